@@ -1,0 +1,56 @@
+# Every target sets up what it needs. Only Python 3.11 or later is assumed; a C compiler makes the core fast.
+PYTHON ?= python3
+UV := .tools/uv/bin/uv
+BIN := .venv/bin
+SOURCES := $(shell find libs services -name '*.py') setup.py pyproject.toml
+
+.PHONY: install run test test-plain lint bench lock clean
+
+install: .venv/.installed
+
+run: install
+	$(BIN)/corro demo
+
+test: install
+	$(BIN)/pytest -q -n 2
+
+# The core's tests again, on an install made with no C compiler.
+test-plain: .venv-plain/.locked
+	rm -rf .tools/plain && mkdir -p .tools/plain
+	tar -c --exclude '*.so' --exclude '*.egg-info' libs services setup.py pyproject.toml README.md LICENSE | tar -x -C .tools/plain
+	CC=/no/compiler $(UV) pip install -q -p .venv-plain --no-deps --no-build-isolation --reinstall .tools/plain
+	.venv-plain/bin/corro --version | grep 'plain Python'
+	.venv-plain/bin/pytest -q -n 2 tests/core
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+bench: install
+	$(BIN)/python -m tests.bench
+
+lock: $(UV)
+	$(UV) pip compile -q pyproject.toml --group dev --universal --python-version 3.11 --generate-hashes --no-header -o requirements.lock
+
+clean:
+	find libs services -name '*.so' -delete
+	rm -rf build dist .venv .venv-plain *.so
+
+$(UV):
+	$(PYTHON) -m venv .tools/uv
+	.tools/uv/bin/pip install -q --disable-pip-version-check uv
+
+.PRECIOUS: %/.locked
+%/.locked: requirements.lock | $(UV)
+	$(UV) venv -q --allow-existing -p $(PYTHON) $*
+	$(UV) pip install -q -p $* -r requirements.lock
+	touch $@
+
+# Compiled modules sit beside their sources and win over them, so any change rebuilds.
+.venv/.installed: .venv/.locked $(SOURCES)
+	@echo "Building corro (about a minute, to compile its core)"
+	find libs services -name '*.so' -delete
+	$(UV) pip install -q -p .venv --no-deps --no-build-isolation --reinstall -e .
+	touch $@

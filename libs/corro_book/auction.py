@@ -1,0 +1,159 @@
+"""An auction's price (5/2020 §6.2.4.1) and its allocation (§6.2.5)."""
+
+from corro_book.book import Book, Order, Side
+from corro_book.ranges import PriceRanges
+
+
+class Candidate:
+    def __init__(self, price: int, demand: int, supply: int) -> None:
+        self.price = price
+        self.demand = demand
+        self.supply = supply
+        self.volume = min(demand, supply)
+        self.surplus = demand - supply  # of buyers, if positive
+
+
+class Pricing:
+    """`step` is the one that left a single price. With no price, all three are 0."""
+
+    def __init__(self, price: int, volume: int, step: int) -> None:
+        self.price = price
+        self.volume = volume
+        self.step = step
+
+
+def choose_price(candidates: list[Candidate], anchor: int) -> Pricing:
+    """The four steps, over candidates in rising order."""
+    survivors = steps(candidates)
+    for index, kept in enumerate(survivors):
+        if len(kept) == 1:
+            return Pricing(kept[0].price, kept[0].volume, index + 1)
+    if not survivors[-1]:
+        return Pricing(0, 0, 0)
+    low, high = survivors[-1]
+    return Pricing(nearest_to_anchor(low.price, high.price, anchor), low.volume, 4)
+
+
+def steps(candidates: list[Candidate]) -> list[list[Candidate]]:
+    """What each of the first three steps leaves."""
+    first = most_volume(candidates)
+    second = least_imbalance(first)
+    return [first, second, market_pressure(second)]
+
+
+def most_volume(candidates: list[Candidate]) -> list[Candidate]:
+    """Step 1: the prices that trade the most, if that is anything."""
+    most = 1
+    for each in candidates:
+        most = max(most, each.volume)
+    return [each for each in candidates if each.volume == most]
+
+
+def least_imbalance(candidates: list[Candidate]) -> list[Candidate]:
+    """Step 2: of those, the ones that leave the least over."""
+    least = min([abs(each.surplus) for each in candidates], default=0)
+    return [each for each in candidates if abs(each.surplus) == least]
+
+
+def market_pressure(candidates: list[Candidate]) -> list[Candidate]:
+    """Step 3: the highest with buyers left over and the lowest with sellers left over; with neither, the two ends."""
+    with_buyers = [each for each in candidates if each.surplus > 0]
+    with_sellers = [each for each in candidates if each.surplus < 0]
+    return with_buyers[-1:] + with_sellers[:1] or candidates[:1] + candidates[1:][-1:]
+
+
+def nearest_to_anchor(low: int, high: int, anchor: int) -> int:
+    """Step 4: the anchor if it lies between the two, else the nearer of them."""
+    return min(max(anchor, low), high)
+
+
+def candidates(book: Book, ranges: PriceRanges, least: int, most: int) -> list[Candidate]:
+    """Demand and supply at each candidate price from `least` to `most`, rising."""
+    bids = book.bids.levels[book.bids.position(least) :]
+    asks = book.asks.levels[book.asks.position(most) :]
+    asks.reverse()
+    prices = [min(level.price, ranges.high) for level in bids] + [max(level.price, ranges.low) for level in asks]
+    if book.bids.unpriced.volume and book.asks.unpriced.volume:
+        prices.append(ranges.anchor())
+    prices.sort()
+
+    demand = book.bids.unpriced.volume + sum([level.volume for level in bids])
+    supply = book.asks.unpriced.volume
+    found: list[Candidate] = []
+    bid = ask = previous = 0
+    for price in prices:
+        if price == previous or not least <= price <= most:
+            continue
+        previous = price
+        while bid < len(bids) and bids[bid].price < price:
+            demand -= bids[bid].volume
+            bid += 1
+        while ask < len(asks) and asks[ask].price <= price:
+            supply += asks[ask].volume
+            ask += 1
+        found.append(Candidate(price, demand, supply))
+    return found
+
+
+def indicative(book: Book, ranges: PriceRanges) -> Pricing:
+    """The price if the auction ended now (§6.2.1). Only the part of the book that crosses can matter."""
+    least, most = ranges.low, ranges.high
+    if not book.asks.unpriced.volume:
+        least = max(least, book.asks.levels[-1].price) if book.asks.levels else most + 1
+    if not book.bids.unpriced.volume:
+        most = min(most, book.bids.levels[-1].price) if book.bids.levels else least - 1
+    if least > most:
+        return Pricing(0, 0, 0)
+    return choose_price(candidates(book, ranges, least, most), ranges.anchor())
+
+
+def is_uncovered(book: Book, volume: int) -> bool:
+    """§6.2.4.2: unpriced orders would be left over, or limits would still cross."""
+    if book.bids.is_empty() or book.asks.is_empty():
+        return False
+    if max(book.bids.unpriced.volume, book.asks.unpriced.volume) > volume:
+        return True
+    return 0 < _best_limit_left(book.asks, volume) <= _best_limit_left(book.bids, volume)
+
+
+def _best_limit_left(side: Side, volume: int) -> int:
+    volume -= side.unpriced.volume
+    for level in reversed(side.levels):
+        volume -= level.volume
+        if volume < 0:
+            return level.price
+    return 0
+
+
+def allocate(side: Side, volume: int) -> dict[Order, int]:
+    """Each order's share, in the order first served: at one price, shown parts, then reserves, then unseen volume."""
+    shares: dict[Order, int] = {}
+    for level in side.by_priority():
+        if not volume:
+            break
+        orders = level.orders()
+        claims = [(order, order.shown) for order in orders if not order.unseen]
+        claims += [(order, order.open - order.shown) for order in orders if not order.unseen]
+        claims += [(order, order.open) for order in orders if order.unseen]
+        for order, claim in claims:
+            quantity = min(claim, volume)
+            if quantity:
+                shares[order] = shares.get(order, 0) + quantity
+                volume -= quantity
+    return shares
+
+
+def pair_off(buys: dict[Order, int], sells: dict[Order, int]) -> list[tuple[Order, Order, int]]:
+    pairs = []
+    sellers = list(sells)
+    index = taken = 0
+    for buy, wanted in buys.items():
+        while wanted:
+            sell = sellers[index]
+            quantity = min(wanted, sells[sell] - taken)
+            pairs.append((buy, sell, quantity))
+            wanted -= quantity
+            taken += quantity
+            if taken == sells[sell]:
+                index, taken = index + 1, 0
+    return pairs

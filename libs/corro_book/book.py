@@ -1,0 +1,216 @@
+"""The central order book, kept in priority order (5/2020 §6.1, §6.2.3)."""
+
+from __future__ import annotations
+
+
+class Order:
+    """A resting or incoming order. A combined block is two: its iceberg, and that iceberg's `tranche`."""
+
+    def __init__(self, number: int, member: str, id: str, buy: bool, price: int, quantity: int) -> None:
+        self.number = number
+        self.member = member
+        self.id = id
+        self.buy = buy
+        self.price = price  # 0: unpriced
+        self.open = quantity
+        self.filled = 0
+        self.shown = 0
+        self.peak = 0
+        self.time = 0
+        self.entered_on = 0  # dates are ordinals
+        self.valid_until = 0
+        self.to_limit = False
+        self.midpoint = False
+        self.unseen = False
+        self.avoids_unseen = False
+        self.retail = False
+        self.retail_liquidity = False
+        self.quote = False
+        self.self_trade = ""
+        self.connection = ""
+        self.tranche: Order | None = None
+        self.iceberg: Order | None = None
+        self.level: Level | None = None
+        self.ahead: Order | None = None
+        self.behind: Order | None = None
+
+    def total_open(self) -> int:
+        return self.open if self.tranche is None else self.open + self.tranche.open
+
+    def accepts(self, price: int) -> bool:
+        return not self.price or (price <= self.price if self.buy else price >= self.price)
+
+    def passes_over(self, resting: Order) -> bool:
+        """Retail liquidity is for retail orders (§10.7); a tranche meets unseen volume only by choice (§6.3.2.5)."""
+        if resting.retail_liquidity:
+            return not self.retail
+        return resting.unseen and self.unseen and (self.avoids_unseen or resting.avoids_unseen)
+
+
+class Level:
+    """The queue at one price: shown volume by time, then unseen volume by time."""
+
+    def __init__(self, price: int) -> None:
+        self.price = price
+        self.volume = 0
+        self.first: Order | None = None
+        self.last: Order | None = None
+        self.first_unseen: Order | None = None
+
+    def join(self, order: Order) -> None:
+        behind = None if order.unseen else self.first_unseen
+        ahead = self.last if behind is None else behind.ahead
+        # Only a market-to-limit order, which keeps its time, goes anywhere but to the back.
+        while ahead is not None and ahead.unseen == order.unseen and ahead.time > order.time:
+            behind, ahead = ahead, ahead.ahead
+        order.level, order.ahead, order.behind = self, ahead, behind
+        if ahead is None:
+            self.first = order
+        else:
+            ahead.behind = order
+        if behind is None:
+            self.last = order
+        else:
+            behind.ahead = order
+        if order.unseen and self.first_unseen is behind:
+            self.first_unseen = order
+        self.volume += order.open
+
+    def leave(self, order: Order) -> None:
+        ahead, behind = order.ahead, order.behind
+        if ahead is None:
+            self.first = behind
+        else:
+            ahead.behind = behind
+        if behind is None:
+            self.last = ahead
+        else:
+            behind.ahead = ahead
+        if self.first_unseen is order:
+            self.first_unseen = behind
+        order.level = order.ahead = order.behind = None
+        self.volume -= order.open
+
+    def orders(self) -> list[Order]:
+        found = []
+        order = self.first
+        while order is not None:
+            found.append(order)
+            order = order.behind
+        return found
+
+
+class Side:
+    """Unpriced orders, then levels by price. The best level is last, where a list changes fastest."""
+
+    def __init__(self, buy: bool) -> None:
+        self.buy = buy
+        self.unpriced = Level(0)
+        self.levels: list[Level] = []
+
+    def add(self, order: Order) -> None:
+        if not order.price:
+            self.unpriced.join(order)
+            return
+        index = self.position(order.price)
+        if index == len(self.levels) or self.levels[index].price != order.price:
+            self.levels.insert(index, Level(order.price))
+        self.levels[index].join(order)
+
+    def remove(self, order: Order) -> None:
+        level = order.level
+        if level is not None:
+            level.leave(order)
+            if level.first is None and level.price:
+                self.levels.pop(self.position(level.price))
+
+    def position(self, price: int) -> int:
+        """How many levels are worse than this price."""
+        low, high = 0, len(self.levels)
+        while low < high:
+            middle = (low + high) >> 1
+            other = self.levels[middle].price
+            if other < price if self.buy else other > price:
+                low = middle + 1
+            else:
+                high = middle
+        return low
+
+    def is_empty(self) -> bool:
+        return not self.levels and self.unpriced.first is None
+
+    def by_priority(self) -> list[Level]:
+        return [self.unpriced, *reversed(self.levels)]
+
+    def best_met_by(self, incoming: Order) -> Order | None:
+        """The first limit order that `incoming` does not pass over."""
+        for index in range(len(self.levels) - 1, -1, -1):
+            resting = self.levels[index].first
+            while resting is not None:
+                if not incoming.passes_over(resting):
+                    return resting
+                resting = resting.behind
+        return None
+
+    def best_shown(self) -> int:
+        """The best limit in the public depth, or 0."""
+        for index in range(len(self.levels) - 1, -1, -1):
+            resting = self.levels[index].first
+            while resting is not None and not resting.unseen:
+                if not resting.retail_liquidity:
+                    return resting.price
+                resting = resting.behind
+        return 0
+
+    def depth(self, in_auction: bool, retail: bool) -> list[tuple[int | None, int]]:
+        """What the market sees, best first. An auction shows icebergs in full (§6.2.3)."""
+        depth: list[tuple[int | None, int]] = []
+        for level in self.by_priority():
+            quantity = 0
+            for order in level.orders():
+                if not order.unseen and order.retail_liquidity == retail:
+                    quantity += order.open if in_auction else order.shown
+            if quantity:
+                depth.append((level.price or None, quantity))
+        return depth
+
+
+class Book:
+    def __init__(self) -> None:
+        self.bids = Side(True)
+        self.asks = Side(False)
+        self.time = 0
+
+    def side(self, buy: bool) -> Side:
+        return self.bids if buy else self.asks
+
+    def stamp(self, order: Order) -> None:
+        self.time += 1
+        order.time = self.time
+
+    def rest(self, order: Order) -> None:
+        """Puts an order at the back of its queue, showing a full peak."""
+        self.stamp(order)
+        order.shown = order.peak if 0 < order.peak < order.open else order.open
+        self.side(order.buy).add(order)
+
+    def remove(self, order: Order) -> None:
+        self.side(order.buy).remove(order)
+
+    def reduce(self, order: Order, quantity: int) -> None:
+        """Takes quantity off a resting order, from its reserve first. It keeps its place."""
+        order.open -= quantity
+        order.shown = min(order.shown, order.open)
+        if order.level is not None:
+            order.level.volume -= quantity
+
+    def fill(self, order: Order, quantity: int) -> None:
+        """A resting order trades. An iceberg's next peak goes to the back of the queue (§6.3.4)."""
+        shown = order.shown - quantity
+        order.filled += quantity
+        self.reduce(order, quantity)
+        order.shown = max(shown, 0)
+        if shown <= 0:
+            self.remove(order)
+            if order.open:
+                self.rest(order)

@@ -1,0 +1,43 @@
+"""Orders as snapshots hold them."""
+
+from msgspec import Struct
+
+
+class LiveRow(Struct, array_like=True, gc=False):
+    number: int
+    symbol: str
+    member: str
+    buy: bool
+    price: int
+    open: int
+    filled: int
+    value: int
+    shown: int
+    reserve: int
+    shows_all: bool
+    retail_liquidity: bool
+
+
+class OrderRow(Struct, omit_defaults=True):
+    number: int
+    member: str
+    id: str
+    buy: bool
+    price: int
+    open: int
+    filled: int
+    shown: int
+    time: int
+    entered_on: int
+    valid_until: int
+    peak: int = 0
+    to_limit: bool = False
+    midpoint: bool = False
+    unseen: bool = False
+    avoids_unseen: bool = False
+    retail: bool = False
+    retail_liquidity: bool = False
+    quote: bool = False
+    self_trade: str = ""
+    connection: str = ""
+    tranche: "OrderRow | None" = None

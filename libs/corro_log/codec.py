@@ -1,0 +1,61 @@
+"""Messages as the log stores them: JSON, with prices in millionths and times in UTC nanoseconds."""
+
+from functools import cache
+from hashlib import sha256
+
+import msgspec
+
+from corro_messages.commands import FIRST_LINK, VERSION, AnyCommand, Command, Record, Version
+from corro_messages.errors import CorroError
+from corro_messages.events import AnyEvent, Event
+
+encode = msgspec.json.Encoder().encode
+
+
+class BrokenLog(CorroError):
+    """The log is not what was written. `seq` is the first record at fault."""
+
+    def __init__(self, seq: int, cause: str) -> None:
+        super().__init__(f"record {seq} {cause}")
+        self.seq = seq
+
+
+@cache
+def command_decoder() -> "msgspec.json.Decoder[Command]":
+    return msgspec.json.Decoder(AnyCommand)
+
+
+@cache
+def event_decoder() -> "msgspec.json.Decoder[Event]":
+    return msgspec.json.Decoder(AnyEvent)
+
+
+class Chain:
+    """Checks stored records against the hash chain, in order."""
+
+    def __init__(self, seq: int = 0, link: bytes = FIRST_LINK) -> None:
+        self.seq = seq
+        self.link = link
+
+    def follow(self, rows: list[tuple[int, bytes, bytes]]) -> tuple[list[Record], BrokenLog | None]:
+        """The records up to the first fault, and that fault."""
+        records: list[Record] = []
+        decode = command_decoder().decode
+        for seq, body, link in rows:
+            if seq != self.seq + 1:
+                return records, BrokenLog(self.seq + 1, f"was dropped: the next one stored is {seq}")
+            if sha256(self.link + body).digest() != link:
+                return records, BrokenLog(seq, "was altered: its hash does not fit the chain")
+            try:
+                command = decode(body)
+            except (msgspec.DecodeError, UnicodeDecodeError) as error:
+                return records, BrokenLog(seq, f"cannot be read: {error}")
+            if command.seq != seq or (seq == 1 and type(command) is not Version):
+                return records, BrokenLog(seq, "was altered: it does not belong at this place in the log")
+            if type(command) is Version and command.version > VERSION:
+                raise CorroError(
+                    f"record {seq} starts version {command.version}, and this corro reads up to {VERSION}; upgrade it"
+                )
+            self.seq, self.link = seq, link
+            records.append(Record(command, body, link))
+        return records, None

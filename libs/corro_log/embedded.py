@@ -1,0 +1,183 @@
+"""The embedded log: one SQLite file in WAL mode, one writer, and one commit a batch."""
+
+import fcntl
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from hashlib import sha256
+from pathlib import Path
+from typing import Self
+
+from corro_log.codec import BrokenLog, Chain, encode
+from corro_messages.commands import FIRST_LINK, Record
+from corro_messages.errors import CorroError
+from corro_messages.events import Event
+
+FILE = "log.sqlite"
+FORMAT = 1
+APPLICATION_ID = 0x434F5252  # "CORR"
+SNAPSHOTS_KEPT = 2
+SCHEMA = f"""
+BEGIN;
+CREATE TABLE log (seq INTEGER PRIMARY KEY, command BLOB NOT NULL, link BLOB NOT NULL);
+CREATE TABLE events (seq INTEGER PRIMARY KEY, lines BLOB NOT NULL);
+CREATE TABLE head (seq INTEGER NOT NULL, link BLOB NOT NULL);
+CREATE TABLE snapshots (seq INTEGER PRIMARY KEY, body BLOB NOT NULL, checksum BLOB NOT NULL);
+INSERT INTO head VALUES (0, x'{FIRST_LINK.hex()}');
+PRAGMA application_id = {APPLICATION_ID};
+PRAGMA user_version = {FORMAT};
+COMMIT;
+"""
+
+
+class DamagedFile(CorroError):
+    pass
+
+
+def event_rows(events: list[Event]) -> list[tuple[int, bytes]]:
+    """Each command's events, one a line."""
+    grouped: dict[int, list[bytes]] = {}
+    for event in events:
+        grouped.setdefault(event.seq, []).append(encode(event))
+    return [(seq, b"\n".join(lines)) for seq, lines in grouped.items()]
+
+
+class EmbeddedLog:
+    """A reader sees the log as it stood when it was opened, while a writer goes on."""
+
+    def __init__(self, folder: Path, write: bool) -> None:
+        self.folder = folder
+        self._lock = None
+        with self._errors():
+            if write:
+                folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+                self._lock = (folder / "lock").open("w")
+                try:
+                    fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                except BlockingIOError:
+                    self._lock.close()
+                    raise CorroError(f"{folder}: another corro is writing to this folder; stop it first") from None
+            elif not (folder / FILE).is_file():
+                raise CorroError(f"{folder}: there is no log here; `--data` makes one")
+            try:
+                self._db = self._connect(write)
+            except BaseException:
+                if self._lock is not None:
+                    self._lock.close()
+                raise
+
+    def _connect(self, write: bool) -> sqlite3.Connection:
+        uri = (self.folder / FILE).resolve().as_uri()
+        db = sqlite3.connect(
+            f"{uri}?mode={'rwc' if write else 'rw'}", uri=True, isolation_level=None, check_same_thread=False
+        )
+        try:
+            if not write and not os.access(self.folder, os.W_OK) and not (self.folder / f"{FILE}-wal").exists():
+                db.close()  # a read-only copy cannot hold SQLite's shared memory
+                db = sqlite3.connect(f"{uri}?immutable=1", uri=True, isolation_level=None)
+            if write and not db.execute("SELECT count(*) FROM sqlite_schema").fetchone()[0]:
+                db.execute("PRAGMA journal_mode = WAL")
+                db.executescript(SCHEMA)
+            if db.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
+                raise CorroError(f"{self.folder}: {FILE} is not a corro log")
+            if (found := db.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
+                raise CorroError(
+                    f"{self.folder}: the folder has format {found}, and this corro reads up to {FORMAT}; upgrade it"
+                )
+            db.execute("PRAGMA synchronous = FULL" if write else "PRAGMA query_only = ON")
+            if not write:
+                db.execute("BEGIN")
+        except BaseException:
+            db.close()
+            raise
+        return db
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._db.close()
+        if self._lock is not None:
+            self._lock.close()
+
+    @contextmanager
+    def _errors(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.OperationalError as error:
+            raise CorroError(f"{self.folder}: the log cannot be used: {error}") from None
+        except sqlite3.Error as error:
+            raise DamagedFile(f"{self.folder}: {FILE} is damaged ({error}); restore it from a copy") from None
+        except OSError as error:
+            cause = "it is a file, not a folder" if isinstance(error, FileExistsError) else error.strerror
+            raise CorroError(f"{self.folder}: {cause}") from None
+
+    @contextmanager
+    def _transaction(self) -> Iterator[None]:
+        with self._errors(), self._db:
+            self._db.execute("BEGIN IMMEDIATE")
+            yield
+
+    def head(self) -> tuple[int, bytes]:
+        with self._errors():
+            row = self._db.execute("SELECT CAST(seq AS INTEGER), CAST(link AS BLOB) FROM head").fetchone()
+        if row is None:
+            raise DamagedFile(f"{self.folder}: {FILE} is damaged (its head is missing); restore it from a copy")
+        return row[0], row[1]
+
+    def append(self, records: list[Record], events: list[Event]) -> None:
+        """All of it is on disk when this returns, or none of it."""
+        if not records:
+            return
+        with self._transaction():
+            self._db.executemany("INSERT INTO log VALUES (?, ?, ?)", [(r.command.seq, r.body, r.link) for r in records])
+            self._db.executemany("INSERT INTO events VALUES (?, ?)", event_rows(events))
+            self._db.execute("UPDATE head SET seq = ?, link = ?", (records[-1].command.seq, records[-1].link))
+
+    def records(self, after: int = 0, link: bytes = FIRST_LINK, size: int = 2000) -> Iterator[list[Record]]:
+        """Batches of checked records. Raises BrokenLog after the last good one."""
+        chain, head = Chain(after, link), self.head()
+        query = "SELECT seq, CAST(command AS BLOB), CAST(link AS BLOB) FROM log WHERE seq > ? ORDER BY seq LIMIT ?"
+        while True:
+            with self._errors():
+                rows = self._db.execute(query, (chain.seq, size)).fetchall()
+            if not rows:
+                break
+            records, fault = chain.follow(rows)
+            if records:
+                yield records
+            if fault is not None:
+                raise fault
+        if chain.seq < head[0]:
+            raise BrokenLog(chain.seq + 1, f"was dropped: the log should run to {head[0]}")
+        if (chain.seq, chain.link) != head:
+            raise BrokenLog(
+                min(head[0] + 1, chain.seq), "was altered or added: the log does not end at its recorded head"
+            )
+
+    def events(self, first: int, last: int) -> list[tuple[int, bytes]]:
+        """Stored events, as `event_rows` gives them."""
+        query = "SELECT seq, CAST(lines AS BLOB) FROM events WHERE seq BETWEEN ? AND ? ORDER BY seq"
+        with self._errors():
+            return self._db.execute(query, (first, last)).fetchall()
+
+    def save_snapshot(self, seq: int, body: bytes) -> None:
+        with self._transaction():
+            self._db.execute("INSERT OR REPLACE INTO snapshots VALUES (?, ?, ?)", (seq, body, sha256(body).digest()))
+            newest = "SELECT seq FROM snapshots ORDER BY seq DESC LIMIT ?"
+            self._db.execute(f"DELETE FROM snapshots WHERE seq NOT IN ({newest})", (SNAPSHOTS_KEPT,))
+
+    def snapshots(self) -> list[bytes]:
+        """The whole ones, newest first."""
+        with self._errors():
+            rows = self._db.execute("SELECT CAST(body AS BLOB), checksum FROM snapshots ORDER BY seq DESC").fetchall()
+        return [body for body, checksum in rows if sha256(body).digest() == checksum]
+
+    def link_at(self, seq: int) -> bytes | None:
+        with self._errors():
+            row = self._db.execute("SELECT link FROM log WHERE seq = ?", (seq,)).fetchone()
+        return None if row is None else bytes(row[0])

@@ -1,0 +1,67 @@
+"""What leaves the venue: the public feed, and each member's own reports."""
+
+import datetime as dt
+from typing import Literal
+
+from msgspec import Struct
+
+from corro_messages import events
+from corro_messages.events import Event
+from corro_messages.fields import Side, TradeKind
+
+BookSide = Literal["bids", "asks", "retail_bids", "retail_asks"]
+
+
+class Depth(Event, tag="depth"):
+    """The new quantity at each price that changed; 0 removes the level."""
+
+    changes: list[tuple[BookSide, int | None, int]]
+
+
+class Print(Event, tag="print"):
+    """A trade without its parties."""
+
+    trade_id: str
+    kind: TradeKind
+    price: int
+    quantity: int
+
+
+class SecretNotice(Event, tag="secret"):
+    """A day's secret: its SHA-256 beforehand, and itself once the last auction has ended."""
+
+    date: dt.date
+    hash: str
+    secret: str | None = None
+
+
+class Update(Struct, gc=False):
+    """`number` counts an instrument's updates from 1, without gaps. Venue-wide ones have a count of their own."""
+
+    number: int
+    event: (
+        Depth
+        | Print
+        | SecretNotice
+        | events.Listed
+        | events.Delisted
+        | events.Opened
+        | events.Phase
+        | events.Ranges
+        | events.Indicative
+        | events.Close
+        | events.NavReported
+        | events.Day
+    )
+
+
+class MemberReport(Struct, gc=False):
+    """An event as one member is told of it, with the state of its order afterwards. `number` counts from 1."""
+
+    member: str
+    number: int
+    event: events.AnyEvent
+    side: Side | None = None
+    open: int = 0
+    filled: int = 0
+    value: int = 0

@@ -1,0 +1,80 @@
+"""The kinds of value that messages hold. A `Unit` says how an integer is written in the text form."""
+
+from enum import Enum
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from corro_messages.units import MAX_NAME, MAX_QUANTITY
+
+
+class Unit(Enum):
+    PRICE = "price"
+    AMOUNT = "amount"
+    TIME = "time"
+
+
+Price = Annotated[int, Unit.PRICE]
+Percent = Annotated[int, Unit.PRICE]
+Amount = Annotated[int, Unit.AMOUNT]
+Time = Annotated[int, Unit.TIME]
+Quantity = Annotated[int, Meta(ge=-MAX_QUANTITY, le=MAX_QUANTITY)]
+Days = Annotated[int, Meta(ge=0, le=3660)]
+Name = Annotated[str, Meta(min_length=1, max_length=MAX_NAME)]
+Note = Annotated[str, Meta(max_length=1000)]
+Hex = Annotated[str, Meta(pattern=r"^[0-9a-f]{64}\Z")]
+
+Side = Literal["buy", "sell"]
+Mode = Literal["continuous", "fixing"]
+Kind = Literal["share", "right", "sicav", "ecr", "hedge_fund"]
+OrderType = Literal["limit", "market", "market_to_limit", "midpoint", "nav"]
+Execution = Literal["ioc", "fok"]
+SelfTrade = Literal["reject_incoming", "cancel_resting", "cancel_both"]
+Capacity = Literal["DEAL", "MTCH", "AOTC"]
+ReportKind = Literal["block", "vwap", "option", "special", "authorised"]
+TradeKind = Literal["auction", "continuous", "midpoint", "nav", "block", "vwap", "option", "special", "authorised"]
+Ground = Literal["merger", "reorganisation", "dispute", "linked_contracts", "other", "size"]
+AgreementRole = Literal["market_maker", "liquidity_provider", "retail_provider"]
+Role = Literal["member", "participant", "fund_manager", "supervisor", "auditor"]
+PhaseName = Literal[
+    "closed",
+    "opening_auction",
+    "opening_extension",
+    "continuous",
+    "volatility_auction",
+    "resumption_auction",
+    "held_auction",
+    "closing_auction",
+    "closing_extension",
+    "fixing_auction",
+    "halted",
+    "suspended",
+]
+CancelReason = Literal[
+    "member",
+    "expired",
+    "ioc",
+    "min_quantity",
+    "no_price",
+    "self_trade",
+    "auction",
+    "lapsed",
+    "declined",
+    "mode",
+    "delisted",
+    "disconnected",
+    "member_suspended",
+]
+
+AUCTIONS = frozenset(
+    {
+        "opening_auction",
+        "opening_extension",
+        "volatility_auction",
+        "resumption_auction",
+        "held_auction",
+        "closing_auction",
+        "closing_extension",
+        "fixing_auction",
+    }
+)

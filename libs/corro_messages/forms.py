@@ -1,0 +1,126 @@
+"""Derives each command's text form from its class: decimal strings and ISO times where the class has integers."""
+
+import re
+from decimal import Decimal
+from difflib import get_close_matches
+from functools import cache
+from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
+
+import msgspec
+from msgspec import UNSET, Meta
+
+from corro_messages.commands import BY_NAME, Adopt, Command
+from corro_messages.fields import Unit
+
+ENVELOPE = Command.__struct_fields__
+DECIMAL_SCHEMA = {"type": ["string", "number"], "pattern": r"^-?[0-9]+(\.[0-9]{1,6})?$", "examples": ["10.05"]}
+DecimalText = Annotated[Any, Meta(extra_json_schema=DECIMAL_SCHEMA)]
+
+
+class Form(NamedTuple):
+    """`text` has the command's own fields in the same order, then the envelope's. `units` are (index, name, unit)."""
+
+    command: type[Command]
+    text: type[msgspec.Struct]
+    units: list[tuple[int, str, Unit]]
+
+
+def _unit(hint: Any) -> Unit | None:
+    if isinstance(hint, Unit):
+        return hint
+    return next((unit for part in get_args(hint) if (unit := _unit(part))), None)
+
+
+@cache
+def text_fields(command: type[Command]) -> list[tuple[str, Any, Any]]:
+    """(name, type, default) of each field in the text form."""
+    found = []
+    for field in msgspec.structs.fields(command):
+        hint, unit = field.type, _unit(field.type)
+        if unit is Unit.TIME:
+            hint = str if field.name == "at" else str | None
+        elif unit is not None:
+            hint = DecimalText
+        elif command is Adopt and field.name == "rulebook":
+            hint = dict[str, Any]
+        if field.required or field.name == "at":
+            default = msgspec.field(name=field.encode_name)
+        elif field.default_factory is not msgspec.NODEFAULT:
+            default = msgspec.field(name=field.encode_name, default_factory=field.default_factory)
+        else:
+            default = msgspec.field(name=field.encode_name, default=field.default)
+        found.append((field.name, hint, default))
+    return found
+
+
+@cache
+def form(command: type[Command]) -> Form:
+    text = msgspec.defstruct(
+        command.__name__,
+        text_fields(command),
+        kw_only=True,
+        gc=False,
+        forbid_unknown_fields=True,
+        tag_field="do",
+        tag=command.__struct_config__.tag,
+    )
+    fields = enumerate(msgspec.structs.fields(command))
+    units = [(index, f.encode_name, unit) for index, f in fields if f.name != "at" and (unit := _unit(f.type))]
+    return Form(command, text, units)
+
+
+@cache
+def nullable(command: type[Command], name: str) -> bool:
+    return any(f.encode_name == name and type(None) in get_args(f.type) for f in msgspec.structs.fields(command))
+
+
+def in_words(error: Exception, line: bytes) -> str:
+    """Says what msgspec found wrong with a line, and what would be right."""
+    text = str(error)
+    if not isinstance(error, msgspec.ValidationError):
+        return f"this is not JSON ({text.removeprefix('JSON is malformed: ')}); write one command a line"
+    try:
+        raw = msgspec.json.Decoder(float_hook=Decimal).decode(line)
+    except (msgspec.DecodeError, RecursionError, UnicodeDecodeError, ArithmeticError):
+        raw = {}
+    if not isinstance(raw, dict):
+        return 'a command is a JSON object, such as {"at": "2024-03-04T09:00:00", "do": "clock"}'
+    do = raw.get("do", UNSET)
+    command = BY_NAME.get(do) if isinstance(do, str) else None
+    if command is None and "do" in raw:
+        return f"`do` is {str(do)[:40]!r}, which is no command{_hint(str(do), list(BY_NAME))}"
+    return field_in_words(text, command)
+
+
+def field_in_words(text: str, command: type[Command] | None) -> str:
+    cause, _, path = text.partition(" - at `$.")
+    name, what = path.removesuffix("`"), f"`{command.__struct_config__.tag}`" if command else "a command"
+    fields = {} if command is None else {field.encode_name: field for field in msgspec.structs.fields(command)}
+    if not path and (match := re.fullmatch(r"Object contains unknown field `(.*)`", cause, re.DOTALL)):
+        known = [known for known in fields if known not in ENVELOPE]
+        return f"{what} has no field {match[1][:40]!r}{_hint(match[1], known)}"
+    if not path and (match := re.fullmatch(r"Object missing required field `(.*)`", cause)):
+        return f"{what} needs `{match[1]}`"
+    if name in fields and cause.startswith("Invalid enum value"):
+        return f"`{name}` must be one of {', '.join(_choices(fields[name].type))}"
+    if match := re.fullmatch(r"Expected `int` [<>]= -?(\d{10,})", cause):
+        return f"`{name}` is past the limit of {int(match[1]):,}"
+    if match := re.fullmatch(r"Expected `str` of length ([<>])= (\d+)", cause):
+        return f"`{name}` is longer than {match[2]} characters" if match[1] == "<" else f"`{name}` is empty"
+    if match := re.fullmatch(r"Expected `(int|str|bool)(?: \| null)?`, got `\w+`", cause):
+        kind = {"int": "a whole number, without quotes", "str": "text in quotes", "bool": "true or false"}[match[1]]
+        return f"`{name}` must be {kind}"
+    if cause == "Invalid RFC3339 encoded date":
+        return f'`{name}` must be a date, such as "2024-03-04"'
+    return f"`{name}`: {cause[0].lower()}{cause[1:200]}" if name else cause[:200]
+
+
+def _choices(hint: Any) -> list[str]:
+    if get_origin(hint) is Literal:
+        return list(get_args(hint))
+    return [choice for part in get_args(hint) for choice in _choices(part)]
+
+
+def _hint(word: str, known: list[str]) -> str:
+    close = get_close_matches(word[:40].lower(), known, n=1)
+    return f"; did you mean `{close[0]}`?" if close else f"; there are: {', '.join(known)}" if known else ""

@@ -1,0 +1,114 @@
+"""Writes events and commands in their public forms."""
+
+import datetime as dt
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+from operator import attrgetter
+from typing import Any, Final, get_args, get_origin
+
+import msgspec
+
+from corro_messages import public
+from corro_messages.clock import Zone
+from corro_messages.commands import Command
+from corro_messages.events import Event
+from corro_messages.fields import Unit
+from corro_messages.forms import form
+from corro_messages.units import decimal_text
+
+Convert = Callable[[Any], Any]
+CACHED_PRICES: Final = 50_000
+NESTED: Final = ("order", "report", "terms")
+
+
+class Plan:
+    """How to fill one public class from one internal event, field by field of the same name."""
+
+    def __init__(self, source: type[Event], target: type[public.Event], number: Convert, time: Convert) -> None:
+        own = source.__struct_fields__
+        nested = next((name for name in NESTED if name in own), "")
+        fields = msgspec.structs.fields(target)
+        paths = [f.name if f.name in own else "seq" if f.name == "number" else f"{nested}.{f.name}" for f in fields]
+        self.target = target
+        self.get: Convert = attrgetter(*paths)
+        self.conversions: list[tuple[int, Convert]] = []
+        for index, field in enumerate(fields):
+            convert = _converter(field.type, number, time)
+            if convert is not None:
+                self.conversions.append((index, convert))
+
+
+def _converter(hint: Any, number: Convert, time: Convert) -> Convert | None:
+    if hint is Decimal or hint is dt.datetime:
+        return number if hint is Decimal else time
+    parts = [_converter(part, number, time) for part in get_args(hint)]
+    found = [part for part in parts if part is not None]
+    if not found:
+        return None
+    if get_origin(hint) is list:
+        return lambda items: [found[0](item) for item in items]
+    if get_origin(hint) is tuple:
+        return lambda items: tuple([v if c is None or v is None else c(v) for c, v in zip(parts, items, strict=True)])
+    return found[0]
+
+
+class EventWriter:
+    """Gives events their public classes: `typed` with decimals and datetimes, or else with the strings of JSON."""
+
+    def __init__(self, zone: Zone, typed: bool, targets: Iterable[type[public.Event]] = public.VENUE_EVENTS) -> None:
+        self.zone = zone
+        self.targets = {target.__struct_config__.tag: target for target in targets}
+        self.number: Convert = _decimal if typed else self._price_text
+        self.time: Convert = zone.moment if typed else zone.write
+        self.plans: dict[type, Plan | None] = {}
+        self.prices: dict[int, str] = {}
+        self.encoder = msgspec.json.Encoder()
+
+    def one(self, event: Event) -> public.Event | None:
+        """None for an event that has no public form."""
+        kind = type(event)
+        if kind not in self.plans:
+            target = self.targets.get(kind.__struct_config__.tag)
+            self.plans[kind] = None if target is None else Plan(kind, target, self.number, self.time)
+        plan = self.plans[kind]
+        if plan is None:
+            return None
+        values = list(plan.get(event))
+        for index, convert in plan.conversions:
+            value = values[index]
+            if value is not None:
+                values[index] = convert(value)
+        return plan.target(*values)
+
+    def many(self, events: list[Event]) -> list[public.Event]:
+        found = []
+        for event in events:
+            written = self.one(event)
+            if written is not None:
+                found.append(written)
+        return found
+
+    def lines(self, events: list[Event]) -> bytes:
+        return self.encoder.encode_lines(self.many(events))
+
+    def _price_text(self, value: int) -> str:
+        text = self.prices.get(value)
+        if text is None:
+            if len(self.prices) >= CACHED_PRICES:
+                self.prices.clear()
+            text = self.prices[value] = decimal_text(value)
+        return text
+
+
+def _decimal(value: int) -> Decimal:
+    return Decimal(decimal_text(value))
+
+
+def command_text(command: Command, zone: Zone) -> dict[str, Any]:
+    """A command as a scenario holds it."""
+    fields: dict[str, Any] = msgspec.to_builtins(command)
+    for _, name, unit in form(type(command)).units:
+        if fields.get(name) is not None:
+            fields[name] = zone.write(fields[name]) if unit is Unit.TIME else decimal_text(fields[name])
+    fields.pop("at", None)
+    return {"at": zone.write(command.at), **fields}

@@ -1,0 +1,210 @@
+"""The register of reference data. Every stage that needs one keeps its own, fed with the same commands."""
+
+import datetime as dt
+from typing import Final, get_args
+
+from msgspec import structs
+
+from corro_messages import commands
+from corro_messages.commands import Command, Refusal
+from corro_messages.events import FUND
+from corro_messages.units import HUNDRED_PERCENT
+from corro_reference.calendar import ONE_DAY, TradingCalendar
+from corro_reference.security import Security, band_of, refusal
+from corro_reference.state import ListingState, Member, RegisterState
+from corro_reference.terms import changed, check_terms
+
+NEVER: Final = 2**62 - 1
+MIDNIGHT: Final = dt.time()
+REFERENCE_COMMANDS: Final = frozenset(get_args(commands.ReferenceCommand))
+
+
+def unknown_symbol(symbol: str) -> Refusal:
+    return Refusal("unknown_symbol", None, f"{symbol} is not listed; check the symbol, or list it first")
+
+
+class Register:
+    def __init__(self, state: RegisterState) -> None:
+        self.state = state
+        self.calendar = TradingCalendar(state.calendars)
+        self.today: dt.date = dt.date.min
+        self.midnight: int = NEVER
+        self.securities: dict[str, Security] = {}
+        self.members: dict[str, Member] = state.members
+        self._find_today()
+        for symbol in state.listings:
+            self._read(symbol)
+
+    def advance(self, at: int) -> None:
+        while self.midnight <= at:
+            self.next_day()
+
+    def next_day(self) -> list[commands.Set]:
+        """Passes midnight: waivers end, and rulebooks and dated changes take effect. Returns those changes."""
+        self.state.now = self.midnight
+        self._find_today()
+        for day in [day for day in self.state.secrets if day < self.today - ONE_DAY]:
+            del self.state.secrets[day]
+        due: list[commands.Set] = []
+        for symbol, listing in self.state.listings.items():
+            terms, rulebook = listing.terms, listing.rulebook
+            listing.waivers.clear()
+            listing.rulebook = self.rulebook_of(terms.segment)
+            for change in [change for change in listing.changes if not self.is_ahead(change.start)]:
+                listing.changes.remove(change)
+                listing.terms = changed(listing.terms, change)
+                due.append(change)
+            if listing.terms is not terms or listing.rulebook != rulebook:
+                self._read_family(symbol)
+        return due
+
+    def is_ahead(self, day: dt.date | None) -> bool:
+        return day is not None and day > self.today
+
+    def rulebook_of(self, segment: str) -> int:
+        """The last one logged whose date has come, else the segment's first; -1 if there is none."""
+        found = -1
+        for index, rulebook in enumerate(self.state.rulebooks):
+            if rulebook.segment == segment and (found < 0 or not self.is_ahead(rulebook.start)):
+                found = index
+        return found
+
+    def check_member(self, security: Security, name: str) -> Refusal | None:
+        """Whether this firm may deal in this instrument. One that was never admitted counts as a member."""
+        member = self.members.get(name)
+        if member is None:
+            return None
+        if member.suspended:
+            return security.refusal("member_suspended", "members", f"{name} is suspended; ask supervision")
+        role = member.terms.role
+        if role != "member" and not (role == "participant" and security.rulebook.participants):
+            text = f"{name} is admitted as a {role.replace('_', ' ')}, so cannot deal in {security.symbol}"
+            return security.refusal("not_available", "members", text)
+        return None
+
+    def apply(self, command: Command) -> Refusal | None:
+        """Takes a reference command. A refused one changes nothing."""
+        if command.verdict is not None:
+            return command.verdict
+        if isinstance(command, commands.Calendar):
+            self.state.now = command.at
+            self.state.calendars[command.year] = command
+            self.calendar = TradingCalendar(self.state.calendars)
+            self._find_today()
+        elif isinstance(command, commands.Adopt):
+            self.state.rulebooks.append(command.rulebook)
+        elif isinstance(command, commands.Secret):
+            self.state.secrets[command.date] = command
+        elif isinstance(command, commands.Listing):
+            return self._list(command)
+        elif isinstance(command, commands.Admit):
+            return self._admit(command)
+        elif isinstance(command, commands.SuspendMember):
+            return self._suspend(command.member, True)
+        elif isinstance(command, commands.ReinstateMember):
+            return self._suspend(command.member, False)
+        elif isinstance(command, (commands.Set, commands.Delist, commands.Waive, commands.Agreement)):
+            return self._amend(command)
+        return None
+
+    def _amend(self, command: commands.Set | commands.Delist | commands.Waive | commands.Agreement) -> Refusal | None:
+        security = self.securities.get(command.symbol)
+        if security is None:
+            return unknown_symbol(command.symbol)
+        if isinstance(command, commands.Set):
+            return self._set(security, command)
+        if isinstance(command, commands.Delist):
+            return self._delist(security)
+        if isinstance(command, commands.Agreement):
+            return self._agree(security, command)
+        security.state.waivers.setdefault(command.member, {}).update(dict.fromkeys(command.ids, True))
+        return None
+
+    def _list(self, command: commands.Listing) -> Refusal | None:
+        if command.symbol in self.securities:
+            return Refusal("duplicate_id", None, f"{command.symbol} is already listed; change its terms with `set`")
+        index = self.rulebook_of(command.segment)
+        if index < 0:
+            segments = ", ".join(dict.fromkeys([rulebook.segment for rulebook in self.state.rulebooks]))
+            return Refusal("not_available", None, f"no rulebook covers {command.segment}; the segments are {segments}")
+        if command.parent is not None and command.parent not in self.securities:
+            return unknown_symbol(command.parent)
+        if command.parent is not None and self.securities[command.parent].kind == "right":
+            return refusal(self.state.rulebooks[index], "invalid", "tick", "a right's `parent` must be a share")
+        fault = check_terms(command, self.state.rulebooks[index])
+        if fault is None:
+            terms = structs.replace(command, seq=0, at=0, origin=None)
+            self.state.listings[command.symbol] = ListingState(command.seq, terms, index)
+            self._read(command.symbol)
+        return fault
+
+    def _set(self, security: Security, command: commands.Set) -> Refusal | None:
+        if command.start is not None and command.start < self.today:
+            return security.refusal("invalid", "", f"`from` is {command.start}, which has passed; use today or later")
+        terms = changed(security.terms, command)
+        fault = check_terms(terms, security.rulebook)
+        if fault is not None:
+            return fault
+        if self.is_ahead(command.start):
+            security.state.changes.append(command)
+        else:
+            security.state.terms = terms
+            self._read_family(security.symbol)
+        return None
+
+    def _delist(self, security: Security) -> Refusal | None:
+        rights = self.rights_of(security.symbol)
+        if rights:
+            return security.refusal("invalid", "tick", f"delist its rights first: {', '.join(rights)}")
+        del self.state.listings[security.symbol]
+        del self.securities[security.symbol]
+        return None
+
+    def _agree(self, security: Security, command: commands.Agreement) -> Refusal | None:
+        if command.role != "retail_provider":
+            spread, value, presence = command.max_spread, command.min_value, command.min_presence
+            if spread is None or value is None or presence is None:
+                text = f"a {command.role} agreement needs `max_spread`, `min_value` and `min_presence`"
+                return security.refusal("invalid", "agreements", text)
+            if spread < 0 or value < 0 or not 0 <= presence <= HUNDRED_PERCENT:
+                text = "`max_spread` and `min_value` cannot be negative, and `min_presence` goes from 0 to 100"
+                return security.refusal("invalid", "agreements", text)
+        kept = [old for old in security.state.agreements if old.member != command.member or old.role != command.role]
+        security.state.agreements = [*kept, command]
+        return None
+
+    def _admit(self, command: commands.Admit) -> Refusal | None:
+        if command.member == FUND:
+            return Refusal("invalid", None, f"{FUND} stands for the fund in `nav` trades; choose another name")
+        if command.max_daily_value is not None and command.max_daily_value <= 0:
+            return Refusal("invalid", None, "`max_daily_value` must be above 0")
+        old = self.members.get(command.member)
+        self.members[command.member] = Member(command, old is not None and old.suspended)
+        return None
+
+    def _suspend(self, name: str, suspended: bool) -> Refusal | None:
+        member = self.members.get(name)
+        if member is None:
+            return Refusal("unknown_member", None, f"{name} has not been admitted; check the name")
+        member.suspended = suspended
+        return None
+
+    def rights_of(self, symbol: str) -> list[str]:
+        return [right for right, listing in self.state.listings.items() if listing.terms.parent == symbol]
+
+    def _find_today(self) -> None:
+        if self.state.calendars:
+            self.today = self.calendar.date_at(self.state.now)
+            self.midnight = self.calendar.instant(self.today + ONE_DAY, MIDNIGHT)
+
+    def _read_family(self, symbol: str) -> None:
+        self._read(symbol)
+        for right in self.rights_of(symbol):
+            self._read(right)
+
+    def _read(self, symbol: str) -> None:
+        """A right takes the band that its share uses (5/2020 §5.6)."""
+        listing = self.state.listings[symbol]
+        share = self.state.listings[listing.terms.parent or symbol]
+        band = band_of(share.terms, self.state.rulebooks[share.rulebook])
+        self.securities[symbol] = Security(listing, self.state.rulebooks[listing.rulebook], band)

@@ -1,0 +1,1 @@
+"""Rulebooks as data: their schema, the five circulars, and users' own files."""

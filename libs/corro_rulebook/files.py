@@ -1,0 +1,90 @@
+"""Reads rulebook files. One that `extends` another holds only what it changes."""
+
+import tomllib
+from decimal import Decimal
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from corro_rulebook.schema import Rulebook
+
+CIRCULARS = ("5/2016", "7/2017", "8/2018", "5/2020", "6/2023")
+MAX_FILE_BYTES = 48 * 1024  # so that its record fits one line of a scenario
+
+Table = dict[str, Any]
+
+
+class RulebookError(ValueError):
+    pass
+
+
+@cache
+def circular(name: str) -> Rulebook:
+    return _validate(_resolve(_circular_table(name)))
+
+
+def load(source: str | Path) -> Rulebook:
+    """A user's file, or a circular by name, which then applies whatever the date."""
+    if str(source) in CIRCULARS:
+        return msgspec.structs.replace(circular(str(source)), start=None)
+    try:
+        with open(source, "rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+        if len(data) > MAX_FILE_BYTES:
+            raise RulebookError(f"a rulebook may be at most {MAX_FILE_BYTES // 1024} KiB")
+        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        return from_table(tomllib.loads(text, parse_float=Decimal))
+    except OSError as error:
+        raise RulebookError(f"{source}: {error.strerror}; the circulars are {', '.join(CIRCULARS)}") from None
+    except UnicodeDecodeError:
+        raise RulebookError(f"{source}: this is not UTF-8 text; save it as UTF-8") from None
+    except (tomllib.TOMLDecodeError, RulebookError, RecursionError) as error:
+        raise RulebookError(f"{source}: {error}") from None
+
+
+def from_table(table: Table) -> Rulebook:
+    """A user's rulebook. It takes neither the name nor the date of the circular that it extends."""
+    if "name" not in table:
+        raise RulebookError('the rulebook needs a `name`, such as name = "My market"')
+    whole = _resolve(table)
+    if "extends" in table:
+        whole["from"] = table.get("from")
+        if isinstance(own := table.get("sections", {}), dict):
+            inherited = whole["sections"].items()
+            whole["sections"] = {topic: f"{table['name']}, after {section}" for topic, section in inherited} | own
+    return _validate(whole)
+
+
+def _circular_table(name: object) -> Table:
+    if not isinstance(name, str) or name not in CIRCULARS:
+        raise RulebookError(f"`extends` must be one of {', '.join(CIRCULARS)}, not {name!r}")
+    number, year = name.split("/")
+    text = (Path(__file__).parent / "books" / f"{year}-{number}.toml").read_text(encoding="utf-8")
+    return tomllib.loads(text, parse_float=Decimal)
+
+
+def _resolve(table: Table) -> Table:
+    own = {key: value for key, value in table.items() if key != "extends"}
+    return _merge(_resolve(_circular_table(table["extends"])), own) if "extends" in table else own
+
+
+def _merge(base: Table, changes: Table) -> Table:
+    merged = dict(base)
+    for key, value in changes.items():
+        if isinstance(value, dict) and isinstance(base.get(key), dict):
+            # A window is replaced whole: its bounds only make sense together.
+            value = base[key] | value if key == "windows" else _merge(base[key], value)
+        merged[key] = value
+    return merged
+
+
+def _validate(table: Table) -> Rulebook:
+    try:
+        return msgspec.convert(table, Rulebook)
+    except msgspec.ValidationError as error:
+        text = str(error).replace("Object contains unknown field", "unknown setting")
+        text = text.replace("Object missing required field", "missing setting").replace(" - at `$.", ", at `")
+        text = text.replace("Invalid RFC3339 encoded time", "a time is written like 08:30:00")
+        raise RulebookError(text[0].lower() + text[1:]) from None

@@ -1,0 +1,218 @@
+"""What a rulebook holds. The same shape is read from TOML and recorded in the log."""
+
+import datetime as dt
+from decimal import Decimal
+from itertools import pairwise
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct, field
+
+Seconds = Annotated[int, Meta(ge=1, le=3600)]
+Shares = Annotated[int, Meta(ge=1, le=1_000_000)]
+Text = Annotated[str, Meta(min_length=1, max_length=128)]
+ModeName = Literal["continuous", "fixing"]
+REPORT_KINDS = ("block", "vwap", "option", "special", "authorised")
+
+
+class Part(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
+    """A table of the file. Whatever its kind, its decimals and times must be ones that the venue can hold."""
+
+    def __post_init__(self) -> None:
+        for name, label in zip(self.__struct_fields__, self.__struct_encode_fields__, strict=True):
+            _check(label, getattr(self, name))
+        self.check()
+
+    def check(self) -> None:
+        """Raises ValueError where the fields do not fit together."""
+
+
+def _check(name: str, value: object) -> None:
+    if isinstance(value, list):
+        for item in value:
+            _check(name, item)
+    elif isinstance(value, Decimal):
+        if not value.is_finite() or not 0 <= value <= 10**15 or value != round(value, 6):
+            raise ValueError(f"`{name}` must lie between 0 and 10^15, with at most 6 decimals, not {value}")
+    elif isinstance(value, dt.time) and (value.tzinfo is not None or value.microsecond):
+        raise ValueError(f"`{name}` must be a local time in whole seconds, such as 08:30:00")
+
+
+def _rising(what: str, *values: dt.time | Decimal) -> None:
+    for earlier, later in pairwise(values):
+        if not earlier < later:  # type: ignore[operator]
+            raise ValueError(f"{what} must rise, but {later} follows {earlier}")
+
+
+class Features(Part, frozen=True, kw_only=True):
+    iceberg: bool = False
+    hidden: bool = False
+    combined_block: bool = False
+    midpoint: bool = False
+    ioc: bool = False
+    fok: bool = False
+    min_quantity: bool = False
+    retail_liquidity: bool = False
+    self_trade: bool = False
+    block: bool = False
+    vwap: bool = False
+    option: bool = False
+    special: bool = False
+    authorised: bool = False
+
+
+class Window(Part, frozen=True, kw_only=True):
+    """When a kind of report is allowed. Every bound that is given applies."""
+
+    start: dt.time | None = field(default=None, name="from")
+    until: dt.time | None = None
+    continuous_phase: bool = False
+    from_close: bool = False
+    until_seconds_after_close: Seconds | None = None
+
+    def check(self) -> None:
+        if self.start is not None and self.until is not None:
+            _rising("`from` and `until`", self.start, self.until)
+
+
+class ModeRules(Part, frozen=True, kw_only=True):
+    closing_quantity: Shares
+    closing_mean: bool = True
+    features: Features = Features()
+    windows: dict[Literal["block", "vwap", "option", "special", "authorised"], Window] = {}
+
+    def check(self) -> None:
+        for kind in REPORT_KINDS:
+            if getattr(self.features, kind) and kind not in self.windows:
+                raise ValueError(f"the feature `{kind}` needs its hours in `windows.{kind}`")
+
+
+class Continuous(ModeRules, frozen=True, kw_only=True):
+    opening_auction: dt.time
+    open: dt.time
+    closing_auction: dt.time
+    close: dt.time
+    half_day_closing_auction: dt.time | None = None
+    half_day_close: dt.time | None = None
+    extension_seconds: Seconds
+    volatility_seconds: Seconds
+    resumption_seconds: Seconds
+
+    def check(self) -> None:
+        super().check()
+        _rising("the hours", self.opening_auction, self.open, self.closing_auction, self.close)
+        if self.half_day_closing_auction is not None and self.half_day_close is not None:
+            _rising("a half day's hours", self.open, self.half_day_closing_auction, self.half_day_close)
+
+
+class Fixing(ModeRules, frozen=True, kw_only=True):
+    start: dt.time
+    fixings: Annotated[list[dt.time], Meta(min_length=1, max_length=24)]
+    second_fixing: dt.time | None = None
+    half_day_fixings: list[dt.time] = []
+    liquidity_band: Annotated[int, Meta(ge=1)] | None = None
+
+    def check(self) -> None:
+        super().check()
+        _rising("the hours", self.start, *self.fixings, *([self.second_fixing] if self.second_fixing else []))
+        _rising("a half day's hours", self.start, *self.half_day_fixings)
+
+
+class Special(Part, frozen=True, kw_only=True):
+    percent: Decimal
+    around: Literal["close", "reference"]
+    minimum: Decimal
+    authorised_above: Decimal
+
+
+class NavOrders(Part, frozen=True, kw_only=True):
+    kinds: list[Literal["sicav", "hedge_fund"]]
+    start: dt.time = field(name="from")
+    until: dt.time
+    first_subscription_minimum: Decimal
+
+    def check(self) -> None:
+        _rising("`from` and `until`", self.start, self.until)
+
+
+class Rulebook(Part, frozen=True, kw_only=True):
+    name: Text
+    segment: Text
+    start: dt.date | None = field(default=None, name="from")
+    currency: Annotated[str, Meta(pattern=r"^[A-Z]{3}\Z")]
+    time_zone: Text
+    holidays: Text
+    closed_days: list[dt.date] = []
+    half_days: list[dt.date] = []
+    modes: Annotated[list[ModeName], Meta(min_length=1)]
+    kinds: Annotated[list[Literal["share", "right", "sicav", "ecr", "hedge_fund"]], Meta(min_length=1)]
+    participants: bool = False
+    validity_days: Annotated[int, Meta(ge=0, le=3660)]
+    random_end_seconds: Annotated[int, Meta(ge=0, le=600)]
+    static_range: Decimal
+    dynamic_range: Decimal
+    minimum_price: Decimal = Decimal(0)
+    iceberg_minimum: Decimal = Decimal(0)
+    second_confirmation: bool = False
+    statements_required: bool = False
+    reports_lapse: dt.time
+    ticks: Annotated[list[list[Decimal]], Meta(min_length=1)]
+    block_sizes: list[list[Decimal]] = []
+    continuous: Continuous | None = None
+    fixing: Fixing | None = None
+    special: Special | None = None
+    nav: NavOrders | None = None
+    sections: dict[str, str] = {}
+
+    def check(self) -> None:
+        if not self.static_range or not self.dynamic_range:
+            raise ValueError("`static_range` and `dynamic_range` must be above 0")
+        self._check_ticks()
+        if any(len(row) != 2 for row in self.block_sizes) or (self.block_sizes and self.block_sizes[0][0]):
+            raise ValueError("each row of `block_sizes` is [turnover from, least value], and the first starts at 0")
+        _rising("the turnovers in `block_sizes`", *(row[0] for row in self.block_sizes))
+        for name in self.modes:
+            self._check_mode(name, self.continuous if name == "continuous" else self.fixing)
+        if self.latest_end_seconds() >= 86_400:
+            raise ValueError("the session, with its extension and random ends, must be over by midnight")
+
+    def _check_ticks(self) -> None:
+        bands = len(self.ticks[0]) - 1
+        if bands < 1 or any(len(row) != bands + 1 or not all(row[1:]) for row in self.ticks) or self.ticks[0][0]:
+            raise ValueError("each row of `ticks` is [price from, a tick above 0 for each band]; the first starts at 0")
+        _rising("the prices in `ticks`", *(row[0] for row in self.ticks))
+        for below, row in pairwise(self.ticks):
+            if any(row[0] % tick for tick in below[1:] + row[1:]):
+                raise ValueError(f"{row[0]} in `ticks` must be a multiple of the ticks on both sides of it")
+        if self.fixing is not None and (self.fixing.liquidity_band or 1) > bands:
+            raise ValueError(f"`fixing.liquidity_band` is past the {bands} bands of `ticks`")
+
+    def _check_mode(self, name: str, mode: Continuous | Fixing | None) -> None:
+        if mode is None:
+            raise ValueError(f"the mode `{name}` needs a [{name}] table")
+        features = mode.features
+        if (features.block or features.hidden or features.combined_block) and not self.block_sizes:
+            raise ValueError("blocks and hidden orders need `block_sizes`")
+        if (features.special or features.authorised) and self.special is None:
+            raise ValueError("special and authorised trades need a [special] table")
+        if (
+            self.half_days
+            and isinstance(mode, Continuous)
+            and not (mode.half_day_closing_auction and mode.half_day_close)
+        ):
+            raise ValueError("`half_days` needs `continuous.half_day_closing_auction` and `half_day_close`")
+        if self.half_days and isinstance(mode, Fixing) and not mode.half_day_fixings:
+            raise ValueError("`half_days` needs `fixing.half_day_fixings`")
+
+    def latest_end_seconds(self) -> int:
+        """Seconds after midnight by which every auction has ended, extension and random ends included."""
+        ends = []
+        if (rules := self.continuous) is not None:
+            last = max(rules.close, rules.half_day_close or rules.close)
+            ends.append(_seconds(last) + rules.extension_seconds + self.random_end_seconds)
+        if (fixing := self.fixing) is not None:
+            ends.append(_seconds(max(*fixing.fixings, *fixing.half_day_fixings, fixing.second_fixing or fixing.start)))
+        return max(ends) + self.random_end_seconds
+
+
+def _seconds(time: dt.time) -> int:
+    return time.hour * 3600 + time.minute * 60 + time.second

@@ -1,0 +1,3 @@
+from corro.cli import main
+
+main()

@@ -1,0 +1,59 @@
+"""The `corro` command."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from corro.cli import audit, scenarios
+from corro.cli.text import leave_quietly, printable
+from corro_messages.errors import CorroError
+
+app = typer.Typer(
+    help="An open stock exchange that runs the trading rules of BME MTF Equity.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+app.add_typer(scenarios.app)
+app.add_typer(audit.app, name="audit")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        from corro_book import book
+
+        core = (
+            "plain Python core: slower; install with a C compiler" if book.__file__.endswith(".py") else "compiled core"
+        )
+        print(f"corro {version('corro')} ({core})")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, help="Show the version, and whether the core is compiled."),
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    try:
+        try:
+            app()
+        finally:
+            sys.stdout.flush()
+    except CorroError as error:
+        print(f"corro: {printable(str(error))}", file=sys.stderr)
+        sys.exit(2)
+    except BrokenPipeError:
+        leave_quietly()
+    except OSError as error:
+        print(f"corro: {error.filename or 'output'}: {error.strerror}", file=sys.stderr)
+        os._exit(2)

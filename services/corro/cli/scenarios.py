@@ -1,0 +1,174 @@
+"""The commands that play a flow of orders: run, demo, explain and compare."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from corro.cli.text import write
+from corro_messages.errors import CorroError
+
+if TYPE_CHECKING:
+    from corro.pipeline import Output
+    from corro.play import Scenario
+    from corro_log.embedded import EmbeddedLog
+    from corro_messages.clock import Zone
+
+app = typer.Typer()
+
+File = Annotated[
+    str, typer.Argument(metavar="FILE", help="A scenario: one command a line, as JSON. - reads standard input.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON, one object a line.")]
+RandomEnd = Annotated[str | None, typer.Option(metavar="SECONDS", help="Fix every auction's random end.")]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="Make the random ends repeatable.")]
+Data = Annotated[Path | None, typer.Option(metavar="DIR", help="Keep the log in this folder, or add to the one there.")]
+Rulebooks = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="FILE", help="A rulebook of your own, or a circular (such as 7/2017) to use whatever the date."
+    ),
+]
+
+
+@app.command()
+def run(
+    file: File,
+    json: Json = False,
+    random_end: RandomEnd = None,
+    seed: Seed = None,
+    data: Data = None,
+    rulebook: Rulebooks = None,
+) -> None:
+    """Play a scenario through the venue, and show each day at a glance or print every event."""
+    from corro.play import Player, open_scenario
+    from corro.settings import Settings
+
+    settings = Settings(rulebook or (), seed, random_end)
+    with ExitStack() as stack:
+        scenario = stack.enter_context(open_scenario(file))
+        player = Player(scenario, settings, _open_log(stack, data))
+        _show(player.zone, player.play(), json, scenario)
+
+
+@app.command()
+def demo(
+    json: Json = False, seed: Annotated[int, typer.Option(metavar="N", help="Another day.")] = 1, data: Data = None
+) -> None:
+    """Play a seeded day on invented companies, with simple trading agents."""
+    from corro.demo.day import play
+    from corro.pipeline import Pipeline
+    from corro.settings import Settings
+
+    with ExitStack() as stack:
+        log = _open_log(stack, data)
+        if log is not None and log.head()[0]:
+            raise CorroError(f"{data}: there is a log here already; give the demo an empty folder")
+        pipeline = Pipeline(Settings(seed=seed).almanac(), log)
+        _show(pipeline.almanac.zone, play(pipeline, seed), json, None)
+
+
+def _open_log(stack: ExitStack, folder: Path | None) -> "EmbeddedLog | None":
+    if folder is None:
+        return None
+    from corro_log.embedded import EmbeddedLog
+
+    return stack.enter_context(EmbeddedLog(folder, write=True))
+
+
+def _show(zone: "Zone", outputs: "Iterator[Output]", json: bool, scenario: "Scenario | None") -> None:
+    # The stages make few cycles and very many short-lived objects.
+    gc.freeze()
+    gc.set_threshold(200_000, 50, 100)
+    if json:
+        from corro_messages.writing import EventWriter
+
+        writer = EventWriter(zone, typed=False)
+        for output in outputs:
+            write(writer.lines(output.events))
+    else:
+        from corro.cli.tables import show_days
+
+        show_days(zone, outputs, scenario)
+
+
+@app.command()
+def explain(
+    source: Annotated[str, typer.Argument(metavar="SOURCE", help="A scenario, or a data folder.")],
+    order: Annotated[str | None, typer.Option(metavar="ID", help="Tell this order's life, not the auctions.")] = None,
+    member: Annotated[str | None, typer.Option(metavar="NAME", help="Only this member's order.")] = None,
+    symbol: Annotated[str | None, typer.Option("--symbol", metavar="SYMBOL", help="Only this instrument.")] = None,
+    at: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Only times that start so, such as 2024-03-04T09.")
+    ] = None,
+    json: Json = False,
+    random_end: RandomEnd = None,
+    seed: Seed = None,
+    rulebook: Rulebooks = None,
+) -> None:
+    """Show how each auction found its price, or what happened to one order and under which rule."""
+    import msgspec
+
+    from corro.cli.tables import show_auction, show_order_step
+    from corro.explain import AuctionStory, Narrator, OrderStep
+    from corro.play import outputs_of
+    from corro.settings import Settings
+    from corro_messages.events import AuctionEnded
+
+    if member is not None and order is None:
+        raise CorroError("--member goes with --order")
+    if Path(source).is_dir() and (rulebook or seed is not None or random_end is not None):
+        raise CorroError("a stored log has its own rulebooks and random ends; leave those options out")
+    found = False
+    with outputs_of(source, Settings(rulebook or (), seed, random_end)) as (zone, outputs):
+        narrator = Narrator(zone)
+        for event in (event for output in outputs for event in output.events):
+            narrator.follow(event)
+            stories: list[AuctionStory | OrderStep] = []
+            if order is not None:
+                stories += [step for step in narrator.order_steps(event, order) if member in (None, step.member)]
+            elif isinstance(event, AuctionEnded):
+                stories.append(narrator.auction(event))
+            for story in stories:
+                if symbol in (None, story.symbol) and story.at.startswith((at or "").replace(" ", "T")):
+                    found = True
+                    if json:
+                        write(msgspec.json.encode(story) + b"\n")
+                    elif isinstance(story, AuctionStory):
+                        show_auction(story)
+                    else:
+                        show_order_step(story)
+    if not found:
+        raise CorroError(f"{source}: no {'auction that ended' if order is None else f'order with the id {order}'} fits")
+
+
+SIDE_HELP = "A circular (7/2017), a rulebook file, or a term for every listing (dynamic_range=4). Can be repeated."
+
+
+@app.command()
+def compare(
+    file: File,
+    left: Annotated[list[str] | None, typer.Option(metavar="CHOICE", help=SIDE_HELP)] = None,
+    right: Annotated[list[str] | None, typer.Option(metavar="CHOICE", help="The same, for the other side.")] = None,
+    json: Json = False,
+    random_end: RandomEnd = None,
+    seed: Seed = None,
+) -> None:
+    """Play one scenario under two rulebooks or two sets of terms. A side with no choice plays it as written."""
+    import msgspec
+
+    from corro.cli.tables import show_comparison
+    from corro.compare import compare
+    from corro.play import open_scenario
+
+    if not left and not right:
+        raise CorroError("say what to compare, such as --right 7/2017 or --right dynamic_range=4")
+    with open_scenario(file) as scenario:
+        results = compare(scenario, left or [], right or [], seed or 0, random_end)
+    if json:
+        write(msgspec.json.Encoder(enc_hook=dict).encode_lines(results))
+    else:
+        show_comparison(*results)

@@ -1,0 +1,1 @@
+"""The demo market: invented companies, and the agents who trade them."""

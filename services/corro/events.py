@@ -1,0 +1,43 @@
+"""The typed events that a venue gives."""
+
+from corro_messages.public import (
+    Accepted,
+    Auction,
+    Book,
+    Cancelled,
+    Close,
+    Day,
+    Delisted,
+    Event,
+    Listed,
+    Modified,
+    Nav,
+    Otr,
+    Phase,
+    Presence,
+    Ranges,
+    Rejected,
+    Reported,
+    Trade,
+)
+
+__all__ = [
+    "Accepted",
+    "Auction",
+    "Book",
+    "Cancelled",
+    "Close",
+    "Day",
+    "Delisted",
+    "Event",
+    "Listed",
+    "Modified",
+    "Nav",
+    "Otr",
+    "Phase",
+    "Presence",
+    "Ranges",
+    "Rejected",
+    "Reported",
+    "Trade",
+]

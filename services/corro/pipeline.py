@@ -1,0 +1,112 @@
+"""The in-process runner: wires the seven stages, and keeps the embedded log if it is given one."""
+
+from collections.abc import Sequence
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import msgspec
+
+from corro_gateway.stage import Gateway
+from corro_market_data.stage import MarketData
+from corro_matching.stage import Matching
+from corro_messages.commands import Command, Record
+from corro_messages.events import Day, Event, Passed
+from corro_messages.feed import MemberReport, Update
+from corro_messages.stage import Stage
+from corro_off_book.stage import OffBook
+from corro_risk.stage import Risk
+from corro_sequencer.almanac import Almanac
+from corro_sequencer.stage import Sequencer
+from corro_supervision.stage import Supervision
+
+if TYPE_CHECKING:
+    from corro_log.embedded import EmbeddedLog
+
+SNAPSHOT_FORMAT = 1
+
+
+class Output(NamedTuple):
+    """All that a run of records gave. `events` still holds the commands that were passed on."""
+
+    records: Sequence[Record]
+    events: list[Event]
+    updates: list[Update]
+    reports: list[MemberReport]
+
+    def decided(self) -> list[Event]:
+        return [event for event in self.events if type(event) is not Passed]
+
+
+class Snapshot(msgspec.Struct):
+    format: int
+    parts: dict[str, msgspec.Raw]
+
+
+class Replay:
+    """The five stages that read the log."""
+
+    def __init__(self) -> None:
+        self.matching = Matching()
+        self.off_book = OffBook()
+        self.market_data = MarketData()
+        self.supervision = Supervision()
+        self.gateway = Gateway()
+
+    def apply(self, records: list[Record]) -> Output:
+        events = self.off_book.apply(self.matching.apply([record.command for record in records]))
+        updates = self.market_data.apply(events)
+        figures = [update.event for update in updates if type(update.event) is Day]
+        if later := [*figures, *self.supervision.apply(events)]:
+            events = sorted(events + later, key=attrgetter("seq", "at"))
+        return Output(records, events, updates, self.gateway.apply(events))
+
+
+class Pipeline:
+    def __init__(self, almanac: Almanac, log: "EmbeddedLog | None" = None) -> None:
+        self.almanac = almanac
+        self.risk = Risk()
+        self.sequencer = Sequencer()
+        self.replay = Replay()
+        self.log = log
+        if log is not None:
+            self._recover(log)
+
+    def submit(self, commands: list[Command]) -> Output:
+        """Plays the commands. With a log, what this returns is on disk."""
+        records = self.sequencer.apply(self.risk.apply(self.almanac.complete(commands)))
+        output = self.replay.apply(records)
+        if self.log is not None:
+            self.log.append(records, output.decided())
+        return output
+
+    def _stages(self) -> dict[str, Stage[Any, Any] | Almanac]:
+        return {"almanac": self.almanac, "risk": self.risk, "sequencer": self.sequencer, **vars(self.replay)}
+
+    def snapshot(self) -> bytes:
+        parts = {name: msgspec.Raw(stage.snapshot()) for name, stage in self._stages().items()}
+        return msgspec.json.encode(Snapshot(SNAPSHOT_FORMAT, parts))
+
+    def restore(self, snapshot: bytes) -> None:
+        parts = msgspec.json.decode(snapshot, type=Snapshot).parts
+        for name, stage in self._stages().items():
+            stage.restore(bytes(parts[name]))
+
+    def save(self) -> None:
+        if self.log is not None and self.sequencer.seq:
+            self.log.save_snapshot(self.sequencer.seq, self.snapshot())
+
+    def _recover(self, log: "EmbeddedLog") -> None:
+        """From the newest snapshot that this code can read and that fits the log, else from the first record."""
+        for body in log.snapshots():
+            snapshot, head = msgspec.json.decode(body, type=Snapshot), Sequencer()
+            if snapshot.format == SNAPSHOT_FORMAT:
+                head.restore(bytes(snapshot.parts["sequencer"]))
+                if log.link_at(head.seq) == head.link:
+                    self.restore(body)
+                    break
+        for records in log.records(self.sequencer.seq, self.sequencer.link):
+            for record in records:
+                self.almanac.recall(record.command)
+                self.sequencer.recall(record)
+            self.risk.apply([record.command for record in records])
+            self.replay.apply(records)

@@ -1,0 +1,43 @@
+"""What a user chooses about a venue, checked."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Literal
+
+from corro_messages.clock import Zone
+from corro_messages.errors import CorroError
+from corro_messages.units import ONE, millionths
+from corro_rulebook import files
+from corro_sequencer.almanac import Almanac, check_rulebook, default_zone
+
+
+class Settings:
+    def __init__(
+        self, rulebooks: Sequence[str | Path] = (), seed: int | None = None, random_end: object = None
+    ) -> None:
+        try:
+            self.rulebooks = [files.load(source) for source in rulebooks]
+        except ValueError as error:
+            raise CorroError(str(error)) from None
+        self.seed = seed
+        self.random_end = None if random_end is None else self._random_end(random_end)
+
+    def _random_end(self, seconds: object) -> int:
+        most = max(book.random_end_seconds for book in [*self.rulebooks, files.circular(files.CIRCULARS[-1])])
+        try:
+            value = millionths(str(seconds))
+        except ValueError as error:
+            raise CorroError(f"the random end {error}") from None
+        if not 0 <= value <= most * ONE:
+            raise CorroError(f"the random end must be from 0 to {most} seconds, not {seconds}")
+        return value
+
+    def almanac(self, zone: str | None = None, clock: Literal["scripted", "live"] = "scripted") -> Almanac:
+        """For a venue in this time zone, or in that of the rulebooks if it is new."""
+        try:
+            venue_zone = Zone(zone or default_zone(self.rulebooks))
+            for rulebook in self.rulebooks:
+                check_rulebook(rulebook, venue_zone.name)
+        except ValueError as error:
+            raise CorroError(str(error)) from None
+        return Almanac(venue_zone, self.rulebooks, clock, self.seed, self.random_end)

@@ -1,0 +1,75 @@
+"""The gateway of a scripted venue: reads a scenario's lines as commands, on the file's own clock."""
+
+import codecs
+from collections.abc import Callable, Iterator
+from typing import Final
+
+from corro_messages.clock import Zone
+from corro_messages.commands import VERSION, Command, Version
+from corro_messages.errors import CorroError
+from corro_messages.reading import CommandReader
+
+MAX_LINE_BYTES: Final = 64 * 1024
+
+
+def lines_of(read: Callable[[int], bytes], chunk_bytes: int) -> Iterator[list[bytes]]:
+    """Whole lines, a chunk at a time, as UTF-8. A line past the limit is cut short there, for `Script` to refuse."""
+    chunk = read(max(chunk_bytes, 4))
+    decoder = codecs.getincrementaldecoder("utf-16")("replace") if chunk[:2] in (b"\xff\xfe", b"\xfe\xff") else None
+    chunk = chunk.removeprefix(codecs.BOM_UTF8) or read(chunk_bytes)
+    rest = b""
+    while chunk:
+        lines = (rest + (chunk if decoder is None else decoder.decode(chunk).encode())).splitlines(True)
+        # The last line may be unfinished, or end in the first half of a CR LF.
+        rest = lines.pop() if lines and not lines[-1].endswith(b"\n") else b""
+        if len(rest) > MAX_LINE_BYTES + 2:
+            yield [*lines, rest]
+            return
+        yield lines
+        chunk = read(chunk_bytes)
+    yield [rest] if rest else []
+
+
+class Script:
+    def __init__(self, name: str, zone: Zone, now: int) -> None:
+        self.name = name
+        self.reader = CommandReader(zone)
+        self.now = now
+        self.line = 0
+        self.fault: CorroError | None = None
+
+    def read(self, lines: list[bytes]) -> list[Command]:
+        """The commands up to the first bad line, which then leaves its error in `fault`."""
+        batch = []
+        for line in lines:
+            self.line += 1
+            try:
+                batch.append(self.read_line(line))
+            except ValueError as error:
+                if line.strip() or len(line) > MAX_LINE_BYTES:
+                    self.fault = CorroError(f"{self.name}, line {self.line}: {error}")
+                    break
+        return batch
+
+    def read_line(self, line: bytes) -> Command:
+        if len(line) > MAX_LINE_BYTES and len(line.rstrip(b"\r\n")) > MAX_LINE_BYTES:
+            raise ValueError(f"the line is longer than {MAX_LINE_BYTES // 1024} KiB")
+        command = self.reader.read(line)
+        if type(command) is Version:
+            self._check_version(command)
+        if command.at < self.now:
+            zone = self.reader.zone
+            raise ValueError(f"time goes back, from {zone.write(self.now)} to {zone.write(command.at)}")
+        if command.seq and not self.now and type(command) is not Version:
+            raise ValueError("`seq` marks a line of an exported log, which must start with its `version` line")
+        self.now = command.at
+        return command
+
+    def _check_version(self, version: Version) -> None:
+        if not 1 <= version.version <= VERSION:
+            raise ValueError(f"this is a log of version {version.version}, and this corro reads up to {VERSION}")
+        if self.now:
+            raise ValueError("`version` can only be a log's first record; play this file into an empty folder")
+        if version.time_zone != self.reader.zone.name:
+            raise ValueError(f"this log is for {version.time_zone}, and the venue runs in {self.reader.zone.name}")
+        version.clock = "scripted"

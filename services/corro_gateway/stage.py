@@ -1,0 +1,86 @@
+"""The gateway stage: numbers each member's own reports, so that a member can resume from any of them."""
+
+from typing import Any
+
+import msgspec
+
+from corro_book.blotter import Blotter, LiveOrder
+from corro_gateway.state import GatewayState
+from corro_messages import events
+from corro_messages.events import Event
+from corro_messages.feed import MemberReport
+from corro_messages.fields import Side
+
+
+class Gateway:
+    def __init__(self) -> None:
+        self.numbers: dict[str, int] = {}
+        self.blotter = Blotter([])
+        self.counterparties: dict[int, str] = {}  # of the off-book reports that are waiting
+        self.out: list[MemberReport] = []
+
+    def snapshot(self) -> bytes:
+        return msgspec.json.encode(GatewayState(self.numbers, self.blotter.rows(), self.counterparties))
+
+    def restore(self, snapshot: bytes) -> None:
+        state = msgspec.json.decode(snapshot, type=GatewayState)
+        self.numbers, self.blotter, self.counterparties = state.numbers, Blotter(state.orders), state.counterparties
+
+    def apply(self, batch: list[Event]) -> list[MemberReport]:
+        self.out = []
+        blotter = self.blotter
+        for event in batch:
+            if type(event) is events.Accepted:
+                self._tell_of(blotter.accept(event), event)
+            elif type(event) is events.Cancelled:
+                self._cancel(event)
+            elif type(event) is events.Trade:
+                self._fill(event.buyer, event.buy_number, "buy", event)
+                self._fill(event.seller, event.sell_number, "sell", event)
+            elif type(event) is events.Modified:
+                self._tell_of(blotter.modify(event), event)
+            elif type(event) is events.Restated:
+                repriced = blotter.orders[event.number].price != event.price
+                order = blotter.restate(event)
+                if repriced:
+                    self._tell_of(order, event)
+            elif type(event) is events.Reported:
+                self.counterparties[event.report.seq] = event.report.counterparty
+                self._tell_both(event.report.member, event.report.counterparty, event)
+            elif isinstance(event, (events.Rejected, events.Otr, events.Presence)) and event.member is not None:
+                self._tell(event.member, event)
+        return self.out
+
+    def _cancel(self, event: events.Cancelled) -> None:
+        order = self.blotter.cancel(event)
+        if order is None:
+            self._tell_both(event.member, self.counterparties.pop(event.number), event)
+        else:
+            self._tell_of(order, event)
+
+    def _fill(self, member: str, number: int, side: Side, trade: events.Trade) -> None:
+        order = self.blotter.fill(number, trade.quantity, trade.price)
+        if order is not None:
+            self._tell_of(order, trade)
+        elif number:
+            self.counterparties.pop(number, None)
+            value = trade.quantity * trade.price
+            self.out.append(MemberReport(member, self._next(member), trade, side, 0, trade.quantity, value))
+
+    def _next(self, member: str) -> int:
+        number = self.numbers[member] = self.numbers.get(member, 0) + 1
+        return number
+
+    def _tell(self, member: str, event: Any) -> None:
+        self.out.append(MemberReport(member, self._next(member), event))
+
+    def _tell_both(self, member: str, counterparty: str, event: Event) -> None:
+        self._tell(member, event)
+        if counterparty != member:
+            self._tell(counterparty, event)
+
+    def _tell_of(self, order: LiveOrder, event: Any) -> None:
+        side: Side = "buy" if order.buy else "sell"
+        self.out.append(
+            MemberReport(order.member, self._next(order.member), event, side, order.open, order.filled, order.value)
+        )

@@ -1,0 +1,108 @@
+"""Starting auctions, publishing their indicative price, and uncrossing them (5/2020 §6.2)."""
+
+from typing import Literal
+
+from corro_book import auction
+from corro_book.book import Order
+from corro_matching.instrument import Instrument
+from corro_matching.timetable import real_end
+from corro_messages import events
+from corro_messages.fields import PhaseName
+from corro_messages.units import SECOND
+from corro_rulebook.schema import Continuous
+
+Outcome = Literal["allocated", "no_price", "static_limit", "dynamic_range", "uncovered"]
+
+
+def start_timed(instrument: Instrument, phase: PhaseName, breach: Literal["static", "dynamic"] | None = None) -> None:
+    """An extension, or a volatility or resumption auction: it runs from now, plus a random end."""
+    rules = instrument.security.rules
+    assert isinstance(rules, Continuous)
+    seconds = rules.extension_seconds
+    if phase == "volatility_auction":
+        seconds = rules.volatility_seconds
+    elif phase == "resumption_auction":
+        seconds = rules.resumption_seconds
+    until = instrument.tape.at + seconds * SECOND
+    instrument.enter_phase(phase, until, breach)
+    instrument.session.auction_end = real_end(instrument.security, instrument.register, until)
+
+
+def publish_indicative(instrument: Instrument) -> None:
+    pricing = auction.indicative(instrument.book, instrument.ranges)
+    if (pricing.price, pricing.volume) != instrument.session.indicative:
+        instrument.session.indicative = (pricing.price, pricing.volume)
+        tape = instrument.tape
+        tape.events.append(
+            events.Indicative(tape.seq, tape.at, instrument.symbol, pricing.price or None, pricing.volume)
+        )
+
+
+def try_to_uncross(instrument: Instrument) -> int | None:
+    """Ends the running auction and returns its volume, or returns None if it must go on."""
+    ranges, tape = instrument.ranges, instrument.tape
+    table = auction.candidates(instrument.book, ranges, ranges.low, ranges.high)
+    pricing = auction.choose_price(table, ranges.anchor())
+    outcome = _outcome(instrument, pricing)
+    tape.events.append(
+        events.AuctionEnded(
+            tape.seq,
+            tape.at,
+            instrument.symbol,
+            instrument.phase,
+            outcome,
+            pricing.price or None,
+            pricing.volume,
+            pricing.step,
+            ranges.anchor(),
+            [(row.price, row.demand, row.supply) for row in table],
+        )
+    )
+    if outcome not in ("allocated", "no_price"):
+        return None
+    if pricing.price:
+        _allocate(instrument, pricing.price, pricing.volume)
+    _limit_the_rest(instrument, pricing.price)
+    return pricing.volume
+
+
+def _outcome(instrument: Instrument, pricing: auction.Pricing) -> Outcome:
+    """§6.2.4.2 to §6.2.4.4: what keeps each kind of auction from allocating."""
+    phase, price, ranges = instrument.phase, pricing.price, instrument.ranges
+    if price and phase in ("opening_auction", "closing_auction") and ranges.at_static_limit(price):
+        return "static_limit"
+    if price and phase == "closing_auction" and ranges.breaks_dynamic(price):
+        return "dynamic_range"
+    must_cover = phase in ("opening_auction", "opening_extension", "volatility_auction", "resumption_auction")
+    if must_cover and auction.is_uncovered(instrument.book, pricing.volume):
+        return "uncovered"
+    return "allocated" if price else "no_price"
+
+
+def _allocate(instrument: Instrument, price: int, volume: int) -> None:
+    book = instrument.book
+    buys, sells = auction.allocate(book.bids, volume), auction.allocate(book.asks, volume)
+    for buy, sell, quantity in auction.pair_off(buys, sells):
+        instrument.trade("auction", buy, sell, price, quantity, None)
+    served: dict[int, Order] = {}
+    for order, quantity in [*buys.items(), *sells.items()]:
+        book.fill(order, quantity)
+        served.setdefault(order.number, order)
+    for order in served.values():
+        instrument.settle(order)
+    instrument.remember(price, volume)
+    instrument.ranges.last = price
+    instrument.move_static(price)
+
+
+def _limit_the_rest(instrument: Instrument, price: int) -> None:
+    """§6.2.2.3: market-to-limit orders take the auction's price. With none they go, except in a fixing (§8.2.3)."""
+    for side in (instrument.book.bids, instrument.book.asks):
+        for order in side.unpriced.orders():
+            if order.to_limit and price:
+                side.remove(order)
+                order.price, order.to_limit = price, False
+                side.add(order)
+                instrument.restate(order)
+            elif order.to_limit and instrument.phase != "fixing_auction":
+                instrument.cancel(order, "no_price")

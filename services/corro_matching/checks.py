@@ -1,0 +1,183 @@
+"""Why an order or a modification is refused. Each check returns its refusal, or None."""
+
+import datetime as dt
+
+from corro_book.book import Order
+from corro_matching.instrument import Instrument
+from corro_messages import commands
+from corro_messages.commands import Refusal
+from corro_messages.units import money
+from corro_reference import thresholds
+from corro_reference.security import Security
+
+
+def check_price_and_quantity(security: Security, kind: str, price: int | None, quantity: int) -> Refusal | None:
+    if quantity <= 0:
+        return security.refusal("invalid", "orders", f"the quantity must be above 0, not {quantity}")
+    if price is None:
+        return security.refusal("invalid", "order_types", "a limit order needs a price") if kind == "limit" else None
+    if kind != "limit" and kind != "midpoint":
+        return security.refusal("invalid", "order_types", f"a {kind} order takes no price; leave it out")
+    if price <= 0:
+        return security.refusal("invalid", "orders", f"the price must be above 0, not {money(price)}")
+    return None
+
+
+def check_fit(security: Security, order: commands.Order) -> Refusal | None:
+    """Conditions that do not go together."""
+    restricted = order.execution is not None or order.min_quantity is not None
+    veiled = order.peak is not None or order.hidden
+    text = ""
+    if any(size is not None and size <= 0 for size in (order.peak, order.min_quantity, order.block_quantity)):
+        text = "`peak`, `min_quantity` and `block_quantity` must be above 0"
+    elif veiled and order.type != "limit":
+        text = "`peak` and `hidden` are only for limit orders"
+    elif order.peak is not None and order.hidden:
+        text = "an order has a `peak` or is `hidden`, not both"
+    elif max(order.peak or 0, order.min_quantity or 0) > order.quantity:
+        text = f"`peak` and `min_quantity` cannot be above the quantity, {order.quantity}"
+    elif order.block_quantity is not None and (order.peak is None or restricted):
+        text = "a combined block needs a `peak`, and takes no `execution` or `min_quantity`"
+    elif restricted and order.type in ("midpoint", "nav"):
+        text = f"a {order.type} order takes no `execution` or `min_quantity`"
+    elif order.retail_liquidity and (order.type != "limit" or veiled or restricted):
+        text = "a retail liquidity order is a plain limit order"
+    return security.refusal("invalid", "order_types", text) if text else None
+
+
+def check_availability(security: Security, order: commands.Order) -> Refusal | None:
+    features = security.features
+    for wanted, available, what in (
+        (order.block_quantity is not None, features.combined_block, "combined blocks"),
+        (order.peak is not None and order.block_quantity is None, features.iceberg, "iceberg orders"),
+        (order.hidden, features.hidden, "hidden orders"),
+        (order.type == "midpoint", features.midpoint, "midpoint orders"),
+        (order.execution == "ioc", features.ioc, "`ioc` orders"),
+        (order.execution == "fok", features.fok, "`fok` orders"),
+        (order.min_quantity is not None, features.min_quantity, "orders with a `min_quantity`"),
+        (order.retail_liquidity, features.retail_liquidity, "retail liquidity orders"),
+        (order.self_trade is not None, features.self_trade, "orders with `self_trade` prevention"),
+    ):
+        if wanted and not available:
+            return security.lacks(what)
+    return None
+
+
+def check_phase(instrument: Instrument) -> Refusal | None:
+    if instrument.continuous or instrument.in_auction:
+        return None
+    phase = instrument.phase
+    topic, wait = ("session", "the next session") if phase == "closed" else ("halt", "it to resume")
+    text = f"{instrument.symbol} is {phase}, so orders can only be cancelled; wait for {wait}"
+    return instrument.security.refusal("wrong_phase", "suspension" if phase == "suspended" else topic, text)
+
+
+def check_auction(instrument: Instrument, order: commands.Order) -> Refusal | None:
+    if instrument.in_auction and (order.execution or order.min_quantity or order.retail_liquidity):
+        text = f"the phase is {instrument.phase}, which takes no `ioc`, `fok`, `min_quantity` or retail liquidity order"
+        return instrument.security.refusal("wrong_phase", "auction", text)
+    return None
+
+
+def check_validity(instrument: Instrument, until: dt.date) -> Refusal | None:
+    today = instrument.register.today
+    last = today + dt.timedelta(days=instrument.security.rulebook.validity_days)
+    if not today <= until <= last:
+        return instrument.security.refusal("validity", "validity", f"`valid_until` must be from {today} to {last}")
+    return None
+
+
+def check_lot(security: Security, quantity: int) -> Refusal | None:
+    lot = security.lot
+    if lot > 1 and quantity % lot:
+        below = quantity // lot * lot
+        nearest = f"the nearest are {below} and {below + lot}" if below else f"the least is {lot}"
+        return security.refusal("lot", "lot", f"{quantity} is not a multiple of the lot of {lot}; {nearest}")
+    return None
+
+
+def check_limit(instrument: Instrument, order: Order, price: int) -> Refusal | None:
+    """5/2020 §5.6 and §5.2."""
+    security, ranges = instrument.security, instrument.ranges
+    if price < security.minimum_price:
+        text = f"{money(price)} is below the lowest price allowed, {money(security.minimum_price)}"
+        return security.refusal("minimum_price", "tick", text)
+    tick = security.grid.tick(price)
+    if price % tick:
+        below, above = security.grid.floor(price), security.grid.ceiling(price)
+        nearest = f"the nearest are {money(below)} and {money(above)}" if below else f"the lowest is {money(above)}"
+        return security.refusal(
+            "tick", "tick", f"{money(price)} is not on the {money(tick)} tick at this price; {nearest}"
+        )
+    if (price > ranges.high if order.buy else price < ranges.low) and not order.midpoint:
+        where, mend, limit = ("above", "at most", ranges.high) if order.buy else ("below", "at least", ranges.low)
+        text = f"{money(price)} is {where} the static range; the limit must be {mend} {money(limit)}"
+        return security.refusal("static_range", "static_range", text)
+    return None
+
+
+def check_least_value(instrument: Instrument, order: Order, price: int, quantity: int) -> Refusal | None:
+    security = instrument.security
+    if order.midpoint:
+        value = quantity * (price or instrument.ranges.dynamic())
+        return _least(security, "a midpoint order", "midpoint", value, security.terms.midpoint_minimum)
+    if order.unseen:
+        return _least(security, "a hidden order", "hidden", quantity * price, security.block_size)
+    if not order.peak:
+        return None
+    fault = _least(security, "an iceberg", "iceberg", quantity * price, security.iceberg_minimum)
+    if fault is None and order.tranche is not None:
+        return _least(security, "the unseen tranche", "combined_block", order.tranche.open * price, security.block_size)
+    return fault
+
+
+def _least(security: Security, what: str, topic: str, value: int, least: int) -> Refusal | None:
+    if value < least:
+        text = f"{what} must be worth {money(least)} or more, and this is worth {money(value)}"
+        return security.refusal("minimum_value", topic, text)
+    return None
+
+
+def check_thresholds(
+    instrument: Instrument, order: Order, price: int, quantity: int, confirmed: bool
+) -> Refusal | None:
+    """§12. Risk has seen a new order's quantity and priced value, but not a modification's."""
+    security, dynamic = instrument.security, instrument.ranges.dynamic()
+    value = quantity * (price or dynamic)
+    fault = None
+    if not security.is_waived(order.member, order.id):
+        fault = thresholds.check_quantity(security, quantity) or thresholds.check_value(security, value)
+        if fault is None and price:
+            fault = thresholds.check_bounds(security, price) or thresholds.check_deviation(security, price, dynamic)
+    return fault or thresholds.check_confirmation(security, value, confirmed)
+
+
+def check_entry(instrument: Instrument, order: Order, price: int, quantity: int, confirmed: bool) -> Refusal | None:
+    """What a new order and a re-entered one must both pass. `quantity` is the total, fills included."""
+    security = instrument.security
+    fault = check_lot(security, quantity)
+    if fault is None and price:
+        fault = check_limit(instrument, order, price)
+    if fault is None and (order.peak or order.unseen or order.midpoint):
+        fault = check_least_value(instrument, order, price, quantity)
+    if fault is None and order.midpoint and security.terms.midpoint_suspended:
+        fault = security.refusal("not_available", "midpoint", "midpoint trading is suspended under the volume cap")
+    if fault is None and order.retail_liquidity:
+        fault = _check_retail_liquidity(instrument, order, price)
+    if fault is None and security.has_thresholds:
+        whole = quantity if order.tranche is None else quantity + order.tranche.open
+        fault = check_thresholds(instrument, order, price, whole, confirmed)
+    return fault
+
+
+def _check_retail_liquidity(instrument: Instrument, order: Order, price: int) -> Refusal | None:
+    """§10.7"""
+    security = instrument.security
+    if not security.has_agreement(order.member, "retail_provider"):
+        text = f"{order.member} needs a retail_provider agreement in {security.symbol}"
+        return security.refusal("no_agreement", "retail_liquidity", text)
+    best = instrument.book.side(not order.buy).best_shown()
+    if best and (price >= best if order.buy else price <= best):
+        text = f"{money(price)} reaches the best opposite limit; stay {'below' if order.buy else 'above'} {money(best)}"
+        return security.refusal("would_cross", "retail_liquidity", text)
+    return None

@@ -1,0 +1,255 @@
+"""One instrument's books and prices, and the events that tell of every change to them."""
+
+from __future__ import annotations
+
+from typing import Final, Literal
+
+from corro_book.book import Book, Order
+from corro_book.midpoint import MidpointBook
+from corro_book.ranges import PriceRanges
+from corro_book.state import OrderRow
+from corro_matching.state import Fund, InstrumentState, Session
+from corro_messages import events
+from corro_messages.fields import AUCTIONS, CancelReason, PhaseName, Side, TradeKind
+from corro_reference.register import NEVER, Register
+from corro_reference.security import Security
+
+ROW_FIELDS: Final = OrderRow.__struct_fields__[:-1]
+
+
+class Tape:
+    """The moment being played, and the events so far."""
+
+    def __init__(self) -> None:
+        self.seq = 0
+        self.at = 0
+        self.day = 0
+        self.events: list[events.Event] = []
+
+
+class Account:
+    """A member's live orders in one instrument, and the ids accepted today that are no longer live."""
+
+    def __init__(self, member: str) -> None:
+        self.member = member
+        self.live: dict[str, Order] = {}
+        self.spent: set[str] = set()
+        self.marked: dict[str, Order] = {}  # for self-trade prevention
+
+
+class Instrument:
+    def __init__(self, security: Security, register: Register, tape: Tape, state: InstrumentState) -> None:
+        self.symbol = security.symbol
+        self.security = security
+        self.register = register
+        self.tape = tape
+        self.phase: PhaseName = "closed"
+        self.continuous = False
+        self.in_auction = False
+        self._take_phase(state.phase)
+        self.session: Session = state.session
+        self.fund: Fund = state.fund
+        self.ranges = PriceRanges(security, state.reference, state.static, state.last)
+        self.book = Book()
+        self.midpoints = MidpointBook()
+        self.accounts: dict[str, Account] = {}
+        self.trades: int = state.trades
+        self.last_trades: list[tuple[int, int]] = state.last_trades
+        self.due = NEVER
+        self._restore_orders(state)
+
+    def account(self, member: str) -> Account:
+        account = self.accounts.get(member)
+        if account is None:
+            account = self.accounts[member] = Account(member)
+        return account
+
+    def find(self, member: str, id: str) -> Order | None:
+        account = self.accounts.get(member)
+        return None if account is None else account.live.get(id)
+
+    def orders(self) -> list[Order]:
+        """The live orders, as they were entered."""
+        return sorted([order for account in self.accounts.values() for order in account.live.values()], key=_number)
+
+    def orders_of(self, member: str) -> list[Order]:
+        account = self.accounts.get(member)
+        return [] if account is None else sorted(account.live.values(), key=_number)
+
+    def forget_spent_ids(self) -> None:
+        for member, account in list(self.accounts.items()):
+            account.spent = set()
+            if not account.live:
+                del self.accounts[member]
+
+    def retire(self, order: Order) -> None:
+        """Frees a finished order. Its id stays taken for the day on which it was accepted."""
+        account = self.accounts[order.member]
+        del account.live[order.id]
+        if order.entered_on == self.tape.day:
+            account.spent.add(order.id)
+        if order.self_trade:
+            del account.marked[order.id]
+        order.tranche = None
+
+    def lift(self, order: Order) -> None:
+        if order.midpoint:
+            self.midpoints.remove(order)
+        else:
+            self.book.remove(order)
+            if order.tranche is not None:
+                self.book.remove(order.tranche)
+
+    def cancel(self, order: Order, reason: CancelReason) -> None:
+        tape = self.tape
+        tape.events.append(
+            events.Cancelled(
+                tape.seq, tape.at, self.symbol, order.member, order.id, order.number, order.total_open(), reason
+            )
+        )
+        self.lift(order)
+        self.retire(order)
+
+    def settle(self, order: Order) -> None:
+        """After an order or a tranche has traded or rested: retires it, or says what an iceberg now shows."""
+        whole = order.iceberg or order
+        if not whole.total_open():
+            self.retire(whole)
+        elif order.peak:
+            self.restate(order)
+
+    def restate(self, order: Order) -> None:
+        tape, shown = self.tape, min(order.shown, order.open)
+        tape.events.append(
+            events.Restated(
+                tape.seq,
+                tape.at,
+                self.symbol,
+                order.member,
+                order.id,
+                order.number,
+                order.price,
+                shown,
+                order.open - shown,
+            )
+        )
+
+    def trade_id(self) -> str:
+        self.trades += 1
+        return f"{self.security.number}-{self.trades}"
+
+    def trade(self, kind: TradeKind, buy: Order, sell: Order, price: int, quantity: int, by: Side | None) -> None:
+        tape = self.tape
+        tape.events.append(
+            events.Trade(
+                tape.seq,
+                tape.at,
+                self.symbol,
+                self.trade_id(),
+                kind,
+                price,
+                quantity,
+                buy.member,
+                buy.id,
+                buy.number,
+                sell.member,
+                sell.id,
+                sell.number,
+                by,
+            )
+        )
+
+    def remember(self, price: int, quantity: int) -> None:
+        """Keeps the book trades that the closing price may need."""
+        self.last_trades.append((price, quantity))
+        if len(self.last_trades) & 1023 == 0:
+            rulebook = self.security.rulebook
+            modes = [mode for mode in (rulebook.continuous, rulebook.fixing) if mode is not None]
+            del self.last_trades[: -max([mode.closing_quantity for mode in modes])]
+
+    def move_static(self, price: int) -> None:
+        tape, ranges = self.tape, self.ranges
+        ranges.move_static(price)
+        tape.events.append(
+            events.Ranges(tape.seq, tape.at, self.symbol, ranges.reference, price, ranges.low, ranges.high)
+        )
+
+    def enter_phase(
+        self, phase: PhaseName, until: int | None = None, breach: Literal["static", "dynamic"] | None = None
+    ) -> None:
+        self._take_phase(phase)
+        self.session.auction_end = None
+        self.session.indicative = (0, 0)
+        self.tape.events.append(events.Phase(self.tape.seq, self.tape.at, self.symbol, phase, until, breach))
+        if self.in_auction:
+            for order in self.orders():
+                if order.retail_liquidity:  # 5/2020 §10.7.2: these providers stay out of auctions
+                    self.cancel(order, "auction")
+
+    def is_stopped(self) -> bool:
+        return self.phase == "halted" or self.phase == "suspended"
+
+    def _take_phase(self, phase: PhaseName) -> None:
+        self.phase = phase
+        self.continuous = phase == "continuous"
+        self.in_auction = phase in AUCTIONS
+
+    def state(self) -> InstrumentState:
+        ranges = self.ranges
+        spent = {name: sorted(account.spent) for name, account in self.accounts.items() if account.spent}
+        return InstrumentState(
+            self.phase,
+            ranges.reference,
+            ranges.static,
+            ranges.last,
+            self.session,
+            self.fund,
+            self.book.time,
+            self.trades,
+            self.last_trades,
+            [_row(order) for order in self.orders()],
+            {name: spent[name] for name in sorted(spent)},
+        )
+
+    def _restore_orders(self, state: InstrumentState) -> None:
+        self.book.time = state.book_time
+        for member, ids in state.spent_ids.items():
+            self.account(member).spent.update(ids)
+        parts = []
+        for row in state.orders:
+            order = _order(row)
+            account = self.account(order.member)
+            account.live[order.id] = order
+            if order.self_trade:
+                account.marked[order.id] = order
+            parts += [order] if order.tranche is None else [order, order.tranche]
+        for order in sorted(parts, key=_time):
+            if order.midpoint:
+                self.midpoints.add(order)
+            elif order.open:
+                self.book.side(order.buy).add(order)
+
+
+def _number(order: Order) -> int:
+    return order.number
+
+
+def _time(order: Order) -> int:
+    return order.time
+
+
+def _row(order: Order) -> OrderRow:
+    row = OrderRow(*[getattr(order, name) for name in ROW_FIELDS])
+    if order.tranche is not None:
+        row.tranche = _row(order.tranche)
+    return row
+
+
+def _order(row: OrderRow) -> Order:
+    order = Order(row.number, row.member, row.id, row.buy, row.price, row.open)
+    for name in ROW_FIELDS:
+        setattr(order, name, getattr(row, name))
+    if row.tranche is not None:
+        order.tranche = tranche = _order(row.tranche)
+        tranche.iceberg = order
+    return order

@@ -1,0 +1,183 @@
+"""Subscriptions and redemptions at net asset value (5/2016 §8)."""
+
+import datetime as dt
+
+from corro_matching.instrument import Instrument
+from corro_matching.state import NavOrder
+from corro_messages import commands, events
+from corro_messages.commands import Refusal
+from corro_messages.events import FUND
+from corro_messages.fields import CancelReason
+from corro_messages.units import HUNDRED_PERCENT, half_up, millionths, money
+from corro_rulebook.schema import NavOrders
+
+CENT = 10_000
+
+
+def find(instrument: Instrument, member: str, id: str) -> NavOrder | None:
+    for order in instrument.fund.waiting:
+        if order.id == id and order.member == member:
+            return order
+    return None
+
+
+def check_hours(instrument: Instrument) -> Refusal | None:
+    rules, register, security = _rules(instrument), instrument.register, instrument.security
+    if rules is None:
+        return _lacks(instrument)
+    if instrument.is_stopped():
+        return security.refusal(
+            "wrong_phase", "halt", f"{security.symbol} is {instrument.phase}; wait until it resumes"
+        )
+    start, until = register.calendar.instant(register.today, rules.start), _cut_off(instrument, register.today)
+    if not register.calendar.is_session(register.today) or not start <= instrument.tape.at < until:
+        text = f"`nav` orders are taken from {rules.start:%H:%M} to {rules.until:%H:%M} on session days"
+        return security.refusal("wrong_phase", "nav", text)
+    return None
+
+
+def check_first_subscription(instrument: Instrument, command: commands.Order) -> Refusal | None:
+    """§1: the member answers for the least first investment in a hedge fund, by either way of buying."""
+    security, rules = instrument.security, instrument.security.rulebook.nav
+    if security.kind != "hedge_fund" or command.side != "buy" or rules is None:
+        if command.first_subscription is None:
+            return None
+        return security.refusal("invalid", "first_subscription", "`first_subscription` is only for buying a hedge fund")
+    if command.first_subscription is None and security.rulebook.statements_required:
+        text = "state in `first_subscription` whether this is the client's first investment in the fund"
+        return security.refusal("invalid", "first_subscription", text)
+    value = command.quantity * (command.price or instrument.ranges.reference)
+    least = millionths(rules.first_subscription_minimum)
+    if command.first_subscription and value < least:
+        text = f"a first subscription must be worth {money(least)} or more, and this is worth {money(value)}"
+        return security.refusal("minimum_value", "first_subscription", text)
+    return None
+
+
+def enter(instrument: Instrument, command: commands.Order) -> None:
+    terms, today, buy = instrument.security.terms, instrument.register.today, command.side == "buy"
+    notice = dt.timedelta(days=terms.subscription_notice_days if buy else terms.redemption_notice_days)
+    order = NavOrder(command.seq, command.member, command.id, buy, command.quantity, today, today + notice)
+    instrument.fund.waiting.append(order)
+    instrument.account(command.member).spent.add(command.id)
+
+
+def cancel(instrument: Instrument, order: NavOrder) -> Refusal | None:
+    if instrument.tape.at >= _cut_off(instrument, order.entered_on):
+        text = f"a `nav` order can be cancelled only until that day's cut-off, and this one is from {order.entered_on}"
+        return instrument.security.refusal("wrong_phase", "nav", text)
+    remove(instrument, order, "member")
+    return None
+
+
+def refuse(instrument: Instrument, command: commands.Refuse) -> Refusal | None:
+    security = instrument.security
+    if security.kind != "hedge_fund":
+        return security.refusal("not_available", "hedge_fund", "only a hedge fund's manager can refuse an order")
+    order = find(instrument, command.member, command.id)
+    if order is None:
+        return security.refusal("unknown_order", "hedge_fund", f"{command.member} has no waiting order {command.id}")
+    remove(instrument, order, "declined")
+    return None
+
+
+def remove(instrument: Instrument, order: NavOrder, reason: CancelReason) -> None:
+    tape = instrument.tape
+    instrument.fund.waiting.remove(order)
+    tape.events.append(
+        events.Cancelled(tape.seq, tape.at, instrument.symbol, order.member, order.id, order.number, order.open, reason)
+    )
+
+
+def report(instrument: Instrument, command: commands.Nav) -> Refusal | None:
+    security, fund, tape, rules = instrument.security, instrument.fund, instrument.tape, _rules(instrument)
+    if rules is None:
+        return _lacks(instrument)
+    if command.price <= 0:
+        return security.refusal("invalid", "nav", "a NAV must be above 0")
+    if tape.at < _cut_off(instrument, command.date):
+        text = f"the NAV for {command.date} can be reported from {rules.until:%H:%M} that day, once orders have closed"
+        return security.refusal("wrong_phase", "nav", text)
+    if fund.nav_date is None or command.date >= fund.nav_date:
+        fund.nav, fund.nav_date, fund.nav_since_close = command.price, command.date, True
+    tape.events.append(events.NavReported(tape.seq, tape.at, instrument.symbol, command.date, command.price))
+    _price_orders(instrument, command.date, command.price)
+    if not instrument.is_stopped():
+        fill_priced(instrument)
+    return None
+
+
+def _price_orders(instrument: Instrument, date: dt.date, nav: int) -> None:
+    """A SICAV's orders get their own day's NAV; a hedge fund's the first one after their notice (§8.3)."""
+    hedge_fund = instrument.security.kind == "hedge_fund"
+    due = [
+        order
+        for order in instrument.fund.waiting
+        if order.nav is None and (order.priced_from <= date if hedge_fund else order.priced_from == date)
+    ]
+    for order in due:
+        order.allotted = order.open
+    _limit_redemptions(instrument, [order for order in due if not order.buy], date, nav)
+    for order in due:
+        order.nav = nav if order.allotted else None
+
+
+def _limit_redemptions(instrument: Instrument, sells: list[NavOrder], date: dt.date, nav: int) -> None:
+    """§8.3: one date's limit is shared pro rata in whole lots, odd lots going to the oldest. The rest waits."""
+    limit, lot, redeemed = instrument.security.terms.redemption_limit, instrument.security.lot, instrument.fund.redeemed
+    if limit is None or not sells:
+        return
+    room = max(limit - redeemed.get(date, 0), 0) // nav
+    wanted = sum([order.open for order in sells])
+    if wanted > room:
+        for order in sells:
+            order.allotted = order.open * room // wanted // lot * lot
+        room -= sum([order.allotted for order in sells])
+        for order in sells:
+            extra = min(lot, order.open - order.allotted)
+            if extra <= room:
+                order.allotted += extra
+                room -= extra
+            order.priced_from = date + dt.timedelta(days=1)
+    redeemed[date] = redeemed.get(date, 0) + nav * sum([order.allotted for order in sells])
+
+
+def fill_priced(instrument: Instrument) -> None:
+    fund = instrument.fund
+    for order in fund.waiting:
+        if order.nav is not None:
+            _fill(instrument, order, order.nav)
+            order.open -= order.allotted
+            order.nav, order.allotted = None, 0
+    fund.waiting = [order for order in fund.waiting if order.open]
+
+
+def _fill(instrument: Instrument, order: NavOrder, nav: int) -> None:
+    """The price is exactly the NAV: the fund's fee or discount stands apart, to the cent."""
+    tape, terms = instrument.tape, instrument.security.terms
+    percent = terms.subscription_fee if order.buy else terms.redemption_discount
+    fee = half_up(order.allotted * nav * percent, HUNDRED_PERCENT, CENT) if percent else None
+    member: tuple[str, str | None, int] = (order.member, order.id, order.number)
+    fund: tuple[str, str | None, int] = (FUND, None, 0)
+    buyer, seller = (member, fund) if order.buy else (fund, member)
+    trade_id = instrument.trade_id()
+    tape.events.append(
+        events.Trade(
+            tape.seq, tape.at, instrument.symbol, trade_id, "nav", nav, order.allotted, *buyer, *seller, None, fee
+        )
+    )
+
+
+def _rules(instrument: Instrument) -> NavOrders | None:
+    rules = instrument.security.rulebook.nav
+    return rules if rules is not None and instrument.security.kind in rules.kinds else None
+
+
+def _cut_off(instrument: Instrument, day: dt.date) -> int:
+    rules = _rules(instrument)
+    return instrument.register.calendar.instant(day, dt.time.max if rules is None else rules.until)
+
+
+def _lacks(instrument: Instrument) -> Refusal:
+    text = f"{instrument.symbol} is of kind {instrument.security.kind}, which does not deal at a NAV"
+    return instrument.security.refusal("not_available", "nav", text)

@@ -1,0 +1,232 @@
+"""A member's commands on its orders: enter, modify and cancel."""
+
+from corro_book.book import Order
+from corro_matching import checks, nav
+from corro_matching.instrument import Account, Instrument
+from corro_matching.trading import place
+from corro_messages import commands, events
+from corro_messages.commands import Refusal
+from corro_messages.fields import CancelReason
+
+
+def enter(instrument: Instrument, command: commands.Order) -> Refusal | None:
+    security, tape = instrument.security, instrument.tape
+    kind, price, quantity, id = command.type, command.price, command.quantity, command.id
+    account = instrument.account(command.member)
+    if (
+        id in account.live
+        or id in account.spent
+        or (instrument.fund.waiting and nav.find(instrument, account.member, id))
+    ):
+        text = f"{account.member} has already used the id {id} in {security.symbol}; give each order its own"
+        return Refusal("duplicate_id", None, text)
+    fault = checks.check_price_and_quantity(security, kind, price, quantity)
+    if fault is None and instrument.register.members:
+        fault = instrument.register.check_member(security, account.member)
+    if fault is not None:
+        return fault
+
+    order = Order(tape.seq, account.member, id, command.side == "buy", price or 0, quantity)
+    order.entered_on = order.valid_until = tape.day
+    order.retail, order.quote = command.retail, command.quote
+    origin = command.origin
+    if origin is not None:
+        order.connection = origin.connection
+    plain = kind == "limit" and security.kind != "hedge_fund" and _has_no_conditions(command)
+    if not plain:
+        fault = _take_conditions(instrument, order, command)
+        if fault is None and kind == "nav":
+            return _enter_at_nav(instrument, command)
+    fault = (
+        fault
+        or checks.check_phase(instrument)
+        or checks.check_entry(instrument, order, order.price, quantity, command.confirmed)
+        or command.verdict
+    )
+    if fault is None and order.self_trade:
+        fault = _prevent_self_trade(instrument, account, order, order.price)
+    if fault is not None:
+        return fault
+
+    account.live[id] = order
+    tape.events.append(events.Accepted(tape.seq, tape.at, instrument.symbol, command))
+    if plain:
+        place(instrument, order, 0, False)
+    else:
+        if order.self_trade:
+            account.marked[id] = order
+        least = quantity if command.execution == "fok" else command.min_quantity or 0
+        place(instrument, order, least, command.execution == "ioc")
+    return None
+
+
+def _has_no_conditions(command: commands.Order) -> bool:
+    return (
+        command.execution is None
+        and command.valid_until is None
+        and command.min_quantity is None
+        and command.peak is None
+        and command.block_quantity is None
+        and command.self_trade is None
+        and command.first_subscription is None
+        and not command.hidden
+        and not command.retail_liquidity
+    )
+
+
+def _take_conditions(instrument: Instrument, order: Order, command: commands.Order) -> Refusal | None:
+    security, valid_until = instrument.security, command.valid_until
+    order.to_limit = command.type == "market_to_limit"
+    order.midpoint = command.type == "midpoint"
+    order.peak = command.peak or 0
+    order.unseen = command.hidden
+    order.retail_liquidity = command.retail_liquidity
+    order.self_trade = command.self_trade or ""
+    if valid_until is not None:
+        order.valid_until = valid_until.toordinal()
+    if command.block_quantity is not None:
+        order.tranche = tranche = Order(
+            order.number, order.member, order.id, order.buy, order.price, command.block_quantity
+        )
+        tranche.iceberg, tranche.retail = order, order.retail
+        tranche.unseen, tranche.avoids_unseen = True, not command.cross_hidden
+    return (
+        checks.check_fit(security, command)
+        or checks.check_availability(security, command)
+        or checks.check_auction(instrument, command)
+        or checks.check_lot(security, order.peak)
+        or checks.check_lot(security, command.block_quantity or 0)
+        or (None if valid_until is None else checks.check_validity(instrument, valid_until))
+        or nav.check_first_subscription(instrument, command)
+    )
+
+
+def _enter_at_nav(instrument: Instrument, command: commands.Order) -> Refusal | None:
+    fault = nav.check_hours(instrument) or checks.check_lot(instrument.security, command.quantity) or command.verdict
+    if fault is None:
+        instrument.tape.events.append(events.Accepted(command.seq, command.at, instrument.symbol, command))
+        nav.enter(instrument, command)
+    return fault
+
+
+def _prevent_self_trade(instrument: Instrument, account: Account, order: Order, price: int) -> Refusal | None:
+    """6/2023 §4. The last check, since it may cancel resting orders."""
+    opposed = [
+        other
+        for other in account.marked.values()
+        if other.buy != order.buy and other.midpoint == order.midpoint and (not price or other.accepts(price))
+    ]
+    if opposed and order.self_trade != "reject_incoming":
+        for other in opposed:
+            instrument.cancel(other, "self_trade")
+    if opposed and order.self_trade != "cancel_resting":
+        text = f"this could trade with {order.member}'s own marked order {opposed[0].id}; change its price"
+        return instrument.security.refusal("self_trade", "self_trade", text)
+    return None
+
+
+def modify(instrument: Instrument, command: commands.Modify) -> Refusal | None:
+    order = instrument.find(command.member, command.id)
+    if order is None:
+        if nav.find(instrument, command.member, command.id) is not None:
+            text = "a `nav` order cannot be modified; cancel it and enter another"
+            return instrument.security.refusal("not_available", "nav", text)
+        return _unknown(instrument, command.member, command.id)
+    new_quantity, new_price = command.quantity, command.price
+    fault = _check_change(instrument, order, new_quantity, new_price) or command.verdict
+    if fault is not None:
+        return fault
+
+    total = order.filled + order.open
+    quantity = total if new_quantity is None else new_quantity
+    price = order.price if new_price is None else new_price
+    if quantity <= order.filled:
+        instrument.cancel(order, "member")
+        return None
+    if price == order.price and quantity <= total:
+        return _reduce(instrument, order, quantity)
+    return _enter_again(instrument, order, price, quantity, command.confirmed)
+
+
+def _check_change(instrument: Instrument, order: Order, quantity: int | None, price: int | None) -> Refusal | None:
+    security = instrument.security
+    if order.tranche is not None:
+        text = "a combined block cannot be modified; cancel it and enter another"
+        return security.refusal("not_available", "combined_block", text)
+    if quantity is None and price is None:
+        return security.refusal("invalid", "orders", "a modification needs a `quantity`, a `price` or both")
+    kind = (
+        "midpoint" if order.midpoint else "limit" if order.price else "market_to_limit" if order.to_limit else "market"
+    )
+    limit = (order.price or None) if price is None else price
+    fault = checks.check_price_and_quantity(security, kind, limit, order.open if quantity is None else quantity)
+    return fault or checks.check_phase(instrument)
+
+
+def _reduce(instrument: Instrument, order: Order, quantity: int) -> Refusal | None:
+    """Only a lower quantity keeps an order's priority."""
+    fault = checks.check_lot(instrument.security, quantity)
+    fault = fault or checks.check_least_value(instrument, order, order.price, quantity)
+    if fault is None:
+        instrument.book.reduce(order, order.filled + order.open - quantity)
+        _announce_change(instrument, order, True)
+        instrument.settle(order)
+    return fault
+
+
+def _enter_again(instrument: Instrument, order: Order, price: int, quantity: int, confirmed: bool) -> Refusal | None:
+    fault = checks.check_entry(instrument, order, price, quantity, confirmed)
+    if fault is None and instrument.register.members:
+        fault = instrument.register.check_member(instrument.security, order.member)
+    if fault is None and order.self_trade:
+        fault = _prevent_self_trade(instrument, instrument.account(order.member), order, price)
+    if fault is None:
+        instrument.lift(order)
+        order.price, order.open = price, quantity - order.filled
+        _announce_change(instrument, order, False)
+        place(instrument, order, 0, False)
+    return fault
+
+
+def _announce_change(instrument: Instrument, order: Order, kept_priority: bool) -> None:
+    tape = instrument.tape
+    tape.events.append(
+        events.Modified(
+            tape.seq,
+            tape.at,
+            instrument.symbol,
+            order.member,
+            order.id,
+            order.number,
+            order.filled + order.open,
+            order.open,
+            order.price or None,
+            kept_priority,
+        )
+    )
+
+
+def cancel(instrument: Instrument, command: commands.Cancel) -> Refusal | None:
+    if command.verdict is not None:
+        return command.verdict
+    order = instrument.find(command.member, command.id)
+    if order is not None:
+        instrument.cancel(order, "member")
+        return None
+    waiting = nav.find(instrument, command.member, command.id)
+    return _unknown(instrument, command.member, command.id) if waiting is None else nav.cancel(instrument, waiting)
+
+
+def cancel_all(instrument: Instrument, command: commands.CancelAll, reason: CancelReason) -> None:
+    for order in instrument.orders_of(command.member):
+        if (
+            (command.side is None or order.buy == (command.side == "buy"))
+            and (order.quote or not command.quotes)
+            and (command.connection is None or order.connection == command.connection)
+        ):
+            instrument.cancel(order, reason)
+
+
+def _unknown(instrument: Instrument, member: str, id: str) -> Refusal:
+    text = f"{member} has no live order {id} in {instrument.symbol}; it may have been filled or cancelled"
+    return Refusal("unknown_order", None, text)

@@ -1,0 +1,49 @@
+"""A session's hours (5/2020 §3.2), and the random ends of its auctions."""
+
+import datetime as dt
+from hashlib import blake2b
+
+from corro_matching.state import Timetable
+from corro_messages.commands import Secret
+from corro_messages.units import ONE, SECOND
+from corro_reference.register import Register
+from corro_reference.security import Security
+from corro_rulebook.schema import Continuous
+
+
+def random_end(secret: Secret | None, symbol: str, scheduled_end: int, most_seconds: int) -> int:
+    """Whole milliseconds, from a keyed hash that anyone can repeat once the secret is published."""
+    if secret is None:
+        return 0
+    if secret.random_end is not None:
+        return min(max(secret.random_end, 0) * (SECOND // ONE), most_seconds * SECOND)
+    digest = blake2b(f"{symbol}|{scheduled_end}".encode(), key=bytes.fromhex(secret.secret), digest_size=8).digest()
+    return int.from_bytes(digest, "big") % (most_seconds * 1000 + 1) * (SECOND // 1000)
+
+
+def real_end(security: Security, register: Register, scheduled_end: int) -> int:
+    secret = register.state.secrets.get(register.today)
+    return scheduled_end + random_end(secret, security.symbol, scheduled_end, security.rulebook.random_end_seconds)
+
+
+def plan(security: Security, register: Register) -> Timetable | None:
+    """Today's timetable, if there is a session."""
+    today, calendar, rules = register.today, register.calendar, security.rules
+    if not calendar.is_session(today):
+        return None
+    half_day = today in security.rulebook.half_days
+    closing_auction: int | None = None
+    ends: list[dt.time]
+    if isinstance(rules, Continuous):
+        start = rules.opening_auction
+        closing, close = rules.closing_auction, rules.close
+        if half_day:
+            closing, close = rules.half_day_closing_auction or closing, rules.half_day_close or close
+        closing_auction, ends = calendar.instant(today, closing), [rules.open, close]
+    else:
+        start, ends = rules.start, rules.half_day_fixings if half_day else rules.fixings
+        if security.terms.second_fixing and rules.second_fixing is not None and not half_day:
+            ends = [*ends, rules.second_fixing]
+    scheduled = [calendar.instant(today, end) for end in ends]
+    auctions = [(end, real_end(security, register, end)) for end in scheduled]
+    return Timetable(calendar.instant(today, start), auctions, closing_auction)

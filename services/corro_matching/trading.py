@@ -1,0 +1,113 @@
+"""An order's way into the book, and its trades in the continuous phase (5/2020 §6.3, §7.3)."""
+
+from corro_book.book import Order
+from corro_book.continuous import can_trade, first_met, trade_price
+from corro_book.midpoint import midpoint_price
+from corro_matching.auctions import start_timed
+from corro_matching.instrument import Instrument
+
+
+def place(instrument: Instrument, order: Order, least: int, ioc: bool) -> None:
+    """Trades what it can of an accepted order, at least `least` or nothing, and rests the remainder."""
+    if order.midpoint:
+        instrument.book.stamp(order)
+        instrument.midpoints.add(order)
+        return
+    breach = 0
+    if instrument.continuous and not order.retail_liquidity:
+        opposite = instrument.book.side(not order.buy)
+        if order.to_limit and not _take_limit(instrument, order):
+            instrument.cancel(order, "no_price")
+            return
+        if least and not can_trade(order, least, opposite, instrument.ranges):
+            instrument.cancel(order, "min_quantity")
+            return
+        breach = _match(instrument, order)
+    if ioc and order.open:
+        instrument.cancel(order, "ioc")
+    else:
+        _rest(instrument, order)
+    if breach:
+        _interrupt(instrument, breach)
+
+
+def _take_limit(instrument: Instrument, order: Order) -> bool:
+    """§6.3.2.3: a market-to-limit order is limited to the price of its first possible trade."""
+    opposite = instrument.book.side(not order.buy)
+    resting = first_met(order, opposite)
+    if resting is None:
+        return False
+    order.price, order.to_limit = trade_price(order, resting, opposite, instrument.ranges), False
+    order.shown = order.open
+    instrument.restate(order)
+    return True
+
+
+def _match(instrument: Instrument, order: Order) -> int:
+    """Returns the price that would have broken a range, or 0. The dynamic price moves only afterwards (§5.3)."""
+    book, ranges = instrument.book, instrument.ranges
+    opposite = book.side(not order.buy)
+    breach = last = 0
+    while True:
+        part = order if order.open else order.tranche
+        if part is None or not part.open:
+            break
+        resting = first_met(part, opposite)
+        price = 0 if resting is None else trade_price(part, resting, opposite, ranges)
+        if resting is None or not part.accepts(price):
+            break
+        if price != last and ranges.is_breach(price):
+            breach = price
+            break
+        quantity = min(part.open, resting.shown)
+        if order.buy:
+            instrument.trade("continuous", part, resting, price, quantity, "buy")
+        else:
+            instrument.trade("continuous", resting, part, price, quantity, "sell")
+        part.open -= quantity
+        part.filled += quantity
+        book.fill(resting, quantity)
+        instrument.settle(resting)
+        instrument.remember(price, quantity)
+        last = price
+    if last:
+        ranges.last = last
+    return breach
+
+
+def _rest(instrument: Instrument, order: Order) -> None:
+    if order.open:
+        instrument.book.rest(order)
+    if order.tranche is not None and order.tranche.open:
+        instrument.book.rest(order.tranche)
+    instrument.settle(order)
+
+
+def _interrupt(instrument: Instrument, price: int) -> None:
+    """§5.4: a static breach, which comes first, makes that limit the static price."""
+    ranges = instrument.ranges
+    if ranges.at_static_limit(price):
+        instrument.move_static(ranges.high if price >= ranges.high else ranges.low)
+        start_timed(instrument, "volatility_auction", "static")
+    else:
+        start_timed(instrument, "volatility_auction", "dynamic")
+
+
+def match_midpoints(instrument: Instrument) -> None:
+    midpoints = instrument.midpoints
+    if not midpoints.buys or not midpoints.sells or instrument.security.terms.midpoint_suspended:
+        return
+    price = midpoint_price(instrument.book, instrument.ranges)
+    while price and price != midpoints.settled_at:
+        buy, sell = midpoints.first(True, price), midpoints.first(False, price)
+        if buy is None or sell is None:
+            midpoints.settled_at = price
+            return
+        quantity = min(buy.open, sell.open)
+        instrument.trade("midpoint", buy, sell, price, quantity, None)
+        for order in (buy, sell):
+            order.open -= quantity
+            order.filled += quantity
+            if not order.open:
+                midpoints.remove(order)
+                instrument.retire(order)

@@ -1,0 +1,1 @@
+"""Off-book: decides the trades that members agree between themselves and report."""

@@ -1,0 +1,117 @@
+"""A report's steps in one instrument: report, confirm, authorise; or decline, withdraw, lapse."""
+
+from corro_messages import commands, events
+from corro_messages.commands import Refusal, Report
+from corro_messages.events import Event
+from corro_messages.fields import CancelReason
+from corro_off_book.conditions import Conditions
+from corro_off_book.state import Market, Waiting
+from corro_reference.register import Register
+from corro_reference.security import Security
+
+
+def cancelled(seq: int, at: int, report: Report, reason: CancelReason) -> events.Cancelled:
+    return events.Cancelled(seq, at, report.symbol, report.member, report.id, report.seq, report.quantity, reason)
+
+
+class Desk:
+    """Decides one command."""
+
+    def __init__(
+        self, command: commands.OffBookCommand, security: Security, market: Market, register: Register
+    ) -> None:
+        self.command = command
+        self.security = security
+        self.market = market
+        self.register = register
+
+    def decide(self) -> Event | Refusal:
+        command = self.command
+        if isinstance(command, Report):
+            return self._report(command)
+        if isinstance(command, commands.Confirm | commands.Decline):
+            waiting = self._find(command.reporter, command.report)
+            if waiting is None or waiting.confirmation is not None or waiting.report.counterparty != command.member:
+                return _unknown(command.reporter, command.report, f"{command.member}'s confirmation")
+            return (
+                self._confirm(command, waiting)
+                if isinstance(command, commands.Confirm)
+                else self._end(waiting, "declined")
+            )
+        waiting = self._find(command.member, command.id)
+        if isinstance(command, commands.Withdraw):
+            return _unknown(command.member, command.id, "any step") if waiting is None else self._end(waiting, "member")
+        if waiting is None or waiting.confirmation is None:
+            return _unknown(command.member, command.id, "authorisation")
+        return self._conditions(waiting.report).check_day() or self._trade(waiting)
+
+    def _conditions(self, report: Report) -> Conditions:
+        return Conditions(report, self.security, self.market, self.register, self.command.at)
+
+    def _find(self, member: str, id: str) -> Waiting | None:
+        return next(
+            (each for each in self.market.waiting if (each.report.member, each.report.id) == (member, id)), None
+        )
+
+    def _accept(self, step: Report | commands.Confirm, conditions: Conditions) -> Refusal | None:
+        if step.id in self.market.spent_ids.get(step.member, ()):
+            text = f"{step.member} has already used the id {step.id} for a report or a confirmation in {step.symbol}"
+            return Refusal("duplicate_id", None, text)
+        fault = conditions.check(step)
+        if fault is None:
+            self.market.spent_ids.setdefault(step.member, {})[step.id] = True
+        return fault
+
+    def _report(self, report: Report) -> Event | Refusal:
+        conditions, register = self._conditions(report), self.register
+        if fault := self._accept(report, conditions):
+            return fault
+        lapses_at = register.calendar.instant(register.today, self.security.rulebook.reports_lapse)
+        waiting = Waiting(report, conditions.price(), lapses_at if lapses_at > report.at else register.midnight)
+        self.market.waiting.append(waiting)
+        if report.counterparty == report.member:
+            return self._agree(waiting, report)
+        return events.Reported(report.seq, report.at, report.symbol, report, waiting.price, "confirmation")
+
+    def _confirm(self, confirm: commands.Confirm, waiting: Waiting) -> Event | Refusal:
+        conditions = self._conditions(waiting.report)
+        if fault := self._accept(confirm, conditions):
+            return fault
+        waiting.price = conditions.price()
+        return self._agree(waiting, confirm)
+
+    def _agree(self, waiting: Waiting, step: Report | commands.Confirm) -> Event:
+        waiting.confirmation, waiting.confirmation_number = step.id, step.seq
+        if waiting.report.kind == "authorised":
+            return events.Reported(step.seq, step.at, step.symbol, waiting.report, waiting.price, "authorisation")
+        return self._trade(waiting)
+
+    def _trade(self, waiting: Waiting) -> Event:
+        report, market, command = waiting.report, self.market, self.command
+        market.waiting.remove(waiting)
+        market.trades += 1
+        if report.kind == "vwap":
+            market.vwap_volumes[report.member] = market.vwap_volumes.get(report.member, 0) + report.quantity
+        own: tuple[str, str | None, int] = (report.member, report.id, report.seq)
+        other = (report.counterparty, waiting.confirmation, waiting.confirmation_number)
+        buyer, seller = (own, other) if report.side == "buy" else (other, own)
+        trade_id = f"{self.security.number}-R{market.trades}"
+        return events.Trade(
+            command.seq,
+            command.at,
+            report.symbol,
+            trade_id,
+            report.kind,
+            waiting.price,
+            report.quantity,
+            *buyer,
+            *seller,
+        )
+
+    def _end(self, waiting: Waiting, reason: CancelReason) -> Event:
+        self.market.waiting.remove(waiting)
+        return cancelled(self.command.seq, self.command.at, waiting.report, reason)
+
+
+def _unknown(member: str, id: str, step: str) -> Refusal:
+    return Refusal("unknown_order", None, f"{member} has no report {id} that is waiting for {step}")

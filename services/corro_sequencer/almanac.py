@@ -1,0 +1,173 @@
+"""The part of the sequencer's runner that puts the outside world in the log: rulebooks, calendars and secrets."""
+
+import datetime as dt
+import secrets
+from bisect import bisect_left
+from collections.abc import Sequence
+from functools import cache
+from hashlib import sha256
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+import msgspec
+
+from corro_messages.clock import Zone
+from corro_messages.commands import VERSION, Adopt, Calendar, Clock, Command, Refusal, Secret, Version
+from corro_rulebook.files import CIRCULARS, circular
+from corro_rulebook.schema import Rulebook
+from corro_sequencer.state import AlmanacState
+
+ONE_DAY = dt.timedelta(days=1)
+WEEK_SECONDS = 7 * 86_400
+OWN_RECORDS = (Version, Adopt, Calendar, Secret)
+
+
+def default_zone(rulebooks: Sequence[Rulebook]) -> str:
+    return (rulebooks[-1] if rulebooks else circular(CIRCULARS[-1])).time_zone
+
+
+def check_rulebook(rulebook: Rulebook, zone: str) -> None:
+    """Raises ValueError if a venue in this time zone cannot use the rulebook."""
+    Zone(rulebook.time_zone)
+    if rulebook.time_zone != zone:
+        text = f"the rulebook {rulebook.name} is for {rulebook.time_zone}, and this venue runs in {zone}"
+        raise ValueError(f"{text}; a venue keeps the one time zone of the rulebook that it starts with")
+    _holidays(rulebook.holidays, 2024)
+
+
+class Almanac:
+    def __init__(
+        self,
+        zone: Zone,
+        rulebooks: Sequence[Rulebook] = (),
+        clock: Literal["scripted", "live"] = "scripted",
+        seed: int | None = None,
+        random_end: int | None = None,
+    ) -> None:
+        self.zone = zone
+        self.rulebooks = sorted(rulebooks, key=lambda rulebook: rulebook.start or dt.date.min)
+        self.clock = clock
+        self.seed = seed
+        self.random_end = random_end
+        self.state = AlmanacState()
+        self.midnight = 0
+
+    def snapshot(self) -> bytes:
+        return msgspec.json.encode(self.state)
+
+    def restore(self, snapshot: bytes) -> None:
+        self.state = msgspec.json.decode(snapshot, type=AlmanacState)
+        self.midnight = 0 if self.state.day is None else self.zone.start_of(self.state.day + ONE_DAY)
+
+    def complete(self, batch: list[Command]) -> list[Command]:
+        """The batch, with the records that must come before each command. A log's own commands need none."""
+        if not batch or (
+            batch[-1].at < self.midnight and not self.rulebooks and set(map(type, batch)).isdisjoint(OWN_RECORDS)
+        ):
+            return batch
+        whole: list[Command] = []
+        for command in batch:
+            if not command.seq:
+                self._prepare(whole, command.at)
+            while self.rulebooks and not (command.seq and isinstance(command, OWN_RECORDS)):
+                self._adopt(whole, Adopt(self.rulebooks.pop(0), at=command.at))
+            if command.seq:
+                self._add(whole, command)
+            elif isinstance(command, Adopt):
+                self._adopt(whole, command)
+            elif isinstance(command, Calendar) and not command.offsets:
+                self._add(whole, msgspec.structs.replace(command, offsets=_offsets(self.zone.name, command.year)))
+            elif not isinstance(command, Version):
+                self._add(whole, command)
+        return whole
+
+    def recall(self, command: Command) -> None:
+        """Notes a command that is in the log."""
+        state = self.state
+        if command.at >= self.midnight:
+            state.day = self.zone.moment(command.at).date()
+            state.secrets = [day for day in state.secrets if day >= state.day]
+            self.midnight = self.zone.start_of(state.day + ONE_DAY)
+        if command.verdict is not None:
+            return
+        if isinstance(command, Version):
+            state.started = True
+        elif isinstance(command, Secret):
+            state.secrets.append(command.date)
+        elif isinstance(command, Calendar) and command.year not in state.years:
+            state.years.append(command.year)
+        elif isinstance(command, Adopt):
+            state.holidays, state.closed_days = command.rulebook.holidays, command.rulebook.closed_days
+
+    def _add(self, whole: list[Command], command: Command) -> None:
+        self.recall(command)
+        whole.append(command)
+
+    def _prepare(self, whole: list[Command], at: int) -> None:
+        if not self.state.started:
+            self._add(whole, Version(VERSION, self.clock, self.zone.name, at=at))
+            for name in CIRCULARS:
+                self._add(whole, Adopt(circular(name), at=at))
+            self._open_day(whole, at)
+        while self.midnight <= at:
+            self._open_day(whole, self.midnight)
+
+    def _open_day(self, whole: list[Command], at: int) -> None:
+        day = self.zone.moment(at).date()
+        known = day in self.state.secrets
+        for year in (day.year, day.year + 1):
+            if year not in self.state.years:
+                self._add(whole, self._calendar(year, at))
+        self._add(whole, Clock(at=at) if known else Secret(day, self._draw(day), self.random_end, at=at))
+
+    def _adopt(self, whole: list[Command], command: Adopt) -> None:
+        before = (self.state.holidays, self.state.closed_days)
+        try:
+            check_rulebook(command.rulebook, self.zone.name)
+        except ValueError as error:
+            command.verdict = Refusal("invalid", None, str(error))
+        self._add(whole, command)
+        if before != (self.state.holidays, self.state.closed_days):
+            for year in [year for year in self.state.years if year >= self.zone.moment(command.at).year]:
+                self._add(whole, self._calendar(year, command.at))
+
+    def _calendar(self, year: int, at: int) -> Calendar:
+        closed = {day for day in self.state.closed_days if day.year == year}
+        return Calendar(
+            year, sorted(closed | _holidays(self.state.holidays, year)), _offsets(self.zone.name, year), at=at
+        )
+
+    def _draw(self, day: dt.date) -> str:
+        if self.seed is None and self.random_end is None:
+            return secrets.token_hex(32)
+        return sha256(f"{self.seed}|{day}".encode()).hexdigest()
+
+
+@cache
+def _holidays(source: str, year: int) -> frozenset[dt.date]:
+    if source == "none":
+        return frozenset()
+    import holidays
+
+    for table in (holidays.financial_holidays, holidays.country_holidays):
+        try:
+            return frozenset(table(source, years=year))
+        except (NotImplementedError, AttributeError, TypeError):
+            continue
+    raise ValueError(f'`holidays` is {source!r}; give a market such as "XMAD", a country such as "PT", or "none"')
+
+
+@cache
+def _offsets(zone: str, year: int) -> list[tuple[int, int]]:
+    """The zone's UTC offset as the year starts, and each change in it, found to the second."""
+
+    def east(second: int) -> int:
+        return int((dt.datetime.fromtimestamp(second, ZoneInfo(zone)).utcoffset() or dt.timedelta()).total_seconds())
+
+    start = int(dt.datetime(year, 1, 1, tzinfo=dt.UTC).timestamp())
+    found = [(start, east(start))]
+    for low in range(start, start + 53 * WEEK_SECONDS, WEEK_SECONDS):
+        if east(low + WEEK_SECONDS) != found[-1][1]:
+            change = low + bisect_left(range(low, low + WEEK_SECONDS), True, key=lambda at: east(at) != found[-1][1])
+            found.append((change, east(change)))
+    return found

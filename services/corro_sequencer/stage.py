@@ -1,0 +1,64 @@
+"""The sequencer stage. Its runner proposes each command's time; the stage keeps time from going back."""
+
+from hashlib import sha256
+from typing import Final
+
+import msgspec
+
+from corro_messages.commands import Command, Origin, Record, Refusal
+from corro_messages.units import MINUTE
+from corro_sequencer.state import SequencerState
+
+REQUEST_MEMORY_NS: Final = 60 * MINUTE
+TOO_LATE: Final = Refusal("deadline", None, "the request reached the log after its deadline and had no effect")
+
+
+class Sequencer:
+    def __init__(self) -> None:
+        self.encode = msgspec.json.Encoder().encode
+        state = SequencerState()
+        self.seq: int = state.seq
+        self.at: int = state.at
+        self.link: bytes = state.link
+        self.requests: dict[str, int] = state.requests
+
+    def snapshot(self) -> bytes:
+        return self.encode(SequencerState(self.seq, self.at, self.link, self.requests))
+
+    def restore(self, snapshot: bytes) -> None:
+        state = msgspec.json.decode(snapshot, type=SequencerState)
+        self.seq, self.at, self.link, self.requests = state.seq, state.at, state.link, state.requests
+
+    def apply(self, batch: list[Command]) -> list[Record]:
+        records = []
+        for command in batch:
+            at = command.at
+            if at < self.at:
+                command.at = at = self.at
+            origin = command.origin
+            if origin is not None and not command.seq:
+                if self._is_repeat(origin, at):
+                    continue
+                if 0 < origin.deadline_ns < at:
+                    command.verdict = TOO_LATE
+            command.seq = self.seq + 1
+            body = self.encode(command)
+            record = Record(command, body, sha256(self.link + body).digest())
+            self._take(record.link, at, origin)
+            records.append(record)
+        return records
+
+    def recall(self, record: Record) -> None:
+        """Catches up with a record that is already in the log."""
+        self._take(record.link, record.command.at, record.command.origin)
+
+    def _take(self, link: bytes, at: int, origin: Origin | None) -> None:
+        if self.requests and at // MINUTE != self.at // MINUTE:
+            self.requests = {key: seen for key, seen in self.requests.items() if at - seen < REQUEST_MEMORY_NS}
+        self.seq, self.at, self.link = self.seq + 1, at, link
+        if origin is not None and origin.request:
+            self.requests[origin.request] = at
+
+    def _is_repeat(self, origin: Origin, at: int) -> bool:
+        seen = self.requests.get(origin.request)
+        return seen is not None and at - seen < REQUEST_MEMORY_NS

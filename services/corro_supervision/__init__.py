@@ -1,0 +1,1 @@
+"""Supervision: measures what members do."""
