@@ -4,7 +4,7 @@ UV := .tools/uv/bin/uv
 BIN := .venv/bin
 SOURCES := $(shell find libs services -name '*.py') setup.py pyproject.toml
 
-.PHONY: install run test test-plain lint bench lock clean
+.PHONY: install run test test-plain test-install lint bench lock clean
 
 install: .venv/.installed
 
@@ -22,11 +22,15 @@ test-plain: .venv-plain/.locked
 	.venv-plain/bin/corro --version | grep 'plain Python'
 	.venv-plain/bin/pytest -q -n 2 tests/core
 
+# A wheel and a git URL, each installed and run outside the checkout.
+test-install: install
+	$(BIN)/pytest -q tests/packaging/installs.py
+
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports --no-cache
+	$(BIN)/lint-imports --no-cache --no-logo
 
 bench: install
 	$(BIN)/python -m tests.bench

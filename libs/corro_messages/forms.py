@@ -77,6 +77,8 @@ def nullable(command: type[Command], name: str) -> bool:
 def in_words(error: Exception, line: bytes) -> str:
     """Says what msgspec found wrong with a line, and what would be right."""
     text = str(error)
+    if line.decode(errors="ignore").encode() != line or b"\0" in line:
+        return "this is not UTF-8 text; save the file as UTF-8"
     if not isinstance(error, msgspec.ValidationError):
         return f"this is not JSON ({text.removeprefix('JSON is malformed: ')}); write one command a line"
     try:

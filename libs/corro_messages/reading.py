@@ -35,10 +35,8 @@ class CommandReader:
         """Raises ValueError, with the cause in words, if the line is no valid command."""
         try:
             text = self.decode(line)
-        except msgspec.DecodeError as error:
+        except (msgspec.DecodeError, UnicodeDecodeError) as error:
             raise ValueError(in_words(error, line)) from None
-        except UnicodeDecodeError:
-            raise ValueError("this is not UTF-8 text; save the file as UTF-8") from None
         except RecursionError:
             raise ValueError("this JSON is nested too deeply") from None
         except ArithmeticError:
