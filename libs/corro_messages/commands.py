@@ -45,9 +45,13 @@ class Refusal(Struct, frozen=True, gc=False, forbid_unknown_fields=True):
 
 
 class Origin(Struct, gc=False, omit_defaults=True, forbid_unknown_fields=True):
-    """Who sent a live command, and what makes sending it again safe."""
+    """Who sent a live command and with which key, and what makes sending it again safe.
+
+    `connection` is `GATEWAY/N` for an order that is to be cancelled when that connection or that gateway is lost.
+    """
 
     by: Name
+    key: str = ""
     request: str = ""
     digest: str = ""
     deadline_ns: int = 0
@@ -70,6 +74,7 @@ class Version(Command, tag="version"):
     version: int
     clock: Literal["scripted", "live"]
     time_zone: Name
+    test_clock: bool = False
 
 
 class Adopt(Command, tag="rulebook"):
@@ -94,6 +99,13 @@ class Secret(Command, tag="secret"):
 
 class Clock(Command, tag="clock"):
     pass
+
+
+class Lease(Command, tag="lease"):
+    """A gateway is alive. If it has not said so again by `until`, its cancel-on-disconnect orders go."""
+
+    gateway: Name
+    until: Time
 
 
 # Reference data
@@ -411,6 +423,7 @@ AnyCommand = (
     | HaltMarket
     | ResumeMarket
     | Clock
+    | Lease
 )
 
 BY_NAME: dict[str, type[Command]] = {kind.__struct_config__.tag: kind for kind in get_args(AnyCommand)}

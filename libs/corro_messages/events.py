@@ -26,6 +26,16 @@ class Passed(Event, tag="passed"):
     command: AnyCommand
 
 
+class Received(Event, tag="received"):
+    """A live command. The events after it with its `seq` are its outcome; those before it fell due."""
+
+    command: AnyCommand
+
+
+class Due(Event, tag="due"):
+    """From one of several matching services: its events so far with this `seq` fell due before the command."""
+
+
 class Done(Event, tag="done"):
     """The answer to a command that has no event of its own."""
 
@@ -210,6 +220,8 @@ class Day(Event, tag="day"):
 
 AnyEvent = (
     Passed
+    | Received
+    | Due
     | Done
     | Rejected
     | Accepted

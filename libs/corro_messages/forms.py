@@ -38,7 +38,7 @@ def text_fields(command: type[Command]) -> list[tuple[str, Any, Any]]:
     for field in msgspec.structs.fields(command):
         hint, unit = field.type, _unit(field.type)
         if unit is Unit.TIME:
-            hint = str if field.name == "at" else str | None
+            hint = str | None if field.default is None else str
         elif unit is not None:
             hint = DecimalText
         elif command is Adopt and field.name == "rulebook":

@@ -11,7 +11,7 @@ from corro_messages.events import FUND
 from corro_messages.units import HUNDRED_PERCENT
 from corro_reference.calendar import ONE_DAY, TradingCalendar
 from corro_reference.security import Security, band_of, refusal
-from corro_reference.state import ListingState, Member, RegisterState
+from corro_reference.state import Key, ListingState, Member, RegisterState
 from corro_reference.terms import changed, check_terms
 
 NEVER: Final = 2**62 - 1
@@ -21,6 +21,10 @@ REFERENCE_COMMANDS: Final = frozenset(get_args(commands.ReferenceCommand))
 
 def unknown_symbol(symbol: str) -> Refusal:
     return Refusal("unknown_symbol", None, f"{symbol} is not listed; check the symbol, or list it first")
+
+
+def unknown_member(name: str) -> Refusal:
+    return Refusal("unknown_member", None, f"{name} has not been admitted; check the name, or admit it first")
 
 
 class Register:
@@ -99,6 +103,10 @@ class Register:
             return self._list(command)
         elif isinstance(command, commands.Admit):
             return self._admit(command)
+        elif isinstance(command, commands.AddKey):
+            return self._add_key(command)
+        elif isinstance(command, commands.RevokeKey):
+            return self._revoke_key(command.id)
         elif isinstance(command, commands.SuspendMember):
             return self._suspend(command.member, True)
         elif isinstance(command, commands.ReinstateMember):
@@ -185,9 +193,30 @@ class Register:
     def _suspend(self, name: str, suspended: bool) -> Refusal | None:
         member = self.members.get(name)
         if member is None:
-            return Refusal("unknown_member", None, f"{name} has not been admitted; check the name")
+            return unknown_member(name)
         member.suspended = suspended
         return None
+
+    def _add_key(self, command: commands.AddKey) -> Refusal | None:
+        if command.member not in self.members:
+            return unknown_member(command.member)
+        if command.id in self.state.keys:
+            return Refusal("duplicate_id", None, f"there is a key {command.id} already")
+        self.state.keys[command.id] = Key(command.member, command.hash)
+        return None
+
+    def _revoke_key(self, id: str) -> Refusal | None:
+        if id not in self.state.keys:
+            return Refusal("unknown_key", None, f"there is no key {id}; give its id, not the key itself")
+        self.state.keys[id].revoked = True
+        return None
+
+    def check_key(self, id: str) -> Refusal | None:
+        """A request may have been on its way when its key was revoked."""
+        key = self.state.keys.get(id)
+        return (
+            Refusal("key_revoked", None, f"the key {id} has been revoked") if key is not None and key.revoked else None
+        )
 
     def rights_of(self, symbol: str) -> list[str]:
         return [right for right, listing in self.state.listings.items() if listing.terms.parent == symbol]

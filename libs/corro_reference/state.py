@@ -13,6 +13,12 @@ class Member(Struct):
     suspended: bool = False
 
 
+class Key(Struct):
+    member: str
+    hash: str
+    revoked: bool = False
+
+
 class ListingState(Struct):
     number: int
     terms: Listing
@@ -28,4 +34,5 @@ class RegisterState(Struct):
     calendars: dict[int, Calendar] = {}
     secrets: dict[dt.date, Secret] = {}
     members: dict[str, Member] = {}
+    keys: dict[str, Key] = {}
     listings: dict[str, ListingState] = {}

@@ -10,7 +10,7 @@ from corro_gateway.stage import Gateway
 from corro_market_data.stage import MarketData
 from corro_matching.stage import Matching
 from corro_messages.commands import Command, Record
-from corro_messages.events import Day, Event, Passed
+from corro_messages.events import Day, Event, Passed, Received
 from corro_messages.feed import MemberReport, Update
 from corro_messages.stage import Stage
 from corro_off_book.stage import OffBook
@@ -34,7 +34,7 @@ class Output(NamedTuple):
     reports: list[MemberReport]
 
     def decided(self) -> list[Event]:
-        return [event for event in self.events if type(event) is not Passed]
+        return [event for event in self.events if type(event) is not Passed and type(event) is not Received]
 
 
 class Snapshot(msgspec.Struct):
@@ -56,9 +56,10 @@ class Replay:
         events = self.off_book.apply(self.matching.apply([record.command for record in records]))
         updates = self.market_data.apply(events)
         figures = [update.event for update in updates if type(update.event) is Day]
+        reports = self.gateway.apply(events)
         if later := [*figures, *self.supervision.apply(events)]:
             events = sorted(events + later, key=attrgetter("seq", "at"))
-        return Output(records, events, updates, self.gateway.apply(events))
+        return Output(records, events, updates, reports)
 
 
 class Pipeline:

@@ -47,7 +47,7 @@ class Gateway:
             elif type(event) is events.Reported:
                 self.counterparties[event.report.seq] = event.report.counterparty
                 self._tell_both(event.report.member, event.report.counterparty, event)
-            elif isinstance(event, (events.Rejected, events.Otr, events.Presence)) and event.member is not None:
+            elif type(event) is events.Rejected and event.member is not None:
                 self._tell(event.member, event)
         return self.out
 

@@ -1,14 +1,15 @@
 """The matching stage: moves time, hands each command to its instrument, and passes on what is not its own."""
 
 from heapq import heappop, heappush
-from typing import Final, get_args
+from operator import attrgetter
+from typing import Any, Final, get_args
 
 import msgspec
 
-from corro_book.auction import indicative
-from corro_matching import listing, nav, orders, session
+from corro_matching import acts, listing, orders, session
 from corro_matching.auctions import publish_indicative
 from corro_matching.instrument import Instrument, Tape
+from corro_matching.shard import Shard
 from corro_matching.state import InstrumentState, MatchingState
 from corro_matching.trading import match_midpoints
 from corro_messages import commands, events
@@ -17,26 +18,32 @@ from corro_messages.events import Event
 from corro_messages.fields import CancelReason
 from corro_reference.register import NEVER, REFERENCE_COMMANDS, Register, unknown_symbol
 
-NOT_FOR_MATCHING: Final = frozenset([commands.Clock, *get_args(commands.OffBookCommand)])
+OFF_BOOK_COMMANDS: Final = frozenset(get_args(commands.OffBookCommand))
+TIME_AND_SYMBOL: Final = attrgetter("at", "symbol")
 
 
 class Matching:
-    def __init__(self) -> None:
+    """With a `shard`, one of several: it trades only its own instruments, and `corro_log.merge` joins their events."""
+
+    def __init__(self, shard: Shard | None = None) -> None:
+        self.shard = shard
+        self.speaks_for_venue: bool = shard is None or shard.is_first
         self.tape = Tape()
         self.register = Register(MatchingState().register)
         self.instruments: dict[str, Instrument] = {}
         self.market_halted = False
-        self.timers: list[tuple[int, int, str]] = []  # (due, listing number, symbol); some are out of date
+        self.leases: dict[str, int] = {}
+        self.timers: list[tuple[int, str]] = []  # some are out of date
         self.due = NEVER
 
     def snapshot(self) -> bytes:
         states = {symbol: instrument.state() for symbol, instrument in self.instruments.items()}
-        return msgspec.json.encode(MatchingState(self.register.state, states, self.market_halted))
+        return msgspec.json.encode(MatchingState(self.register.state, states, self.market_halted, self.leases))
 
     def restore(self, snapshot: bytes) -> None:
         state = msgspec.json.decode(snapshot, type=MatchingState)
         self.register, self.market_halted = Register(state.register), state.market_halted
-        self.instruments, self.timers = {}, []
+        self.instruments, self.timers, self.leases = {}, [], state.leases
         for symbol, each in state.instruments.items():
             instrument = Instrument(self.register.securities[symbol], self.register, self.tape, each)
             self.instruments[symbol] = instrument
@@ -51,10 +58,28 @@ class Matching:
             if at >= self.due:
                 self._advance(at)
             tape.at = at
+            if self.shard is not None and not self._is_mine(command):
+                continue
+            if command.origin is not None:
+                command = self._receive(command, command.origin)
             fault = self._decide(command)
-            if fault is not None:
+            if fault is not None and (self.speaks_for_venue or not _is_venue_wide(command)):
                 tape.events.append(events.rejected(command, fault))
         return tape.events
+
+    def _is_mine(self, command: Command) -> bool:
+        if _is_venue_wide(command):
+            return True
+        symbol: str = getattr(command, "symbol")  # noqa: B009
+        return symbol in self.instruments or (self.speaks_for_venue and symbol not in self.register.securities)
+
+    def _receive(self, command: Any, origin: commands.Origin) -> Any:
+        revoked = self.register.check_key(origin.key)
+        if revoked is not None:
+            command = msgspec.structs.replace(command, verdict=revoked)
+        if self.speaks_for_venue or not _is_venue_wide(command):
+            self.tape.events.append(events.Received(command.seq, command.at, None, command))
+        return command
 
     def _decide(self, command: Command) -> Refusal | None:
         if type(command) is commands.Order:
@@ -81,40 +106,53 @@ class Matching:
         return fault
 
     def _decide_other(self, command: Command) -> Refusal | None:
-        if type(command) in NOT_FOR_MATCHING:
-            self._pass_on(command)
+        tape = self.tape
+        if type(command) in OFF_BOOK_COMMANDS:
+            tape.events.append(_passed(command))
             return None
         if command.verdict is not None:
             return command.verdict
-        symbol: str | None = getattr(command, "symbol", None)
-        if type(command) in REFERENCE_COMMANDS:
-            fault = self._take_reference(command)
-        elif symbol is None:
-            fault = self._act_on_market(command)
-        elif symbol not in self.instruments:
-            fault = unknown_symbol(symbol)
-        else:
-            fault = _act(self.instruments[symbol], command)
-            self._settle(self.instruments[symbol])
+        if _is_venue_wide(command):
+            return self._decide_for_venue(command)
+        symbol: str = getattr(command, "symbol")  # noqa: B009
+        if symbol not in self.instruments:
+            return unknown_symbol(symbol)
+        fault = acts.act(self.instruments[symbol], command)
+        self._settle(self.instruments[symbol])
         if fault is None:
-            self.tape.events.append(events.done(command))
+            tape.events.append(events.done(command))
         return fault
 
-    def _pass_on(self, command: Command) -> None:
-        self.tape.events.append(events.Passed(command.seq, command.at, None, command))  # type: ignore[arg-type]
+    def _decide_for_venue(self, command: Command) -> Refusal | None:
+        """Every matching service takes these, for its own instruments. The first one answers and passes them on."""
+        first = len(self.tape.events)
+        is_reference = type(command) in REFERENCE_COMMANDS
+        fault = self._take_reference(command) if is_reference else self._act_on_market(command)
+        self._put_in_order(first)
+        if fault is None and self.speaks_for_venue:
+            self.tape.events.append(_passed(command))
+            if type(command) is not commands.Clock:
+                self.tape.events.append(events.done(command))
+        return fault
+
+    def _put_in_order(self, first: int) -> None:
+        """By time, then by symbol: the one order that does not depend on how the instruments are shared out."""
+        if len(self.tape.events) > first + 1:
+            self.tape.events[first:] = sorted(self.tape.events[first:], key=TIME_AND_SYMBOL)
 
     def _take_reference(self, command: Command) -> Refusal | None:
         fault = self.register.apply(command)
         if fault is not None:
             return fault
-        if isinstance(command, commands.Delist):
-            listing.delist(self.instruments.pop(command.symbol))
-        self._pass_on(command)
         if isinstance(command, commands.Listing):
-            self._list(command)
+            if self.shard is None or self.shard.owns(command):
+                self._list(command)
+        elif isinstance(command, commands.Delist) and command.symbol in self.instruments:
+            listing.delist(self.instruments.pop(command.symbol))
         elif isinstance(command, commands.Set) and not self.register.is_ahead(command.start):
             for symbol in [command.symbol, *self.register.rights_of(command.symbol)]:
-                self._adopt(self.instruments[symbol], [command])
+                if symbol in self.instruments:
+                    self._adopt(self.instruments[symbol], [command])
         elif isinstance(command, commands.SuspendMember):
             self._cancel_all(commands.CancelAll(command.member), "member_suspended")
         elif isinstance(command, (commands.Calendar, commands.Secret)):
@@ -131,7 +169,7 @@ class Matching:
         self.instruments[command.symbol] = instrument
         listing.announce(instrument)
         if self.market_halted:
-            _halt_with_market(instrument)
+            acts.halt_with_market(instrument)
         session.join(instrument)
         self._settle(instrument)
 
@@ -144,12 +182,17 @@ class Matching:
             self._settle(instrument)
 
     def _act_on_market(self, command: Command) -> Refusal | None:
-        if isinstance(command, commands.CancelAll):
-            self._cancel_all(command, _reason(command))
+        if isinstance(command, commands.Clock):
+            self._end_leases()
+        elif isinstance(command, commands.Lease):
+            self.leases[command.gateway] = command.until
+            self._end_leases()
+        elif isinstance(command, commands.CancelAll):
+            self._cancel_all(command, acts.cancel_reason(command))
         elif isinstance(command, commands.HaltMarket):
             self.market_halted = True
             for instrument in self.instruments.values():
-                _halt_with_market(instrument)
+                acts.halt_with_market(instrument)
                 self._settle(instrument)
         elif isinstance(command, commands.ResumeMarket):
             if not self.market_halted:
@@ -160,6 +203,15 @@ class Matching:
                     session.resume(instrument)
                     self._settle(instrument)
         return None
+
+    def _end_leases(self) -> None:
+        for gateway in [gateway for gateway, until in self.leases.items() if until <= self.tape.at]:
+            del self.leases[gateway]
+            for instrument in self.instruments.values():
+                for order in instrument.orders():
+                    if order.connection.startswith(f"{gateway}/"):
+                        instrument.cancel(order, "disconnected")
+                self._settle(instrument)
 
     def _cancel_all(self, command: commands.CancelAll, reason: CancelReason) -> None:
         for instrument in self.instruments.values():
@@ -180,7 +232,7 @@ class Matching:
         if due != instrument.due:
             instrument.due = due
             if due != NEVER:
-                heappush(self.timers, (due, instrument.security.number, instrument.symbol))
+                heappush(self.timers, (due, instrument.symbol))
                 self.due = min(self.due, due)
         if due <= self.tape.at:  # such as a close that a halt in the extension has left behind
             self._fire(instrument)
@@ -192,16 +244,20 @@ class Matching:
 
     def _advance(self, at: int) -> None:
         """What is due at or before a command's time happens before it."""
+        first = len(self.tape.events)
         while self.due <= at:
             self.tape.at = self.due
             if self.due == self.register.midnight:
                 self._pass_midnight()
             else:
-                due, _, symbol = heappop(self.timers)
+                due, symbol = heappop(self.timers)
                 instrument = self.instruments.get(symbol)
                 if instrument is not None and instrument.due == due:
                     self._fire(instrument)
             self._find_due()
+        self._put_in_order(first)
+        if self.shard is not None and len(self.tape.events) > first:
+            self.tape.events.append(events.Due(self.tape.seq, at, None))
 
     def _pass_midnight(self) -> None:
         changes = self.register.next_day()
@@ -220,52 +276,9 @@ class Matching:
         self.due = min(self.register.midnight, self.timers[0][0] if self.timers else NEVER)
 
 
-def _act(instrument: Instrument, command: Command) -> Refusal | None:
-    if isinstance(command, commands.Show):
-        instrument.tape.events.append(_book(instrument))
-    elif isinstance(command, commands.CancelAll):
-        orders.cancel_all(instrument, command, _reason(command))
-    elif isinstance(command, commands.Nav):
-        return nav.report(instrument, command)
-    elif isinstance(command, commands.Refuse):
-        return nav.refuse(instrument, command)
-    elif isinstance(command, commands.Halt):
-        session.stop(instrument, "halted")
-    elif isinstance(command, commands.Suspend):
-        session.stop(instrument, "suspended")
-    elif isinstance(command, commands.Resume):
-        return session.resume(instrument)
-    elif isinstance(command, commands.Hold):
-        return session.hold(instrument)
-    elif isinstance(command, commands.Uncross):
-        return session.uncross(instrument)
-    return None
+def _is_venue_wide(command: Command) -> bool:
+    return type(command) in REFERENCE_COMMANDS or getattr(command, "symbol", None) is None
 
 
-def _reason(command: commands.CancelAll) -> CancelReason:
-    return "member" if command.connection is None else "disconnected"
-
-
-def _halt_with_market(instrument: Instrument) -> None:
-    if not instrument.is_stopped():
-        session.stop(instrument, "halted")
-        instrument.session.halted_with_market = True
-
-
-def _book(instrument: Instrument) -> events.Book:
-    tape, book, ranges, in_auction = instrument.tape, instrument.book, instrument.ranges, instrument.in_auction
-    pricing = indicative(book, ranges) if in_auction else None
-    return events.Book(
-        tape.seq,
-        tape.at,
-        instrument.symbol,
-        instrument.phase,
-        book.bids.depth(in_auction, False),
-        book.asks.depth(in_auction, False),
-        book.bids.depth(in_auction, True),
-        book.asks.depth(in_auction, True),
-        ranges.static,
-        ranges.low,
-        ranges.high,
-        (pricing.price, pricing.volume) if pricing is not None and pricing.price else None,
-    )
+def _passed(command: Any) -> events.Passed:
+    return events.Passed(command.seq, command.at, None, command)

@@ -68,3 +68,4 @@ class MatchingState(Struct):
     register: RegisterState = field(default_factory=RegisterState)
     instruments: dict[str, InstrumentState] = {}
     market_halted: bool = False
+    leases: dict[str, int] = {}

@@ -56,7 +56,8 @@ class Sequencer:
         if self.requests and at // MINUTE != self.at // MINUTE:
             self.requests = {key: seen for key, seen in self.requests.items() if at - seen < REQUEST_MEMORY_NS}
         self.seq, self.at, self.link = self.seq + 1, at, link
-        if origin is not None and origin.request:
+        # A late request has had no effect, so it may be sent again.
+        if origin is not None and origin.request and not 0 < origin.deadline_ns < at:
             self.requests[origin.request] = at
 
     def _is_repeat(self, origin: Origin, at: int) -> bool:

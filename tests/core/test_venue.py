@@ -18,7 +18,7 @@ def test_events_are_typed(venue):
     venue.send("order", symbol="ACME", member="A", id="a", side="buy", quantity=5, price=10.1)
     accepted, trade = venue.send("order", symbol="ACME", member="B", id="b", side="sell", quantity=2, type="market")
     assert isinstance(accepted, events.Accepted)
-    assert trade == events.Trade(venue.now, "ACME", "10-1", "continuous", Decimal("10.1"), 2, "A", "a", "B", "b")
+    assert trade == events.Trade(venue.now, "ACME", "11-1", "continuous", Decimal("10.1"), 2, "A", "a", "B", "b")
     assert venue.now.isoformat() == "2024-03-04T10:00:00+01:00"
     assert venue.book("ACME").bids == [(Decimal("10.1"), 3)]
 
