@@ -2,6 +2,7 @@
 
 import tomllib
 from decimal import Decimal
+from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -35,7 +36,9 @@ def load(source: str | Path) -> Rulebook:
         if len(data) > MAX_FILE_BYTES:
             raise RulebookError(f"a rulebook may be at most {MAX_FILE_BYTES // 1024} KiB")
         text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        return from_table(tomllib.loads(text, parse_float=Decimal))
+        rulebook = from_table(tomllib.loads(text, parse_float=Decimal))
+        _check_topics(rulebook)
+        return rulebook
     except OSError as error:
         raise RulebookError(f"{source}: {error.strerror}; the circulars are {', '.join(CIRCULARS)}") from None
     except UnicodeDecodeError:
@@ -55,6 +58,16 @@ def from_table(table: Table) -> Rulebook:
             inherited = whole["sections"].items()
             whole["sections"] = {topic: f"{table['name']}, after {section}" for topic, section in inherited} | own
     return _validate(whole)
+
+
+def _check_topics(rulebook: Rulebook) -> None:
+    """A misspelt topic would never be cited."""
+    known = sorted({topic for name in CIRCULARS for topic in circular(name).sections})
+    for topic in rulebook.sections:
+        if topic not in known:
+            close = get_close_matches(topic[:40], known, n=1)
+            hint = f"did you mean `{close[0]}`?" if close else f"there are: {', '.join(known)}"
+            raise RulebookError(f"`sections` has no topic `{topic[:40]}`; {hint}")
 
 
 def _circular_table(name: object) -> Table:

@@ -1,6 +1,7 @@
 """What a rulebook holds. The same shape is read from TOML and recorded in the log."""
 
 import datetime as dt
+import re
 from decimal import Decimal
 from itertools import pairwise
 from typing import Annotated, Literal
@@ -12,6 +13,7 @@ Shares = Annotated[int, Meta(ge=1, le=1_000_000)]
 Text = Annotated[str, Meta(min_length=1, max_length=128)]
 ModeName = Literal["continuous", "fixing"]
 REPORT_KINDS = ("block", "vwap", "option", "special", "authorised")
+CONTINUOUS_ONLY = ("midpoint", "ioc", "fok", "min_quantity", "retail_liquidity")
 
 
 class Part(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
@@ -115,6 +117,12 @@ class Fixing(ModeRules, frozen=True, kw_only=True):
         super().check()
         _rising("the hours", self.start, *self.fixings, *([self.second_fixing] if self.second_fixing else []))
         _rising("a half day's hours", self.start, *self.half_day_fixings)
+        for name in CONTINUOUS_ONLY:
+            if getattr(self.features, name):
+                raise ValueError(f"the feature `{name}` needs continuous trading, which this mode lacks")
+        for kind, window in self.windows.items():
+            if window.continuous_phase:
+                raise ValueError(f"`windows.{kind}` cannot ask for `continuous_phase`, which this mode lacks")
 
 
 class Special(Part, frozen=True, kw_only=True):
@@ -138,7 +146,7 @@ class Rulebook(Part, frozen=True, kw_only=True):
     name: Text
     segment: Text
     start: dt.date | None = field(default=None, name="from")
-    currency: Annotated[str, Meta(pattern=r"^[A-Z]{3}\Z")]
+    currency: Text
     time_zone: Text
     holidays: Text
     closed_days: list[dt.date] = []
@@ -164,6 +172,8 @@ class Rulebook(Part, frozen=True, kw_only=True):
     sections: dict[str, str] = {}
 
     def check(self) -> None:
+        if not re.fullmatch("[A-Z]{3}", self.currency):
+            raise ValueError(f"`currency` is three capital letters, such as EUR, not {self.currency!r}")
         if not self.static_range or not self.dynamic_range:
             raise ValueError("`static_range` and `dynamic_range` must be above 0")
         self._check_ticks()
@@ -212,6 +222,11 @@ class Rulebook(Part, frozen=True, kw_only=True):
         if (fixing := self.fixing) is not None:
             ends.append(_seconds(max(*fixing.fixings, *fixing.half_day_fixings, fixing.second_fixing or fixing.start)))
         return max(ends) + self.random_end_seconds
+
+
+def hour_text(time: dt.time) -> str:
+    """One of a rulebook's hours, as a refusal tells it."""
+    return time.isoformat("seconds" if time.second else "minutes")
 
 
 def _seconds(time: dt.time) -> int:

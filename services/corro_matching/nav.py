@@ -9,7 +9,7 @@ from corro_messages.commands import Refusal
 from corro_messages.events import FUND
 from corro_messages.fields import CancelReason
 from corro_messages.units import HUNDRED_PERCENT, half_up, millionths, money
-from corro_rulebook.schema import NavOrders
+from corro_rulebook.schema import NavOrders, hour_text
 
 CENT = 10_000
 
@@ -26,12 +26,11 @@ def check_hours(instrument: Instrument) -> Refusal | None:
     if rules is None:
         return _lacks(instrument)
     if instrument.is_stopped():
-        return security.refusal(
-            "wrong_phase", "halt", f"{security.symbol} is {instrument.phase}; wait until it resumes"
-        )
+        topic = "halt" if instrument.phase == "halted" else "suspension"
+        return security.refusal("wrong_phase", topic, f"{security.symbol} is {instrument.phase}; wait until it resumes")
     start, until = register.calendar.instant(register.today, rules.start), _cut_off(instrument, register.today)
     if not register.calendar.is_session(register.today) or not start <= instrument.tape.at < until:
-        text = f"`nav` orders are taken from {rules.start:%H:%M} to {rules.until:%H:%M} on session days"
+        text = f"`nav` orders are taken from {hour_text(rules.start)} to {hour_text(rules.until)} on session days"
         return security.refusal("wrong_phase", "nav", text)
     return None
 
@@ -96,7 +95,7 @@ def report(instrument: Instrument, command: commands.Nav) -> Refusal | None:
     if command.price <= 0:
         return security.refusal("invalid", "nav", "a NAV must be above 0")
     if tape.at < _cut_off(instrument, command.date):
-        text = f"the NAV for {command.date} can be reported from {rules.until:%H:%M} that day, once orders have closed"
+        text = f"report the NAV for {command.date} from {hour_text(rules.until)} that day, once orders have closed"
         return security.refusal("wrong_phase", "nav", text)
     if fund.nav_date is None or command.date >= fund.nav_date:
         fund.nav, fund.nav_date, fund.nav_since_close = command.price, command.date, True

@@ -6,7 +6,7 @@ from corro_off_book.state import Market
 from corro_reference import thresholds
 from corro_reference.register import Register
 from corro_reference.security import Security
-from corro_rulebook.schema import Window
+from corro_rulebook.schema import Window, hour_text
 
 VWAP_STEP = 100  # 4 decimals
 NEEDS = {
@@ -45,10 +45,10 @@ class Conditions:
         )
 
     def check_day(self) -> Refusal | None:
-        if self.market.phase in ("halted", "suspended"):
-            return self._no(
-                "wrong_phase", f"{self.security.symbol} is {self.market.phase}; wait until it resumes", "halt"
-            )
+        phase = self.market.phase
+        if phase in ("halted", "suspended"):
+            topic = "halt" if phase == "halted" else "suspension"
+            return self._no("wrong_phase", f"{self.security.symbol} is {phase}; wait until it resumes", topic)
         if not self.register.calendar.is_session(self.register.today):
             return self._no("wrong_phase", f"there is no session on {self.register.today}", "session")
         return None
@@ -74,12 +74,13 @@ class Conditions:
         if window.from_close:
             bounds.append((closed_at is not None, "from the close"))
         if window.start is not None:
-            bounds.append((self.now >= calendar.instant(today, window.start), f"from {window.start:%H:%M}"))
+            bounds.append((self.now >= calendar.instant(today, window.start), f"from {hour_text(window.start)}"))
         if window.until is not None:
-            bounds.append((self.now < calendar.instant(today, window.until), f"until {window.until:%H:%M}"))
+            bounds.append((self.now < calendar.instant(today, window.until), f"until {hour_text(window.until)}"))
         if (seconds := window.until_seconds_after_close) is not None:
             in_time = closed_at is None or self.now < closed_at + seconds * SECOND
-            bounds.append((in_time, f"until {seconds // 60} minutes after the closing price"))
+            span = f"{seconds} seconds" if seconds % 60 or seconds == 60 else f"{seconds // 60} minutes"
+            bounds.append((in_time, f"until {span} after the closing price"))
         if all(met for met, _ in bounds):
             return None
         kind = self.report.kind
