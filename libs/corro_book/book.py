@@ -26,6 +26,7 @@ class Order:
         self.retail = False
         self.retail_liquidity = False
         self.quote = False
+        self.first_subscription = False
         self.self_trade = ""
         self.connection = ""
         self.tranche: Order | None = None

@@ -38,6 +38,7 @@ class OrderRow(Struct, omit_defaults=True):
     retail: bool = False
     retail_liquidity: bool = False
     quote: bool = False
+    first_subscription: bool = False
     self_trade: str = ""
     connection: str = ""
     tranche: "OrderRow | None" = None

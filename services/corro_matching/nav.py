@@ -45,9 +45,14 @@ def check_first_subscription(instrument: Instrument, command: commands.Order) ->
     if command.first_subscription is None and security.rulebook.statements_required:
         text = "state in `first_subscription` whether this is the client's first investment in the fund"
         return security.refusal("invalid", "first_subscription", text)
-    value = command.quantity * (command.price or instrument.ranges.reference)
-    least = millionths(rules.first_subscription_minimum)
-    if command.first_subscription and value < least:
+    return check_first_value(instrument, command.quantity, command.price or 0) if command.first_subscription else None
+
+
+def check_first_value(instrument: Instrument, quantity: int, price: int) -> Refusal | None:
+    security, rules = instrument.security, instrument.security.rulebook.nav
+    value = quantity * (price or instrument.ranges.reference)
+    least = 0 if rules is None else millionths(rules.first_subscription_minimum)
+    if value < least:
         text = f"a first subscription must be worth {money(least)} or more, and this is worth {money(value)}"
         return security.refusal("minimum_value", "first_subscription", text)
     return None

@@ -82,6 +82,7 @@ def _take_conditions(instrument: Instrument, order: Order, command: commands.Ord
     order.unseen = command.hidden
     order.retail_liquidity = command.retail_liquidity
     order.self_trade = command.self_trade or ""
+    order.first_subscription = bool(command.first_subscription)
     if valid_until is not None:
         order.valid_until = valid_until.toordinal()
     if command.block_quantity is not None:
@@ -143,6 +144,8 @@ def modify(instrument: Instrument, command: commands.Modify) -> Refusal | None:
     if quantity <= order.filled:
         instrument.cancel(order, "member")
         return None
+    if order.first_subscription and (fault := nav.check_first_value(instrument, quantity, price)):
+        return fault
     if price == order.price and quantity <= total:
         return _reduce(instrument, order, quantity)
     return _enter_again(instrument, order, price, quantity, command.confirmed)
