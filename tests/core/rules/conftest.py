@@ -1,0 +1,99 @@
+"""A venue with one instrument, ACME at 10, that tells its events in short lines."""
+
+import datetime as dt
+
+import pytest
+
+from corro import Venue, events
+
+MONDAY = "2024-03-04"
+WHOLE_VENUE = ("admit", "suspend_member", "reinstate_member", "cancel_all", "halt_market", "resume_market", "rulebook")
+
+
+def line(event):
+    """None for the figures that accompany these events. A test that needs them looks in `Market.events`."""
+    match event:
+        case events.Accepted():
+            return f"{event.member} {event.id} accepted"
+        case events.Modified():
+            return f"{event.member} {event.id} modified"
+        case events.Cancelled():
+            return f"{event.member} {event.id} cancelled {event.quantity}: {event.reason}"
+        case events.Rejected():
+            return f"refused: {event.reason}"
+        case events.Reported():
+            return f"{event.member} {event.id} awaits {event.awaits}"
+        case events.Trade():
+            fee = "" if event.fee is None else f", fee {event.fee}"
+            return f"{event.kind}: {event.buyer} buys {event.quantity} at {event.price} from {event.seller}{fee}"
+        case events.Phase():
+            return f"{event.at:%H:%M} {event.phase}"
+        case events.Close():
+            return f"closes at {event.price}"
+        case events.Nav():
+            return f"NAV {event.price}"
+        case events.Delisted():
+            return "delisted"
+    return None
+
+
+class Market:
+    """ACME is listed before the session of `day`, and the clock then runs to `at`. Auctions have no random end."""
+
+    def __init__(self, at="10:00", day=MONDAY, rulebooks=(), **terms):
+        self.venue = Venue(f"{day}T00:00", random_end=0, rulebooks=rulebooks)
+        assert self.send("list", **{"segment": "growth", "reference_price": "10"} | terms) == []
+        self.until(at)
+
+    def send(self, do, /, **fields):
+        return self._tell(self.venue.send(do, **fields if do in WHOLE_VENUE else {"symbol": "ACME"} | fields))
+
+    def until(self, time, days=0):
+        return self._tell(self.venue.advance(f"{self.venue.now.date() + dt.timedelta(days=days)}T{time}"))
+
+    def buy(self, member, id, quantity, price=None, **fields):
+        return self.send("order", member=member, id=id, side="buy", quantity=quantity, price=price, **fields)
+
+    def sell(self, member, id, quantity, price=None, **fields):
+        return self.send("order", member=member, id=id, side="sell", quantity=quantity, price=price, **fields)
+
+    def cross(self, quantity, price):
+        """A buys from B in the book."""
+        id = f"x{self.venue.now:%H%M%S}"
+        return [*self.buy("A", id, quantity, price), *self.sell("B", id, quantity, price)][2:]
+
+    def report(self, kind, quantity, price=None, **fields):
+        """A reports, as r, that it buys from B."""
+        parties = {"member": "A", "id": "r", "side": "buy", "counterparty": "B"}
+        return self.send("report", kind=kind, quantity=quantity, price=price, **parties | fields)
+
+    def confirm(self, **fields):
+        return self.send("confirm", **{"member": "B", "id": "c", "reporter": "A", "report": "r"} | fields)
+
+    def book(self):
+        return self.venue.book("ACME")
+
+    def last(self, kind):
+        """The last event of this class that the latest command gave."""
+        return [event for event in self.events if isinstance(event, kind)][-1]
+
+    def _tell(self, happened):
+        self.events = happened
+        return [text for text in map(line, happened) if text is not None]
+
+
+@pytest.fixture
+def market():
+    return Market
+
+
+@pytest.fixture
+def rulebook(tmp_path):
+    """Writes a rulebook that extends a circular, and returns it as a venue's `rulebooks`."""
+
+    def write(changes, extends="5/2020"):
+        path = tmp_path / "mine.toml"
+        path.write_text(f'name = "Mine"\nextends = "{extends}"\n{changes}', encoding="utf-8")
+        return [path]
+
+    return write
