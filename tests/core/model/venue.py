@@ -24,12 +24,12 @@ class Model:
 
     def __init__(self, random_end=0):
         self.random_end = timedelta(seconds=random_end)
-        self.days, self.events = {}, []
+        self.days, self.events, self.told = {}, [], 0
 
     def send(self, line):
-        """Play one line of a scenario, and return the events that it caused."""
+        """Play one line of a scenario, and return the events since the line before."""
         command = {name: READERS[name](value) if name in READERS else value for name, value in line.items()}
-        seen, symbol = len(self.events), command.get("symbol")
+        symbol = command.get("symbol")
         self.advance(command["at"])
         if command["do"] == "list":
             faults = self.list(command)
@@ -42,7 +42,8 @@ class Model:
             who = {"member": command.get("member"), "id": command.get("id")}
             self.events.append({"event": "rejected", "at": command["at"], "symbol": symbol, **who, "reason": faults})
         self.advance(command["at"])
-        return self.events[seen:]
+        news, self.told = self.events[self.told :], len(self.events)
+        return news
 
     def advance(self, now):
         for day in self.days.values():
@@ -110,7 +111,7 @@ def agree(day, command):
     if command["role"] == "retail_provider":
         day.security.retail_providers.add(command["member"])
     else:
-        day.security.agreements[command["member"]] = command
+        day.security.agreements[command["member"], command["role"]] = command
 
 
 def show(day, _):
