@@ -1,0 +1,264 @@
+"""What must hold on any flow, whatever its commands. CORRO_SEEDS=1000 is the long form."""
+
+import re
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from itertools import groupby
+from random import Random
+
+import msgspec
+import pytest
+
+from corro.pipeline import Pipeline
+from corro.settings import Settings
+from corro_gateway.script import Script
+from corro_messages import events as e
+from corro_messages.feed import Depth, Print
+from corro_messages.fields import AUCTIONS
+from corro_messages.units import HUNDRED_PERCENT
+from tests.core.model.extras import extended
+from tests.core.model.flows import MEMBERS, SEEDS, flow
+
+encode = msgspec.json.encode
+BOOK_TRADES = ("auction", "continuous")
+
+
+class Run:
+    """A flow, played a line at a time. Every third one has random ends that are really random."""
+
+    def __init__(self, seed):
+        self.seed, self.lines = seed, extended(seed)
+        self.pipeline = self.new_pipeline()
+        self.outputs = [self.pipeline.submit([command]) for command in self.commands(self.lines)]
+        self.events = [event for output in self.outputs for event in output.events]
+        self.updates = [update for output in self.outputs for update in output.updates]
+
+    def new_pipeline(self):
+        return Pipeline(Settings((), self.seed, flow(self.seed).random_end if self.seed % 3 else None).almanac())
+
+    def commands(self, lines):
+        script = Script("flow", self.pipeline.almanac.zone, 0)
+        return [script.read_line(encode(line)) for line in lines]
+
+    def batches(self, sizes):
+        random, commands = Random(self.seed), self.commands(self.lines)
+        while commands:
+            size = random.choice(sizes)
+            yield commands[:size]
+            del commands[:size]
+
+
+@pytest.fixture(scope="module", params=SEEDS)
+def run(request):
+    return Run(request.param)
+
+
+def assert_same_bytes(outputs, expected):
+    for part in ("records", "events", "updates", "reports"):
+        got, wanted = ([item for output in each for item in getattr(output, part)] for each in (outputs, expected))
+        for one, other in zip(got, wanted, strict=True):
+            assert encode(one) == encode(other)
+
+
+@dataclass
+class Entry:
+    order: object
+    price: int | None
+    open: int
+    filled: int = 0
+
+
+class Ledger(dict):
+    """Every order that was accepted, by number, as its events leave it."""
+
+    def take(self, event):
+        if type(event) is e.Accepted:
+            order = event.order
+            self[event.seq] = Entry(order, order.price, order.quantity + (order.block_quantity or 0))
+        elif type(event) is e.Modified:
+            self[event.number].open = event.open
+        elif type(event) is e.Cancelled and event.number in self:
+            self[event.number].open -= event.quantity
+        elif type(event) is e.Trade:
+            for entry in self.parties(event):
+                entry.open -= event.quantity
+                entry.filled += event.quantity
+        if type(event) in (e.Modified, e.Restated):
+            self[event.number].price = event.price
+
+    def parties(self, trade):
+        return [self[number] for number in (trade.buy_number, trade.sell_number) if number in self]
+
+    def most_shown(self, symbol, side, price):
+        """What may be seen at one level outside an auction: plain orders, and a peak of each iceberg."""
+        return sum(
+            min(entry.open, order.peak or entry.open)
+            for entry in self.values()
+            if entry.open and entry.price == price and (order := entry.order).symbol == symbol
+            if not is_unseen(order) and side == "retail_" * order.retail_liquidity + SIDES[order.side]
+        )
+
+
+SIDES = {"buy": "bids", "sell": "asks"}
+
+
+def is_unseen(order):
+    return order.hidden or order.type in ("midpoint", "nav")
+
+
+def test_quantity_is_conserved(run):
+    ledger = Ledger()
+    for event in run.events:
+        ledger.take(event)
+        if type(event) is e.Trade:
+            assert event.quantity > 0
+            assert all(entry.open >= 0 for entry in ledger.parties(event))
+            if event.kind in (*BOOK_TRADES, "midpoint"):
+                assert [entry.order.side for entry in ledger.parties(event)] == ["buy", "sell"]
+        elif type(event) is e.Modified:
+            assert event.quantity == event.open + ledger[event.number].filled
+        elif type(event) is e.Cancelled and event.number in ledger:
+            assert event.quantity > 0
+            assert ledger[event.number].open == 0
+    resting = {}
+    for instrument in run.pipeline.replay.matching.instruments.values():
+        resting |= {order.number: order.total_open() for order in instrument.orders()}
+        resting |= {order.number: order.open for order in instrument.fund.waiting}
+    assert resting == {number: entry.open for number, entry in ledger.items() if entry.open}
+
+
+def test_no_fill_passes_a_limit_or_a_range(run):
+    ledger, ranges, terms, phases, last, dynamic = Ledger(), {}, {}, {}, {}, None
+    for event in run.events:
+        ledger.take(event)
+        symbol, kind = event.symbol, type(event)
+        if kind is e.Ranges:
+            ranges[symbol] = event
+        elif kind is e.Listed:
+            terms[symbol] = event.terms
+        elif kind is e.Phase:
+            phases[symbol] = event.phase
+        elif kind in (e.Opened, e.Delisted):
+            last[symbol] = phases[symbol] = None
+        elif kind in (e.Accepted, e.Modified):
+            dynamic = last.get(symbol) or ranges[symbol].reference_price
+        elif kind is e.Trade:
+            price, low, high = event.price, ranges[symbol].static_low, ranges[symbol].static_high
+            assert phases.get(symbol) not in ("halted", "suspended")
+            for entry in ledger.parties(event):
+                assert not entry.price or (price <= entry.price if entry.order.side == "buy" else price >= entry.price)
+            if event.kind == "auction":
+                assert low <= price <= high
+            elif event.kind in ("continuous", "midpoint"):
+                assert low < price < high
+                assert phases[symbol] == "continuous"
+            if event.kind == "continuous":
+                assert abs(price - dynamic) * HUNDRED_PERCENT < dynamic * terms[symbol].dynamic_range
+            if event.kind in BOOK_TRADES:
+                last[symbol] = price
+
+
+def test_a_refused_command_changes_nothing(run):
+    """With each one swapped for a `clock`, all else is the same. Only `cancel_both` acts and is refused too."""
+    lines = []
+    for line, output in zip(run.lines, run.outputs, strict=True):
+        refusal = next((event for event in output.events if type(event) is e.Rejected), None)
+        cancels = any(type(event) is e.Cancelled and event.reason == "self_trade" for event in output.events)
+        idle = refusal and not (refusal.reason == "self_trade" and cancels)
+        lines.append({"at": line["at"], "do": "clock"} if idle else line)
+    pipeline = run.new_pipeline()
+    output = pipeline.submit(run.commands(lines))
+
+    def effects(events):
+        return [event for event in events if type(event) not in (e.Rejected, e.Passed)]
+
+    assert lines != run.lines
+    assert effects(output.events) == effects(run.events)
+    assert output.updates == run.updates
+    for stage in ("matching", "off_book", "market_data", "supervision"):
+        assert getattr(pipeline.replay, stage).snapshot() == getattr(run.pipeline.replay, stage).snapshot()
+
+
+def test_the_indicative_price_is_the_uncross(run):
+    shown, promised, traded = {}, Counter(), Counter()
+    for event in run.events:
+        if type(event) is e.Phase:
+            shown[event.symbol] = None, 0
+        elif type(event) is e.Indicative:
+            shown[event.symbol] = event.price, event.quantity
+        elif type(event) is e.Book and event.phase in AUCTIONS:
+            assert shown[event.symbol] == (event.indicative or (None, 0))
+        elif type(event) is e.AuctionEnded:
+            assert shown[event.symbol] == (event.price, event.quantity)
+            if event.outcome == "allocated":
+                promised[event.symbol, event.at, event.price] += event.quantity
+        elif type(event) is e.Trade and event.kind == "auction":
+            traded[event.symbol, event.at, event.price] += event.quantity
+    assert traded == promised
+
+
+def test_the_feed_names_no_member_and_no_order(run):
+    assert not re.search("|".join([*MEMBERS, "id-", "waived-"]), encode(run.updates).decode())
+
+
+def test_the_feed_shows_no_unseen_order_and_no_reserve(run):
+    def moment(event):
+        return event.seq, event.at
+
+    ledger, in_auction = Ledger(), {}
+    published = {key: list(group) for key, group in groupby((update.event for update in run.updates), moment)}
+    for key, group in groupby(run.events, moment):
+        events, updates = list(group), published.get(key, [])
+        for event in events:
+            ledger.take(event)
+        for update in updates:
+            if type(update) is e.Phase:
+                in_auction[update.symbol] = update.phase in AUCTIONS
+            elif type(update) is Depth and not in_auction.get(update.symbol):
+                for side, price, quantity in update.changes:
+                    assert quantity <= ledger.most_shown(update.symbol, side, price)
+        # To enter, change or cancel an unseen order causes no update at all, if nothing trades.
+        entry = ledger.get(getattr(events[0], "number", events[0].seq))
+        if entry and is_unseen(entry.order) and all(type(event) is e.Indicative for event in events[1:]):
+            assert {type(update) for update in updates} <= {e.Indicative}
+
+
+def test_the_feed_rebuilds_the_book(run):
+    depth, numbers = defaultdict(dict), Counter()
+    for output in run.outputs:
+        for update in output.updates:
+            symbol = update.event.symbol
+            numbers[symbol] += 1
+            assert update.number == numbers[symbol]
+            for side, price, quantity in update.event.changes if type(update.event) is Depth else ():
+                depth[symbol, side][price] = quantity
+        for book in (event for event in output.events if type(event) is e.Book):
+            for side in ("bids", "asks", "retail_bids", "retail_asks"):
+                assert dict(getattr(book, side)) == {p: size for p, size in depth[book.symbol, side].items() if size}
+    prints = [update.event for update in run.updates if type(update.event) is Print]
+    trades = [event for event in run.events if type(event) is e.Trade]
+    assert [(p.trade_id, p.price, p.quantity) for p in prints] == [(t.trade_id, t.price, t.quantity) for t in trades]
+
+
+def test_time_never_goes_back(run):
+    moments = [event.at for event in run.events]
+    assert moments == sorted(moments)
+
+
+def test_a_snapshot_restores_exactly(run):
+    """Every batch goes to a new pipeline, which knows only the snapshot of the one before."""
+    pipeline, outputs = run.new_pipeline(), []
+    for batch in run.batches([1, 7, 60, 200]):
+        outputs.append(pipeline.submit(batch))
+        snapshot, pipeline = pipeline.snapshot(), run.new_pipeline()
+        pipeline.restore(snapshot)
+        assert pipeline.snapshot() == snapshot
+    assert_same_bytes(outputs, run.outputs)
+    assert pipeline.snapshot() == run.pipeline.snapshot()
+
+
+@pytest.mark.parametrize("sizes", [[2, 3, 50], [10**6]], ids=["mixed", "whole"])
+def test_any_batch_size_gives_the_same_bytes(run, sizes):
+    pipeline = run.new_pipeline()
+    assert_same_bytes([pipeline.submit(batch) for batch in run.batches(sizes)], run.outputs)
+    assert pipeline.snapshot() == run.pipeline.snapshot()
