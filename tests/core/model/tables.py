@@ -66,9 +66,7 @@ def on(day, hour, minute=0):
 
 
 def half_up(value, decimals):
-    """Halves go away from zero."""
-    size = Fraction(floor(abs(value) * 10**decimals + Fraction(1, 2)), 10**decimals)
-    return size if value >= 0 else -size
+    return Fraction(floor(value * 10**decimals + Fraction(1, 2)), 10**decimals)
 
 
 class Grid:
