@@ -27,6 +27,7 @@ from corro_messages.fields import (
     Side,
     Time,
 )
+from corro_messages.fix_origin import FixOrigin
 from corro_rulebook.schema import Rulebook
 
 VERSION = 1
@@ -56,6 +57,7 @@ class Origin(Struct, gc=False, omit_defaults=True, forbid_unknown_fields=True):
     digest: str = ""
     deadline_ns: int = 0
     connection: str = ""
+    fix: FixOrigin | None = None
 
 
 class Command(Struct, tag_field="do", kw_only=True, gc=False, omit_defaults=True, forbid_unknown_fields=True):
@@ -222,6 +224,14 @@ class AddKey(Command, tag="add_key"):
 
 class RevokeKey(Command, tag="revoke_key"):
     id: Name
+
+
+class Logon(Command, tag="logon"):
+    """A gateway takes a FIX session. Commands from the session's earlier logons are refused from here on."""
+
+    member: Name
+    session: Annotated[str, Meta(min_length=1, max_length=400)]
+    gateway: Name
 
 
 # Orders
@@ -406,6 +416,7 @@ ReferenceCommand = (
     | ReinstateMember
     | AddKey
     | RevokeKey
+    | Logon
 )
 OffBookCommand = Report | Confirm | Decline | Withdraw | Authorise
 Act = Halt | Suspend | Resume | Hold | Uncross

@@ -107,6 +107,8 @@ class Register:
             return self._add_key(command)
         elif isinstance(command, commands.RevokeKey):
             return self._revoke_key(command.id)
+        elif isinstance(command, commands.Logon):
+            self.state.epochs[command.session] = command.seq
         elif isinstance(command, commands.SuspendMember):
             return self._suspend(command.member, True)
         elif isinstance(command, commands.ReinstateMember):
@@ -211,12 +213,14 @@ class Register:
         self.state.keys[id].revoked = True
         return None
 
-    def check_key(self, id: str) -> Refusal | None:
-        """A request may have been on its way when its key was revoked."""
-        key = self.state.keys.get(id)
-        return (
-            Refusal("key_revoked", None, f"the key {id} has been revoked") if key is not None and key.revoked else None
-        )
+    def check_origin(self, origin: commands.Origin) -> Refusal | None:
+        """A request may have been on its way when its key was revoked, or its FIX session moved."""
+        key, fix = self.state.keys.get(origin.key), origin.fix
+        if key is not None and key.revoked:
+            return Refusal("key_revoked", None, f"the key {origin.key} has been revoked")
+        if fix is not None and 0 < fix.epoch < self.state.epochs.get(fix.session, 0):
+            return Refusal("session_moved", None, "the FIX session has logged on again since this was sent")
+        return None
 
     def rights_of(self, symbol: str) -> list[str]:
         return [right for right, listing in self.state.listings.items() if listing.terms.parent == symbol]

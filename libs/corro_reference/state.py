@@ -35,4 +35,5 @@ class RegisterState(Struct):
     secrets: dict[dt.date, Secret] = {}
     members: dict[str, Member] = {}
     keys: dict[str, Key] = {}
+    epochs: dict[str, int] = {}
     listings: dict[str, ListingState] = {}

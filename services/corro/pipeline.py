@@ -1,6 +1,6 @@
 """The in-process runner: wires the seven stages, and keeps the embedded log if it is given one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -37,6 +37,13 @@ class Output(NamedTuple):
         return [event for event in self.events if type(event) is not Passed and type(event) is not Received]
 
 
+class Follower(NamedTuple):
+    """Is to be given, during recovery, what the records `after` this one gave."""
+
+    after: int
+    take: Callable[[Output], None]
+
+
 class Snapshot(msgspec.Struct):
     format: int
     parts: dict[str, msgspec.Raw]
@@ -63,14 +70,14 @@ class Replay:
 
 
 class Pipeline:
-    def __init__(self, almanac: Almanac, log: "EmbeddedLog | None" = None) -> None:
+    def __init__(self, almanac: Almanac, log: "EmbeddedLog | None" = None, follower: Follower | None = None) -> None:
         self.almanac = almanac
         self.risk = Risk()
         self.sequencer = Sequencer()
         self.replay = Replay()
         self.log = log
         if log is not None:
-            self._recover(log)
+            self._recover(log, follower)
 
     def submit(self, commands: list[Command]) -> Output:
         """Plays the commands. With a log, what this returns is on disk."""
@@ -96,13 +103,13 @@ class Pipeline:
         if self.log is not None and self.sequencer.seq:
             self.log.save_snapshot(self.sequencer.seq, self.snapshot())
 
-    def _recover(self, log: "EmbeddedLog") -> None:
+    def _recover(self, log: "EmbeddedLog", follower: Follower | None) -> None:
         """From the newest snapshot that this code can read and that fits the log, else from the first record."""
         for body in log.snapshots():
             snapshot, head = msgspec.json.decode(body, type=Snapshot), Sequencer()
             if snapshot.format == SNAPSHOT_FORMAT:
                 head.restore(bytes(snapshot.parts["sequencer"]))
-                if log.link_at(head.seq) == head.link:
+                if log.link_at(head.seq) == head.link and (follower is None or head.seq <= follower.after):
                     self.restore(body)
                     break
         for records in log.records(self.sequencer.seq, self.sequencer.link):
@@ -110,4 +117,7 @@ class Pipeline:
                 self.almanac.recall(record.command)
                 self.sequencer.recall(record)
             self.risk.apply([record.command for record in records])
-            self.replay.apply(records)
+            known = len(records) if follower is None else max(follower.after + 1 - records[0].command.seq, 0)
+            self.replay.apply(records[:known])
+            if follower is not None and records[known:]:
+                follower.take(self.replay.apply(records[known:]))

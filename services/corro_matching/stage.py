@@ -74,9 +74,9 @@ class Matching:
         return symbol in self.instruments or (self.speaks_for_venue and symbol not in self.register.securities)
 
     def _receive(self, command: Any, origin: commands.Origin) -> Any:
-        revoked = self.register.check_key(origin.key)
-        if revoked is not None:
-            command = msgspec.structs.replace(command, verdict=revoked)
+        fault = self.register.check_origin(origin)
+        if fault is not None:
+            command = msgspec.structs.replace(command, verdict=fault)
         if self.speaks_for_venue or not _is_venue_wide(command):
             self.tape.events.append(events.Received(command.seq, command.at, None, command))
         return command

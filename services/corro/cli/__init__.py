@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from corro.cli import audit, scenarios
+from corro.cli import audit, cluster, files, fix, live, publication, scenarios, trading
 from corro.cli.text import leave_quietly, printable
 from corro_messages.errors import CorroError
 
@@ -16,7 +16,9 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-app.add_typer(scenarios.app)
+for group in (scenarios, files, live, trading, cluster, publication):
+    app.add_typer(group.app)
+app.add_typer(fix.app, name="fix")
 app.add_typer(audit.app, name="audit")
 
 

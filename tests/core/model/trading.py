@@ -61,8 +61,7 @@ def modify(day, command):
     entry = {**vars(new), "confirmed": command.get("confirmed")}
     faults = untimely | checks.reasons(
         not_available=old.combined or old.type == "nav",
-        invalid=new.quantity <= 0
-        or ("price" in command and (new.price <= 0 or old.type not in ("limit", "midpoint"))),
+        invalid=new.quantity <= 0 or ("price" in command and (new.price <= 0 or old.type not in ("limit", "midpoint"))),
     )
     if new.open <= 0:
         return faults or cancel(day, command)

@@ -1,0 +1,1 @@
+"""The FIX codec and session layer, free of I/O."""

@@ -1,0 +1,1 @@
+"""Runs one stage as a service on Kafka and Redis."""

@@ -1,0 +1,5 @@
+"""The commands that talk to a live venue."""
+
+import typer
+
+app = typer.Typer()
