@@ -1,0 +1,99 @@
+"""A FIX session: the two counts that outlive its connections, and the messages that it sends."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from typing import Final
+
+from corro_fix.codec import encode, frame, render
+from corro_fix.values import write_timestamp
+
+RESENT_AT_ONCE: Final = 256
+
+Sent = tuple[int, bytes]
+"""An application message's MsgSeqNum, and its bytes from MsgType to the last before CheckSum."""
+
+Archive = Callable[[int, int, int], Sequence[Sent]]
+"""Gives the stored messages from a first to a last number, in order, up to a count."""
+
+
+class Session:
+    """Its owner stores `unsaved` and the counts, and only then lets the outbox release what was sent."""
+
+    def __init__(self, begin_string: str, own_id: str, peer_id: str, peer_sub_id: str | None, archive: Archive) -> None:
+        self.begin_string = begin_string
+        self.own_id = own_id
+        self.peer_id = peer_id
+        self.address = render([(49, own_id), (56, peer_id), (57, peer_sub_id)])
+        self.archive = archive
+        self.next_in = 1
+        self.next_out = 1
+        self.unsaved: list[Sent] = []
+
+    def number(self, type: str, fields: str, now: int, keep: bool) -> bytes:
+        """Frames the next message. One that is not kept is resent as a gap fill."""
+        body = encode(f"35={type}\x0134={self.next_out}\x01{self.address}52={write_timestamp(now)}\x01{fields}")
+        if keep:
+            self.unsaved.append((self.next_out, body))
+        self.next_out += 1
+        return frame(self.begin_string, body)
+
+    def repeat(self, body: bytes, now: int) -> bytes:
+        header = encode(f"\x0143=Y\x0152={write_timestamp(now)}\x01122=")
+        return frame(self.begin_string, body.replace(b"\x0152=", header, 1))
+
+    def gap_fill(self, number: int, following: int, now: int) -> bytes:
+        time = write_timestamp(now)
+        body = f"35=4\x0134={number}\x01{self.address}43=Y\x0152={time}\x01122={time}\x01123=Y\x0136={following}\x01"
+        return frame(self.begin_string, encode(body))
+
+
+class Resend:
+    """The answer to a ResendRequest, read from the archive only as fast as the peer takes it."""
+
+    def __init__(self, session: Session, first: int, last: int) -> None:
+        self.session = session
+        self.next = first
+        self.last = last
+
+    def take(self, now: int) -> list[bytes]:
+        session, frames = self.session, []
+        stored = session.archive(self.next, self.last, RESENT_AT_ONCE)
+        for number, body in stored:
+            if number > self.next:
+                frames.append(session.gap_fill(self.next, number, now))
+            frames.append(session.repeat(body, now))
+            self.next = number + 1
+        if len(stored) < RESENT_AT_ONCE and self.next <= self.last:
+            frames.append(session.gap_fill(self.next, self.last + 1, now))
+            self.next = self.last + 1
+        return frames
+
+
+class Outbox:
+    """What a connection has to write, in order. `count` items have been put in, and `released` of them may go."""
+
+    def __init__(self) -> None:
+        self.items: deque[bytes | Resend] = deque()
+        self.count = 0
+        self.released = 0
+
+    def __len__(self) -> int:
+        return len(self.items)
+
+    def put(self, item: bytes | Resend) -> None:
+        self.items.append(item)
+        self.count += 1
+
+    def take(self, now: int) -> bytes:
+        """Some of the released bytes; none when all have been taken."""
+        items, frames = self.items, list[bytes]()
+        while self.count - len(items) < self.released and len(frames) < RESENT_AT_ONCE:
+            item = items[0]
+            if isinstance(item, Resend):
+                frames += item.take(now)
+                if item.next <= item.last:
+                    break
+            else:
+                frames.append(item)
+            items.popleft()
+        return b"".join(frames)
