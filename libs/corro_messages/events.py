@@ -6,7 +6,20 @@ from typing import Literal
 from msgspec import Struct
 
 from corro_messages.commands import AnyCommand, Command, Listing, Order, Refusal, Report, name_of
-from corro_messages.fields import AgreementRole, CancelReason, PhaseName, Side, TradeKind
+from corro_messages.fields import (
+    AgreementRole,
+    AlertKind,
+    CancelReason,
+    CaseState,
+    FindingKind,
+    Mode,
+    NoticeKind,
+    PhaseName,
+    ProviderStatus,
+    ReportedAct,
+    Side,
+    TradeKind,
+)
 
 FUND = "FUND"
 """The counterparty of every `nav` order."""
@@ -88,6 +101,8 @@ class Cancelled(Event, tag="cancelled"):
 
 
 class Trade(Event, tag="trade"):
+    """`defer` marks a reported trade whose parties may ask for late publication, and did."""
+
     trade_id: str
     kind: TradeKind
     price: int
@@ -100,6 +115,50 @@ class Trade(Event, tag="trade"):
     sell_number: int
     aggressor: Side | None = None
     fee: int | None = None
+    defer: bool = False
+
+
+class Consented(Event, tag="consented"):
+    """A party's consent to a correction, which is a cancellation if `quantity` is 0. Once `agreed`, both have."""
+
+    member: str
+    trade_id: str
+    price: int
+    quantity: int
+    agreed: bool
+    buyer: str
+    seller: str
+
+
+class Corrected(Event, tag="corrected"):
+    """One of today's trades now has this price and quantity; 0 if it was cancelled. Its orders stay as they are."""
+
+    trade_id: str
+    action: Literal["cancelled", "amended"]
+    kind: TradeKind
+    traded_at: int
+    price: int
+    quantity: int
+    old_price: int
+    old_quantity: int
+    buyer: str
+    buy_id: str | None
+    buy_number: int
+    seller: str
+    sell_id: str | None
+    sell_number: int
+
+
+class Totals(Event, tag="totals"):
+    """The session's figures so far, counted again after a book trade was corrected."""
+
+    open: int | None
+    high: int | None
+    low: int | None
+    last: int | None
+    volume: int
+    turnover: int
+    trades: int
 
 
 class Reported(Event, tag="reported"):
@@ -118,6 +177,7 @@ class Listed(Event, tag="listed"):
 
     terms: Listing
     rulebook: str
+    currency: str
 
 
 class Delisted(Event, tag="delisted"):
@@ -129,6 +189,18 @@ class Opened(Event, tag="opened"):
 
     date: dt.date
     reference_price: int
+
+
+class Reopened(Event, tag="reopened"):
+    """A closed session goes on, and will close again."""
+
+
+class Notice(Event, tag="notice"):
+    """A measure, as the market is told of it. Without a `symbol` it is for a `segment`, or else for the market."""
+
+    kind: NoticeKind
+    text: str
+    segment: str | None = None
 
 
 class Phase(Event, tag="phase"):
@@ -152,7 +224,10 @@ class Indicative(Event, tag="indicative"):
 
 
 class AuctionEnded(Event, tag="auction"):
-    """`candidates` are (price, demand, supply), and `step` is the one of 5/2020 §6.2.4.1 that left one price."""
+    """`candidates` are (price, demand, supply), and `step` is the one of 5/2020 §6.2.4.1 that left one price.
+
+    `bid` and `ask` are the best shown limits that an uncross left, or 0.
+    """
 
     phase: PhaseName
     outcome: Literal["allocated", "no_price", "static_limit", "dynamic_range", "uncovered"]
@@ -161,11 +236,16 @@ class AuctionEnded(Event, tag="auction"):
     step: int
     anchor: int
     candidates: list[tuple[int, int, int]]
+    bid: int = 0
+    ask: int = 0
 
 
 class Close(Event, tag="close"):
+    """A correction or a reopening gives the day another one, and another `Day`. The last stands."""
+
     price: int
     basis: Literal["auction", "last_shares", "reference", "nav"]
+    provisional: bool = False
 
 
 class NavReported(Event, tag="nav"):
@@ -218,32 +298,128 @@ class Day(Event, tag="day"):
     trades: int
 
 
-AnyEvent = (
-    Passed
-    | Received
-    | Due
-    | Done
-    | Rejected
-    | Accepted
-    | Modified
-    | Restated
-    | Cancelled
-    | Trade
-    | Reported
-    | Listed
-    | Delisted
-    | Opened
-    | Phase
-    | Ranges
-    | Indicative
-    | AuctionEnded
-    | Close
-    | NavReported
-    | Book
-    | Otr
-    | Presence
-    | Day
-)
+# Supervision
+
+
+class Alert(Event, tag="alert"):
+    """Conduct that may be abuse. Each later `state` repeats it whole, with who ordered that and why.
+
+    The evidence is in `text`, `orders` (their numbers) and `trades` (their ids).
+    """
+
+    id: str
+    kind: AlertKind
+    state: CaseState
+    raised_at: int
+    member: str | None
+    text: str
+    orders: list[int]
+    trades: list[str]
+    by: str | None = None
+    note: str | None = None
+
+
+class Finding(Event, tag="finding"):
+    """A breach, or a matter that waits for supervision. It is repeated like an alert, and closes once it is mended."""
+
+    id: str
+    kind: FindingKind
+    state: CaseState
+    raised_at: int
+    member: str | None
+    text: str
+    rule: str | None
+    by: str | None = None
+    note: str | None = None
+
+
+class RegulatorNotice(Event, tag="regulator_notice"):
+    """An act that must be reported, with who ordered it and why. It is repeated whole once it is sent."""
+
+    id: str
+    kind: ReportedAct
+    state: Literal["queued", "sent"]
+    raised_at: int
+    member: str | None
+    text: str
+    rule: str | None
+    ordered_by: str | None
+    reason: str | None
+    by: str | None = None
+    note: str | None = None
+
+
+class Provider(Event, tag="provider"):
+    """An entry in the public register of providers, whenever it changes."""
+
+    member: str
+    role: AgreementRole
+    status: ProviderStatus
+    max_spread: int | None
+    min_value: int | None
+    min_presence: int | None
+
+
+class LivePresence(Event, tag="live_presence"):
+    """A provider's session so far. `percent` is None until some time has counted."""
+
+    member: str
+    role: AgreementRole
+    quoting: bool
+    duty: Literal["normal", "stressed", "lifted"]
+    percent: int | None
+
+
+class LiveOtr(Event, tag="live_otr"):
+    """A member's order-to-trade ratios in the session so far."""
+
+    member: str
+    by_number: int
+    by_volume: int
+
+
+class MonthlyPresence(Event, tag="monthly_presence"):
+    """`month` is its first day, and `failed_months` counts those in a row up to it."""
+
+    member: str
+    role: AgreementRole
+    month: dt.date
+    percent: int
+    met: bool
+    failed_months: int
+
+
+class MidpointShare(Event, tag="midpoint_share"):
+    """Midpoint trades as a percentage of all the volume, in this session and over twelve months."""
+
+    today: int
+    percent: int
+    cap: int
+    suspended: bool
+
+
+class Liquidity(Event, tag="liquidity"):
+    """A share's five measures (5/2020 §8.3), and the mode, band and average daily turnover that they imply."""
+
+    since: dt.date
+    sessions: int
+    daily_turnover: int
+    daily_trades: int
+    spread: int | None
+    rotation: int | None
+    frequency: int
+    mode: Mode
+    implied_mode: Mode
+    implied_band: int
+    implied_adt: int
+
+
+Answer = Passed | Received | Due | Done | Rejected
+OrderEvent = Accepted | Modified | Restated | Cancelled | Trade | Reported | Consented | Corrected
+DayEvent = Listed | Delisted | Opened | Reopened | Phase | Ranges | Indicative | AuctionEnded | Close | NavReported
+Figure = Day | Totals | Otr | Presence | LiveOtr | LivePresence | MonthlyPresence | MidpointShare | Liquidity
+Case = Alert | Finding | RegulatorNotice
+AnyEvent = Answer | OrderEvent | DayEvent | Figure | Case | Book | Notice | Provider
 
 
 def done(command: Command) -> Done:

@@ -1,15 +1,19 @@
 """What leaves the venue: the public feed, and each member's own reports."""
 
 import datetime as dt
-from typing import Literal
 
 from msgspec import Struct
 
 from corro_messages import events
 from corro_messages.events import Event
-from corro_messages.fields import Side, TradeKind
+from corro_messages.fields import (
+    BookSide,
+    Flag,
+    Side,
+    TradeKind,
+)
 
-BookSide = Literal["bids", "asks", "retail_bids", "retail_asks"]
+__all__ = ["BookSide", "Depth", "MemberReport", "Print", "SecretNotice", "Update"]
 
 
 class Depth(Event, tag="depth"):
@@ -19,12 +23,14 @@ class Depth(Event, tag="depth"):
 
 
 class Print(Event, tag="print"):
-    """A trade without its parties."""
+    """A trade without its parties. `traded_at` is given when it is published late, cancelled or amended."""
 
     trade_id: str
     kind: TradeKind
     price: int
     quantity: int
+    flags: tuple[Flag, ...] = ()
+    traded_at: int | None = None
 
 
 class SecretNotice(Event, tag="secret"):
@@ -52,6 +58,9 @@ class Update(Struct, gc=False):
         | events.Close
         | events.NavReported
         | events.Day
+        | events.Reopened
+        | events.Totals
+        | events.Notice
     )
 
 

@@ -20,6 +20,11 @@ Amount = Annotated[int, Unit.AMOUNT]
 Time = Annotated[int, Unit.TIME]
 Quantity = Annotated[int, Meta(ge=-MAX_QUANTITY, le=MAX_QUANTITY)]
 Days = Annotated[int, Meta(ge=0, le=3660)]
+Minutes = Annotated[int, Meta(ge=1, le=1440)]
+Seconds = Annotated[int, Meta(ge=1, le=3600)]
+Shares = Annotated[int, Meta(ge=1, le=MAX_QUANTITY)]
+Band = Annotated[int, Meta(ge=1, le=20)]
+ShortCode = Annotated[int, Meta(ge=0, le=2**63 - 1)]
 Name = Annotated[str, Meta(min_length=1, max_length=MAX_NAME)]
 Note = Annotated[str, Meta(max_length=1000)]
 Hex = Annotated[str, Meta(pattern=r"^[0-9a-f]{64}\Z")]
@@ -64,6 +69,65 @@ CancelReason = Literal[
     "delisted",
     "disconnected",
     "member_suspended",
+    "killed",
+    "corporate_action",
+    "no_agreement",
+]
+Flag = Literal["RFPT", "PRIC", "BENC", "NPFT", "LRGS", "ALGO", "CANC", "AMND"]
+BookSide = Literal["bids", "asks", "retail_bids", "retail_asks"]
+ProviderStatus = Literal["active", "exempt", "suspended", "excluded", "lost", "ended"]
+CaseState = Literal["open", "acknowledged", "closed"]
+NoticeKind = Literal[
+    "halt",
+    "suspension",
+    "system_stop",
+    "resumption",
+    "hold",
+    "prolongation",
+    "early_start",
+    "auction_lengths",
+    "provisional_close",
+    "reopening",
+    "final_close",
+    "reference_price",
+    "ranges",
+    "corporate_action",
+    "listing_measures",
+    "midpoint_cap",
+    "market_conditions",
+]
+AlertKind = Literal[
+    "self_trade",
+    "abandoned_auction",
+    "uncovered_auction",
+    "midpoint_moved",
+    "marking_the_close",
+    "pulled_orders",
+    "far_block",
+]
+FindingKind = Literal[
+    "order_to_trade",
+    "overdue_nav",
+    "no_lot",
+    "held_auction",
+    "no_provider",
+    "late_quote",
+    "status_lost",
+    "own_trouble",
+    "widespread_volatility",
+    "midpoint_cap",
+    "change_of_mode",
+    "correction_agreed",
+]
+ReportedAct = Literal[
+    "halt",
+    "suspension",
+    "hold",
+    "static_range",
+    "listing_measures",
+    "provider_exempt",
+    "provider_suspended",
+    "provider_excluded",
 ]
 
 AUCTIONS = frozenset(

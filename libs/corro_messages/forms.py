@@ -9,10 +9,13 @@ from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
 import msgspec
 from msgspec import UNSET, Meta
 
-from corro_messages.commands import BY_NAME, Adopt, Command
-from corro_messages.fields import Unit
+from corro_messages.commands import BY_NAME, Adopt, Command, SupervisionCommand
+from corro_messages.fields import Name, Unit
 
 ENVELOPE = Command.__struct_fields__
+SIGNED = frozenset(get_args(SupervisionCommand))
+"""In a scenario these take `by`, which is short for an `origin` that only says who ordered them."""
+
 DECIMAL_SCHEMA = {"type": ["string", "number"], "pattern": r"^-?[0-9]+(\.[0-9]{1,6})?$", "examples": ["10.05"]}
 DecimalText = Annotated[Any, Meta(extra_json_schema=DECIMAL_SCHEMA)]
 
@@ -57,7 +60,7 @@ def text_fields(command: type[Command]) -> list[tuple[str, Any, Any]]:
 def form(command: type[Command]) -> Form:
     text = msgspec.defstruct(
         command.__name__,
-        text_fields(command),
+        text_fields(command) + ([("by", Name | None, None)] if command in SIGNED else []),
         kw_only=True,
         gc=False,
         forbid_unknown_fields=True,

@@ -6,7 +6,24 @@ from typing import Literal
 
 from msgspec import Struct
 
-from corro_messages.fields import AgreementRole, Kind, Mode, OrderType, PhaseName, ReportKind, Side, TradeKind
+from corro_messages.fields import (
+    AgreementRole,
+    AlertKind,
+    BookSide,
+    CaseState,
+    FindingKind,
+    Flag,
+    Kind,
+    Mode,
+    NoticeKind,
+    OrderType,
+    PhaseName,
+    ProviderStatus,
+    ReportedAct,
+    ReportKind,
+    Side,
+    TradeKind,
+)
 
 Levels = list[tuple[Decimal | None, int]]
 
@@ -68,6 +85,33 @@ class Trade(Event, tag="trade", frozen=True):
     fee: Decimal | None = None
 
 
+class Consented(Event, tag="consented", frozen=True):
+    """A party's consent to a correction, which is a cancellation if `quantity` is 0. Once `agreed`, both have."""
+
+    member: str
+    trade_id: str
+    price: Decimal
+    quantity: int
+    agreed: bool
+
+
+class Corrected(Event, tag="corrected", frozen=True):
+    """One of today's trades now has this price and quantity; 0 if it was cancelled."""
+
+    trade_id: str
+    action: Literal["cancelled", "amended"]
+    kind: TradeKind
+    traded_at: dt.datetime
+    price: Decimal
+    quantity: int
+    old_price: Decimal
+    old_quantity: int
+    buyer: str
+    buy_id: str | None
+    seller: str
+    sell_id: str | None
+
+
 class Reported(Event, tag="reported", frozen=True):
     member: str
     id: str
@@ -82,6 +126,7 @@ class Reported(Event, tag="reported", frozen=True):
 class Listed(Event, tag="listed", frozen=True):
     segment: str
     rulebook: str
+    currency: str
     mode: Mode
     kind: Kind
     name: str | None
@@ -123,6 +168,7 @@ class Auction(Event, tag="auction", frozen=True):
 class Close(Event, tag="close", frozen=True):
     price: Decimal
     basis: Literal["auction", "last_shares", "reference", "nav"]
+    provisional: bool = False
 
 
 class Nav(Event, tag="nav", frozen=True):
@@ -169,22 +215,194 @@ class Day(Event, tag="day", frozen=True):
     trades: int
 
 
-VENUE_EVENTS: tuple[type[Event], ...] = (
-    Rejected,
-    Accepted,
-    Modified,
-    Cancelled,
-    Trade,
-    Reported,
-    Listed,
-    Delisted,
-    Phase,
-    Ranges,
-    Auction,
-    Close,
-    Nav,
-    Book,
-    Otr,
-    Presence,
-    Day,
-)
+class Totals(Event, tag="totals", frozen=True):
+    """The session's figures so far, counted again after a book trade was corrected."""
+
+    open: Decimal | None
+    high: Decimal | None
+    low: Decimal | None
+    last: Decimal | None
+    volume: int
+    turnover: Decimal
+    trades: int
+
+
+class Notice(Event, tag="notice", frozen=True):
+    """A measure, as the market is told of it. Without a `symbol` it is for a `segment`, or else for the market."""
+
+    kind: NoticeKind
+    text: str
+    segment: str | None = None
+
+
+class Reopened(Event, tag="reopened", frozen=True):
+    pass
+
+
+# Only in the feed
+
+
+class Opened(Event, tag="opened", frozen=True):
+    date: dt.date
+    reference_price: Decimal
+
+
+class Indicative(Event, tag="indicative", frozen=True):
+    price: Decimal | None
+    quantity: int
+
+
+class Depth(Event, tag="depth", frozen=True):
+    """The new quantity at each price that changed; 0 removes the level."""
+
+    changes: list[tuple[BookSide, Decimal | None, int]]
+
+
+class Print(Event, tag="print", frozen=True):
+    """A trade without its parties. `traded_at` is given when it is published late, cancelled or amended."""
+
+    trade_id: str
+    kind: TradeKind
+    price: Decimal
+    quantity: int
+    flags: tuple[Flag, ...] = ()
+    traded_at: dt.datetime | None = None
+
+
+class Secret(Event, tag="secret", frozen=True):
+    """A secret behind a day's random ends: its SHA-256 beforehand, and itself once the last auction has ended."""
+
+    date: dt.date
+    hash: str
+    secret: str | None = None
+
+
+# From supervision
+
+
+class Alert(Event, tag="alert", frozen=True):
+    """Conduct that may be abuse. Each later `state` repeats it whole, with who ordered that and why.
+
+    The evidence is in `text`, `orders` (their numbers) and `trades` (their ids).
+    """
+
+    id: str
+    kind: AlertKind
+    state: CaseState
+    raised_at: dt.datetime
+    member: str | None
+    text: str
+    orders: list[int]
+    trades: list[str]
+    by: str | None = None
+    note: str | None = None
+
+
+class Finding(Event, tag="finding", frozen=True):
+    """A breach, or a matter that waits for supervision. It is repeated like an alert, and closes once it is mended."""
+
+    id: str
+    kind: FindingKind
+    state: CaseState
+    raised_at: dt.datetime
+    member: str | None
+    text: str
+    rule: str | None
+    by: str | None = None
+    note: str | None = None
+
+
+class RegulatorNotice(Event, tag="regulator_notice", frozen=True):
+    """An act that must be reported, with who ordered it and why. It is repeated whole once it is sent."""
+
+    id: str
+    kind: ReportedAct
+    state: Literal["queued", "sent"]
+    raised_at: dt.datetime
+    member: str | None
+    text: str
+    rule: str | None
+    ordered_by: str | None
+    reason: str | None
+    by: str | None = None
+    note: str | None = None
+
+
+class Provider(Event, tag="provider", frozen=True):
+    """An entry in the public register of providers, whenever it changes."""
+
+    member: str
+    role: AgreementRole
+    status: ProviderStatus
+    max_spread: Decimal | None
+    min_value: Decimal | None
+    min_presence: Decimal | None
+
+
+class LivePresence(Event, tag="live_presence", frozen=True):
+    """A provider's session so far. `percent` is None until some time has counted."""
+
+    member: str
+    role: AgreementRole
+    quoting: bool
+    duty: Literal["normal", "stressed", "lifted"]
+    percent: Decimal | None
+
+
+class LiveOtr(Event, tag="live_otr", frozen=True):
+    """A member's order-to-trade ratios in the session so far."""
+
+    member: str
+    by_number: Decimal
+    by_volume: Decimal
+
+
+class MonthlyPresence(Event, tag="monthly_presence", frozen=True):
+    """`month` is its first day, and `failed_months` counts those in a row up to it."""
+
+    member: str
+    role: AgreementRole
+    month: dt.date
+    percent: Decimal
+    met: bool
+    failed_months: int
+
+
+class MidpointShare(Event, tag="midpoint_share", frozen=True):
+    """Midpoint trades as a percentage of all the volume, in this session and over twelve months."""
+
+    today: Decimal
+    percent: Decimal
+    cap: Decimal
+    suspended: bool
+
+
+class Liquidity(Event, tag="liquidity", frozen=True):
+    """A share's five measures (5/2020 §8.3), and the mode, band and average daily turnover that they imply."""
+
+    since: dt.date
+    sessions: int
+    daily_turnover: Decimal
+    daily_trades: Decimal
+    spread: Decimal | None
+    rotation: Decimal | None
+    frequency: Decimal
+    mode: Mode
+    implied_mode: Mode
+    implied_band: int
+    implied_adt: Decimal
+
+
+Classes = tuple[type[Event], ...]
+_OWN: Classes = (Rejected, Accepted, Modified, Cancelled, Trade, Consented, Corrected, Reported)
+_DAY: Classes = (Listed, Delisted, Reopened, Phase, Ranges, Close, Nav, Day, Totals, Notice, Provider)
+_OVERSIGHT: Classes = (Alert, Finding, RegulatorNotice, Otr, Presence, MonthlyPresence, MidpointShare, Liquidity)
+
+FEED_EVENTS: Classes = (*_DAY, Depth, Print, Secret, Opened, Indicative)
+"""What anyone may see. Market-data publishes all but `Provider`, which comes from the supervision stage."""
+
+SUPERVISION_EVENTS: Classes = (*_OVERSIGHT, LiveOtr, LivePresence)
+"""The rest of the supervision stage's events: for supervisors and auditors only."""
+
+VENUE_EVENTS: Classes = (*_OWN, *_DAY, *_OVERSIGHT, Auction, Book)
+"""What a scenario shows."""

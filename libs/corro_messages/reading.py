@@ -8,9 +8,9 @@ from msgspec import UNSET
 from msgspec.structs import astuple
 
 from corro_messages.clock import Zone
-from corro_messages.commands import BY_NAME, Adopt, Command
+from corro_messages.commands import BY_NAME, Adopt, Command, Origin
 from corro_messages.fields import Unit
-from corro_messages.forms import ENVELOPE, form, in_words, nullable
+from corro_messages.forms import ENVELOPE, SIGNED, form, in_words, nullable
 from corro_messages.units import MAX_AMOUNT, MAX_PRICE, millionths
 from corro_rulebook.files import from_table
 
@@ -21,6 +21,7 @@ class Plan:
     def __init__(self, command: type[Command]) -> None:
         self.command = command
         self.own: int = len(command.__struct_fields__) - len(ENVELOPE)
+        self.signed: bool = command in SIGNED
         self.units: list[tuple[int, str, Unit]] = form(command).units
 
 
@@ -56,6 +57,10 @@ class CommandReader:
         command = plan.command(*values)
         command.seq, command.origin, command.verdict = fields[plan.own], fields[plan.own + 2], fields[plan.own + 3]
         command.at = self._time("at", fields[plan.own + 1])
+        if plan.signed and text.by is not None:
+            if command.origin is not None:
+                raise ValueError("`origin` already says who sent this; leave out `by`")
+            command.origin = Origin(text.by)
         return command
 
     def _time(self, name: str, text: str) -> int:

@@ -139,7 +139,7 @@ class Register:
             return Refusal("not_available", None, f"no rulebook covers {command.segment}; the segments are {segments}")
         if command.parent is not None and command.parent not in self.securities:
             return unknown_symbol(command.parent)
-        if command.parent is not None and self.securities[command.parent].kind == "right":
+        if command.parent is not None and self.securities[command.parent].kind != "share":
             return refusal(self.state.rulebooks[index], "invalid", "tick", "a right's `parent` must be a share")
         fault = check_terms(command, self.state.rulebooks[index])
         if fault is None:

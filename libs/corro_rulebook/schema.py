@@ -1,48 +1,23 @@
 """What a rulebook holds. The same shape is read from TOML and recorded in the log."""
 
+# ruff: noqa: RUF012  (msgspec copies an empty default for each instance)
+
 import datetime as dt
 import re
 from decimal import Decimal
 from itertools import pairwise
 from typing import Annotated, Literal
 
-from msgspec import Meta, Struct, field
+from msgspec import Meta, field
 
-Seconds = Annotated[int, Meta(ge=1, le=3600)]
+from corro_rulebook.oversight import Alerts, Deferral, Duties, Powers, Review
+from corro_rulebook.part import Part, Seconds, rising
+
 Shares = Annotated[int, Meta(ge=1, le=1_000_000)]
 Text = Annotated[str, Meta(min_length=1, max_length=128)]
 ModeName = Literal["continuous", "fixing"]
 REPORT_KINDS = ("block", "vwap", "option", "special", "authorised")
 CONTINUOUS_ONLY = ("midpoint", "ioc", "fok", "min_quantity", "retail_liquidity")
-
-
-class Part(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
-    """A table of the file. Whatever its kind, its decimals and times must be ones that the venue can hold."""
-
-    def __post_init__(self) -> None:
-        for name, label in zip(self.__struct_fields__, self.__struct_encode_fields__, strict=True):
-            _check(label, getattr(self, name))
-        self.check()
-
-    def check(self) -> None:
-        """Raises ValueError where the fields do not fit together."""
-
-
-def _check(name: str, value: object) -> None:
-    if isinstance(value, list):
-        for item in value:
-            _check(name, item)
-    elif isinstance(value, Decimal):
-        if not value.is_finite() or not 0 <= value <= 10**15 or value != round(value, 6):
-            raise ValueError(f"`{name}` must lie between 0 and 10^15, with at most 6 decimals, not {value}")
-    elif isinstance(value, dt.time) and (value.tzinfo is not None or value.microsecond):
-        raise ValueError(f"`{name}` must be a local time in whole seconds, such as 08:30:00")
-
-
-def _rising(what: str, *values: dt.time | Decimal) -> None:
-    for earlier, later in pairwise(values):
-        if not earlier < later:  # type: ignore[operator]
-            raise ValueError(f"{what} must rise, but {later} follows {earlier}")
 
 
 class Features(Part, frozen=True, kw_only=True):
@@ -73,7 +48,7 @@ class Window(Part, frozen=True, kw_only=True):
 
     def check(self) -> None:
         if self.start is not None and self.until is not None:
-            _rising("`from` and `until`", self.start, self.until)
+            rising("`from` and `until`", self.start, self.until)
 
 
 class ModeRules(Part, frozen=True, kw_only=True):
@@ -101,9 +76,9 @@ class Continuous(ModeRules, frozen=True, kw_only=True):
 
     def check(self) -> None:
         super().check()
-        _rising("the hours", self.opening_auction, self.open, self.closing_auction, self.close)
+        rising("the hours", self.opening_auction, self.open, self.closing_auction, self.close)
         if self.half_day_closing_auction is not None and self.half_day_close is not None:
-            _rising("a half day's hours", self.open, self.half_day_closing_auction, self.half_day_close)
+            rising("a half day's hours", self.open, self.half_day_closing_auction, self.half_day_close)
 
 
 class Fixing(ModeRules, frozen=True, kw_only=True):
@@ -115,8 +90,8 @@ class Fixing(ModeRules, frozen=True, kw_only=True):
 
     def check(self) -> None:
         super().check()
-        _rising("the hours", self.start, *self.fixings, *([self.second_fixing] if self.second_fixing else []))
-        _rising("a half day's hours", self.start, *self.half_day_fixings)
+        rising("the hours", self.start, *self.fixings, *([self.second_fixing] if self.second_fixing else []))
+        rising("a half day's hours", self.start, *self.half_day_fixings)
         for name in CONTINUOUS_ONLY:
             if getattr(self.features, name):
                 raise ValueError(f"the feature `{name}` needs continuous trading, which this mode lacks")
@@ -130,6 +105,7 @@ class Special(Part, frozen=True, kw_only=True):
     around: Literal["close", "reference"]
     minimum: Decimal
     authorised_above: Decimal
+    published_next_session_at: dt.time | None = None
 
 
 class NavOrders(Part, frozen=True, kw_only=True):
@@ -139,14 +115,16 @@ class NavOrders(Part, frozen=True, kw_only=True):
     first_subscription_minimum: Decimal
 
     def check(self) -> None:
-        _rising("`from` and `until`", self.start, self.until)
+        rising("`from` and `until`", self.start, self.until)
 
 
 class Rulebook(Part, frozen=True, kw_only=True):
     name: Text
     segment: Text
     start: dt.date | None = field(default=None, name="from")
+    mic: Text = "XXXX"  # ISO 10383's "no market"
     currency: Text
+    settlement_days: Annotated[int, Meta(ge=0, le=30)] = 2
     time_zone: Text
     holidays: Text
     closed_days: list[dt.date] = []
@@ -169,17 +147,24 @@ class Rulebook(Part, frozen=True, kw_only=True):
     fixing: Fixing | None = None
     special: Special | None = None
     nav: NavOrders | None = None
+    powers: Powers = Powers()
+    duties: Duties = Duties()
+    alerts: Alerts = Alerts()
+    review: Review = Review()
+    deferral: Deferral | None = None
     sections: dict[str, str] = {}
 
     def check(self) -> None:
         if not re.fullmatch("[A-Z]{3}", self.currency):
             raise ValueError(f"`currency` is three capital letters, such as EUR, not {self.currency!r}")
+        if not re.fullmatch("[A-Z0-9]{4}", self.mic):
+            raise ValueError(f"`mic` is four capital letters or digits, such as GROW, not {self.mic!r}")
         if not self.static_range or not self.dynamic_range:
             raise ValueError("`static_range` and `dynamic_range` must be above 0")
         self._check_ticks()
         if any(len(row) != 2 for row in self.block_sizes) or (self.block_sizes and self.block_sizes[0][0]):
             raise ValueError("each row of `block_sizes` is [turnover from, least value], and the first starts at 0")
-        _rising("the turnovers in `block_sizes`", *(row[0] for row in self.block_sizes))
+        rising("the turnovers in `block_sizes`", *(row[0] for row in self.block_sizes))
         for name in self.modes:
             self._check_mode(name, self.continuous if name == "continuous" else self.fixing)
         if self.latest_end_seconds() >= 86_400:
@@ -189,7 +174,7 @@ class Rulebook(Part, frozen=True, kw_only=True):
         bands = len(self.ticks[0]) - 1
         if bands < 1 or any(len(row) != bands + 1 or not all(row[1:]) for row in self.ticks) or self.ticks[0][0]:
             raise ValueError("each row of `ticks` is [price from, a tick above 0 for each band]; the first starts at 0")
-        _rising("the prices in `ticks`", *(row[0] for row in self.ticks))
+        rising("the prices in `ticks`", *(row[0] for row in self.ticks))
         for below, row in pairwise(self.ticks):
             if any(row[0] % tick for tick in below[1:] + row[1:]):
                 raise ValueError(f"{row[0]} in `ticks` must be a multiple of the ticks on both sides of it")

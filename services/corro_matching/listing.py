@@ -22,7 +22,8 @@ def announce(instrument: Instrument) -> None:
         static_range=security.static_range,
         dynamic_range=security.dynamic_range,
     )
-    tape.events.append(events.Listed(tape.seq, tape.at, instrument.symbol, terms, security.rulebook.name))
+    rulebook = security.rulebook
+    tape.events.append(events.Listed(tape.seq, tape.at, instrument.symbol, terms, rulebook.name, rulebook.currency))
     instrument.move_static(instrument.ranges.static)
 
 
@@ -35,7 +36,7 @@ def adopt(instrument: Instrument, security: Security, reference_price: int | Non
     elif reference_price is not None:
         instrument.session.next_reference = reference_price
     announce(instrument)
-    if security.mode != old.mode:
+    if security.features != old.features:
         for order in instrument.orders():
             if not _is_available(order, security.features):
                 instrument.cancel(order, "mode")

@@ -16,14 +16,14 @@ def order(venue, id, side, quantity, price, symbol="ACME"):
     return venue.send("order", symbol=symbol, member="A", id=id, side=side, quantity=quantity, price=price)
 
 
-def test_a_symbol_listed_again_takes_its_turn_as_the_newest_listing():
-    """A restored venue has no timer of the earlier listing, so a running one must not act on it either."""
+def test_simultaneous_events_go_by_symbol_even_for_a_symbol_listed_again():
+    """The order of listing must not show, or several matching services could not give one stream."""
     venue = venue_with_share()
     venue.send("list", symbol="BETA", segment="growth", reference_price="10")
     venue.send("delist", symbol="ACME")
     venue.send("list", symbol="ACME", segment="growth", reference_price="10")
     opened = [event.symbol for event in venue.advance("2024-03-04T08:30:00") if isinstance(event, Phase)]
-    assert opened == ["BETA", "ACME"]
+    assert opened == ["ACME", "BETA"]
 
 
 def test_a_right_takes_its_shares_band_even_from_another_segment():

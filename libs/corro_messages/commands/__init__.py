@@ -1,0 +1,226 @@
+"""Commands: everything that the log can hold. The text form (docs/scenarios.md) is derived from these classes."""
+
+from typing import get_args
+
+from corro_messages.commands.envelope import FIRST_LINK, VERSION, Command, Origin, Record, Refusal, name_of
+from corro_messages.commands.listings import CorporateAction, Delist, Listing, ListingMeasures, Set
+from corro_messages.commands.members import (
+    AddKey,
+    Admit,
+    Kill,
+    KillOwn,
+    LiftKill,
+    LiftOwnKill,
+    Logon,
+    ReinstateMember,
+    RevokeKey,
+    SuspendMember,
+    Waive,
+)
+from corro_messages.commands.orders import Cancel, CancelAll, Modify, Nav, Order, Refuse, Show
+from corro_messages.commands.oversight import (
+    AcknowledgeCase,
+    Agreement,
+    CloseCase,
+    DeclareTrouble,
+    MarketConditions,
+    NoticeSent,
+    Review,
+    SetProvider,
+)
+from corro_messages.commands.sessions import (
+    AuctionLengths,
+    ConfirmClose,
+    Halt,
+    HaltMarket,
+    Hold,
+    HoldFixing,
+    Prolong,
+    ProvisionalClose,
+    Reopen,
+    Resume,
+    ResumeMarket,
+    StartEarly,
+    StopSystem,
+    Suspend,
+    SuspendMarket,
+    Uncross,
+)
+from corro_messages.commands.trades import (
+    AmendTrade,
+    Authorise,
+    CancelTrade,
+    Confirm,
+    Consent,
+    Decline,
+    Report,
+    Withdraw,
+)
+from corro_messages.commands.venue import Adopt, Calendar, Clock, Lease, Secret, Version
+
+__all__ = [
+    "BY_NAME",
+    "FIRST_LINK",
+    "VERSION",
+    "AcknowledgeCase",
+    "Act",
+    "AddKey",
+    "Admit",
+    "Adopt",
+    "Agreement",
+    "AmendTrade",
+    "AnyCommand",
+    "AuctionLengths",
+    "Authorise",
+    "Calendar",
+    "Cancel",
+    "CancelAll",
+    "CancelTrade",
+    "CaseCommand",
+    "Clock",
+    "CloseCase",
+    "Command",
+    "Confirm",
+    "ConfirmClose",
+    "Consent",
+    "CorporateAction",
+    "Correction",
+    "DeclareTrouble",
+    "Decline",
+    "Delist",
+    "Halt",
+    "HaltMarket",
+    "Hold",
+    "HoldFixing",
+    "Kill",
+    "KillOwn",
+    "Lease",
+    "LiftKill",
+    "LiftOwnKill",
+    "Listing",
+    "ListingMeasures",
+    "Logon",
+    "MarketAct",
+    "MarketConditions",
+    "MemberRequest",
+    "Modify",
+    "Nav",
+    "NoticeSent",
+    "OffBookCommand",
+    "Order",
+    "Origin",
+    "Prolong",
+    "ProvisionalClose",
+    "Record",
+    "ReferenceCommand",
+    "Refusal",
+    "Refuse",
+    "ReinstateMember",
+    "Reopen",
+    "Report",
+    "Resume",
+    "ResumeMarket",
+    "Review",
+    "RevokeKey",
+    "Secret",
+    "SessionAct",
+    "Set",
+    "SetProvider",
+    "Show",
+    "StartEarly",
+    "StopSystem",
+    "SupervisionCommand",
+    "Suspend",
+    "SuspendMarket",
+    "SuspendMember",
+    "Uncross",
+    "Version",
+    "Waive",
+    "Withdraw",
+    "name_of",
+]
+
+ReferenceCommand = (
+    Version
+    | Adopt
+    | Calendar
+    | Secret
+    | Listing
+    | Set
+    | Delist
+    | Waive
+    | Agreement
+    | SetProvider
+    | MarketConditions
+    | StartEarly
+    | AuctionLengths
+    | Admit
+    | SuspendMember
+    | ReinstateMember
+    | AddKey
+    | RevokeKey
+    | Logon
+    | Kill
+    | LiftKill
+    | KillOwn
+    | LiftOwnKill
+)
+"""What the register of reference data takes."""
+
+OffBookCommand = Report | Confirm | Decline | Withdraw | Authorise
+Correction = Consent | CancelTrade | AmendTrade
+Act = Halt | Suspend | Resume | Hold | HoldFixing | Uncross
+MarketAct = HaltMarket | SuspendMarket | StopSystem | ResumeMarket
+SessionAct = Prolong | ProvisionalClose | Reopen | ConfirmClose
+
+CaseCommand = AcknowledgeCase | CloseCase | NoticeSent
+"""The supervision stage decides these, so their answer is among its events."""
+
+SupervisionCommand = (
+    Act
+    | MarketAct
+    | SessionAct
+    | CaseCommand
+    | StartEarly
+    | AuctionLengths
+    | Listing
+    | Set
+    | Delist
+    | ListingMeasures
+    | CorporateAction
+    | Admit
+    | SuspendMember
+    | ReinstateMember
+    | Waive
+    | Kill
+    | LiftKill
+    | Authorise
+    | CancelTrade
+    | AmendTrade
+    | Agreement
+    | SetProvider
+    | MarketConditions
+    | Review
+)
+"""What a supervisor may send."""
+
+MemberRequest = Consent | KillOwn | LiftOwnKill | DeclareTrouble
+"""What a member sends for itself, beside its orders and reports."""
+
+AnyCommand = (
+    ReferenceCommand
+    | OffBookCommand
+    | SupervisionCommand
+    | MemberRequest
+    | Order
+    | Modify
+    | Cancel
+    | CancelAll
+    | Show
+    | Nav
+    | Refuse
+    | Clock
+    | Lease
+)
+
+BY_NAME: dict[str, type[Command]] = {kind.__struct_config__.tag: kind for kind in get_args(AnyCommand)}

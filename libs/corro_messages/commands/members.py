@@ -1,0 +1,91 @@
+"""Members, their keys and their kill switches."""
+
+from typing import Annotated
+
+from msgspec import Meta
+
+from corro_messages.commands.envelope import Command
+from corro_messages.fields import (
+    Amount,
+    Hex,
+    Name,
+    Note,
+    Role,
+)
+
+
+class Admit(Command, tag="admit"):
+    """Admits a firm or an official, or replaces its terms."""
+
+    member: Name
+    role: Role = "member"
+    lei: Name | None = None
+    max_daily_value: Amount | None = None
+    note: Note | None = None
+
+
+class SuspendMember(Command, tag="suspend_member"):
+    member: Name
+    note: Note | None = None
+
+
+class ReinstateMember(Command, tag="reinstate_member"):
+    member: Name
+    note: Note | None = None
+
+
+class Waive(Command, tag="waive"):
+    symbol: Name
+    member: Name
+    ids: Annotated[list[Name], Meta(max_length=1000)]
+    note: Note | None = None
+
+
+class AddKey(Command, tag="add_key"):
+    member: Name
+    id: Name
+    hash: Hex
+
+
+class RevokeKey(Command, tag="revoke_key"):
+    id: Name
+
+
+class Logon(Command, tag="logon"):
+    """A gateway takes a FIX session. Commands from the session's earlier logons are refused from here on."""
+
+    member: Name
+    session: Annotated[str, Meta(min_length=1, max_length=400)]
+    gateway: Name
+
+
+class Kill(Command, tag="kill"):
+    """Cancels a member's orders, or those sent with one `key`, and refuses new ones until supervision lifts it."""
+
+    member: Name
+    key: Name | None = None
+    note: Note | None = None
+
+
+class LiftKill(Command, tag="lift_kill"):
+    """Lifts a kill, whoever ordered it."""
+
+    member: Name
+    key: Name | None = None
+    note: Note | None = None
+
+
+class KillOwn(Command, tag="kill_own"):
+    """A member pulls its own kill switch."""
+
+    member: Name
+    key: Name | None = None
+    note: Note | None = None
+
+
+class LiftOwnKill(Command, tag="lift_own_kill"):
+    """A member lifts its own kill. One that supervision ordered stays."""
+
+    member: Name
+    key: Name | None = None
+    note: Note | None = None

@@ -1,0 +1,100 @@
+"""Off-book trades, and the correction of any trade."""
+
+from msgspec import field
+
+from corro_messages.commands.envelope import Command
+from corro_messages.fields import (
+    Capacity,
+    Ground,
+    Name,
+    Note,
+    Price,
+    Quantity,
+    ReportKind,
+    Side,
+    Time,
+)
+
+
+class Report(Command, tag="report"):
+    symbol: Name
+    kind: ReportKind
+    member: Name
+    id: Name
+    side: Side
+    counterparty: Name
+    quantity: Quantity
+    price: Price | None = None
+    start: Time | None = field(default=None, name="from")
+    end: Time | None = field(default=None, name="to")
+    strike: Price | None = None
+    contract_quantity: Quantity | None = None
+    contract: Name | None = None
+    contract_parties: tuple[Name, Name] | None = None
+    ground: Ground | None = None
+    single_client: bool | None = None
+    liquidity_contract: bool = False
+    capacity: Capacity | None = None
+    defer: bool = False
+
+
+class Confirm(Command, tag="confirm"):
+    symbol: Name
+    member: Name
+    id: Name
+    reporter: Name
+    report: Name
+    single_client: bool | None = None
+    liquidity_contract: bool = False
+    capacity: Capacity | None = None
+    defer: bool = False
+
+
+class Decline(Command, tag="decline"):
+    symbol: Name
+    member: Name
+    reporter: Name
+    report: Name
+
+
+class Withdraw(Command, tag="withdraw"):
+    symbol: Name
+    member: Name
+    id: Name
+
+
+class Authorise(Command, tag="authorise"):
+    symbol: Name
+    member: Name
+    id: Name
+    note: Note | None = None
+
+
+class Consent(Command, tag="consent"):
+    """A party agrees to amend one of today's trades to this `price` or `quantity`; with neither, to cancel it."""
+
+    symbol: Name
+    member: Name
+    trade_id: Name
+    price: Price | None = None
+    quantity: Quantity | None = None
+    note: Note | None = None
+
+
+class CancelTrade(Command, tag="cancel_trade"):
+    """Cancels a trade, once both its parties have consented (5/2020 §2)."""
+
+    symbol: Name
+    trade_id: Name
+    manifest_error: bool = False
+    note: Note | None = None
+
+
+class AmendTrade(Command, tag="amend_trade"):
+    """Amends a trade to the terms to which both its parties have consented (5/2020 §2)."""
+
+    symbol: Name
+    trade_id: Name
+    price: Price | None = None
+    quantity: Quantity | None = None
+    note: Note | None = None

@@ -1,0 +1,53 @@
+"""The venue's own records."""
+
+import datetime as dt
+from typing import Annotated, Literal
+
+from msgspec import Meta, field
+
+from corro_messages.commands.envelope import Command
+from corro_messages.fields import (
+    Amount,
+    Hex,
+    Name,
+    Time,
+)
+from corro_rulebook.schema import Rulebook
+
+
+class Version(Command, tag="version"):
+    version: int
+    clock: Literal["scripted", "live"]
+    time_zone: Name
+    test_clock: bool = False
+
+
+class Adopt(Command, tag="rulebook"):
+    rulebook: Rulebook
+
+
+class Calendar(Command, tag="calendar"):
+    """A year's holidays, and its UTC offsets as (from this Unix second, seconds east)."""
+
+    year: Annotated[int, Meta(ge=1989, le=2101)]
+    holidays: list[dt.date]
+    offsets: list[tuple[int, Annotated[int, Meta(ge=-86_400, le=86_400)]]] = field(default_factory=list)
+
+
+class Secret(Command, tag="secret"):
+    """What a day's random ends are derived from, unless `random_end` (seconds) fixes them."""
+
+    date: dt.date
+    secret: Hex
+    random_end: Amount | None = None
+
+
+class Clock(Command, tag="clock"):
+    pass
+
+
+class Lease(Command, tag="lease"):
+    """A gateway is alive. If it has not said so again by `until`, its cancel-on-disconnect orders go."""
+
+    gateway: Name
+    until: Time
