@@ -52,7 +52,8 @@ def main() -> None:
         finally:
             sys.stdout.flush()
     except CorroError as error:
-        print(f"corro: {printable(str(error))}", file=sys.stderr)
+        for line in error.args:
+            print(f"corro: {printable(str(line))}", file=sys.stderr)
         sys.exit(2)
     except BrokenPipeError:
         leave_quietly()
