@@ -1,0 +1,55 @@
+"""The options of every command that reads people's own files."""
+
+import sys
+from collections.abc import Sequence
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from corro.cli.text import printable
+
+if TYPE_CHECKING:
+    from corro.files import Options
+    from corro_rulebook.schema import Rulebook
+
+
+class Mark(StrEnum):
+    point = "point"
+    comma = "comma"
+
+
+class Order(StrEnum):
+    dmy = "dmy"
+    mdy = "mdy"
+
+
+def _option(help: str, metavar: str | None = None) -> Any:
+    return typer.Option(help=help, metavar=metavar, rich_help_panel="Files: CSV, xlsx or JSON Lines")
+
+
+Instruments = Annotated[str | None, _option("List these: a symbol or ISIN, a reference price, any other term.", "FILE")]
+Members = Annotated[str | None, _option("Admit these: a member; its role, LEI and daily limit.", "FILE")]
+Navs = Annotated[str | None, _option("Report these NAVs: a symbol, a date, a price.", "FILE")]
+Holidays = Annotated[str | None, _option("Close on these dates, in place of their years' holidays.", "FILE")]
+DecimalMark = Annotated[Mark | None, _option("The decimal mark, where a number such as 1.234 leaves it open.")]
+DateOrder = Annotated[Order | None, _option("Day or month first, where a date such as 04/03/2024 leaves it open.")]
+Encoding = Annotated[str | None, _option("The code page of a CSV that is not Unicode or Windows-1252.", "NAME")]
+Day = Annotated[str | None, _option("The date of a table's orders, if it has only times of day.", "DATE")]
+
+
+def reading(
+    decimal: Mark | None, date_order: Order | None, encoding: str | None, rulebooks: Sequence["Rulebook"] = ()
+) -> "Options":
+    """What was skipped or assumed goes to standard error, once."""
+    from corro.files import Options
+
+    told: set[str] = set()
+
+    def note(text: str) -> None:
+        if text not in told:
+            told.add(text)
+            print(f"corro: {printable(text)}", file=sys.stderr)
+
+    mark, order = None if decimal is None else decimal.value, None if date_order is None else date_order.value
+    return Options(mark, order, encoding, rulebooks, note)
