@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Sequence
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
@@ -51,5 +51,4 @@ def reading(
             told.add(text)
             print(f"corro: {printable(text)}", file=sys.stderr)
 
-    mark, order = None if decimal is None else decimal.value, None if date_order is None else date_order.value
-    return Options(mark, order, encoding, rulebooks, note)
+    return Options(cast(Any, decimal), cast(Any, date_order), encoding, rulebooks, note)
