@@ -5,6 +5,7 @@ import datetime as dt
 from msgspec import Struct
 
 from corro_messages import events
+from corro_messages.commands import AnyCommand
 from corro_messages.events import Event
 from corro_messages.fields import (
     BookSide,
@@ -65,7 +66,10 @@ class Update(Struct, gc=False):
 
 
 class MemberReport(Struct, gc=False):
-    """An event as one member is told of it, with the state of its order afterwards. `number` counts from 1."""
+    """An event as one member is told of it, with the state of its order afterwards. `number` counts from 1.
+
+    `request` is the member's own FIX command that the event answers. An `Accepted` holds its own.
+    """
 
     member: str
     number: int
@@ -74,3 +78,4 @@ class MemberReport(Struct, gc=False):
     open: int = 0
     filled: int = 0
     value: int = 0
+    request: AnyCommand | None = None

@@ -1,15 +1,18 @@
 """The gateway stage: numbers each member's own reports, so that a member can resume from any of them."""
 
-from typing import Any
+from typing import Any, Final, get_args
 
 import msgspec
 
 from corro_book.blotter import Blotter, LiveOrder
 from corro_gateway.state import GatewayState
-from corro_messages import events
-from corro_messages.events import Event
+from corro_messages import commands, events
+from corro_messages.events import FUND, Event
 from corro_messages.feed import MemberReport
 from corro_messages.fields import Side
+
+# A refused act of supervision may name a member, who has no need to hear of it.
+UNTOLD: Final = frozenset([kind.__struct_config__.tag for kind in get_args(commands.SupervisionCommand)])
 
 
 class Gateway:
@@ -17,6 +20,7 @@ class Gateway:
         self.numbers: dict[str, int] = {}
         self.blotter = Blotter([])
         self.counterparties: dict[int, str] = {}  # of the off-book reports that are waiting
+        self.request: Any = None  # never outlives its batch, which holds its outcome too
         self.out: list[MemberReport] = []
 
     def snapshot(self) -> bytes:
@@ -38,7 +42,7 @@ class Gateway:
                 self._fill(event.buyer, event.buy_number, "buy", event)
                 self._fill(event.seller, event.sell_number, "sell", event)
             elif type(event) is events.Modified:
-                self._tell_of(blotter.modify(event), event)
+                self._answer(blotter.modify(event), event)
             elif type(event) is events.Restated:
                 repriced = blotter.orders[event.number].price != event.price
                 order = blotter.restate(event)
@@ -48,7 +52,18 @@ class Gateway:
                 self.counterparties[event.report.seq] = event.report.counterparty
                 self._tell_both(event.report.member, event.report.counterparty, event)
             elif type(event) is events.Rejected and event.member is not None:
-                self._tell(event.member, event)
+                if event.do not in UNTOLD:
+                    self._tell(event.member, event)
+            elif type(event) is events.Received:
+                origin = event.command.origin
+                self.request = None if origin is None or origin.fix is None else event.command
+            elif type(event) is events.Consented:
+                for member in dict.fromkeys([event.member, event.buyer, event.seller]):
+                    if member != FUND:
+                        self._tell(member, event)
+            elif type(event) is events.Corrected:
+                self._correct(event.buyer, event.buy_number, "buy", event)
+                self._correct(event.seller, event.sell_number, "sell", event)
         return self.out
 
     def _cancel(self, event: events.Cancelled) -> None:
@@ -56,7 +71,7 @@ class Gateway:
         if order is None:
             self._tell_both(event.member, self.counterparties.pop(event.number), event)
         else:
-            self._tell_of(order, event)
+            self._answer(order, event)
 
     def _fill(self, member: str, number: int, side: Side, trade: events.Trade) -> None:
         order = self.blotter.fill(number, trade.quantity, trade.price)
@@ -65,14 +80,32 @@ class Gateway:
         elif number:
             self.counterparties.pop(number, None)
             value = trade.quantity * trade.price
-            self.out.append(MemberReport(member, self._next(member), trade, side, 0, trade.quantity, value))
+            request = self._request_of(member, trade)
+            self.out.append(MemberReport(member, self._next(member), trade, side, 0, trade.quantity, value, request))
+
+    def _correct(self, member: str, number: int, side: Side, event: events.Corrected) -> None:
+        order = self.blotter.orders.get(number)
+        if order is not None:
+            self._tell_of(order, event)
+        elif number:
+            self.out.append(MemberReport(member, self._next(member), event, side))
+
+    def _request_of(self, member: str, event: Event) -> Any:
+        request = self.request
+        is_own = request is not None and request.seq == event.seq and getattr(request, "member", None) == member
+        return request if is_own else None
+
+    def _answer(self, order: LiveOrder, event: Event) -> None:
+        self._tell_of(order, event)
+        if self.request is not None:
+            self.out[-1].request = self._request_of(order.member, event)
 
     def _next(self, member: str) -> int:
         number = self.numbers[member] = self.numbers.get(member, 0) + 1
         return number
 
     def _tell(self, member: str, event: Any) -> None:
-        self.out.append(MemberReport(member, self._next(member), event))
+        self.out.append(MemberReport(member, self._next(member), event, request=self._request_of(member, event)))
 
     def _tell_both(self, member: str, counterparty: str, event: Event) -> None:
         self._tell(member, event)
