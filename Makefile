@@ -4,14 +4,14 @@ UV := .tools/uv/bin/uv
 BIN := .venv/bin
 SOURCES := $(shell find libs services -name '*.py') setup.py pyproject.toml
 
-.PHONY: install run test test-plain test-install lint bench lock clean
+.PHONY: install run test test-plain test-install lint infra infra-stop bench lock clean
 
 install: .venv/.installed
 
 run: install
 	$(BIN)/corro demo
 
-test: install
+test: install infra
 	$(BIN)/pytest -q -n 2
 
 # The core's tests again, on an install made with no C compiler.
@@ -31,6 +31,14 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
+
+# Kafka on 19092 and Redis on 16379, unless they are there already. BROKERS=3 starts three brokers.
+BROKERS ?= 1
+infra: .venv/.locked
+	@$(BIN)/python deploy/local/infra.py start --brokers $(BROKERS)
+
+infra-stop:
+	@$(PYTHON) deploy/local/infra.py stop
 
 bench: install
 	$(BIN)/python -m tests.bench
