@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 import msgspec
 
 from corro_messages.clock import Zone
-from corro_messages.commands import VERSION, Adopt, Calendar, Clock, Command, Refusal, Secret, Version
+from corro_messages.commands import VERSION, Adopt, Calendar, Clock, Command, Refusal, Reopen, Secret, Version
 from corro_rulebook.files import CIRCULARS, circular
 from corro_rulebook.schema import Rulebook
 from corro_sequencer.state import AlmanacState
@@ -20,6 +20,7 @@ from corro_sequencer.state import AlmanacState
 ONE_DAY = dt.timedelta(days=1)
 WEEK_SECONDS = 7 * 86_400
 OWN_RECORDS = (Version, Adopt, Calendar, Secret)
+NEED_CARE = (*OWN_RECORDS, Reopen)
 
 
 def default_zone(rulebooks: Sequence[Rulebook]) -> str:
@@ -49,6 +50,7 @@ class Almanac:
         self.clock = clock
         self.seed = seed
         self.random_end = random_end
+        self.test_clock = False
         self.state = AlmanacState()
         self.midnight = 0
 
@@ -62,7 +64,7 @@ class Almanac:
     def complete(self, batch: list[Command]) -> list[Command]:
         """The batch, with the records that must come before each command. A log's own commands need none."""
         if not batch or (
-            batch[-1].at < self.midnight and not self.rulebooks and set(map(type, batch)).isdisjoint(OWN_RECORDS)
+            batch[-1].at < self.midnight and not self.rulebooks and set(map(type, batch)).isdisjoint(NEED_CARE)
         ):
             return batch
         whole: list[Command] = []
@@ -77,6 +79,10 @@ class Almanac:
                 self._adopt(whole, command)
             elif isinstance(command, Calendar) and not command.offsets:
                 self._add(whole, msgspec.structs.replace(command, offsets=_offsets(self.zone.name, command.year)))
+            elif isinstance(command, Reopen):  # the day's secret may be public by now
+                day = self.zone.moment(command.at).date()
+                self._add(whole, Secret(day, self._draw(f"{day}|{command.at}"), self.random_end, at=command.at))
+                self._add(whole, command)
             elif not isinstance(command, Version):
                 self._add(whole, command)
         return whole
@@ -105,7 +111,7 @@ class Almanac:
 
     def _prepare(self, whole: list[Command], at: int) -> None:
         if not self.state.started:
-            self._add(whole, Version(VERSION, self.clock, self.zone.name, at=at))
+            self._add(whole, Version(VERSION, self.clock, self.zone.name, self.test_clock, at=at))
             for name in CIRCULARS:
                 self._add(whole, Adopt(circular(name), at=at))
             self._open_day(whole, at)
@@ -137,10 +143,10 @@ class Almanac:
             year, sorted(closed | _holidays(self.state.holidays, year)), _offsets(self.zone.name, year), at=at
         )
 
-    def _draw(self, day: dt.date) -> str:
+    def _draw(self, occasion: dt.date | str) -> str:
         if self.seed is None and self.random_end is None:
             return secrets.token_hex(32)
-        return sha256(f"{self.seed}|{day}".encode()).hexdigest()
+        return sha256(f"{self.seed}|{occasion}".encode()).hexdigest()
 
 
 @cache

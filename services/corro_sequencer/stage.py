@@ -29,6 +29,26 @@ class Sequencer:
         state = msgspec.json.decode(snapshot, type=SequencerState)
         self.seq, self.at, self.link, self.requests = state.seq, state.at, state.link, state.requests
 
+    def screen(self, batch: list[Command]) -> list[Command]:
+        """Drops the repeats and marks the late as `apply` will, so that no earlier stage takes them for real."""
+        kept: list[Command] = []
+        fresh: set[str] = set()
+        at = self.at
+        for command in batch:
+            origin = command.origin
+            if origin is not None and not command.seq:
+                if origin.request in fresh or self._is_repeat(origin, max(at, command.at)):
+                    continue
+                if 0 < origin.deadline_ns < max(at, command.at):
+                    command.verdict = TOO_LATE
+                elif origin.request:
+                    fresh.add(origin.request)
+            if command.at < at:
+                command.at = at
+            at = command.at
+            kept.append(command)
+        return kept
+
     def apply(self, batch: list[Command]) -> list[Record]:
         records = []
         for command in batch:
@@ -54,11 +74,22 @@ class Sequencer:
 
     def _take(self, link: bytes, at: int, origin: Origin | None) -> None:
         if self.requests and at // MINUTE != self.at // MINUTE:
-            self.requests = {key: seen for key, seen in self.requests.items() if at - seen < REQUEST_MEMORY_NS}
+            self._forget(at)
         self.seq, self.at, self.link = self.seq + 1, at, link
         # A late request has had no effect, so it may be sent again.
         if origin is not None and origin.request and not 0 < origin.deadline_ns < at:
+            self.requests.pop(origin.request, None)
             self.requests[origin.request] = at
+
+    def _forget(self, at: int) -> None:
+        """The oldest come first, so this costs no more than there is to forget."""
+        old = []
+        for key, seen in self.requests.items():
+            if at - seen < REQUEST_MEMORY_NS:
+                break
+            old.append(key)
+        for key in old:
+            del self.requests[key]
 
     def _is_repeat(self, origin: Origin, at: int) -> bool:
         seen = self.requests.get(origin.request)
