@@ -1,0 +1,250 @@
+"""Kafka, through librdkafka."""
+
+import logging
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any, Self
+
+from confluent_kafka import Consumer, KafkaError, KafkaException, Producer, TopicPartition
+
+from corro_log.broker import SET_ASIDE, Headers, Message, Stuck, Undelivered
+from corro_log.topics import MAX_RECORD_BYTES
+from corro_messages.errors import CorroError
+
+PATIENCE_SECONDS = 30
+POLL_RECORDS = 500
+CLIENT = {
+    "socket.nagle.disable": True,
+    "socket.keepalive.enable": True,
+    "reconnect.backoff.ms": 50,
+    "reconnect.backoff.max.ms": 500,
+    "retry.backoff.ms": 20,
+    "retry.backoff.max.ms": 300,
+    "message.max.bytes": MAX_RECORD_BYTES,
+    "allow.auto.create.topics": False,
+    "enable.metrics.push": False,
+}
+PRODUCER = {
+    "enable.idempotence": True,
+    "enable.gapless.guarantee": True,
+    "acks": "all",
+    "linger.ms": 0,
+    "message.timeout.ms": 0,
+    "compression.type": "lz4",
+}
+CONSUMER = {
+    "group.id": "corro",  # the client wants one; no reader joins it or commits to it
+    "enable.auto.commit": False,
+    "enable.auto.offset.store": False,
+    "auto.offset.reset": "error",
+    "check.crcs": True,
+    "fetch.wait.max.ms": 100,
+    "fetch.queue.backoff.ms": 10,
+    "fetch.error.backoff.ms": 50,
+    "queued.max.messages.kbytes": 8192,
+}
+UNREADABLE = (KafkaError._BAD_MSG, KafkaError._BAD_COMPRESSION, KafkaError.TOPIC_AUTHORIZATION_FAILED)
+
+log = logging.getLogger("corro.kafka")
+
+
+class Unreachable(CorroError):
+    pass
+
+
+class Kafka:
+    """How to reach one venue's topics."""
+
+    def __init__(self, client: dict[str, Any], prefix: str, set_aside: Iterable[tuple[str, int]] = ()) -> None:
+        self.client = client
+        self.prefix = prefix
+        self.set_aside = frozenset(set_aside)
+        self.last_error = ""
+
+    def topic(self, name: str) -> str:
+        return f"{self.prefix}.{name}"
+
+    def client_settings(self) -> dict[str, Any]:
+        return CLIENT | self.client | {"error_cb": self._note, "log_level": 0}
+
+    def producer_settings(self) -> dict[str, Any]:
+        return self.client_settings() | PRODUCER
+
+    def consumer_settings(self) -> dict[str, Any]:
+        return self.client_settings() | CONSUMER
+
+    def _note(self, error: KafkaError) -> None:
+        if error.code() != KafkaError._ALL_BROKERS_DOWN:
+            cause = error.str().partition(" (after ")[0]
+            if cause != self.last_error:
+                log.info("Kafka: %s", cause)
+            self.last_error = cause
+
+    @contextmanager
+    def errors(self, client: Any = None) -> Iterator[None]:
+        try:
+            yield
+        except KafkaException as error:
+            if client is not None:
+                client.poll(0)  # hears why
+            cause = self.last_error or error.args[0].str()
+            raise Unreachable(f"Kafka at {self.client['bootstrap.servers']} cannot be used: {cause}") from None
+
+
+class KafkaBroker:
+    """One thread may send while another polls."""
+
+    def __init__(self, kafka: Kafka) -> None:
+        self.kafka = kafka
+        self._next: dict[str, int] = {}
+        self._stored: dict[str, tuple[int, int]] = {}
+        self._sent_bytes = self._stored_bytes = 0
+        self._failure = ""
+        self._cut = len(kafka.topic(""))
+
+    @cached_property
+    def _producer(self) -> Any:
+        with self.kafka.errors():
+            return Producer(self.kafka.producer_settings() | {"on_delivery": self._delivered})
+
+    @cached_property
+    def _consumer(self) -> Any:
+        with self.kafka.errors():
+            return Consumer(self.kafka.consumer_settings())
+
+    @cached_property
+    def _seeker(self) -> Any:
+        with self.kafka.errors():
+            return Consumer(self.kafka.consumer_settings() | {"fetch.wait.max.ms": 5, "queued.min.messages": 1})
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """What is not yet stored is given up."""
+        for name in ("_consumer", "_seeker"):
+            if name in vars(self):
+                vars(self).pop(name).close()
+        if "_producer" in vars(self):
+            producer = vars(self).pop("_producer")
+            producer.purge()
+            producer.poll(0)
+
+    def connect(self, topics: Iterable[str]) -> None:
+        """Finds the leaders of topics that it will send to, so that the first record need not wait for that."""
+        for topic in topics:
+            with self.kafka.errors(self._producer):
+                self._producer.list_topics(self.kafka.topic(topic), PATIENCE_SECONDS)
+
+    def follow(self, topic: str, offset: int | None) -> None:
+        if self._next.pop(topic, None) is not None:
+            self._consumer.incremental_unassign([TopicPartition(self.kafka.topic(topic), 0)])
+        if offset is not None:
+            self._consumer.incremental_assign([TopicPartition(self.kafka.topic(topic), 0, offset)])
+            self._next[topic] = offset
+
+    def poll(self, seconds: float) -> list[Message]:
+        first = self._consumer.poll(seconds)
+        self._hear()
+        if first is None:
+            return []
+        messages = []
+        for record in [first, *self._consumer.consume(POLL_RECORDS, 0)]:
+            if record.error() is None:
+                topic, offset = record.topic()[self._cut :], record.offset()
+                messages.append(Message(topic, offset, self._value(topic, record), record.headers()))
+                self._next[topic] = offset + 1
+            else:
+                self._mend(record)
+        return messages
+
+    def _value(self, topic: str, record: Any) -> bytes:
+        return SET_ASIDE if (topic, record.offset()) in self.kafka.set_aside else record.value() or b""
+
+    def _mend(self, record: Any) -> None:
+        error, topic = record.error(), (record.topic() or "")[self._cut :]
+        if error.code() == KafkaError._AUTO_OFFSET_RESET and topic in self._next:
+            offset, (low, high) = self._next[topic], self._bounds(topic)
+            if offset > high:
+                raise Stuck(f"{topic} ends at offset {high}, and was read up to {offset}: it was cut or made anew")
+            self.follow(topic, max(offset, low))  # whoever reads can tell whether expired records leave a gap
+        elif error.fatal() or error.code() in UNREADABLE:
+            raise Stuck(f"stopped at {topic}:{self._next.get(topic)}, which cannot be read: {error.str()}")
+        else:
+            log.warning("Kafka: %s", error.str())
+
+    def send(self, topic: str, value: bytes, headers: Headers | None = None) -> None:
+        try:
+            self._producer.produce(self.kafka.topic(topic), value, partition=0, headers=headers)
+        except (KafkaException, BufferError) as error:
+            self._failure = self._failure or f"{topic} did not take a record: {error}"
+        if self._failure:
+            raise Undelivered(self._failure)
+        self._sent_bytes += len(value)
+
+    def _delivered(self, error: KafkaError | None, record: Any) -> None:
+        topic = record.topic()[self._cut :]
+        if error is not None:
+            self._failure = self._failure or f"{topic} did not take a record: {error.str()}"
+        elif not self._failure:
+            count, end = self.stored(topic)
+            # A record that a retry finds already stored comes back with no offset.
+            self._stored[topic] = count + 1, max(end, record.offset() or 0) + 1
+            self._stored_bytes += len(record)
+
+    def _hear(self, seconds: float | None = None) -> None:
+        if "_producer" in vars(self):
+            try:
+                self._producer.poll(0) if seconds is None else self._producer.flush(seconds)
+            except KafkaException as error:
+                self._failure = self._failure or f"Kafka takes no more records: {error.args[0].str()}"
+        if self._failure:
+            raise Undelivered(self._failure)
+
+    def flush(self, seconds: float) -> bool:
+        self._hear(seconds)
+        return not self.unstored_bytes()
+
+    def unstored_bytes(self) -> int:
+        return self._sent_bytes - self._stored_bytes
+
+    def stored(self, topic: str) -> tuple[int, int]:
+        return self._stored.get(topic, (0, 0))
+
+    def end(self, topic: str, seconds: float = PATIENCE_SECONDS) -> int:
+        return self._bounds(topic, seconds)[1]
+
+    def _bounds(self, topic: str, seconds: float = PATIENCE_SECONDS) -> tuple[int, int]:
+        deadline = time.monotonic() + seconds
+        with self.kafka.errors(self._seeker):
+            while True:
+                try:
+                    place = TopicPartition(self.kafka.topic(topic), 0)
+                    low, high = self._seeker.get_watermark_offsets(place, min(seconds, 2))
+                    return low, high
+                except KafkaException:  # such as while a new leader is chosen
+                    if time.monotonic() > deadline:
+                        raise
+                    time.sleep(0.05)
+
+    def fetch(self, topic: str, offset: int) -> bytes | None:
+        low, high = self._bounds(topic)
+        if not low <= offset < high:
+            return None
+        self._seeker.assign([TopicPartition(self.kafka.topic(topic), 0, offset)])
+        try:
+            deadline = time.monotonic() + PATIENCE_SECONDS
+            while time.monotonic() < deadline:
+                record = self._seeker.poll(0.5)
+                if record is not None and record.error() is None:
+                    return self._value(topic, record) if record.offset() == offset else None
+                if record is not None and record.error().code() in UNREADABLE:
+                    return None
+        finally:
+            self._seeker.unassign()
+        raise Unreachable(f"Kafka did not give {topic}:{offset} within {PATIENCE_SECONDS} seconds")

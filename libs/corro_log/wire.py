@@ -1,0 +1,167 @@
+"""The records in Kafka's topics. Each is one JSON object that carries the messages at hand."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Generic, TypeVar
+
+import msgspec
+from msgspec import Raw, Struct
+
+from corro_log.codec import encode
+from corro_messages.commands import Command
+
+T = TypeVar("T")
+
+FORMAT = 1
+RECORD_BYTES = 256 * 1024
+"""Where a batch is cut. Only a single message makes a record much larger."""
+
+PLACES = 10_000
+"""A request's place is its record's offset times this, plus its count there. The last takes the next multiple."""
+
+
+class Envelope(Struct, gc=False):
+    format: int
+
+
+class Requests(Envelope):
+    """Commands from a gateway, with no number yet."""
+
+    commands: list[Raw]
+
+
+class Checked(Envelope):
+    """The requests at the places after `after` and up to `upto`, with risk's verdicts."""
+
+    after: int
+    upto: int
+    places: list[int]
+    commands: Raw
+
+
+class Refused(Envelope):
+    """A record, or a command in it, that could not be read before the log. `start` is its first bytes."""
+
+    topic: str
+    offset: int
+    cause: str
+    start: bytes
+
+
+class Claim(Envelope, tag_field="kind", tag="claim"):
+    """A sequencer takes the log. This record's offset is the new epoch."""
+
+    by: str
+
+
+class Release(Envelope, tag_field="kind", tag="release"):
+    """The epoch's sequencer has stopped, so a standby need not wait."""
+
+    epoch: int
+
+
+class Entry(Envelope, tag_field="kind", tag="entry"):
+    """The commands after `after` and up to `upto`. It counts only if `epoch` is that of the last claim before it.
+
+    `link` is the chain's after the last command. `source` is the place of the last request dealt with, and `cursor`
+    the next offset to read in `checked`.
+    """
+
+    epoch: int
+    after: int
+    upto: int
+    link: str
+    source: int
+    cursor: int
+    commands: list[Raw]
+
+
+class Batch(Envelope):
+    """All that a stage made of the commands after `after` and up to `upto`. Requests up to `source` are dealt with.
+
+    One command's messages may need several records: each says how many to `skip`, and all but the last end at `after`.
+    """
+
+    after: int
+    upto: int
+    source: int
+    skip: int
+    messages: Raw
+
+
+class Chunk(Envelope):
+    """Part of a stage's checkpoint, counted from 0."""
+
+    checkpoint: str
+    number: int
+    of: int
+    data: bytes
+
+
+class Unreadable(ValueError):
+    pass
+
+
+class Reader(Generic[T]):
+    """Decodes one type, and has one error for all that can be wrong with the bytes."""
+
+    def __init__(self, kind: Any) -> None:
+        self._decode: Callable[[bytes | Raw], T] = msgspec.json.Decoder(kind).decode
+
+    def __call__(self, value: bytes | Raw) -> T:
+        try:
+            return self._decode(value)
+        except (ValueError, RecursionError) as error:
+            raise Unreadable(str(error)) from None
+
+    def record(self, value: bytes) -> T:
+        try:
+            record = self(value)
+        except Unreadable:
+            _check_format(_ENVELOPE(value))
+            raise
+        _check_format(record)
+        return record
+
+
+_ENVELOPE: Reader[Envelope] = Reader(Envelope)
+
+
+def _check_format(record: Any) -> None:
+    if record.format != FORMAT:
+        raise Unreadable(f"it has format {record.format}, and this corro reads format {FORMAT}; upgrade it")
+
+
+def refused(topic: str, offset: int, cause: str, value: bytes) -> bytes:
+    return encode(Refused(FORMAT, topic, offset, cause[:1000], value[:RECORD_BYTES]))
+
+
+def pack_requests(commands: Sequence[Command]) -> Iterator[bytes]:
+    body = encode(commands)
+    if len(commands) == 1 or (len(body) <= RECORD_BYTES and len(commands) <= PLACES):
+        yield b'{"format":%d,"commands":%b}' % (FORMAT, body)
+    else:
+        yield from pack_requests(commands[: len(commands) // 2])
+        yield from pack_requests(commands[len(commands) // 2 :])
+
+
+def pack(
+    after: int, upto: int, source: int, messages: list[T], seq_of: Callable[[T], int], limit: int = RECORD_BYTES
+) -> Iterator[bytes]:
+    body = encode(messages)
+    if len(body) <= limit or len(messages) < 2:
+        yield encode(Batch(FORMAT, after, upto, source, 0, Raw(body)))
+        return
+    first, last = seq_of(messages[0]), seq_of(messages[-1])
+    if first < last:
+        middle = min(seq_of(messages[len(messages) // 2]), last - 1)
+        cut = bisect_right(messages, middle, key=seq_of)
+        yield from pack(after, middle, 0, messages[:cut], seq_of, limit)
+        yield from pack(middle, upto, source, messages[cut:], seq_of, limit)
+        return
+    if after < first - 1:
+        yield from pack(after, first - 1, 0, [], seq_of)
+    size = max(len(messages) * limit // len(body), 1)
+    for skip in range(0, len(messages), size):
+        end, dealt = (upto, source) if skip + size >= len(messages) else (first - 1, 0)
+        yield encode(Batch(FORMAT, first - 1, end, dealt, skip, Raw(encode(messages[skip : skip + size]))))

@@ -1,0 +1,171 @@
+"""The process around a runner: its signals, its health, and the thread that keeps its snapshots."""
+
+import gc
+import json
+import logging
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+from corro_log.broker import Undelivered
+from corro_log.kafka import Kafka, KafkaBroker, Unreachable
+from corro_messages.errors import CorroError
+from corro_runner.node import Node
+from corro_runner.runner import Pace, Runner
+from corro_runner.vault import Cache, Snapshot, Vault
+
+WAIT_SECONDS = 0.05
+PROBE_SECONDS = 1.0
+STALE_SECONDS = 5.0
+HUNG_SECONDS = 120.0
+DRAIN_SECONDS = 10.0
+
+Page = tuple[int, str, bytes]
+"""A status, a content type and a body."""
+
+log = logging.getLogger("corro")
+
+
+class Probe:
+    """Asks Kafka each second where the topics end. To be caught up is to be past the answer before last."""
+
+    def __init__(self, kafka: Kafka, topics: list[str]) -> None:
+        self._ends: deque[dict[str, int]] = deque(maxlen=2)
+        self._heard_at = 0.0
+        self._stop = threading.Event()
+        self._thread = threading.Thread(target=self._run, args=(kafka, topics), name="probe", daemon=True)
+        self._thread.start()
+
+    def _run(self, kafka: Kafka, topics: list[str]) -> None:
+        with KafkaBroker(kafka) as broker:
+            while not self._stop.is_set():
+                try:
+                    self._ends.append({topic: broker.end(topic, 2) for topic in topics})
+                    self._heard_at = time.monotonic()
+                except Unreachable:
+                    pass
+                self._stop.wait(PROBE_SECONDS)
+
+    def close(self) -> None:
+        self._stop.set()
+        self._thread.join()
+
+    def trouble(self, offsets: dict[str, int]) -> str | None:
+        if not self._ends or time.monotonic() - self._heard_at > STALE_SECONDS:
+            return "Kafka does not answer"
+        ends = self._ends[0]
+        for topic, offset in offsets.items():
+            if offset < ends.get(topic, 0):
+                return f"catching up: at {topic}:{offset} of {ends[topic]}"
+        return None
+
+
+class Host:
+    def __init__(self, make_node: Callable[[], Node], kafka: Kafka, cache: Cache | None, pace: Pace) -> None:
+        self.make_node = make_node
+        self.kafka = kafka
+        self.cache = cache
+        self.pace = pace
+        self.runner: Runner | None = None
+        self.pages: dict[str, Callable[[], Page]] = {"/healthz": self._health, "/readyz": self._readiness}
+        self.stopping = False
+        self._turned_at = self._stored_at = time.monotonic()
+        self._saving: Future[None] | None = None
+
+    def listen(self, host: str, port: int) -> int:
+        pages = self.pages
+
+        class Handler(BaseHTTPRequestHandler):
+            timeout = 5
+
+            def do_GET(self) -> None:
+                page = pages.get(self.path.partition("?")[0])
+                status, kind, body = page() if page else (404, "text/plain", f"try {', '.join(pages)}\n".encode())
+                self.send_response(status)
+                self.send_header("Content-Type", kind)
+                self.send_header("Content-Length", str(len(body)))
+                self.end_headers()
+                self.wfile.write(body)
+
+            def log_message(self, *_: object) -> None:
+                pass
+
+        try:
+            server = ThreadingHTTPServer((host, port), Handler)
+        except OSError as error:
+            raise CorroError(f"cannot listen on {host}:{port}: {error.strerror}") from None
+        threading.Thread(target=server.serve_forever, name="health", daemon=True).start()
+        return server.server_port
+
+    def _health(self) -> Page:
+        """A node that has stopped at a bad record is alive: starting it again would only bring it back there."""
+        hung = self.runner is not None and time.monotonic() - self._turned_at > HUNG_SECONDS
+        return 503 if hung else 200, "application/json", json.dumps({"alive": not hung}).encode()
+
+    def _readiness(self) -> Page:
+        trouble = self.trouble()
+        said: dict[str, object] = {"ready": trouble is None, "text": trouble or "caught up"}
+        if self.runner is not None:
+            said["role"] = getattr(self.runner.node, "role", "active")
+            said |= {"stuck": self.runner.fault is not None, "recovered_from": self.runner.recovered_from}
+        return 503 if trouble else 200, "application/json", json.dumps(said).encode()
+
+    def trouble(self) -> str | None:
+        runner, now = self.runner, time.monotonic()
+        if runner is None or self.stopping:
+            return "stopping" if self.stopping else "recovering"
+        if runner.fault is not None:
+            return runner.fault
+        if now - self._turned_at > STALE_SECONDS:
+            return "not consuming"
+        if now - self._stored_at > STALE_SECONDS:
+            return "Kafka does not store its records"
+        return self._probe.trouble(runner.node.wanted()) or runner.node.trouble()
+
+    def run(self) -> None:
+        """Until SIGTERM or SIGINT."""
+        for sign in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(sign, lambda *_: setattr(self, "stopping", True))
+        node = self.make_node()
+        self._probe = Probe(self.kafka, list(dict.fromkeys([*node.wanted(), *node.upstream])))
+        self._saver = ThreadPoolExecutor(1, "snapshots")
+        with KafkaBroker(self.kafka) as broker, KafkaBroker(self.kafka) as self._vault_broker:
+            try:
+                self._vault = Vault(node.name, self._vault_broker, self.cache)
+                broker.connect(node.outputs)
+                runner = self.runner = Runner(self.make_node, broker, self._vault, self.pace, self._keep)
+                # The stages make few cycles and very many short-lived objects.
+                gc.freeze()
+                gc.set_threshold(200_000, 50, 100)
+                self._work(runner, broker)
+                if not runner.drain(DRAIN_SECONDS):
+                    raise Undelivered("stopped before Kafka had stored everything; the next start makes up for it")
+            finally:
+                self._saver.shutdown()
+                self._probe.close()
+        log.info("stopped")
+
+    def _work(self, runner: Runner, broker: KafkaBroker) -> None:
+        before = 0
+        while not self.stopping:
+            runner.turn(WAIT_SECONDS)
+            self._turned_at = time.monotonic()
+            stored = sum(broker.stored(topic)[0] for topic in runner.sent)
+            if stored > before or not broker.unstored_bytes():
+                before, self._stored_at = stored, self._turned_at
+
+    def _keep(self, snapshot: Snapshot, checkpoint: bool) -> None:
+        """Trading never waits for Redis: while one snapshot is on its way, the next is left out."""
+        if checkpoint or self._saving is None or self._saving.done():
+            self._saving = self._saver.submit(self._save, snapshot, checkpoint)
+
+    def _save(self, snapshot: Snapshot, checkpoint: bool) -> None:
+        try:
+            self._vault.keep(snapshot, checkpoint)
+            self._vault_broker.flush(DRAIN_SECONDS)
+        except CorroError as error:
+            log.error("no checkpoint was written: %s", error)

@@ -1,0 +1,150 @@
+"""Runs a node on a broker, a turn at a time. It is handed its broker and its clocks, so the simulator runs it too."""
+
+import logging
+from collections import Counter
+from collections.abc import Callable
+from typing import NamedTuple
+
+from corro_log.broker import Broker, Headers, Stuck, holds
+from corro_runner.node import Node, Outgoing, StartAgain
+from corro_runner.vault import Snapshot, Vault
+
+MAX_UNSTORED_BYTES = 8 * 1024 * 1024
+SNAPSHOT_SHARE = 50
+"""A node works at least this many times as long as its last snapshot took, before it takes another."""
+
+log = logging.getLogger("corro")
+
+
+class Pace(NamedTuple):
+    """`period` numbers the stretches of time in each of which a node writes one checkpoint."""
+
+    seconds: Callable[[], float]
+    period: Callable[[], int]
+    snapshot_seconds: float
+
+
+class Runner:
+    def __init__(
+        self,
+        make_node: Callable[[], Node],
+        broker: Broker,
+        vault: Vault,
+        pace: Pace,
+        keep: Callable[[Snapshot, bool], None] | None = None,
+    ) -> None:
+        self.make_node = make_node
+        self.broker = broker
+        self.vault = vault
+        self.pace = pace
+        self.keep = keep or vault.keep
+        self.reading: dict[str, int] = {}
+        self.sent: Counter[str] = Counter()
+        self.fault: str | None = None
+        self.headers: Headers | None = None
+        self._recover()
+
+    def _recover(self) -> None:
+        self.node, self.recovered_from = self._restored()
+        self.node.open(self.broker)
+        self.written = {topic: self.broker.end(topic) for topic in self.node.outputs}
+        self.period = self.vault.last_period
+        self.snapshot_at = self.pace.seconds() + self.pace.snapshot_seconds
+        self.held: tuple[Snapshot, bool, Counter[str]] | None = None
+        log.info("recovered from %s", self.recovered_from)
+
+    def _restored(self) -> tuple[Node, str]:
+        for place, snapshot in self.vault.snapshots():
+            node, found = self.make_node(), f"the snapshot in {place} at command {snapshot.state.seq}"
+            try:
+                node.restore(snapshot.state)
+            except Exception as error:  # such as one that another release wrote
+                log.warning("passed over %s: %r", found, error)
+                continue
+            marks = [(topic, mark) for topic, mark in snapshot.state.marks.items() if topic in node.wanted()]
+            if all(holds(self.broker, *each) for each in marks) and all(
+                self.broker.end(topic) >= end for topic, end in snapshot.written.items()
+            ):
+                return node, found
+            log.warning("passed over %s: it does not fit the topics", found)
+        return self.make_node(), "the first record"
+
+    def turn(self, wait_seconds: float = 0) -> None:
+        """Reads what is at hand, and sends what follows. Raises Undelivered, after which the process must end."""
+        if self.broker.unstored_bytes() > MAX_UNSTORED_BYTES:
+            self.broker.flush(min(wait_seconds, 0.005))
+            return
+        self._follow({} if self.fault else self.node.wanted())
+        try:
+            try:
+                self._read(wait_seconds)
+            except Stuck as error:  # what came before the fault still counts
+                self._stop(error)
+                self._send(self.node.step(self.pace.seconds()))
+            if self.fault is None:
+                self._send(self.node.step(self.pace.seconds()))
+                self._snapshot()
+        except Stuck as error:
+            self._stop(error)
+        except StartAgain as reason:
+            log.warning("%s", reason)
+            self._recover()
+
+    def _stop(self, error: Stuck) -> None:
+        self.fault = self.fault or str(error)
+        log.error("%s", error, exc_info=error.__cause__)
+
+    def _follow(self, wanted: dict[str, int]) -> None:
+        if wanted != self.reading:
+            for topic in self.reading | wanted:
+                if wanted.get(topic) != self.reading.get(topic):
+                    self.broker.follow(topic, wanted.get(topic))
+            self.reading = wanted
+
+    def _read(self, wait_seconds: float) -> None:
+        messages = self.broker.poll(wait_seconds)
+        self.reading.update({message.topic: message.offset + 1 for message in messages})
+        for message in messages:
+            if message.headers and self.headers is None and message.topic in self.node.upstream:
+                self.headers = message.headers
+            self.node.take(message)
+
+    def _send(self, records: list[Outgoing]) -> None:
+        """A batch carries the headers of the first record in it that had any."""
+        for topic, value in records:
+            self.broker.send(topic, value, self.headers)
+            self.sent[topic] += 1
+        if records:
+            self.headers = None
+
+    def _snapshot(self) -> None:
+        """One is held back until all that was sent before it is stored: recovery will not send that again."""
+        if self.held is None:
+            started, period = self.pace.seconds(), self.pace.period()
+            if started < self.snapshot_at or (state := self.node.state()) is None:
+                return
+            self.held = Snapshot(self.node.name, period, state, {}), period != self.period, self.sent.copy()
+            ended, self.period = self.pace.seconds(), period
+            self.snapshot_at = ended + max(self.pace.snapshot_seconds, (ended - started) * SNAPSHOT_SHARE)
+        snapshot, checkpoint, sent = self.held
+        if all(self.broker.stored(topic)[0] >= count for topic, count in sent.items()):
+            snapshot.written = {topic: max(end, self.broker.stored(topic)[1]) for topic, end in self.written.items()}
+            self.held = None
+            self.keep(snapshot, checkpoint)
+
+    def drain(self, seconds: float) -> bool:
+        """Finishes the work in hand, hands over, and takes a last snapshot. False if there was no time for it all."""
+        deadline = self.pace.seconds() + seconds
+        self.held, self.snapshot_at = None, float("inf")
+        while self.fault is None and (state := self.node.state()) is None:
+            if self.pace.seconds() > deadline:
+                return False
+            self.turn(0.01)
+        if self.fault is None:
+            self._send(self.node.leave())
+        if not self.broker.flush(max(deadline - self.pace.seconds(), 0)):
+            return False
+        if self.fault is None and state is not None:
+            self.held = Snapshot(self.node.name, self.pace.period(), state, {}), True, self.sent
+            self._snapshot()
+        return True

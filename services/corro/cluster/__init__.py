@@ -1,0 +1,1 @@
+"""The venue as services on Kafka and Redis."""

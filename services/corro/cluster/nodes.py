@@ -1,0 +1,86 @@
+"""Wires each stage to its topics."""
+
+import secrets
+from collections.abc import Callable
+from functools import partial
+
+from corro.cluster.layout import Layout
+from corro.cluster.settings import ClusterSettings
+from corro.settings import Settings
+from corro_log.readers import SEQ, UPDATE_SEQ
+from corro_log.topics import EVENTS, FEED, SUPERVISION, book_of
+from corro_market_data.stage import MarketData
+from corro_matching.shard import Shard
+from corro_matching.stage import Matching
+from corro_messages.commands import Version
+from corro_messages.errors import CorroError
+from corro_off_book.stage import OffBook
+from corro_risk.node import RiskNode
+from corro_runner.follower import EventFollower, LogFollower
+from corro_runner.node import Node
+from corro_sequencer.almanac import Almanac
+from corro_sequencer.node import SequencerNode, Timekeeper
+from corro_supervision.stage import Supervision
+
+
+def matching(layout: Layout, segment: str, shard: int) -> LogFollower:
+    stage = Matching(Shard(layout.segments, segment, shard) if len(layout.shards) > 1 else None)
+    name = layout.matcher(segment, shard)
+    return LogFollower(f"matching.{name}", stage, book_of(name), SEQ)
+
+
+def off_book(layout: Layout) -> EventFollower:
+    return EventFollower("off-book", OffBook(), layout.books(), EVENTS, SEQ)
+
+
+def market_data() -> EventFollower:
+    return EventFollower("market-data", MarketData(), [EVENTS], FEED, UPDATE_SEQ)
+
+
+def supervision() -> EventFollower:
+    return EventFollower("supervision", Supervision(), [EVENTS], SUPERVISION, SEQ)
+
+
+def timekeeper(now: Callable[[], int], venue: Settings, test_clock: bool, outage_seconds: float) -> Timekeeper:
+    def make_almanac(version: Version | None) -> Almanac:
+        if version is not None and version.test_clock != test_clock:
+            needs = "a test clock, so it needs" if version.test_clock else "the real clock, so it takes no"
+            raise CorroError(f"this venue runs on {needs} CORRO_CLOCK_SHIFT_SECONDS")
+        almanac = venue.almanac(version.time_zone if version else None, "live")
+        almanac.test_clock = test_clock
+        if version is not None:  # it has adopted its rulebooks; later ones come as commands
+            almanac.rulebooks = []
+        return almanac
+
+    return Timekeeper(now, make_almanac, lambda *_: None)
+
+
+def _sequencer(settings: ClusterSettings) -> SequencerNode:
+    clock = None
+    if settings.clock == "live":
+        if settings.random_end is not None and not settings.clock_shift_seconds:
+            raise CorroError("CORRO_RANDOM_END makes every auction's end known, so it is only for a test clock")
+        venue = Settings([name for name in settings.rulebooks.split(",") if name], None, settings.random_end)
+        clock = timekeeper(settings.now, venue, bool(settings.clock_shift_seconds), settings.outage_seconds)
+    return SequencerNode(secrets.token_hex(8), clock, settings.takeover_seconds)
+
+
+def maker(service: str, settings: ClusterSettings) -> Callable[[], Node]:
+    """What makes a new node of any service but the gateway."""
+    layout = settings.layout
+    segment = settings.segment or layout.shards[0][0]
+    if service == "matching" and settings.segment is None and len(layout.segments) > 1:
+        raise CorroError(f"say which segment to match, with --segment: {', '.join(layout.segments)}")
+    if service == "matching" and (segment, settings.shard) not in layout.shards:
+        raise CorroError(f"CORRO_MATCHING is {settings.matching}, which has no shard {settings.shard} of {segment}")
+    makers: dict[str, Callable[[], Node]] = {
+        "risk": partial(RiskNode, settings.clock == "live"),
+        "sequencer": partial(_sequencer, settings),
+        "matching": partial(matching, layout, segment, settings.shard),
+        "off-book": partial(off_book, layout),
+        "market-data": market_data,
+        "supervision": supervision,
+    }
+    if service not in makers:
+        raise CorroError(f"{service} does not run on Kafka")
+    return makers[service]

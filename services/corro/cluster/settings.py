@@ -1,0 +1,149 @@
+"""The `CORRO_*` variables that configure a service (docs/operations.md)."""
+
+import re
+import time
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+from pydantic import Field, FilePath, SecretStr, ValidationError, field_validator, model_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from corro.cluster.layout import Layout
+from corro_log.kafka import Kafka
+from corro_messages.errors import CorroError
+from corro_messages.units import SECOND
+
+if TYPE_CHECKING:
+    from corro_runner.redis_cache import RedisCache
+
+Port = Annotated[int, Field(ge=0, le=65535)]
+Seconds = Annotated[float, Field(gt=0, le=86_400)]
+Count = Annotated[int, Field(ge=1)]
+CENTURY_SECONDS = 100 * 365 * 86_400
+
+
+class ClusterSettings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="CORRO_", env_ignore_empty=True, frozen=True)
+
+    # The same for every service of a venue
+    kafka: str
+    kafka_tls: bool = False
+    kafka_ca_file: FilePath | None = None
+    kafka_cert_file: FilePath | None = None
+    kafka_key_file: FilePath | None = None
+    kafka_sasl: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None = None
+    kafka_username: str | None = None
+    kafka_password: SecretStr | None = None
+    redis: SecretStr | None = None
+    redis_password: SecretStr | None = None
+    redis_ca_file: FilePath | None = None
+    prefix: str = "corro"
+    replicas: Count | None = None
+    matching: str = "growth"
+    clock: Literal["live", "scripted"] = "live"
+    clock_shift_seconds: Annotated[float, Field(ge=-CENTURY_SECONDS, le=CENTURY_SECONDS)] = 0
+    snapshot_seconds: Seconds = 30
+    checkpoint_seconds: Seconds = 900
+    set_aside: str = ""
+
+    # Each service's own
+    host: str = "127.0.0.1"
+    port: Port | None = None
+
+    # Matching
+    segment: str | None = None
+    shard: Annotated[int, Field(ge=0)] = 0
+
+    # The sequencer
+    takeover_seconds: Annotated[float, Field(ge=2, le=3600)] = 3
+    outage_seconds: Seconds = 60
+    rulebooks: str = ""
+    random_end: str | None = None
+
+    # The gateway
+    data: Path | None = None
+    fix_port: Port | None = None
+    tls_cert: FilePath | None = None
+    tls_key: FilePath | None = None
+    rate_limit: Count | None = None
+    max_connections: Count | None = None
+    timeout_seconds: Seconds | None = None
+    max_lag_seconds: Seconds = 5
+
+    @classmethod
+    def read(cls, **given: Any) -> Self:
+        """From the environment, with what is `given` in its place."""
+        try:
+            return cls(**{name: value for name, value in given.items() if value is not None})
+        except ValidationError as error:
+            first = error.errors()[0]
+            cause = first["msg"].removeprefix("Value error, ")
+            if first["type"] == "missing":
+                cause = "it is not set; give Kafka's address, such as 127.0.0.1:19092 after `make infra`"
+            name = "".join(f"CORRO_{name}: ".upper() for name in first["loc"][:1])
+            raise CorroError(name + (cause[0].lower() + cause[1:] if name else cause)) from None
+
+    @field_validator("prefix")
+    @classmethod
+    def _check_prefix(cls, text: str) -> str:
+        if not re.fullmatch(r"[A-Za-z0-9-]{1,64}", text):
+            raise ValueError("use up to 64 letters, digits and hyphens")
+        return text
+
+    @field_validator("matching")
+    @classmethod
+    def _check_layout(cls, text: str) -> str:
+        Layout(text)
+        return text
+
+    @field_validator("set_aside")
+    @classmethod
+    def _check_places(cls, text: str) -> str:
+        if not re.fullmatch(r"([\w.-]+:\d{1,18}(,[\w.-]+:\d{1,18})*)?", text, re.ASCII):
+            raise ValueError("write it like log:1234,events:56")
+        return text
+
+    @model_validator(mode="after")
+    def _check_security(self) -> Self:
+        """A setting that would be ignored could leave a connection less safe than its operator thinks."""
+        if len({self.kafka_sasl is None, self.kafka_username is None, self.kafka_password is None}) > 1:
+            raise ValueError("CORRO_KAFKA_SASL, CORRO_KAFKA_USERNAME and CORRO_KAFKA_PASSWORD go together")
+        if (self.kafka_ca_file or self.kafka_cert_file or self.kafka_key_file) and not self.kafka_tls:
+            raise ValueError("Kafka's certificate files need CORRO_KAFKA_TLS=true")
+        if self.redis_ca_file and not (self.redis and self.redis.get_secret_value().startswith("rediss://")):
+            raise ValueError("CORRO_REDIS_CA_FILE needs a CORRO_REDIS that starts with rediss://")
+        return self
+
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout(self.matching)
+
+    def now(self) -> int:
+        """The venue's time, in whole microseconds."""
+        return (time.time_ns() + int(self.clock_shift_seconds * SECOND)) // 1000 * 1000
+
+    def connection(self) -> Kafka:
+        encryption = "SSL" if self.kafka_tls else "PLAINTEXT"
+        client = {
+            "bootstrap.servers": self.kafka,
+            "security.protocol": f"SASL_{encryption}" if self.kafka_sasl else encryption,
+            "ssl.ca.location": self.kafka_ca_file,
+            "ssl.certificate.location": self.kafka_cert_file,
+            "ssl.key.location": self.kafka_key_file,
+            "sasl.mechanism": self.kafka_sasl,
+            "sasl.username": self.kafka_username,
+            "sasl.password": self.kafka_password and self.kafka_password.get_secret_value(),
+        }
+        places = [place.split(":") for place in self.set_aside.split(",") if place]
+        given = {name: str(value) for name, value in client.items() if value is not None}
+        return Kafka(given, self.prefix, [(topic, int(offset)) for topic, offset in places])
+
+    def cache(self) -> "RedisCache | None":
+        if self.redis is None:
+            return None
+        from corro_runner.redis_cache import RedisCache
+
+        url, password = self.redis.get_secret_value(), self.redis_password and self.redis_password.get_secret_value()
+        ca_file = str(self.redis_ca_file) if self.redis_ca_file else None
+        return RedisCache(url if "://" in url else f"redis://{url}", self.prefix, password or None, ca_file)

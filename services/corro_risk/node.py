@@ -1,0 +1,166 @@
+"""Risk on Kafka. It learns only from the log, so it knows just what matching knows, whatever became of a request.
+
+It judges ahead of the log while no request still on its way could change the verdict. Otherwise it waits for the log.
+"""
+
+import logging
+from collections import deque
+
+import msgspec
+from msgspec import Raw
+
+from corro_log.broker import Broker, Message
+from corro_log.codec import encode
+from corro_log.readers import LogReader
+from corro_log.topics import CHECKED, LOG, REFUSED, REQUESTS
+from corro_log.wire import FORMAT, PLACES, RECORD_BYTES, Checked, Reader, Requests, Unreadable, refused
+from corro_messages.commands import AnyCommand, Command, Logon, Modify, Order, Secret, Version
+from corro_reference.register import REFERENCE_COMMANDS
+from corro_risk.stage import Risk
+from corro_risk.state import NOTHING, Stake
+from corro_runner.node import Outgoing, State
+
+MAX_QUEUED = 50_000
+PATIENCE_ENTRIES = 5
+"""The sequencer writes an entry each second. After so many that take nothing of what risk sent, it is sent again."""
+
+SWAYS_VERDICTS = REFERENCE_COMMANDS - {Logon}
+READ_REQUESTS: Reader[Requests] = Reader(Requests)
+
+log = logging.getLogger("corro")
+
+
+class RiskNode:
+    def __init__(self, live: bool) -> None:
+        self.name = "risk"
+        self.upstream = [REQUESTS]
+        self.outputs = [CHECKED, REFUSED]
+        self.live = live
+        self.risk = Risk()
+        self.log = LogReader()
+        self.log_end = 0
+        self.max_queued = MAX_QUEUED
+        self.read_command: Reader[Command] = Reader(AnyCommand)
+        self.set_aside: list[Outgoing] = []
+        self._rewind()
+
+    def _rewind(self) -> None:
+        self.queue: deque[tuple[int, Command | None, Raw]] = deque()
+        self.judged = self.log.source
+        self.offset = self.judged // PLACES
+        self.wait_for = 0
+        self.unlogged: dict[str, tuple[int, Stake]] = {}  # a member's last place, and a bound on its stakes up to it
+        self.idle_entries = 0
+
+    def restore(self, state: State) -> None:
+        self.risk.restore(bytes(state.parts["stage"]))
+        self.log = msgspec.json.decode(state.parts["log"], type=LogReader)
+        self._rewind()
+
+    def state(self) -> State:
+        parts = {"stage": Raw(self.risk.snapshot()), "log": Raw(encode(self.log))}
+        return State(self.log.seq, {LOG: self.log.mark}, parts)
+
+    def open(self, broker: Broker) -> None:
+        self.log_end = broker.end(LOG)
+
+    def wanted(self) -> dict[str, int]:
+        if self.log.mark.offset < self.log_end or len(self.queue) >= self.max_queued:
+            return {LOG: self.log.mark.offset}
+        return {LOG: self.log.mark.offset, REQUESTS: self.offset}
+
+    def take(self, message: Message) -> None:
+        if message.topic == LOG:
+            self._learn(message)
+        elif message.offset >= self.offset:
+            self._queue(message)
+
+    def _learn(self, message: Message) -> None:
+        before = self.log.source
+        records = self.log.take(message)
+        if records is not None:
+            self.risk.apply([record.command for record in records])
+            self.idle_entries = self.idle_entries + 1 if before == self.log.source < self.judged else 0
+
+    def _queue(self, message: Message) -> None:
+        self.offset = message.offset + 1
+        end = self.offset * PLACES
+        try:
+            lines = READ_REQUESTS.record(message.value).commands
+            if len(lines) > PLACES:
+                raise Unreadable(f"it holds more than {PLACES} commands")
+        except Unreadable as error:
+            lines = []
+            self._refuse(message, end, error, message.value)
+        for place, raw in enumerate(lines, end - PLACES + 1):
+            try:
+                self.queue.append((end if raw is lines[-1] else place, self._read(raw), raw))
+            except Unreadable as error:
+                self._refuse(message, place, error, bytes(raw))
+        if not self.queue or self.queue[-1][0] != end:
+            self.queue.append((end, None, Raw()))
+
+    def _read(self, raw: Raw) -> Command:
+        if len(raw) > RECORD_BYTES:
+            raise Unreadable(f"a command is longer than {RECORD_BYTES // 1024} KiB")
+        command = self.read_command(raw)
+        if self.live and (command.seq or type(command) in (Version, Secret)):
+            raise Unreadable("only the sequencer gives a live venue its numbers, its version and its secrets")
+        return command
+
+    def _refuse(self, message: Message, place: int, error: Unreadable, value: bytes) -> None:
+        if place > self.log.source:
+            log.warning("set aside %s:%d: %s", message.topic, message.offset, error)
+            self.set_aside.append(Outgoing(REFUSED, refused(message.topic, message.offset, str(error), value)))
+
+    def step(self, seconds: float) -> list[Outgoing]:
+        out, self.set_aside = self.set_aside, []
+        if self.idle_entries >= PATIENCE_ENTRIES or self.log.source // PLACES > self.offset:
+            self._rewind()
+        self.judged = max(self.judged, self.log.source)
+        while self.queue and self.queue[0][0] <= self.judged:
+            self.queue.popleft()
+        while self.queue and (record := self._judge_some()) is not None:
+            out.append(Outgoing(CHECKED, record))
+        return out
+
+    def _judge_some(self) -> bytes | None:
+        after, queue, size = self.judged, self.queue, 0
+        places: list[int] = []
+        commands: list[Command | Raw] = []
+        while queue and size < RECORD_BYTES:
+            place, command, raw = queue[0]
+            if isinstance(command, (Order, Modify)) and not self._judge(place, command):
+                break
+            if command is not None:
+                places.append(place)
+                commands.append(raw if command.verdict is None else command)
+                size += len(raw)
+                if type(command) in SWAYS_VERDICTS:
+                    self.wait_for = place
+            self.judged = queue.popleft()[0]
+        if self.judged == after:
+            return None
+        return encode(Checked(FORMAT, after, self.judged, places, Raw(encode(commands))))
+
+    def _judge(self, place: int, command: Order | Modify) -> bool:
+        """False if it must wait. Nothing is refused on account of a request that may yet prove a repeat, or late."""
+        risk, source = self.risk, self.log.source
+        if self.wait_for > source or (command.at >= risk.register.midnight and self.judged > source):
+            return False
+        last, unlogged = self.unlogged.get(command.member, (0, NOTHING))
+        if last <= source:
+            unlogged = NOTHING
+        verdict = risk.judge(command, unlogged)
+        if verdict is not None and unlogged is not NOTHING and verdict.reason == "max_daily_value":
+            return False
+        command.verdict = verdict
+        if verdict is None and risk.limit_of(command.member) is not None:
+            self.unlogged[command.member] = place, unlogged.plus(risk.stake_of(command, unlogged))
+        return True
+
+    def leave(self) -> list[Outgoing]:
+        return []
+
+    def trouble(self) -> str | None:
+        return "waiting for the sequencer" if len(self.queue) >= self.max_queued else None
