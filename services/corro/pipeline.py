@@ -26,12 +26,17 @@ SNAPSHOT_FORMAT = 1
 
 
 class Output(NamedTuple):
-    """All that a run of records gave. `events` still holds the commands that were passed on."""
+    """All that a run of records gave.
+
+    `events` joins off-book's `stream`, passed commands and all, with the day's figures and supervision's `findings`.
+    """
 
     records: Sequence[Record]
     events: list[Event]
     updates: list[Update]
     reports: list[MemberReport]
+    stream: list[Event]
+    findings: list[Event]
 
     def decided(self) -> list[Event]:
         return [event for event in self.events if type(event) is not Passed and type(event) is not Received]
@@ -64,9 +69,9 @@ class Replay:
         updates = self.market_data.apply(events)
         figures = [update.event for update in updates if type(update.event) is Day]
         reports = self.gateway.apply(events)
-        if later := [*figures, *self.supervision.apply(events)]:
-            events = sorted(events + later, key=attrgetter("seq", "at"))
-        return Output(records, events, updates, reports)
+        findings = self.supervision.apply(events)
+        whole = sorted([*events, *figures, *findings], key=attrgetter("seq", "at")) if figures or findings else events
+        return Output(records, whole, updates, reports, events, findings)
 
 
 class Pipeline:
@@ -81,7 +86,11 @@ class Pipeline:
 
     def submit(self, commands: list[Command]) -> Output:
         """Plays the commands. With a log, what this returns is on disk."""
-        records = self.sequencer.apply(self.risk.apply(self.almanac.complete(commands)))
+        return self.record(self.almanac.complete(commands))
+
+    def record(self, commands: list[Command]) -> Output:
+        """As `submit`, for commands that the almanac has completed."""
+        records = self.sequencer.apply(self.risk.apply(commands))
         output = self.replay.apply(records)
         if self.log is not None:
             self.log.append(records, output.decided())

@@ -63,8 +63,7 @@ class Venue:
 
     def book(self, symbol: str) -> Book:
         """The public book, as the market sees it now."""
-        answer = self.send("show", symbol=symbol)[-1]
+        answer = [event for event in self.send("show", symbol=symbol) if isinstance(event, Book | Rejected)][-1]
         if isinstance(answer, Rejected):
             raise CorroError(answer.text)
-        assert isinstance(answer, Book)
         return answer

@@ -1,5 +1,142 @@
-"""The commands that run a live venue in one process."""
+"""The commands that run a live venue in one process, and make its first keys."""
+
+import sys
+from contextlib import ExitStack
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from corro.cli.file_options import DateOrder, DecimalMark, Encoding, Holidays, Instruments, Members, reading
+from corro.cli.scenarios import RandomEnd, Rulebooks, Seed
+from corro_messages.errors import CorroError
+
+if TYPE_CHECKING:
+    from corro.live.link import EmbeddedLink
+    from corro_gateway.server import Serving
+    from corro_messages.commands import Command
+
 app = typer.Typer()
+keys = typer.Typer(help="Make keys for a live venue.", no_args_is_help=True)
+app.add_typer(keys, name="keys")
+
+CLOCK, NETWORK = "A test venue's clock", "Network"
+
+
+class Role(StrEnum):
+    member = "member"
+    participant = "participant"
+    fund_manager = "fund_manager"
+    supervisor = "supervisor"
+    auditor = "auditor"
+
+
+def _option(help: str, metavar: str | None = None, panel: str | None = None, **bounds: Any) -> Any:
+    return typer.Option(help=help, metavar=metavar, rich_help_panel=panel, **bounds)
+
+
+@app.command()
+def up(
+    data: Annotated[Path | None, _option("The venue's folder. A demo without one keeps nothing.", "DIR")] = None,
+    demo: Annotated[bool, typer.Option("--demo", help="Add invented companies, their agents and demo keys.")] = False,
+    rulebook: Rulebooks = None,
+    outage_seconds: Annotated[
+        float, _option("Come back halted after this long a silence in a session.", "N", min=1, max=10**9)
+    ] = 60,
+    host: Annotated[str, _option("The address to listen on.", "ADDRESS", NETWORK)] = "127.0.0.1",
+    port: Annotated[int, _option("For HTTP and WebSocket; 0 takes a free one.", "N", NETWORK, min=0, max=65535)] = 8000,
+    fix_port: Annotated[int | None, _option("Accept FIX here too.", "N", NETWORK, min=0, max=65535)] = None,
+    tls_cert: Annotated[Path | None, _option("Serve TLS, with this PEM certificate.", "FILE", NETWORK)] = None,
+    tls_key: Annotated[Path | None, _option("Its private key, if that is apart.", "FILE", NETWORK)] = None,
+    rate_limit: Annotated[int, _option("Commands a second for each member.", "N", NETWORK, min=1, max=10**9)] = 500,
+    max_connections: Annotated[int, _option("Open at once.", "N", NETWORK, min=1, max=10**6)] = 1000,
+    at: Annotated[str | None, _option("Start at this time, such as 2024-03-04T10:00.", "TIME", CLOCK)] = None,
+    speed: Annotated[float, _option("The venue's seconds to a real one.", "X", CLOCK, min=0.001, max=10_000)] = 1,
+    seed: Seed = None,
+    random_end: RandomEnd = None,
+    instruments: Instruments = None,
+    members: Members = None,
+    holidays: Holidays = None,
+    decimal: DecimalMark = None,
+    date_order: DateOrder = None,
+    encoding: Encoding = None,
+) -> None:
+    """Run a live venue in one process: the API, the console and FIX, on the embedded log."""
+    import math
+    import tempfile
+
+    import uvloop
+
+    from corro import files
+    from corro.live.venue import Plan, run
+    from corro.settings import Settings
+    from corro_gateway.options import Options
+
+    if data is None and not demo:
+        raise CorroError("give the venue a folder with --data DIR, or try --demo")
+    if math.isnan(speed + outage_seconds):
+        raise CorroError("--speed and --outage-seconds take numbers")
+    settings = Settings(rulebook or (), seed, random_end)
+    how = reading(decimal, date_order, encoding, settings.rulebooks)
+    reference: list[Command] = []
+    for path, read in (
+        (holidays, files.read_holidays),
+        (members, files.read_members),
+        (instruments, files.read_instruments),
+    ):
+        reference += [] if path is None else read(path, how)
+    options = Options(host, port, fix_port, tls_cert, tls_key, rate_limit, max_connections, speed=speed)
+    with ExitStack() as stack:
+        folder = data or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="corro-demo-")))
+        uvloop.run(run(Plan(folder, settings, options, reference, at, outage_seconds, demo), _announce))
+
+
+def _announce(server: "Serving", link: "EmbeddedLink") -> None:
+    from corro.cli.text import printable
+
+    front, options = link.front, server.desk.options
+    lines = [f"corro is up at {server.url}"]
+    lines += [] if server.fix_port is None else [f"FIX is on port {server.fix_port}"]
+    time, listed = front.zone.moment(link.now()), front.mirror.listed()
+    lines.append(
+        f"The venue's time is {time:%A %Y-%m-%d %H:%M}, {front.zone.name}. Instruments listed: {len(listed):,}."
+    )
+    if halted := sum(front.mirror.channel(symbol).phase == "halted" for symbol in listed):
+        lines.append(
+            f"Halted: {halted:,}. /v1/notices says why, and `corro supervise resume_market` ends a market's halt."
+        )
+    if not front.register.state.keys:
+        lines.append(
+            printable(f"There is no key yet: stop, then `corro keys add NAME --role ROLE --data {front.folder}`.")
+        )
+    if options.demo_keys:
+        lines.append("Demo keys, which anyone who can reach this address may have:")
+        lines += [f"  {front.role_of(member) or '':<13}{key}" for member, key in options.demo_keys.items()]
+    print("\n".join([*lines, "Ctrl-C stops it."]), flush=True)
+
+
+@keys.command("add")
+def add_key(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A firm or an official; admitted now if need be.")],
+    role: Annotated[Role, typer.Option(help="What the key may do.")] = Role.member,
+    data: Annotated[Path | None, _option("The folder of a new or stopped venue.", "DIR")] = None,
+    lei: Annotated[str | None, typer.Option("--lei", metavar="LEI", help="The firm's legal entity identifier.")] = None,
+) -> None:
+    """Print a new key. Only its hash is kept. While a venue runs, make keys with POST /v1/keys."""
+    from corro.live import pending
+    from corro_gateway.keys import check_lei
+    from corro_messages.commands import Admit
+    from corro_messages.units import MAX_NAME
+
+    if not 1 <= len(name) <= MAX_NAME or not name.isprintable():
+        raise CorroError(f"a name has 1 to {MAX_NAME} printable characters")
+    try:
+        admission = Admit(name, role.value, check_lei(lei))
+    except ValueError as error:
+        raise CorroError(str(error)) from None
+    if data is None:
+        raise CorroError("name the venue's folder with --data DIR")
+    print(pending.add_key(data, admission))
+    if sys.stderr.isatty():
+        print("Keep it safe: it cannot be shown again.", file=sys.stderr)

@@ -1,5 +1,181 @@
 """The commands that talk to a live venue."""
 
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
 import typer
 
+from corro.cli.scenarios import Json
+from corro.cli.text import printable, write
+from corro_messages.errors import CorroError
+
+if TYPE_CHECKING:
+    from corro_client import Client
+    from corro_messages.api import Outcome
+
 app = typer.Typer()
+
+PANEL = "The venue"
+LOCAL = "http://127.0.0.1:8000"
+PATIENCE_SECONDS = 3
+Url = Annotated[
+    str, typer.Option("--url", envvar="CORRO_URL", metavar="URL", help="Its address.", rich_help_panel=PANEL)
+]
+Key = Annotated[
+    str | None, typer.Option("--key", envvar="CORRO_KEY", metavar="KEY", help="Your key.", rich_help_panel=PANEL)
+]
+Authority = Annotated[
+    Path | None,
+    typer.Option(envvar="CORRO_CA_CERT", metavar="FILE", help="The TLS authority to trust.", rich_help_panel=PANEL),
+]
+Symbol = Annotated[str, typer.Argument(metavar="SYMBOL")]
+Terms = Annotated[
+    list[str] | None,
+    typer.Option("--with", metavar="FIELD=VALUE", help="Another field, such as execution=ioc. Can be repeated."),
+]
+
+
+class Side(StrEnum):
+    buy = "buy"
+    sell = "sell"
+
+
+@contextmanager
+def _client(url: str, key: str | None, authority: Path | None, needs_key: bool = True) -> Iterator["Client"]:
+    """A refusal ends the command with status 1."""
+    import ssl
+
+    from corro_client import Client, Refused
+
+    if needs_key and key is None:
+        raise CorroError("give your key with --key, or in CORRO_KEY")
+    try:
+        verify = True if authority is None else ssl.create_default_context(cafile=authority)
+    except OSError as error:
+        raise CorroError(f"{authority}: this is no PEM certificate ({error.strerror})") from None
+    with Client(url, key, patience=PATIENCE_SECONDS, verify=verify) as client:
+        try:
+            yield client
+        except Refused as refusal:
+            print(printable(f"corro: refused ({refusal.reason}): {refusal.text}"), file=sys.stderr)
+            raise typer.Exit(1) from None
+
+
+def _fields(do: str, pairs: list[str] | None) -> dict[str, Any]:
+    """Each value takes its field's type, so that an id of digits stays text."""
+    import msgspec
+
+    from corro_messages.commands import BY_NAME
+    from corro_messages.forms import text_fields
+
+    kinds = {name: hint for name, hint, _ in text_fields(BY_NAME[do])} if do in BY_NAME else {}
+    fields: dict[str, Any] = {}
+    for pair in pairs or ():
+        name, equals, text = pair.partition("=")
+        if not equals:
+            raise CorroError(f"write {pair!r} as FIELD=VALUE")
+        try:
+            fields[name] = None if text == "null" else msgspec.convert(text, kinds.get(name, str), strict=False)
+        except msgspec.ValidationError as error:
+            fields[name] = text.split(",") if "Expected `array" in str(error) else text
+    return fields
+
+
+def _tell(outcome: "Outcome", json: bool) -> None:
+    import msgspec
+
+    if json:
+        return write(msgspec.json.encode(outcome) + b"\n")
+    for event in outcome.events:
+        fields = msgspec.to_builtins(event)
+        what = f"{fields.pop('event')} {fields.pop('symbol') or ''}".strip()
+        told = [f"{name} {value}" for name, value in fields.items() if name != "at" and value is not None]
+        print(printable(f"{event.at:%H:%M:%S}  {what}: {', '.join(told)}"))
+    if outcome.order is not None:
+        order = outcome.order
+        return print(printable(f"{order.id} is {order.status}: {order.filled:,} filled, {order.open:,} open."))
+    return print(f"Done, as record {outcome.seq}.")
+
+
+@app.command()
+def order(
+    symbol: Symbol,
+    side: Side,
+    quantity: int,
+    price: Annotated[str | None, typer.Argument(help="The limit. For none, give --with type=market.")] = None,
+    id: Annotated[str | None, typer.Option("--id", metavar="ID", help="Your id for it; else one is made.")] = None,
+    terms: Terms = None,
+    json: Json = False,
+    url: Url = LOCAL,
+    key: Key = None,
+    ca_cert: Authority = None,
+) -> None:
+    """Send an order to a live venue. Exits 1 if it is refused."""
+    fields = _fields("order", terms)
+    if clash := sorted(fields.keys() & {"symbol", "side", "quantity", "price", "id"}):
+        raise CorroError(f"`{clash[0]}` has its own place in the command; leave it out of --with")
+    with _client(url, key, ca_cert) as client:
+        _tell(client.order(symbol, side.value, quantity, price, id=id, **fields), json)
+
+
+@app.command()
+def cancel(
+    symbol: Symbol,
+    id: Annotated[str | None, typer.Argument(metavar="ID")] = None,
+    all: Annotated[bool, typer.Option("--all", help="All your orders in this instrument.")] = False,
+    json: Json = False,
+    url: Url = LOCAL,
+    key: Key = None,
+    ca_cert: Authority = None,
+) -> None:
+    """Cancel an order on a live venue."""
+    if all == (id is not None):
+        raise CorroError("give the order's id, or else --all")
+    with _client(url, key, ca_cert) as client:
+        _tell(client.cancel_all(symbol) if id is None else client.cancel(symbol, id), json)
+
+
+@app.command()
+def supervise(
+    do: Annotated[str, typer.Argument(metavar="COMMAND", help="Such as halt, resume, set, kill or cancel_trade.")],
+    fields: Annotated[list[str] | None, typer.Argument(metavar="FIELD=VALUE...", help="Such as symbol=ACME.")] = None,
+    json: Json = False,
+    url: Url = LOCAL,
+    key: Key = None,
+    ca_cert: Authority = None,
+) -> None:
+    """Send one of supervision's commands to a live venue. Say why with note=TEXT."""
+    from typing import get_args
+
+    from corro_messages.commands import SupervisionCommand
+
+    if do not in (known := sorted(kind.__struct_config__.tag for kind in get_args(SupervisionCommand))):
+        raise CorroError(f"{do!r} is none of supervision's commands: {', '.join(known)}")
+    with _client(url, key, ca_cert) as client:
+        _tell(client.supervise(do, **_fields(do, fields)), json)
+
+
+@app.command()
+def watch(
+    symbol: Symbol,
+    once: Annotated[bool, typer.Option("--once", help="Show it as it is, and stop.")] = False,
+    json: Json = False,
+    url: Url = LOCAL,
+    ca_cert: Authority = None,
+) -> None:
+    """Follow an instrument's public book on a live venue, until Ctrl-C."""
+    import msgspec
+
+    with _client(url, None, ca_cert, needs_key=False) as client:
+        books = iter([client.book(symbol)]) if once else client.books(symbol)
+        if json:
+            for book in books:
+                write(msgspec.json.encode(book) + b"\n")
+        else:
+            from corro.cli.depth import show_books
+
+            show_books(books)

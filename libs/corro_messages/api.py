@@ -1,0 +1,286 @@
+"""What `/v1` answers and streams. The server, its OpenAPI document and the client all use these classes."""
+
+import datetime as dt
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, Union
+
+from msgspec import Struct
+
+from corro_messages import public
+from corro_messages.fields import Capacity, Kind, Mode, OrderType, PhaseName, Role, Side, TradeKind
+
+Item = TypeVar("Item")
+Status = Literal["open", "filled", "cancelled"]
+
+
+class Refusal(Struct, frozen=True):
+    """Why a request was refused. `rule` is the circular's section, where one applies."""
+
+    reason: str
+    rule: str | None
+    text: str
+
+
+class Page(Struct, Generic[Item], frozen=True):
+    """Where `next` is not null, send it as `after` to get more."""
+
+    items: list[Item]
+    next: int | None
+
+
+class Order(Struct, frozen=True, omit_defaults=True):
+    """An order as it stands. `number` is its permanent id in the venue, and `value` the worth of its fills."""
+
+    number: int
+    at: dt.datetime
+    symbol: str
+    member: str
+    id: str
+    side: Side
+    type: OrderType
+    price: Decimal | None
+    quantity: int
+    open: int
+    filled: int
+    value: Decimal
+    status: Status
+    cancel_reason: str | None = None
+    valid_until: dt.date | None = None
+    execution: Literal["ioc", "fok"] | None = None
+    min_quantity: int | None = None
+    peak: int | None = None
+    hidden: bool = False
+    block_quantity: int | None = None
+    retail: bool = False
+    retail_liquidity: bool = False
+    quote: bool = False
+    capacity: Capacity | None = None
+    client: int | None = None
+    investment_decision: int | None = None
+    execution_decision: int | None = None
+    algorithmic: bool = False
+
+
+class Fill(public.Event, tag="fill", frozen=True):
+    """A member's side of a trade. The book is anonymous, so only other trades name the `counterparty`."""
+
+    trade_id: str
+    kind: TradeKind
+    id: str | None
+    side: Side
+    price: Decimal
+    quantity: int
+    counterparty: str | None = None
+    fee: Decimal | None = None
+
+
+class FillConsent(public.Event, tag="fill_consent", frozen=True):
+    """A party, you if it is your `own`, consents to give a trade these terms; to cancel it if `quantity` is 0."""
+
+    trade_id: str
+    own: bool
+    price: Decimal
+    quantity: int
+    agreed: bool
+
+
+class FillCorrected(public.Event, tag="fill_corrected", frozen=True):
+    """One of today's fills now has this price and quantity; 0 if it was cancelled. Its order stays as it is."""
+
+    trade_id: str
+    id: str | None
+    side: Side
+    price: Decimal
+    quantity: int
+    old_price: Decimal
+    old_quantity: int
+
+
+class Repriced(public.Event, tag="restated", frozen=True):
+    """A market-to-limit order got its limit."""
+
+    member: str
+    id: str
+    price: Decimal
+
+
+PRIVATE_EVENTS: public.Classes = (*public.VENUE_EVENTS, Repriced)
+
+if TYPE_CHECKING:
+    OwnEvent = public.Event
+    FeedEvent = public.Event
+    SupervisionEvent = public.Event
+else:
+    OwnEvent = Union[(*PRIVATE_EVENTS, Fill, FillConsent, FillCorrected)]
+    FeedEvent = Union[public.FEED_EVENTS]  # noqa: UP007
+    SupervisionEvent = Union[public.SUPERVISION_EVENTS]  # noqa: UP007
+
+
+class Outcome(Struct, frozen=True):
+    """What a command did, once the log holds it as record `seq`. `order` is the order that it concerned."""
+
+    seq: int
+    at: dt.datetime
+    events: list[OwnEvent]
+    order: Order | None
+
+
+class Result(Struct, frozen=True, omit_defaults=True):
+    """One command's answer among several: the HTTP status that it would have had alone, and its outcome or refusal."""
+
+    status: int
+    outcome: Outcome | None = None
+    refusal: Refusal | None = None
+
+
+class Results(Struct, frozen=True):
+    results: list[Result]
+
+
+class Ticker(Struct, frozen=True):
+    """An instrument at a glance. The day's figures cover auction and continuous trades; `until` has no random end."""
+
+    symbol: str
+    name: str | None
+    isin: str | None
+    segment: str
+    phase: PhaseName
+    until: dt.datetime | None
+    reference_price: Decimal
+    bid: Decimal | None
+    ask: Decimal | None
+    indicative: tuple[Decimal, int] | None
+    last: Decimal | None
+    open: Decimal | None
+    high: Decimal | None
+    low: Decimal | None
+    close: Decimal | None
+    volume: int
+    turnover: Decimal
+    trades: int
+
+
+class Instrument(Struct, frozen=True):
+    """All that an order must fit. Each of `ticks` is (from this price, the tick); `features` are the rulebook's."""
+
+    ticker: Ticker
+    rulebook: str
+    currency: str
+    mode: Mode
+    kind: Kind
+    lot: int
+    ticks: list[tuple[Decimal, Decimal]]
+    order_types: list[OrderType]
+    features: list[str]
+    static_range: Decimal
+    static_price: Decimal
+    static_low: Decimal
+    static_high: Decimal
+    dynamic_range: Decimal
+    dynamic_price: Decimal
+    block_size: Decimal
+    iceberg_minimum: Decimal
+    midpoint_minimum: Decimal
+    confirm_from: Decimal | None
+    max_quantity: int | None
+    max_value: Decimal | None
+    max_deviation: Decimal | None
+
+
+class Candle(Struct, frozen=True):
+    at: dt.datetime
+    open: Decimal
+    high: Decimal
+    low: Decimal
+    close: Decimal
+    volume: int
+    turnover: Decimal
+    trades: int
+
+
+class Venue(Struct, frozen=True):
+    """`speed` is how many of the venue's seconds pass in a real one."""
+
+    now: dt.datetime
+    time_zone: str
+    speed: float
+    test_clock: bool
+    demo: bool
+
+
+class Member(Struct, frozen=True):
+    member: str
+    role: Role
+    lei: str | None
+    max_daily_value: Decimal | None
+    suspended: bool
+
+
+class Key(Struct, frozen=True):
+    id: str
+    member: str
+    revoked: bool
+
+
+class NewKey(Struct, frozen=True):
+    """The venue keeps only the hash of `key`."""
+
+    id: str
+    member: str
+    role: Role
+    key: str
+
+
+# What the WebSockets send
+
+
+class Message(Struct, tag_field="type", frozen=True):
+    pass
+
+
+class Snapshot(Message, tag="snapshot", frozen=True):
+    """A channel as of its update `number`. The venue-wide channel has no symbol and no book."""
+
+    symbol: str | None
+    number: int
+    book: public.Book | None
+
+
+class Update(Message, tag="update", frozen=True):
+    """`number` counts each channel's updates without gaps."""
+
+    number: int
+    event: FeedEvent
+
+
+class Tickers(Message, tag="tickers", frozen=True):
+    """First every instrument, then those that changed."""
+
+    now: dt.datetime
+    tickers: list[Ticker]
+    delisted: list[str]
+
+
+class Welcome(Message, tag="welcome", frozen=True):
+    """`last` is the number of the member's newest report."""
+
+    member: str
+    role: Role
+    last: int
+
+
+class Report(Message, tag="report", frozen=True):
+    """One of a member's own events, and the order as it left it. `number` counts from 1 without gaps."""
+
+    number: int
+    event: OwnEvent
+    order: Order | None
+
+
+class Answer(Message, tag="answer", frozen=True):
+    ref: Any
+    results: list[Result]
+
+
+class Failure(Message, tag="error", frozen=True):
+    refusal: Refusal

@@ -1,0 +1,1 @@
+"""A live venue in one process, on the embedded log."""

@@ -1,0 +1,109 @@
+"""The embedded transport: all that the gateway has queued goes through the stages and into one commit."""
+
+import asyncio
+from collections.abc import Callable
+
+from corro.live.clock import VenueClock
+from corro.live.outage import outage_halt
+from corro.pipeline import Follower, Output, Pipeline
+from corro_gateway.front import Front
+from corro_log.embedded import EmbeddedLog
+from corro_matching.session import is_in_session
+from corro_messages.commands import Clock, Command, Secret, Version
+from corro_messages.units import SECOND
+from corro_sequencer.almanac import Almanac
+
+MOST_QUEUED = 20_000
+SNAPSHOT_RECORDS = 250_000
+TICK_SECONDS = 1
+QUIET_TICK_SECONDS = 10
+
+
+class EmbeddedLink:
+    def __init__(self, log: EmbeddedLog, almanac: Almanac, outage_seconds: float) -> None:
+        self.outage_seconds = outage_seconds
+        self.clock = VenueClock()
+        self.queue: list[Command] = []
+        self.observers: list[Callable[[Output], None]] = []
+        self.failure: asyncio.Future[object] = asyncio.get_running_loop().create_future()
+        self.front = front = Front(log.folder, almanac.zone)
+        if front.positions.events and log.link_at(front.positions.events) != front.mark:
+            front.forget()
+        self.saved = front.positions.events
+        self.pipeline = Pipeline(almanac, log, Follower(self.saved, self._feed))
+        self.sequencer = self.pipeline.sequencer
+
+    def now(self) -> int:
+        return max(self.clock.now(), self.sequencer.at)
+
+    def is_behind(self) -> bool:
+        return len(self.queue) > MOST_QUEUED
+
+    def is_ready(self) -> bool:
+        return not self.failure.done()
+
+    def send(self, commands: list[Command]) -> None:
+        if not self.queue:
+            asyncio.get_running_loop().call_soon(self.flush)
+        self.queue += commands
+
+    def flush(self) -> None:
+        batch, self.queue = self.queue, []
+        if not batch or self.failure.done():
+            return
+        try:
+            self.log_at(now := self.now(), batch, self._halt_after_outage(now))
+        except Exception as error:  # the stages may be ahead of the log now, so nothing more may be decided
+            self.failure.set_exception(error)
+
+    def log_at(self, at: int, batch: list[Command], before: Command | None = None) -> None:
+        for command in batch:
+            command.at = at
+        whole = self.pipeline.almanac.complete(batch if before is None else [before, *batch])
+        if type(whole[0]) is Version:
+            whole[0].test_clock = self.clock.start is not None
+        output = self.pipeline.record(whole)
+        if not output.records:
+            return
+        self._feed(output)
+        for observer in self.observers:
+            observer(output)
+        is_new_day = len(output.records) > len(batch) and any(type(r.command) is Secret for r in output.records)
+        if is_new_day or self.sequencer.seq - self.saved >= SNAPSHOT_RECORDS:
+            self.save()
+
+    def skip_to(self, at: int) -> None:
+        """Moves a test venue's clock on, which is no outage."""
+        self.flush()
+        self.clock.set(max(at, self.now()))
+        self.log_at(self.now(), [Clock()])
+
+    def _feed(self, output: Output) -> None:
+        upto = output.records[-1].command.seq
+        self.front.take_feed(output.updates, upto)
+        self.front.take_supervision(output.findings, upto)
+        self.front.take_events(output.stream, output.reports, upto)
+
+    def _in_session(self) -> bool:
+        return any(map(is_in_session, self.pipeline.replay.matching.instruments.values()))
+
+    def _halt_after_outage(self, now: int) -> Command | None:
+        last, limit = self.sequencer.at, int(self.outage_seconds * self.clock.speed * SECOND)
+        return outage_halt(self.front.register, last, now, limit, self._in_session()) if now - last > limit else None
+
+    async def keep_time(self) -> None:
+        """Time moves only through the log: when something falls due, and often enough to tell an outage."""
+        while True:
+            in_use = self.clock.speed > 1 or self._in_session()
+            period = min(TICK_SECONDS if in_use else QUIET_TICK_SECONDS, self.outage_seconds / 4)
+            tick = self.sequencer.at + int(period * self.clock.speed * SECOND)
+            wait = (min(tick, self.pipeline.replay.matching.due) - self.now()) / self.clock.speed / SECOND
+            if wait <= 0:
+                self.send([Clock()])
+            await asyncio.sleep(min(max(wait, 0.002), TICK_SECONDS / 4))
+
+    def save(self) -> None:
+        """The front first: recovery needs a snapshot of the stages that is no newer than the front's."""
+        self.front.save(self.sequencer.link)
+        self.pipeline.save()
+        self.saved = self.sequencer.seq

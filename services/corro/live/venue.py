@@ -1,0 +1,129 @@
+"""Starts a live venue from its folder, and runs it until it is told to stop."""
+
+import asyncio
+import dataclasses
+import gc
+import signal
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from corro.live import pending
+from corro.live.clock import VenueClock
+from corro.live.link import EmbeddedLink
+from corro.play import first_record
+from corro.settings import Settings
+from corro_gateway.options import Options
+from corro_gateway.server import Serving, check_options, serving
+from corro_log.embedded import EmbeddedLog
+from corro_messages import commands
+from corro_messages.clock import Zone
+from corro_messages.commands import Clock, Command, Version
+from corro_messages.errors import CorroError
+
+if TYPE_CHECKING:
+    from corro.demo.live import LiveDemo
+
+
+class Plan(NamedTuple):
+    """`reference` holds listings, admissions and calendars: what the log has already is left out."""
+
+    folder: Path
+    settings: Settings
+    options: Options
+    reference: Sequence[Command] = ()
+    at: str | None = None
+    outage_seconds: float = 60
+    demo: bool = False
+
+
+async def run(plan: Plan, announce: Callable[[Serving, EmbeddedLink], None]) -> None:
+    stop = asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    with EmbeddedLog(plan.folder, write=True) as log:
+        check_options(plan.options)
+        version = first_record(log)
+        if version is not None and version.clock != "live":
+            raise CorroError(f"{plan.folder}: this is a scenario's log; give a live venue a folder of its own")
+        almanac = plan.settings.almanac(version.time_zone if version else None, "live")
+        link = EmbeddedLink(log, almanac, plan.outage_seconds)
+        with closing(link.front):
+            demo = _demo(plan, link)
+            link.clock = _clock(plan, link, version, demo)
+            _open(plan, link, [] if demo is None else demo.commands())
+            options = plan.options if demo is None else dataclasses.replace(plan.options, demo_keys=demo.shown_keys)
+            gc.freeze()
+            gc.set_threshold(50_000, 20, 100)
+            async with serving(link.front, link, options) as server:
+                announce(server, link)
+                work = [link.keep_time(), stop.wait(), *([] if demo is None else [demo.trade(server.url)])]
+                tasks: list[asyncio.Future[object]] = [asyncio.create_task(each) for each in work]
+                ended, _ = await asyncio.wait([*tasks, link.failure, server.failure], return_when="FIRST_COMPLETED")
+                for task in tasks:
+                    task.cancel()
+                await asyncio.wait(tasks)
+            link.flush()
+            for each in (*ended, *([link.failure] if link.failure.done() else [])):
+                each.result()
+            link.save()
+
+
+def _demo(plan: Plan, link: EmbeddedLink) -> "LiveDemo | None":
+    if not plan.demo:
+        return None
+    from corro.demo.live import LiveDemo
+
+    return LiveDemo(link, warm_up=plan.at is None and not link.sequencer.seq)
+
+
+def _clock(plan: Plan, link: EmbeddedLink, version: Version | None, demo: "LiveDemo | None") -> VenueClock:
+    speed, start = plan.options.speed, _read_time(link.front.zone, plan.at)
+    if version is not None and version.test_clock:
+        return VenueClock(max(start or 0, link.sequencer.at), speed)
+    if start is None and speed == 1 and demo is None:
+        return VenueClock()
+    if version is not None:
+        raise CorroError(f"{plan.folder}: this venue runs on the real clock; a test venue needs a folder of its own")
+    return VenueClock(start or (VenueClock().now() if demo is None else demo.first_time()), speed)
+
+
+def _read_time(zone: Zone, text: str | None) -> int | None:
+    try:
+        return None if text is None else zone.read(text)
+    except ValueError as error:
+        raise CorroError(f"--at {error}") from None
+
+
+def _open(plan: Plan, link: EmbeddedLink, extra: list[Command]) -> None:
+    """Logs what this start brings. A new test venue does so at midnight, so that its day has run as usual."""
+    almanac, register, start = link.pipeline.almanac, link.front.register, link.clock.start
+    if almanac.rulebooks == register.state.rulebooks[-len(almanac.rulebooks) :]:
+        almanac.rulebooks = []
+    batch = pending.read(plan.folder, register)
+    batch += [command for command in (*plan.reference, *extra) if _is_news(link, command)]
+    if link.sequencer.seq:
+        leases = [commands.Lease(gateway, 0) for gateway in link.pipeline.replay.matching.leases]
+        link.queue = [*leases, *batch, Clock()]
+        link.flush()
+        if link.failure.done():
+            link.failure.result()
+    elif start is None:
+        link.log_at(link.now(), [*batch, Clock()])
+    else:
+        link.log_at(almanac.zone.start_of(almanac.zone.moment(start).date()), [*batch, Clock()])
+        link.log_at(start, [Clock()])
+    if start is not None:
+        link.clock.set(link.sequencer.at)
+    pending.clear(plan.folder)
+
+
+def _is_news(link: EmbeddedLink, command: Command) -> bool:
+    register = link.front.register
+    if isinstance(command, commands.Listing):
+        return command.symbol not in link.front.mirror.state.channels  # which remembers the delisted
+    if isinstance(command, commands.Calendar):
+        known = register.state.calendars.get(command.year)
+        return known is None or known.holidays != command.holidays
+    return not isinstance(command, commands.Admit) or command.member not in register.members

@@ -1,0 +1,56 @@
+"""A request's answer, ready to send."""
+
+from typing import NamedTuple
+
+import msgspec
+
+from corro_messages import api
+
+encode = msgspec.json.Encoder().encode
+STATUS = {
+    "unknown_symbol": 404,
+    "unknown_order": 404,
+    "unknown_member": 404,
+    "unknown_key": 404,
+    "key_revoked": 401,
+    "deadline": 503,
+}
+
+
+class Answer(NamedTuple):
+    """`body` is an outcome or a refusal, as JSON. `digest` is that of the request which got it."""
+
+    status: int
+    body: bytes
+    digest: str = ""
+
+    def result(self) -> bytes:
+        return b'{"status":%d,"%s":%s}' % (self.status, b"outcome" if self.status < 300 else b"refusal", self.body)
+
+
+def refusal(status: int, reason: str, text: str, rule: str | None = None, digest: str = "") -> Answer:
+    # What a user sent may be quoted here, and may hold half a surrogate pair.
+    return Answer(status, encode(api.Refusal(reason, rule, text.encode(errors="replace").decode())), digest)
+
+
+class Refused(Exception):
+    """The gateway itself turns a request down: nothing reaches the log."""
+
+    def __init__(self, status: int, reason: str, text: str, retry_seconds: int | None = None) -> None:
+        super().__init__(text)
+        self.reason = reason
+        self.answer = refusal(status, reason, text)
+        self.retry_seconds = retry_seconds
+
+
+def invalid(text: str) -> Refused:
+    return Refused(400, "invalid", text)
+
+
+def forbidden(text: str) -> Refused:
+    return Refused(403, "forbidden", text)
+
+
+def unauthorised() -> Refused:
+    text = "this needs a valid key, sent as `Authorization: Bearer KEY`; `corro keys add` makes one"
+    return Refused(401, "unauthorised", text)

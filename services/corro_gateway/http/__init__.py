@@ -1,0 +1,1 @@
+"""The gateway's HTTP and WebSocket API, `/v1`."""

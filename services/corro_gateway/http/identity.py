@@ -1,0 +1,75 @@
+"""The routes for members and keys."""
+
+import hmac
+
+import msgspec
+from msgspec import Struct
+
+from corro_gateway.answers import Answer, Refused, forbidden, invalid
+from corro_gateway.http.route import Call, ForMember, Routes
+from corro_gateway.keys import new_key
+from corro_gateway.roles import EVERYONE, OVERSEERS
+from corro_messages import api, commands
+from corro_messages.fields import Name
+
+routes = Routes()
+WRITERS = tuple(role for role in EVERYONE if role != "auditor")
+
+
+class KeyRequest(Struct, forbid_unknown_fields=True):
+    """Only a supervisor can name another `member`."""
+
+    member: Name | None = None
+
+
+def _member(call: Call, name: str) -> api.Member:
+    known = call.front.register.members[name]
+    terms = known.terms
+    most = None if terms.max_daily_value is None else call.front.writer.number(terms.max_daily_value)
+    return api.Member(name, terms.role, terms.lei, most, known.suspended)
+
+
+@routes.add("GET", "/v1/me", api.Member, roles=EVERYONE)
+async def me(call: Call) -> api.Member:
+    """Whose key this is."""
+    return _member(call, call.identity.member)
+
+
+@routes.add("GET", "/v1/members", list[api.Member], roles=OVERSEERS)
+async def members(call: Call) -> list[api.Member]:
+    """Everybody who has been admitted."""
+    return [_member(call, name) for name in call.front.register.members]
+
+
+@routes.add("GET", "/v1/keys", list[api.Key], roles=EVERYONE, query=ForMember)
+async def keys(call: Call) -> list[api.Key]:
+    """The ids of your keys."""
+    member, known = call.subject(), call.front.register.state.keys
+    return [api.Key(id, key.member, key.revoked) for id, key in known.items() if member in (None, key.member)]
+
+
+@routes.add("POST", "/v1/keys", api.NewKey, roles=WRITERS, body=KeyRequest)
+async def add_key(call: Call) -> api.NewKey | Answer:
+    """Make a key. It is shown only in this answer."""
+    try:
+        member = msgspec.convert(call.fields, KeyRequest).member or call.identity.member
+    except msgspec.ValidationError as error:
+        raise invalid(f"a key's request has only `member`: {str(error)[:200]}") from None
+    if member != call.identity.member and call.identity.role != "supervisor":
+        raise forbidden("only a supervisor can make a key for somebody else")
+    # Only hashes are stored, so a retry can give the same key only by deriving it again.
+    retry = call.idempotency_key
+    key, command = new_key(member, None if retry is None else hmac.digest(call.key.encode(), retry.encode(), "sha256"))
+    answer = await call.submit(call.caller.sign(command, retry))
+    role = call.front.role_of(member)
+    return answer if answer.status != 200 or role is None else api.NewKey(command.id, member, role, key)
+
+
+@routes.add("DELETE", "/v1/keys/{id}", api.Outcome, roles=WRITERS)
+async def revoke_key(call: Call) -> Answer:
+    """Revoke a key, which also ends its open connections."""
+    id = call.path["id"]
+    key = call.front.register.state.keys.get(id)
+    if key is None or (key.member != call.identity.member and call.identity.role != "supervisor"):
+        raise Refused(404, "unknown_key", "you have no key with this id; give the id, not the key itself")
+    return await call.submit(call.caller.sign(commands.RevokeKey(id), call.idempotency_key))

@@ -1,0 +1,78 @@
+"""The routes of supervisors, auditors and funds' managers."""
+
+from typing import TYPE_CHECKING, Literal
+
+from msgspec.structs import replace
+
+from corro_gateway.answers import Answer
+from corro_gateway.http.bodies import body_of
+from corro_gateway.http.market import Since, start_of
+from corro_gateway.http.route import Call, ForMember, Route, Routes
+from corro_gateway.roles import DEALERS, OVERSEERS, SUPERVISION
+from corro_messages import api, commands, public
+from corro_messages.commands import Command
+from corro_messages.fields import Name, Role
+
+routes = Routes()
+LIVE = (public.LiveOtr, public.LivePresence)
+
+if TYPE_CHECKING:
+    Filed = str
+else:
+    Filed = Literal[tuple(kind.__struct_config__.tag for kind in public.SUPERVISION_EVENTS if kind not in LIVE)]
+
+
+class Filter(Since, kw_only=True):
+    event: Filed | None = None
+    symbol: Name | None = None
+    member: Name | None = None
+
+
+def post(path: str, kind: type[Command], roles: tuple[Role, ...]) -> None:
+    do = str(kind.__struct_config__.tag)
+
+    async def handle(call: Call) -> Answer:
+        return await call.send(do, call.fields, supervising=True)
+
+    summary = (kind.__doc__ or f"The `{do}` command.").partition("\n")[0]
+    routes.append(Route("POST", path, summary, handle, api.Outcome, roles, body=body_of(kind)))
+
+
+post("/v1/navs", commands.Nav, ("fund_manager", "supervisor"))
+post("/v1/navs/refuse", commands.Refuse, ("fund_manager", "supervisor"))
+for _kind in SUPERVISION:
+    post(f"/v1/supervision/{_kind.__struct_config__.tag}", _kind, ("supervisor",))
+
+
+@routes.add("GET", "/v1/navs/orders", list[api.Order], roles=("fund_manager", *OVERSEERS))
+async def nav_orders(call: Call) -> list[api.Order]:
+    """The `nav` orders that wait in your funds, without their clients' short codes."""
+    front, (name, role, _) = call.front, call.identity
+    funds = {s for s, fund in front.register.securities.items() if role in OVERSEERS or fund.terms.manager == name}
+    waiting = [each for each in front.ledger.live() if each.terms.type == "nav" and each.terms.symbol in funds]
+    codes = dict.fromkeys(("client", "investment_decision", "execution_decision"))
+    return [replace(front.ledger.view(entry), **codes) for entry in waiting]
+
+
+@routes.add(
+    "GET", "/v1/supervision/cases", list[public.Alert | public.Finding | public.RegulatorNotice], roles=OVERSEERS
+)
+async def cases(call: Call) -> list[public.Event]:
+    """The alerts and findings that are not closed, and the regulator's notices that are not sent."""
+    return call.front.findings.writer.many(list(call.front.findings.state.cases.values()))
+
+
+@routes.add("GET", "/v1/supervision/events", api.Page[api.SupervisionEvent], roles=OVERSEERS, query=Filter)
+async def history(call: Call) -> Answer:
+    """Every state of every case, and the figures of each past session, month and review."""
+    query = call.query
+    filters = {"event": query.event, "symbol": query.symbol, "member": query.member}
+    return call.page(call.front.index.page("findings", query.paging(), start_of(call, query.since), **filters))
+
+
+@routes.add("GET", "/v1/figures", list[api.SupervisionEvent], roles=(*DEALERS, *OVERSEERS), query=ForMember)
+async def figures(call: Call) -> list[public.Event]:
+    """Your latest presence and order-to-trade ratios. Supervision also gets each instrument's own figures."""
+    member, findings = call.subject(), call.front.findings
+    latest = [each for each in findings.state.figures.values() if call.front.mirror.is_listed(each.symbol or "")]
+    return findings.writer.many([each for each in latest if member in (None, getattr(each, "member", None))])

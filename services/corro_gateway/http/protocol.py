@@ -1,0 +1,78 @@
+"""Limits that must hold before a request is whole: on connections, on headers and on time."""
+
+import asyncio
+from http import HTTPStatus
+from typing import Any
+
+from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
+
+from corro_gateway.answers import refusal
+from corro_gateway.options import MAX_HEADER_BYTES, REQUEST_SECONDS
+
+
+class GuardedProtocol(HttpToolsProtocol):
+    max_connections: int
+    header_bytes: int | None = 0  # None from the end of a request's headers to the end of its body
+    overdue: asyncio.TimerHandle | None = None
+
+    def connection_made(self, transport: Any) -> None:
+        super().connection_made(transport)
+        self.app_state = {"transport": transport}  # lets a WebSocket drop a reader that takes nothing more
+        if len(self.connections) > self.max_connections:
+            text = f"this gateway takes at most {self.max_connections} connections; close one, or use another gateway"
+            self._refuse(503, "too_many_connections", text)
+        else:
+            self._start_clock()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._stop_clock()
+        super().connection_lost(exc)
+
+    def data_received(self, data: bytes) -> None:
+        self._start_clock()
+        before = self.header_bytes
+        super().data_received(data)
+        if before is not None and self.header_bytes is not None and self.overdue is not None:
+            self.header_bytes += len(data)
+            if self.header_bytes > MAX_HEADER_BYTES:
+                self._refuse_headers()
+
+    def on_headers_complete(self) -> None:
+        self.header_bytes = None
+        if len(self.url) + sum([len(name) + len(value) for name, value in self.headers]) > MAX_HEADER_BYTES:
+            self._refuse_headers()
+            raise ValueError("the parser must stop here")
+        super().on_headers_complete()
+
+    def on_message_begin(self) -> None:
+        self._start_clock()
+        super().on_message_begin()
+
+    def on_message_complete(self) -> None:
+        self.header_bytes = 0
+        self._stop_clock()
+        super().on_message_complete()
+
+    def send_400_response(self, msg: str) -> None:
+        self._refuse(400, "invalid", "this is no valid HTTP request")
+
+    def _start_clock(self) -> None:
+        if self.overdue is None:
+            text = f"a request must arrive whole within {REQUEST_SECONDS} seconds"
+            self.overdue = self.loop.call_later(REQUEST_SECONDS, self._refuse, 408, "too_slow", text)
+
+    def _stop_clock(self) -> None:
+        if self.overdue is not None:
+            self.overdue.cancel()
+            self.overdue = None
+
+    def _refuse_headers(self) -> None:
+        self._refuse(431, "too_large", f"the address and headers have at most {MAX_HEADER_BYTES // 1024} KiB")
+
+    def _refuse(self, status: int, reason: str, text: str) -> None:
+        if not self.transport.is_closing():
+            body = refusal(status, reason, text).body
+            head = f"HTTP/1.1 {status} {HTTPStatus(status).phrase}\r\ncontent-type: application/json\r\n"
+            head += "retry-after: 1\r\n" if status == 503 else ""
+            self.transport.write(f"{head}content-length: {len(body)}\r\nconnection: close\r\n\r\n".encode() + body)
+            self.transport.close()

@@ -1,0 +1,21 @@
+"""What a gateway needs of a transport."""
+
+from typing import Protocol
+
+from corro_messages.commands import Command
+
+
+class Link(Protocol):
+    """Carries requests towards the log. It also feeds the gateway's `Front`, on the event loop's thread."""
+
+    def now(self) -> int:
+        """The venue's time."""
+
+    def send(self, commands: list[Command]) -> None:
+        """Queues the commands, to be sequenced together and in order. Never blocks."""
+
+    def is_behind(self) -> bool:
+        """Whether a stage lags so far that new orders must wait."""
+
+    def is_ready(self) -> bool:
+        """Whether the front has caught up, and is being fed."""

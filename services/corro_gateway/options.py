@@ -1,0 +1,31 @@
+"""A gateway's settings, and its fixed limits (docs/api.md)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+MAX_BODY_BYTES = 64 * 1024
+MAX_HEADER_BYTES = 16 * 1024
+MAX_NESTING = 16
+MAX_BATCH = 100
+MAX_PAGE = 1000
+MAX_UNANSWERED = 2000  # for each member
+MAX_UNREAD_BYTES = 4 * 1024 * 1024  # for each WebSocket
+REQUEST_SECONDS = 10  # to send a whole request, or to log in
+LEASE_SECONDS = 15
+
+
+@dataclass(frozen=True)
+class Options:
+    """`rate_limit` is in commands a second for each member. `demo_keys` are by member, and given to anyone."""
+
+    host: str = "127.0.0.1"
+    port: int = 8000
+    fix_port: int | None = None
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+    rate_limit: int = 500
+    max_connections: int = 1000
+    timeout_seconds: float = 5
+    speed: float = 1
+    demo_keys: Mapping[str, str] = field(default_factory=dict)

@@ -1,0 +1,153 @@
+"""Turns what a caller sent into commands: who may send what, for whom, and what makes a retry safe."""
+
+import re
+from decimal import Decimal
+from hashlib import blake2b
+from typing import Any
+
+import msgspec
+
+from corro_gateway.answers import Refused, encode, forbidden, invalid
+from corro_gateway.desk import Desk
+from corro_gateway.keys import Identity, check_lei
+from corro_gateway.options import MAX_BATCH, MAX_NESTING
+from corro_gateway.roles import DEALERS, FUNDS, OWN, SUPERVISION
+from corro_messages import commands
+from corro_messages.commands import BY_NAME, Command, Origin
+from corro_messages.fields import Role
+from corro_messages.forms import ENVELOPE
+from corro_messages.reading import CommandReader
+
+Fields = dict[str, Any]
+SET_BY_VENUE = frozenset({*ENVELOPE, "by", "connection"})
+NAMED_BY_ID = (commands.Order, commands.Report, commands.Confirm)
+QUOTE_SIDES = {"bid": "buy", "ask": "sell"}
+STRING = re.compile(rb'"[^"\\]*(?:\\.[^"\\]*)*(?:"|\\?\Z)', re.DOTALL)
+
+_decode = msgspec.json.Decoder(float_hook=Decimal).decode
+_encode = msgspec.json.Encoder(decimal_format="number").encode
+
+
+def parse(body: bytes) -> Fields:
+    """A JSON object, with its decimals exact."""
+    if body.count(b"[") + body.count(b"{") > MAX_NESTING and _depth(body) > MAX_NESTING:
+        raise invalid(f"the JSON is nested deeper than {MAX_NESTING}")
+    try:
+        fields = _decode(body)
+    except (ValueError, ArithmeticError) as error:
+        cause = str(error).removeprefix("JSON is malformed: ") if isinstance(error, ValueError) else "a huge number"
+        raise invalid(f"the body is not JSON in UTF-8 ({cause[:100]})") from None
+    if not isinstance(fields, dict):
+        raise invalid("the body must be a JSON object")
+    return fields
+
+
+def _depth(body: bytes) -> int:
+    depth = deepest = 0
+    for bracket in re.findall(rb"[][{}]", STRING.sub(b"", body)):
+        depth += 1 if bracket in b"[{" else -1
+        deepest = max(deepest, depth)
+    return deepest
+
+
+def _digest(*parts: object, size: int) -> str:
+    return blake2b(encode(parts), digest_size=size).hexdigest()
+
+
+class Caller:
+    """One key's holder. A supervisor can act for a `member` who is cut off (5/2020 §11)."""
+
+    def __init__(
+        self, desk: Desk, reader: CommandReader, identity: Identity, member: str | None = None, connection: str = ""
+    ) -> None:
+        self.desk = desk
+        self.reader = reader
+        self.identity = identity
+        self.member = member
+        self.connection = connection
+
+    def principal(self, roles: tuple[Role, ...] = DEALERS) -> str:
+        """The firm whose business this is."""
+        name, role, _ = self.identity
+        if role == "supervisor" and self.member is not None:
+            name, role = self.member, self.desk.front.role_of(self.member)  # type: ignore[assignment]
+        elif role == "supervisor":
+            raise forbidden("a supervisor does not deal; to act for a member who is cut off, name it with `?member=`")
+        elif self.member not in (None, name):
+            raise forbidden("only a supervisor can act for another member")
+        if role not in roles:
+            raise forbidden(f"this is for a {' or a '.join(roles)}, and {name} is not admitted as one")
+        return name
+
+    def command(self, do: str, fields: Fields, key: str | None = None, supervising: bool = False) -> Command:
+        """`key` is the caller's idempotency key. Without one, a new order or report is known by its id."""
+        kind = BY_NAME.get(do)
+        if kind is None or kind not in ((*SUPERVISION, *FUNDS) if supervising else OWN):
+            raise invalid(f"`do` must be quote or one of {', '.join(str(k.__struct_config__.tag) for k in OWN)}")
+        if not SET_BY_VENUE.isdisjoint(fields) or "do" in fields or (not supervising and "member" in fields):
+            name = next(name for name in (*sorted(SET_BY_VENUE), "do", "member") if name in fields)
+            why = "your key says who you are" if name == "member" else "the venue sets it"
+            raise invalid(f"leave out `{name}`: {why}")
+        own = {} if supervising else {"member": self.principal(OWN[kind])}
+        try:
+            command = self.reader.read(_encode({"do": do, "at": "2000-01-01T00:00:00", **fields, **own}))
+            if isinstance(command, commands.Admit):
+                command.lei = check_lei(command.lei)
+        except ValueError as error:
+            raise invalid(str(error)) from None
+        if isinstance(command, FUNDS):
+            self.check_manager(command.symbol)
+        return self.sign(command, key)
+
+    def check_manager(self, symbol: str) -> None:
+        fund, (name, role, _) = self.desk.front.register.securities.get(symbol), self.identity
+        if role == "fund_manager" and fund is not None and fund.terms.manager != name:
+            raise forbidden(f"{name} is not the manager of {symbol}")
+
+    def sign(self, command: Command, key: str | None) -> Command:
+        command.at = 0
+        name, digest = self.identity.member, _digest(command, size=8)
+        if key is not None:
+            request = _digest(name, key, size=16)
+        elif isinstance(command, NAMED_BY_ID):
+            request = _digest(name, self.desk.front.register.today, command, size=16)
+        else:
+            request = self.desk.once()
+        command.origin = Origin(name, self.identity.key_id, request, digest, 0, self.connection)
+        return command
+
+    def quote(self, fields: Fields, key: str | None) -> list[Command]:
+        """Cancels the last quote, and enters `ID.bid` and `ID.ask` with the fields that they share."""
+        shared = {name: value for name, value in fields.items() if name not in QUOTE_SIDES}
+        if not isinstance(id := fields.get("id"), str) or not id:
+            raise invalid("a quote needs an `id`, as text")
+        key = key or _digest(
+            "quote", self.principal(), self.desk.front.register.today, fields.get("symbol"), id, size=16
+        )
+        orders = []
+        for name, side in QUOTE_SIDES.items():
+            terms = fields.get(name)
+            if not isinstance(terms, dict) or terms.keys() != {"price", "quantity"}:
+                raise invalid(f'a quote needs `{name}`, such as {{"price": "10.05", "quantity": 100}}')
+            if clash := sorted(shared.keys() & {"side", "price", "quantity", "quote", "type"}):
+                raise invalid(f"a quote has no field {clash[0]!r}")
+            order = {**shared, **terms, "id": f"{id}.{name}", "side": side, "quote": True}
+            orders.append(self.command("order", order, f"{key}\0{name}"))
+        return [self.command("cancel_all", {"symbol": fields["symbol"], "quotes": True}, f"{key}\0last"), *orders]
+
+    def any(self, fields: object, key: str | None) -> list[Command]:
+        """A member's request that says what it is in `do`."""
+        if not isinstance(fields, dict) or not isinstance(do := fields.pop("do", None), str):
+            raise invalid('a command is an object with `do`, such as {"do": "cancel", "symbol": "ACME", "id": "1"}')
+        return self.quote(fields, key) if do == "quote" else [self.command(do, fields, key)]
+
+    def batch(self, items: object, key: str | None) -> list[Command]:
+        if not isinstance(items, list) or not 1 <= len(items) <= MAX_BATCH:
+            raise invalid(f"`commands` is a list of 1 to {MAX_BATCH} commands")
+        batch = []
+        for place, item in enumerate(items):
+            try:
+                batch += self.any(item, None if key is None else f"{key}\0{place}")
+            except Refused as error:
+                raise Refused(error.answer.status, error.reason, f"command {place + 1}: {error}") from None
+        return batch
