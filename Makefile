@@ -4,7 +4,7 @@ UV := .tools/uv/bin/uv
 BIN := .venv/bin
 SOURCES := $(shell find libs services -name '*.py') setup.py pyproject.toml
 
-.PHONY: install run test test-plain test-install lint infra infra-stop bench lock clean
+.PHONY: install run test test-plain test-install lint infra infra-stop cluster chaos bench lock clean
 
 install: .venv/.installed
 
@@ -39,6 +39,9 @@ infra: .venv/.locked
 
 infra-stop:
 	@$(PYTHON) deploy/local/infra.py stop
+
+cluster: install infra
+	CORRO_KAFKA=127.0.0.1:19092 CORRO_REDIS=redis://127.0.0.1:16379 $(BIN)/corro cluster
 
 bench: install
 	$(BIN)/python -m tests.bench

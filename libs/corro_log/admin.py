@@ -56,11 +56,15 @@ class Admin:
                     raise CorroError(f"topic {getattr(subject, 'name', subject)}: {error.args[0].str()}") from None
         return results
 
+    def require(self, names: list[str]) -> Any:
+        there = self._metadata().topics
+        for name in self._missing([Topic(name) for name in names], there):
+            raise CorroError(f"there is no topic {name}; check CORRO_PREFIX, or make it with `corro topics`")
+        return there
+
     def verify(self, topics: list[Topic]) -> None:
         """Raises CorroError unless every topic is there, and will keep what it is given."""
-        there = self._metadata().topics
-        for name in self._missing(topics, there):
-            raise CorroError(f"there is no topic {name}; `corro topics` makes it")
+        there = self.require([topic.name for topic in topics])
         resources = [ConfigResource(ResourceType.TOPIC, self.kafka.topic(topic.name)) for topic in topics]
         described = self._await(self._client.describe_configs(resources, request_timeout=PATIENCE_SECONDS))
         for topic, resource in zip(topics, resources, strict=True):

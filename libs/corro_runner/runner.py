@@ -3,11 +3,13 @@
 import logging
 from collections import Counter
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from corro_log.broker import Broker, Headers, Stuck, holds
 from corro_runner.node import Node, Outgoing, StartAgain
 from corro_runner.vault import Snapshot, Vault
+
+N = TypeVar("N", bound=Node)
 
 MAX_UNSTORED_BYTES = 8 * 1024 * 1024
 SNAPSHOT_SHARE = 50
@@ -22,6 +24,24 @@ class Pace(NamedTuple):
     seconds: Callable[[], float]
     period: Callable[[], int]
     snapshot_seconds: float
+
+
+def restored(make_node: Callable[[], N], broker: Broker, vault: Vault) -> tuple[N, str]:
+    """A node from the newest snapshot that fits the topics, and where that was."""
+    for place, snapshot in vault.snapshots():
+        node, found = make_node(), f"the snapshot in {place} at command {snapshot.state.seq}"
+        try:
+            node.restore(snapshot.state)
+        except Exception as error:  # such as one that another release wrote
+            log.warning("passed over %s: %r", found, error)
+            continue
+        marks = [(topic, mark) for topic, mark in snapshot.state.marks.items() if topic in node.wanted()]
+        if all(holds(broker, *each) for each in marks) and all(
+            broker.end(topic) >= end for topic, end in snapshot.written.items()
+        ):
+            return node, found
+        log.warning("passed over %s: it does not fit the topics", found)
+    return make_node(), "the first record"
 
 
 class Runner:
@@ -45,29 +65,13 @@ class Runner:
         self._recover()
 
     def _recover(self) -> None:
-        self.node, self.recovered_from = self._restored()
+        self.node, self.recovered_from = restored(self.make_node, self.broker, self.vault)
         self.node.open(self.broker)
         self.written = {topic: self.broker.end(topic) for topic in self.node.outputs}
         self.period = self.vault.last_period
         self.snapshot_at = self.pace.seconds() + self.pace.snapshot_seconds
         self.held: tuple[Snapshot, bool, Counter[str]] | None = None
         log.info("recovered from %s", self.recovered_from)
-
-    def _restored(self) -> tuple[Node, str]:
-        for place, snapshot in self.vault.snapshots():
-            node, found = self.make_node(), f"the snapshot in {place} at command {snapshot.state.seq}"
-            try:
-                node.restore(snapshot.state)
-            except Exception as error:  # such as one that another release wrote
-                log.warning("passed over %s: %r", found, error)
-                continue
-            marks = [(topic, mark) for topic, mark in snapshot.state.marks.items() if topic in node.wanted()]
-            if all(holds(self.broker, *each) for each in marks) and all(
-                self.broker.end(topic) >= end for topic, end in snapshot.written.items()
-            ):
-                return node, found
-            log.warning("passed over %s: it does not fit the topics", found)
-        return self.make_node(), "the first record"
 
     def turn(self, wait_seconds: float = 0) -> None:
         """Reads what is at hand, and sends what follows. Raises Undelivered, after which the process must end."""

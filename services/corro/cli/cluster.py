@@ -1,10 +1,14 @@
 """The commands that run the venue as services on Kafka."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from corro.cli.file_options import DateOrder, DecimalMark, Encoding, Holidays, Instruments, Members, reading
 from corro_messages.errors import CorroError
+
+if TYPE_CHECKING:
+    from corro.cluster.processes import Service
 
 app = typer.Typer()
 
@@ -46,3 +50,38 @@ def serve(
     if with_parent:
         serve.stop_with_parent()
     serve.serve(name, ClusterSettings.read(segment=segment, shard=shard, port=port))
+
+
+@app.command()
+def cluster(
+    port: Annotated[int | None, typer.Option(metavar="N", help="The gateway's: 8000, or 0 for a free one.")] = None,
+    standbys: Annotated[bool, typer.Option("--standbys", help="Run two of every stage.")] = False,
+    at: Annotated[str | None, typer.Option(metavar="TIME", help="A test venue, from this time on.")] = None,
+    instruments: Instruments = None,
+    members: Members = None,
+    holidays: Holidays = None,
+    decimal: DecimalMark = None,
+    date_order: DateOrder = None,
+    encoding: Encoding = None,
+) -> None:
+    """Run a live venue on CORRO_KAFKA, with each service as a process of this machine."""
+    from corro import files
+    from corro.cluster import whole
+    from corro.cluster.settings import ClusterSettings
+    from corro.settings import Settings
+
+    settings = ClusterSettings.read(port=port)
+    how = reading(decimal, date_order, encoding, Settings(settings.rulebook_files()).rulebooks)
+    tables = ((holidays, files.read_holidays), (members, files.read_members), (instruments, files.read_instruments))
+    reference = [command for path, read in tables if path is not None for command in read(path, how)]
+
+    def announce(gateway: "Service", has_keys: bool) -> None:
+        print(f"corro is up at {gateway.url}, on the topics {settings.prefix}.* of {settings.kafka}")
+        if gateway.fix_port is not None:
+            print(f"FIX is on port {gateway.fix_port}")
+        if not has_keys:
+            variables = f"CORRO_KAFKA={settings.kafka} CORRO_PREFIX={settings.prefix}"
+            print(f"There is no key yet: `{variables} corro keys add NAME --role supervisor`.")
+        print("Ctrl-C stops it.", flush=True)
+
+    whole.run(settings, at, standbys, reference, announce)

@@ -6,6 +6,7 @@ from functools import partial
 
 from corro.cluster.layout import Layout
 from corro.cluster.settings import ClusterSettings
+from corro.live.outage import outage_halt
 from corro.settings import Settings
 from corro_log.readers import SEQ, UPDATE_SEQ
 from corro_log.topics import EVENTS, FEED, SUPERVISION, book_of
@@ -14,6 +15,7 @@ from corro_matching.shard import Shard
 from corro_matching.stage import Matching
 from corro_messages.commands import Version
 from corro_messages.errors import CorroError
+from corro_messages.units import SECOND
 from corro_off_book.stage import OffBook
 from corro_risk.node import RiskNode
 from corro_runner.follower import EventFollower, LogFollower
@@ -52,7 +54,7 @@ def timekeeper(now: Callable[[], int], venue: Settings, test_clock: bool, outage
             almanac.rulebooks = []
         return almanac
 
-    return Timekeeper(now, make_almanac, lambda *_: None)
+    return Timekeeper(now, make_almanac, partial(outage_halt, limit_ns=int(outage_seconds * SECOND)))
 
 
 def _sequencer(settings: ClusterSettings) -> SequencerNode:
@@ -60,7 +62,7 @@ def _sequencer(settings: ClusterSettings) -> SequencerNode:
     if settings.clock == "live":
         if settings.random_end is not None and not settings.clock_shift_seconds:
             raise CorroError("CORRO_RANDOM_END makes every auction's end known, so it is only for a test clock")
-        venue = Settings([name for name in settings.rulebooks.split(",") if name], None, settings.random_end)
+        venue = Settings(settings.rulebook_files(), None, settings.random_end)
         clock = timekeeper(settings.now, venue, bool(settings.clock_shift_seconds), settings.outage_seconds)
     return SequencerNode(secrets.token_hex(8), clock, settings.takeover_seconds)
 
@@ -81,6 +83,4 @@ def maker(service: str, settings: ClusterSettings) -> Callable[[], Node]:
         "market-data": market_data,
         "supervision": supervision,
     }
-    if service not in makers:
-        raise CorroError(f"{service} does not run on Kafka")
     return makers[service]

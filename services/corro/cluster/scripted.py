@@ -4,7 +4,7 @@ import secrets
 import signal
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import ExitStack, contextmanager
 from operator import attrgetter
 from typing import Any
@@ -86,7 +86,7 @@ class Run:
         stream, updates, findings = self.stream.pop(upto), self.feed.pop(upto), self.findings.pop(upto)
         figures = [update.event for update in updates if type(update.event) is Day]
         whole = sorted([*stream, *figures, *findings], key=attrgetter("seq", "at")) if figures or findings else stream
-        return Output((), whole, updates, self.gateway.apply(stream))
+        return Output((), whole, updates, self.gateway.apply(stream), stream, findings)
 
     def _check(self, stalled_seconds: float) -> None:
         for service in self.services.all:
@@ -98,7 +98,7 @@ class Run:
             raise CorroError(f"the services have given nothing for {STALL_SECONDS} seconds")
 
 
-def play_on_kafka(player: Player) -> Iterator[Output]:
+def play_on_kafka(player: Player) -> Generator[Output, None, None]:
     """What `player.play()` gives, but for the log's own records. A bad line's error follows what came before it."""
     with scripted_venue(ClusterSettings.read()) as (settings, services), KafkaBroker(settings.connection()) as broker:
         run, batches = Run(broker, services), player.batches()

@@ -14,7 +14,12 @@ from corro_log.admin import Admin
 def serve(service: str, settings: ClusterSettings) -> None:
     logging.basicConfig(level=logging.INFO, format=f"%(asctime)s {service}: %(message)s")
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # until there is something to drain
-    _serve_stage(service, settings)
+    if service == "gateway":
+        from corro.cluster.gateway import serve_gateway
+
+        serve_gateway(settings)
+    else:
+        _serve_stage(service, settings)
 
 
 def _serve_stage(service: str, settings: ClusterSettings) -> None:

@@ -119,6 +119,9 @@ class ClusterSettings(BaseSettings):
     def layout(self) -> Layout:
         return Layout(self.matching)
 
+    def rulebook_files(self) -> list[str]:
+        return [name for name in self.rulebooks.split(",") if name]
+
     def now(self) -> int:
         """The venue's time, in whole microseconds."""
         return (time.time_ns() + int(self.clock_shift_seconds * SECOND)) // 1000 * 1000

@@ -1,0 +1,63 @@
+"""The gateway as a service."""
+
+import asyncio
+import gc
+import logging
+import signal
+import tempfile
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+import uvloop
+
+from corro.cluster.link import KafkaLink
+from corro.cluster.serve import announce, verify_topics
+from corro.cluster.settings import ClusterSettings
+from corro_gateway.front import Front
+from corro_gateway.options import Options
+from corro_gateway.server import check_options, serving
+from corro_log.folder import lock
+from corro_log.kafka import KafkaBroker
+from corro_log.kafka_log import await_version
+from corro_messages.clock import Zone
+from corro_messages.errors import CorroError
+
+OPTIONS = ("host", "port", "fix_port", "tls_cert", "tls_key", "rate_limit", "max_connections", "timeout_seconds")
+
+log = logging.getLogger("corro")
+
+
+def serve_gateway(settings: ClusterSettings) -> None:
+    options = Options(**{name: value for name, value in settings if name in OPTIONS and value is not None})
+    check_options(options)
+    verify_topics(settings)
+    version = await_version(settings.connection())
+    if version.clock != "live":
+        raise CorroError("these topics hold a scenario's log; give a live venue a CORRO_PREFIX of its own")
+    if version.test_clock != bool(settings.clock_shift_seconds):
+        raise CorroError("CORRO_CLOCK_SHIFT_SECONDS must be the same here as for the sequencer")
+    with ExitStack() as stack:
+        folder = settings.data or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="corro-")))
+        stack.enter_context(lock(folder))
+        uvloop.run(_run(folder, Zone(version.time_zone), settings, options))
+    log.info("stopped")
+
+
+async def _run(folder: Path, zone: Zone, settings: ClusterSettings, options: Options) -> None:
+    stop = asyncio.Event()
+    for sign in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(sign, stop.set)
+    with closing(Front(folder, zone)) as front, KafkaBroker(settings.connection()) as broker:
+        with closing(KafkaLink(front, broker, settings)) as link:
+            gc.freeze()
+            gc.set_threshold(50_000, 20, 100)
+            async with serving(front, link, options) as server:
+                announce(server.url, server.fix_port)
+                stopped: asyncio.Future[object] = asyncio.create_task(stop.wait())
+                ended, _ = await asyncio.wait([stopped, link.failure, server.failure], return_when="FIRST_COMPLETED")
+                stopped.cancel()
+            link.flush()
+        for each in ended:
+            each.result()
+        broker.flush(options.timeout_seconds)
+        link.save()

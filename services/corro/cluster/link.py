@@ -1,0 +1,203 @@
+"""A gateway's side of Kafka. A thread waits for records; the event loop takes them, as many as are at hand."""
+
+import asyncio
+import logging
+import threading
+import time
+from collections import deque
+from typing import Any
+
+import msgspec
+from msgspec import Raw, Struct
+
+from corro.cluster.settings import ClusterSettings
+from corro_gateway.front import Front
+from corro_gateway.stage import Gateway
+from corro_log.broker import Headers, Mark, Message, Stuck, holds
+from corro_log.codec import encode
+from corro_log.kafka import KafkaBroker
+from corro_log.readers import Inflow, event_inflow, update_inflow
+from corro_log.topics import EVENTS, FEED, REQUESTS, SUPERVISION
+from corro_log.wire import PLACES, pack_requests
+from corro_messages.commands import Command
+from corro_runner.host import Probe
+
+MOST_UNANSWERED = 20_000
+MOST_UNSTORED_BYTES = 32 * 1024 * 1024
+SAVE_COMMANDS = 250_000
+TURN_BYTES = 512 * 1024
+
+log = logging.getLogger("corro")
+
+
+class Resume(Struct):
+    marks: dict[str, Mark]
+    stage: Raw
+
+
+class Sent(Struct):
+    """A record of requests: this link's `number`th. `place` is known once Kafka has stored it."""
+
+    number: int
+    seconds: float
+    commands: int
+    place: int | None = None
+
+
+class KafkaLink:
+    def __init__(self, front: Front, broker: KafkaBroker, settings: ClusterSettings) -> None:
+        self.front = front
+        self.broker = broker
+        self.settings = settings
+        self.now = settings.now
+        self.loop = asyncio.get_running_loop()
+        self.failure: asyncio.Future[object] = self.loop.create_future()
+        self.fault: str | None = None
+        self.headers: Headers | None = None
+        """For the next record of requests."""
+        self.queue: list[Command] = []
+        self.sent: deque[Sent] = deque()
+        self.records = self.unanswered = 0
+        self.stage = Gateway()
+        marks, positions = self._resume(), front.positions
+        self.inflows: dict[str, Inflow[Any]] = {
+            EVENTS: event_inflow(positions.events, marks.get(EVENTS)),
+            FEED: update_inflow(positions.feed, marks.get(FEED)),
+            SUPERVISION: event_inflow(positions.supervision, marks.get(SUPERVISION)),
+        }
+        self.moved_at = dict.fromkeys(self.inflows, -float("inf"))
+        self.saved, self.saved_at = positions.events, time.monotonic()
+        broker.connect([REQUESTS])
+        for topic, inflow in self.inflows.items():
+            broker.follow(topic, inflow.offset)
+        self.probe = Probe(broker.kafka, list(self.inflows))
+        self.closing = False
+        self.turns = threading.Semaphore(2)
+        self.thread = threading.Thread(target=self._poll, name="inflows", daemon=True)
+        self.thread.start()
+
+    def _resume(self) -> dict[str, Mark]:
+        try:
+            resume = msgspec.json.decode(self.front.mark, type=Resume)
+            if all(holds(self.broker, topic, mark) for topic, mark in resume.marks.items()):
+                self.stage.restore(bytes(resume.stage))
+                return resume.marks
+        except msgspec.DecodeError:
+            pass
+        if self.front.mark:
+            log.warning("the index in %s does not fit these topics, so it is rebuilt", self.front.folder)
+        self.front.forget()
+        return {}
+
+    def close(self) -> None:
+        self.closing = True
+        self.turns.release()
+        self.thread.join()
+        self.probe.close()
+
+    def send(self, commands: list[Command]) -> None:
+        if not self.queue:
+            self.loop.call_soon(self.flush)
+        self.queue += commands
+
+    def flush(self) -> None:
+        """What Kafka has no room for is dropped. Its senders are then told that the outcome is unknown, as is usual."""
+        batch, self.queue, now = self.queue, [], self.now()
+        if not batch or self.failure.done() or self.broker.unstored_bytes() > MOST_UNSTORED_BYTES:
+            return
+        for command in batch:
+            command.at = now
+        try:
+            for record in pack_requests(batch):
+                self.broker.send(REQUESTS, record, self.headers)
+                self.records += 1
+        except Exception as error:
+            self._fail(error)
+        self.sent.append(Sent(self.records, time.monotonic(), len(batch)))
+        self.unanswered, self.headers = self.unanswered + len(batch), None
+
+    def _poll(self) -> None:
+        try:
+            while not self.closing:
+                messages = self.broker.poll(0.1)
+                while messages and not self.closing:
+                    self.turns.acquire()
+                    size = count = 0
+                    while count < len(messages) and size < TURN_BYTES:
+                        size, count = size + len(messages[count].value), count + 1
+                    self.loop.call_soon_threadsafe(self._take, messages[:count])
+                    del messages[:count]
+        except Exception as error:
+            self.loop.call_soon_threadsafe(self._fail, error)
+
+    def _fail(self, error: Exception) -> None:
+        if isinstance(error, Stuck):
+            log.error("%s", error, exc_info=error.__cause__)
+            self.fault = self.fault or str(error)
+        elif not self.failure.done():
+            self.failure.set_exception(error)
+
+    def _take(self, messages: list[Message]) -> None:
+        if self.fault is not None or self.closing:
+            return
+        self.turns.release()
+        try:
+            for message in messages:
+                self.inflows[message.topic].take(message)
+        except Stuck as error:
+            self._fail(error)
+        try:
+            self._feed()
+        except Exception as error:
+            stuck = Stuck(f"stopped after command {self.front.positions.events}, and cannot go on: {error!r}")
+            stuck.__cause__ = error
+            self._fail(stuck)
+        self._settle()
+
+    def _feed(self) -> None:
+        front, now = self.front, time.monotonic()
+        if (inflow := self.inflows[FEED]).waiting:
+            front.take_feed(inflow.pop(inflow.done), inflow.done)
+            self.moved_at[FEED] = now
+        if (inflow := self.inflows[SUPERVISION]).waiting:
+            front.take_supervision(inflow.pop(inflow.done), inflow.done)
+            self.moved_at[SUPERVISION] = now
+        if (inflow := self.inflows[EVENTS]).waiting:
+            events = inflow.pop(inflow.done)
+            front.take_events(events, self.stage.apply(events), inflow.done)
+            self.moved_at[EVENTS] = now
+        if inflow.done - self.saved >= SAVE_COMMANDS or now - self.saved_at > self.settings.checkpoint_seconds:
+            self.save()
+
+    def _settle(self) -> None:
+        """Forgets the requests that every stage has dealt with."""
+        count, end = self.broker.stored(REQUESTS)
+        source = min(inflow.source for inflow in self.inflows.values())
+        for sent in reversed(self.sent):
+            if sent.place is not None:
+                break
+            if sent.number <= count:
+                sent.place = end * PLACES
+        while self.sent and self.sent[0].place is not None and self.sent[0].place <= source:
+            self.unanswered -= self.sent.popleft().commands
+
+    def save(self) -> None:
+        if self.fault is None:
+            marks = {topic: inflow.mark for topic, inflow in self.inflows.items()}
+            self.front.save(encode(Resume(marks, Raw(self.stage.snapshot()))))
+            self.saved, self.saved_at = self.front.positions.events, time.monotonic()
+
+    def is_behind(self) -> bool:
+        """The sequencer ticks each second, so an inflow that stands still means a stage that does."""
+        oldest = min(*self.moved_at.values(), self.sent[0].seconds if self.sent else float("inf"))
+        lags = time.monotonic() - oldest > self.settings.max_lag_seconds
+        return lags or self.unanswered > MOST_UNANSWERED or not self.is_ready()
+
+    def is_ready(self) -> bool:
+        return self.trouble() is None
+
+    def trouble(self) -> str | None:
+        """A gateway stays ready while a stage is down, or no cancellation could reach it."""
+        if self.fault is not None or self.failure.done() or not self.front.positions.events:
+            return self.fault or "waiting for the log's first events"
+        return self.probe.trouble({topic: inflow.offset for topic, inflow in self.inflows.items()})

@@ -1,0 +1,102 @@
+"""What an operator does with Kafka's credentials and no key: make keys, and bring a venue its first reference data."""
+
+import secrets
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from corro.cluster.settings import ClusterSettings
+from corro.live.pending import commands_for_key
+from corro_gateway.front import ONCE
+from corro_log.admin import Admin
+from corro_log.broker import Broker
+from corro_log.codec import command_decoder
+from corro_log.kafka import PATIENCE_SECONDS, KafkaBroker
+from corro_log.readers import LOG_RECORD
+from corro_log.topics import LOG, REQUESTS
+from corro_log.wire import Entry, pack_requests
+from corro_messages.commands import Admit, Calendar, Command, Listing, Origin
+from corro_messages.errors import CorroError
+from corro_messages.units import SECOND
+from corro_risk.node import RiskNode
+from corro_runner.runner import restored
+from corro_runner.vault import Vault
+
+OPERATOR = "(operator)"
+DEADLINE_SECONDS = 20
+
+
+class Operator:
+    """Knows the register as risk does, and from the same snapshots. Risk and the sequencer must be running."""
+
+    def __init__(self, broker: Broker, vault: Vault) -> None:
+        self.broker = broker
+        node, _ = restored(lambda: RiskNode(live=True), broker, vault)
+        self.log, self.risk = node.log, node.risk
+        self.register = self.risk.register
+        end = broker.end(LOG)
+        broker.follow(LOG, self.log.mark.offset)
+        # A command newer than this process shows that the sequencer is there, and what time it keeps.
+        for command in self._commands("the sequencer is not running; start the venue first"):
+            if self.log.mark.offset > end:
+                self.at = command.at
+                break
+
+    def _commands(self, complaint: str) -> Iterator[Command]:
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        while time.monotonic() < deadline:
+            messages = self.broker.poll(0.2)
+            if len(messages) > 10:  # still catching up
+                deadline = time.monotonic() + PATIENCE_SECONDS
+            yield from self.risk.apply([r.command for message in messages for r in self.log.take(message) or ()])
+        raise CorroError(complaint)
+
+    def log_all(self, commands: list[Command]) -> None:
+        """Returns once they are in the log."""
+        mine, deadline = f"{ONCE}{secrets.token_hex(6)}.", self.at + DEADLINE_SECONDS * SECOND
+        for number, command in enumerate(commands):
+            command.at, command.origin = self.at, Origin(OPERATOR, request=f"{mine}{number}", deadline_ns=deadline)
+        for record in pack_requests(commands):
+            self.broker.send(REQUESTS, record)
+        left = len(commands)
+        for command in self._commands("nothing reached the log in time; see that risk is running, and try again"):
+            if command.origin is not None and command.origin.request.startswith(mine):
+                if command.verdict is not None:
+                    raise CorroError(command.verdict.text)
+                left, self.at = left - 1, command.at
+                if not left:
+                    return
+
+    def is_news(self, command: Command) -> bool:
+        if isinstance(command, Calendar):
+            known = self.register.state.calendars.get(command.year)
+            return known is None or known.holidays != command.holidays
+        if isinstance(command, Listing):
+            return command.symbol not in self.register.securities
+        return not isinstance(command, Admit) or command.member not in self.register.members
+
+
+@contextmanager
+def operating(settings: ClusterSettings) -> Iterator[Operator]:
+    kafka = settings.connection()
+    Admin(kafka).require([LOG, REQUESTS])
+    with KafkaBroker(kafka) as broker:
+        broker.connect([REQUESTS])
+        yield Operator(broker, Vault("risk", broker, settings.cache()))
+
+
+def add_key(admission: Admit, settings: ClusterSettings | None = None) -> str:
+    with operating(settings or ClusterSettings.read()) as operator:
+        key, commands = commands_for_key(operator.register, admission)
+        operator.log_all(commands)
+    return key
+
+
+def last_time(broker: Broker) -> int | None:
+    """That of the last command that any sequencer wrote."""
+    for offset in reversed(range(broker.end(LOG))):
+        with suppress(ValueError):
+            record = LOG_RECORD.record(broker.fetch(LOG, offset) or b"")
+            if isinstance(record, Entry) and record.commands:
+                return command_decoder().decode(record.commands[-1]).at
+    return None
