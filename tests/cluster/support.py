@@ -1,0 +1,99 @@
+"""A live venue as real processes, on the Kafka and Redis of `make infra`, under a prefix of its own."""
+
+import secrets
+from contextlib import contextmanager
+
+from corro.cluster.operator import add_key
+from corro.cluster.processes import Services
+from corro.cluster.settings import ClusterSettings
+from corro.cluster.whole import clock_shift
+from corro_log.admin import Admin
+from corro_log.kafka_log import KafkaLog
+from corro_messages.commands import Admit
+from deploy.local import infra
+from tests.live.support import AT, Venue, until
+
+INFRA = {"CORRO_KAFKA": f"127.0.0.1:{infra.KAFKA_PORT}", "CORRO_REDIS": f"redis://127.0.0.1:{infra.REDIS_PORT}"}
+
+
+def variables(**settings):
+    """For a fresh venue. Starts Kafka and Redis if they are not there."""
+    if "kafka" not in settings:
+        infra.start()
+    own = {f"CORRO_{name.upper()}": str(value) for name, value in settings.items()}
+    return INFRA | {"CORRO_PREFIX": f"test-{secrets.token_hex(6)}"} | own
+
+
+def settings_of(environment):
+    return ClusterSettings.read(**{name.removeprefix("CORRO_").lower(): value for name, value in environment.items()})
+
+
+def remove(settings):
+    Admin(settings.connection()).remove(settings.layout.topics())
+    settings.cache().remove(settings.layout.stages())
+
+
+@contextmanager
+def fresh_topics(**given):
+    settings = settings_of(variables(**given))
+    Admin(settings.connection()).create(settings.layout.topics())
+    try:
+        yield settings
+    finally:
+        remove(settings)
+
+
+class Cluster(Services, Venue):
+    """`with Cluster(gateways=2, matching="growth=2") as venue`: keywords are `CORRO_*` settings.
+
+    `venue.key` is a supervisor's. `venue.variables` is the environment in which `corro` commands reach it.
+    """
+
+    def __init__(self, at=AT, gateways=1, echo=None, **settings):
+        super().__init__(variables(**settings), echo)
+        self.at, self.gateway_count = at, gateways
+        self.settings = settings_of(self.variables)
+
+    def __enter__(self):
+        try:
+            self.prepare()
+            self.add_stages(self.settings.layout)
+            for _ in range(self.gateway_count):
+                self.add("gateway", port=0)
+            return self.open()
+        except BaseException:
+            self.__exit__()
+            raise
+
+    def prepare(self):
+        Admin(self.settings.connection()).create(self.settings.layout.topics())
+        self.variables["CORRO_CLOCK_SHIFT_SECONDS"] = repr(clock_shift(self.settings, self.at))
+        self.settings = settings_of(self.variables)
+
+    def open(self):
+        self.wait()
+        self.key = add_key(Admit("WATCH", "supervisor"), self.settings)
+        for gateway in self.named("gateway"):
+            until(lambda url=gateway.url: self.party("WATCH", self.key, url).get("/v1/me").status_code == 200)
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+        remove(self.settings)
+
+    @property
+    def url(self):
+        return self.named("gateway")[0].url
+
+    @property
+    def other_url(self):
+        return self.named("gateway")[-1].url
+
+    def leader(self):
+        sequencers = self.named("sequencer")
+        return until(lambda: [each for each in sequencers if each.readiness().get("role") == "leader"])[0]
+
+    def commands(self):
+        """All that the log holds."""
+        with KafkaLog(self.settings.connection()) as log:
+            return [record.command for records in log.records() for record in records]
