@@ -1,40 +1,151 @@
-"""The commands that read a stored log."""
+"""The commands that check a stored log and look into it."""
 
+import re
 import sys
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from corro.cli.reading import Csv, Json, Source, date_of, form_of, reading
 from corro.cli.text import printable, write
+from corro_messages.errors import CorroError
+
+if TYPE_CHECKING:
+    from msgspec import Struct
 
 app = typer.Typer(help="Check and read a stored log.", no_args_is_help=True)
 
-Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A data folder.")]
-
 
 @app.command()
-def verify(folder: Folder) -> None:
-    """Check the hash chain, replay the log and compare the events. Exits 1, and says where, if they differ."""
-    from corro import audit
+def verify(
+    source: Source,
+    head: Annotated[
+        list[str] | None, typer.Option(metavar="HASH", help="A published head, which the log must hold.")
+    ] = None,
+    bulletin: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="A bulletin in JSON, whose head and secrets it must hold.")
+    ] = None,
+) -> None:
+    """Check the hash chain, the events on a replay, and every random end. Exits 1, and says where, at a fault."""
+    from corro.audit import verifying
     from corro_log.codec import BrokenLog
-    from corro_log.embedded import DamagedFile, EmbeddedLog
+    from corro_log.embedded import DamagedFile
 
+    published = [verifying.Published(_hash(text)) for text in head or ()]
+    published += [verifying.read_bulletin(path) for path in bulletin or ()]
     try:
-        with EmbeddedLog(folder, write=False) as log:
-            found = audit.verify(log)
-    except (BrokenLog, DamagedFile) as error:
+        with reading(source) as log:
+            found = verifying.verify(log, published)
+    except (BrokenLog, DamagedFile, verifying.Contradicted) as error:
         print(f"corro: {printable(str(error))}", file=sys.stderr)
         raise typer.Exit(1) from None
     print(f"Whole and reproduced: {found.records:,} records, {found.events:,} events. Head: {found.head.hex()}")
+    counts = {
+        "follow from a published secret": found.ends.checked,
+        "wait for their secret": len(found.ends.waiting),
+        "were fixed, not drawn": found.ends.fixed,
+    }
+    if any(counts.values()):
+        print(f"Random ends: {'; '.join(f'{count:,} {what}' for what, count in counts.items() if count)}.")
+    for link, seq in found.heads.items():
+        print(f"Record {seq:,} has the published head {link.hex()}")
+
+
+def _hash(text: str) -> bytes:
+    if not re.fullmatch("[0-9a-fA-F]{64}", text):
+        raise CorroError(f"--head {text[:80]!r} is no hash; give the 64 hex digits from a bulletin")
+    return bytes.fromhex(text)
 
 
 @app.command()
-def export(folder: Folder) -> None:
+def export(source: Source) -> None:
     """Print the log as a scenario that plays back to the same events."""
-    from corro import audit
-    from corro_log.embedded import EmbeddedLog
+    from corro.audit.source import export
 
-    with EmbeddedLog(folder, write=False) as log:
-        for lines in audit.export(log):
+    with reading(source) as log:
+        for lines in export(log):
             write(lines)
+
+
+@app.command()
+def orders(
+    source: Source,
+    date: Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="Only this day's events.")] = None,
+    symbol: Annotated[str | None, typer.Option("--symbol", metavar="SYMBOL", help="Only this instrument.")] = None,
+    member: Annotated[str | None, typer.Option(metavar="NAME", help="Only this member.")] = None,
+) -> None:
+    """Print the regulator's order records as CSV: each event of each order, refused ones too."""
+    from msgspec.structs import astuple
+
+    from corro.audit.orders import OrderRecord, order_records
+    from corro.publication.sheets import csv_of, csv_rows
+
+    day = date_of(date)
+    with reading(source) as log:
+        write(csv_of(OrderRecord, []))
+        for batch in order_records(log, day):
+            write(csv_rows([astuple(r) for r in batch if symbol in (None, r.symbol) and member in (None, r.member)]))
+
+
+@app.command()
+def book(
+    source: Source,
+    symbol: Annotated[str, typer.Argument(metavar="SYMBOL")],
+    at: Annotated[str, typer.Option(metavar="TIME", help="Such as 2024-03-04T10:30; local unless it has an offset.")],
+    json: Json = False,
+) -> None:
+    """Show an instrument's whole book as it stood, order by order, with members and hidden volume."""
+    import msgspec
+
+    from corro.audit.book import book_at, page
+    from corro.audit.source import zone_of
+    from corro.publication.sheets import as_text
+
+    with reading(source) as log:
+        zone = zone_of(log)
+        try:
+            moment = zone.read(at)
+        except ValueError as error:
+            raise CorroError(f"--at {error}") from None
+        found = book_at(log, symbol, moment)
+    write(msgspec.json.encode(found) + b"\n" if json else as_text(page(found)))
+
+
+@app.command()
+def notices(
+    source: Source,
+    queued: Annotated[bool, typer.Option("--queued", help="Only those not yet sent.")] = False,
+    json: Json = False,
+    csv: Csv = False,
+) -> None:
+    """List the notices for the regulator, with who ordered each act and why."""
+    from corro.audit.oversight import Notice, notices
+
+    form = form_of(json=json, csv=csv)
+    with reading(source) as log:
+        rows = [notice for notice in notices(log) if not queued or notice.state == "queued"]
+    _show("Notices for the regulator", Notice, rows, form)
+
+
+@app.command()
+def review(source: Source, json: Json = False, csv: Csv = False) -> None:
+    """Show each review of which shares trade by fixing, and the same measures up to the log's end."""
+    from corro.audit.oversight import Review, reviews
+
+    form = form_of(json=json, csv=csv)
+    with reading(source) as log:
+        rows = reviews(log)
+    _show("Reviews of liquidity", Review, rows, form)
+
+
+def _show(title: str, kind: "type[Struct]", rows: "Sequence[Struct]", form: str) -> None:
+    import msgspec
+
+    from corro.publication.sheets import Page, as_text, csv_of, table_of
+
+    if form == "txt":
+        write(as_text(Page(f"{title}: {len(rows) or 'none'}", [], [table_of("", kind, rows)])))
+    else:
+        write(csv_of(kind, rows) if form == "csv" else msgspec.json.Encoder().encode_lines(rows))

@@ -1,5 +1,57 @@
-"""The commands that print what the venue publishes and reports."""
+"""The commands that print what the venue publishes and files after each session."""
+
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
+from corro.cli.reading import Csv, Json, Source, date_of, form_of, reading
+from corro.cli.text import write
+
 app = typer.Typer()
+
+Date = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The session's date. Default: the latest.")]
+
+
+@app.command()
+def bulletin(
+    source: Source,
+    date: Date = None,
+    json: Json = False,
+    csv: Csv = False,
+    html: Annotated[bool, typer.Option("--html", help="Print a web page, ready for the printer.")] = False,
+) -> None:
+    """Print a session's public bulletin: prices, volumes, NAVs, indices, providers, and the hash at the log's head."""
+    from corro.publication.bulletin import FORMS
+    from corro.publication.sessions import session_of
+
+    day, render = date_of(date), FORMS[form_of(json=json, csv=csv, html=html)]
+    with reading(source) as log:
+        write(render(session_of(log, day).bulletin))
+
+
+@app.command()
+def clearing(source: Source, date: Date = None) -> None:
+    """Print a session's trades for clearing and settlement, with their parties, as CSV."""
+    from corro.publication.clearing import ClearedTrade
+    from corro.publication.sessions import session_of
+    from corro.publication.sheets import csv_of
+
+    day = date_of(date)
+    with reading(source) as log:
+        session = session_of(log, day)
+    if not session.bulletin.final:
+        typer.echo(f"corro: provisional: the log has not reached the end of {session.bulletin.date}", err=True)
+    write(csv_of(ClearedTrade, session.trades))
+
+
+@app.command()
+def publish(
+    source: Source, folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Where the files go.")]
+) -> None:
+    """Write the bulletin and the clearing file of each session that has ended since the last time."""
+    from corro.publication.folder import publish
+
+    with reading(source) as log:
+        dates = publish(log, folder).dates
+    print("\n".join([f"Published {date}" for date in dates]) or "No new session has ended.")

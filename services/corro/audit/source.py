@@ -1,0 +1,41 @@
+"""Where reports get their log. Every command that reads one opens it here."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Protocol
+
+from corro_log.codec import encode
+from corro_messages.clock import Zone
+from corro_messages.commands import Record, Version
+from corro_messages.writing import command_text
+
+
+class StoredLog(Protocol):
+    """A log as it stood when it was opened."""
+
+    def records(self, after: int = ..., link: bytes = ..., size: int = ...) -> Iterator[list[Record]]:
+        """Batches of the records after this one, checked against the chain. Raises BrokenLog at a fault."""
+
+    def events(self, first: int, last: int) -> list[tuple[int, bytes]]:
+        """The stored events of these records: (seq, one event a line)."""
+
+    def link_at(self, seq: int) -> bytes | None: ...
+
+
+def open_log(source: str) -> AbstractContextManager[StoredLog]:
+    from corro_log.embedded import EmbeddedLog
+
+    return EmbeddedLog(Path(source), write=False)
+
+
+def zone_of(log: StoredLog) -> Zone:
+    version = next((records[0].command for records in log.records(size=1)), None)
+    return Zone(version.time_zone if isinstance(version, Version) else "UTC")
+
+
+def export(log: StoredLog) -> Iterator[bytes]:
+    """The log as a scenario."""
+    zone = zone_of(log)
+    for records in log.records():
+        yield b"".join([encode(command_text(record.command, zone)) + b"\n" for record in records])
