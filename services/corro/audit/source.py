@@ -24,9 +24,19 @@ class StoredLog(Protocol):
 
 
 def open_log(source: str) -> AbstractContextManager[StoredLog]:
-    from corro_log.embedded import EmbeddedLog
+    """A data folder, or the word `kafka` for the venue that the environment names."""
+    if source != "kafka":
+        from corro_log.embedded import EmbeddedLog
 
-    return EmbeddedLog(Path(source), write=False)
+        return EmbeddedLog(Path(source), write=False)
+    from corro.cluster.settings import ClusterSettings
+    from corro_log import topics
+    from corro_log.admin import Admin
+    from corro_log.kafka_log import KafkaLog
+
+    kafka = ClusterSettings.read().connection()
+    Admin(kafka).require([topics.LOG, topics.EVENTS, topics.FEED, topics.SUPERVISION])
+    return KafkaLog(kafka)
 
 
 def zone_of(log: StoredLog) -> Zone:

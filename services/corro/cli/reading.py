@@ -13,7 +13,7 @@ from corro_messages.errors import CorroError
 if TYPE_CHECKING:
     from corro.audit.source import StoredLog
 
-Source = Annotated[str, typer.Argument(metavar="DIR", help="A data folder.")]
+Source = Annotated[str, typer.Argument(metavar="DIR", help="A data folder, or `kafka` for the venue on CORRO_KAFKA.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Csv = Annotated[bool, typer.Option("--csv", help="Print CSV.")]
 
