@@ -39,7 +39,7 @@ def split(text: str, separator: str, strict: bool = True) -> Iterator[Line]:
     number = 0
     try:
         for number, texts in enumerate(rows, 1):
-            if any(texts[MAX_COLUMNS:]):
+            if strict and any(texts[MAX_COLUMNS:]):
                 raise ValueError(f"row {number} has more than {MAX_COLUMNS} columns")
             if any(texts) and any(cells := [text and tidy(text) for text in texts[:MAX_COLUMNS]]):
                 yield Line(number, cells)

@@ -11,7 +11,7 @@ from corro_tables.cells import Cell, Percentage
 
 Mark = Literal["point", "comma"]
 
-FIGURE = re.compile(r"([^\d\s.,+-]*) ?([+-]?)([\d.,][\d.,'’ ]*?)(?:[eE]([+-]?\d{1,3}))? ?([^\d\s.,'’]*)")
+FIGURE = re.compile(r"([^\d\s.,+-]{0,3}) ?([+-]?)([\d.,][\d.,'’ ]*?)(?:[eE]([+-]?\d{1,3}))? ?([^\d\s.,'’]*)")
 SPELLINGS: dict[Mark, re.Pattern[str]] = {
     "point": re.compile(r"(\d*|[1-9]\d{0,2}([,'’ ])\d{3}(?:\2\d{3})*)(?:\.(\d+))?", re.ASCII),
     "comma": re.compile(r"(\d*|[1-9]\d{0,2}([.'’ ])\d{3}(?:\2\d{3})*)(?:,(\d+))?", re.ASCII),

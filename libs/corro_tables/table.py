@@ -54,7 +54,8 @@ class Table:
         body = [line for line in lines if line.number > self.header.number and line.cells != self.header.cells]
         body = [line for line in body if self._is_data(line, line is body[-1])]
         self._numbers = Numbers(self._cells(body, "whole", "number"), dialect.decimal)
-        continental = self._separator == ";" or self._numbers.mark == "comma" or self._has_spanish_dates()
+        semicolons = self._separator == ";" and len(self.header.cells) > 1
+        continental = semicolons or self._numbers.mark == "comma" or self._has_spanish_dates()
         self._dates = Dates(self._cells(body, "moment"), dialect.date_order, continental)
         self.rows = [self._row(line) for line in body]
         if self._dates.assumed:

@@ -3,13 +3,14 @@
 from collections import Counter
 from dataclasses import dataclass, field
 from decimal import Decimal
+from itertools import zip_longest
 
 import msgspec
 
 from corro.play import Player, Scenario
 from corro.settings import Settings
 from corro.summary import DaySummary, Summariser
-from corro_messages.commands import Listing, Set
+from corro_messages.commands import Command, Listing, Set
 from corro_messages.errors import CorroError
 from corro_messages.units import decimal_text
 from corro_reference.terms import changed
@@ -64,11 +65,7 @@ class Variant:
         assert isinstance(change, Set)
         return change
 
-    def play(self, lines: list[bytes]) -> None:
-        script = self.player.script
-        batch = script.read(lines)
-        if script.fault is not None:
-            raise script.fault
+    def play(self, batch: list[Command]) -> None:
         batch = [changed(command, self.change) if isinstance(command, Listing) else command for command in batch]
         for day in self.summariser.take(self.player.pipeline.submit(batch).events):
             self.result.add(day)
@@ -86,8 +83,8 @@ def _value(text: str) -> object:
 
 def compare(scenario: Scenario, left: list[str], right: list[str], seed: int, random_end: str | None) -> list[Result]:
     """Both sides get the same random ends, so that only the choices differ."""
-    variants = [Variant(scenario, choices, seed, random_end) for choices in (left, right)]
-    for lines in scenario.chunks:
-        for variant in variants:
-            variant.play(lines)
+    variants = [Variant(scenario.twin(), left, seed, random_end), Variant(scenario, right, seed, random_end)]
+    for batches in zip_longest(*(variant.player.batches() for variant in variants)):
+        for variant, batch in zip(variants, batches, strict=True):
+            variant.play(batch or [])
     return [variant.finish() for variant in variants]

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Sequence
 from enum import StrEnum
+from functools import cache, partial
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
@@ -11,6 +12,7 @@ from corro.cli.text import printable
 
 if TYPE_CHECKING:
     from corro.files import Options
+    from corro.play import Companions
     from corro_rulebook.schema import Rulebook
 
 
@@ -38,17 +40,32 @@ Encoding = Annotated[str | None, _option("The code page of a CSV that is not Uni
 Day = Annotated[str | None, _option("The date of a table's orders, if it has only times of day.", "DATE")]
 
 
+@cache
+def _note(text: str) -> None:
+    """Once, though `compare` reads each file twice."""
+    print(f"corro: {printable(text)}", file=sys.stderr)
+
+
 def reading(
     decimal: Mark | None, date_order: Order | None, encoding: str | None, rulebooks: Sequence["Rulebook"] = ()
 ) -> "Options":
-    """What was skipped or assumed goes to standard error, once."""
+    """What was skipped or assumed goes to standard error."""
     from corro.files import Options
 
-    told: set[str] = set()
+    return Options(cast(Any, decimal), cast(Any, date_order), encoding, rulebooks, _note)
 
-    def note(text: str) -> None:
-        if text not in told:
-            told.add(text)
-            print(f"corro: {printable(text)}", file=sys.stderr)
 
-    return Options(cast(Any, decimal), cast(Any, date_order), encoding, rulebooks, note)
+def companions(
+    instruments: str | None,
+    members: str | None,
+    navs: str | None,
+    holidays: str | None,
+    day: str | None,
+    decimal: Mark | None,
+    date_order: Order | None,
+    encoding: str | None,
+) -> "Companions":
+    from corro.play import Companions
+
+    paths = {"instruments": instruments, "members": members, "navs": navs, "holidays": holidays}
+    return Companions(paths, partial(reading, decimal, date_order, encoding), day)

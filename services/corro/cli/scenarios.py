@@ -8,6 +8,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from corro.cli.file_options import (
+    DateOrder,
+    Day,
+    DecimalMark,
+    Encoding,
+    Holidays,
+    Instruments,
+    Members,
+    Navs,
+    companions,
+)
 from corro.cli.text import write
 from corro_messages.errors import CorroError
 
@@ -20,7 +31,8 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 File = Annotated[
-    str, typer.Argument(metavar="FILE", help="A scenario: one command a line, as JSON. - reads standard input.")
+    str,
+    typer.Argument(metavar="FILE", help="A scenario (JSON Lines), or orders in CSV or xlsx. - reads standard input."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, one object a line.")]
 RandomEnd = Annotated[str | None, typer.Option(metavar="SECONDS", help="Fix every auction's random end.")]
@@ -42,14 +54,23 @@ def run(
     seed: Seed = None,
     data: Data = None,
     rulebook: Rulebooks = None,
+    instruments: Instruments = None,
+    members: Members = None,
+    navs: Navs = None,
+    holidays: Holidays = None,
+    day: Day = None,
+    decimal: DecimalMark = None,
+    date_order: DateOrder = None,
+    encoding: Encoding = None,
 ) -> None:
-    """Play a scenario through the venue, and show each day at a glance or print every event."""
+    """Play a scenario or a table of orders, and show each day at a glance or print every event."""
     from corro.play import Player, open_scenario
     from corro.settings import Settings
 
+    files = companions(instruments, members, navs, holidays, day, decimal, date_order, encoding)
     settings = Settings(rulebook or (), seed, random_end)
     with ExitStack() as stack:
-        scenario = stack.enter_context(open_scenario(file))
+        scenario = stack.enter_context(open_scenario(file, files))
         player = Player(scenario, settings, _open_log(stack, data))
         _show(player.zone, player.play(), json, scenario)
 
@@ -97,7 +118,7 @@ def _show(zone: "Zone", outputs: "Iterator[Output]", json: bool, scenario: "Scen
 
 @app.command()
 def explain(
-    source: Annotated[str, typer.Argument(metavar="SOURCE", help="A scenario, or a data folder.")],
+    source: Annotated[str, typer.Argument(metavar="SOURCE", help="A scenario, a table of orders, or a data folder.")],
     order: Annotated[str | None, typer.Option(metavar="ID", help="Tell this order's life, not the auctions.")] = None,
     member: Annotated[str | None, typer.Option(metavar="NAME", help="Only this member's order.")] = None,
     symbol: Annotated[str | None, typer.Option("--symbol", metavar="SYMBOL", help="Only this instrument.")] = None,
@@ -108,6 +129,14 @@ def explain(
     random_end: RandomEnd = None,
     seed: Seed = None,
     rulebook: Rulebooks = None,
+    instruments: Instruments = None,
+    members: Members = None,
+    navs: Navs = None,
+    holidays: Holidays = None,
+    day: Day = None,
+    decimal: DecimalMark = None,
+    date_order: DateOrder = None,
+    encoding: Encoding = None,
 ) -> None:
     """Show how each auction found its price, or what happened to one order and under which rule."""
     import msgspec
@@ -122,8 +151,11 @@ def explain(
         raise CorroError("--member goes with --order")
     if Path(source).is_dir() and (rulebook or seed is not None or random_end is not None):
         raise CorroError("a stored log has its own rulebooks and random ends; leave those options out")
+    files = companions(instruments, members, navs, holidays, day, decimal, date_order, encoding)
+    if Path(source).is_dir() and (day or any(files.paths.values())):
+        raise CorroError("a stored log has its own instruments, members, NAVs and dates; leave those options out")
     found = False
-    with outputs_of(source, Settings(rulebook or (), seed, random_end)) as (zone, outputs):
+    with outputs_of(source, Settings(rulebook or (), seed, random_end), files) as (zone, outputs):
         narrator = Narrator(zone)
         for event in (event for output in outputs for event in output.events):
             narrator.follow(event)
@@ -156,6 +188,14 @@ def compare(
     json: Json = False,
     random_end: RandomEnd = None,
     seed: Seed = None,
+    instruments: Instruments = None,
+    members: Members = None,
+    navs: Navs = None,
+    holidays: Holidays = None,
+    day: Day = None,
+    decimal: DecimalMark = None,
+    date_order: DateOrder = None,
+    encoding: Encoding = None,
 ) -> None:
     """Play one scenario under two rulebooks or two sets of terms. A side with no choice plays it as written."""
     import msgspec
@@ -166,7 +206,8 @@ def compare(
 
     if not left and not right:
         raise CorroError("say what to compare, such as --right 7/2017 or --right dynamic_range=4")
-    with open_scenario(file) as scenario:
+    files = companions(instruments, members, navs, holidays, day, decimal, date_order, encoding)
+    with open_scenario(file, files) as scenario:
         results = compare(scenario, left or [], right or [], seed or 0, random_end)
     if json:
         write(msgspec.json.Encoder(enc_hook=dict).encode_lines(results))

@@ -133,6 +133,9 @@ def _commands(records: Records) -> dict[int, Command]:
             values["member"] = NO_MEMBER
         if command := records.command(row, kind):
             commands[row.number] = command
+            for name in ("quantity", "price"):
+                if (figure := getattr(command, name, None)) is not None and figure <= 0:
+                    records.faults.add(row.number, name, "must be above 0", values[name])
     return commands
 
 

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -30,6 +31,7 @@ from corro_tables.table import Dialect, Row, Table
 C = TypeVar("C", bound=Command)
 File = str | Path | Source
 
+QUOTED = re.compile(r"^'.*?' ")
 FOR_JSON = {str: "must be text in quotes", int: "must be a whole number", bool: "must be true or false"}
 
 
@@ -44,6 +46,10 @@ class Options(Dialect):
     @property
     def rulebook(self) -> Rulebook:
         return self.rulebooks[-1] if self.rulebooks else circular(CIRCULARS[-1])
+
+
+def _tidied(value: object) -> object:
+    return unicodedata.normalize("NFC", value).strip() if isinstance(value, str) else value
 
 
 class Records:
@@ -90,7 +96,7 @@ class Records:
                 hint = f"; did you mean `{close[0]}`?" if close else ""
                 self.faults.add(number, "", f"there is no field {name[:40]!r}{hint}")
             if values:
-                yield Row(number, {name: value for name, value in values.items() if value is not None})
+                yield Row(number, {name: _tidied(value) for name, value in values.items() if value not in (None, "")})
 
     def rename(self, old: str, new: str) -> None:
         """Lets one column stand for another, where that one is empty."""
@@ -114,7 +120,7 @@ class Records:
                 try:
                     values[field.name] = self._value(kind, name, row.values[name])
                 except ValueError as error:
-                    self.faults.add(row.number, name, str(error), row.values[name])
+                    self.faults.add(row.number, name, QUOTED.sub("", str(error)), row.values[name])
             elif field.required:
                 self.faults.add(row.number, name, "this needs a value")
         return None if self.faults.has_any(row.number, fields_of(kind)) else kind(**values)
@@ -155,7 +161,7 @@ class Records:
         try:
             return self.zone.read(str(value))
         except ValueError as error:
-            raise ValueError(re.sub(r"^'.*?' ", "", str(error))) from None
+            raise ValueError(QUOTED.sub("", str(error))) from None
 
     def unique(self, seen: dict[Any, int], key: object, row: Row, field: str) -> None:
         if seen.setdefault(key, row.number) != row.number:

@@ -86,7 +86,8 @@ def _check_terms(records: Records, row: Row, listing: Listing, rulebooks: list[R
         records.faults.add(row.number, "segment", f"is not one of {segments}", listing.segment)
     elif None not in refusals and (refusal := refusals[-1]):
         named = re.search(r"`(\w+)`", refusal.text)
-        records.faults.add(row.number, named[1] if named else "", refusal.text)
+        text = refusal.text.removesuffix(f" ({refusal.rule})")
+        records.faults.add(row.number, named[1] if named else "", text)
 
 
 class Directory:
