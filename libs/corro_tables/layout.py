@@ -11,6 +11,7 @@ from corro_tables.cells import HEADER_ROWS, Line, folded
 Kind = Literal["text", "word", "whole", "number", "moment"]
 
 UNIT_IN_HEADING = re.compile(r"[(\[] ?(?:en |in )?([^()\[\]]{1,12})[)\]]$|\s(?:en |in )?(\S+)$")
+SIGNS = re.compile("[%€$£¥]")
 FILLERS = re.compile(r"\b(?:de|del|la|of|the)\b", re.IGNORECASE)
 
 
@@ -47,8 +48,9 @@ class Layout:
         found = self._headings.get(_key(heading))
         if found is None and (unit := UNIT_IN_HEADING.search(heading)):
             found = self._headings.get(_key(heading[: unit.start()]))
-            return found if found and (unit[1] or unit[2]).strip().casefold() in found[1].units else None
-        return found
+            if found and (unit[1] or unit[2]).strip().casefold() not in found[1].units:
+                return None
+        return found if found and found[1].units.issuperset(SIGNS.findall(heading)) else None
 
     def names(self, line: Line) -> set[str]:
         return {found[1].name for cell in line.cells if (found := self.match(cell))}

@@ -17,6 +17,7 @@ from corro_tables.cells import MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES, Broken
 
 LAST_SHEET_ROW = 1_048_576
 MAX_CELLS = 5_000_000
+TOO_LONG = f"a sheet may have at most {MAX_ROWS:,} rows and {MAX_CELLS:,} cells"
 FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 LITERAL = re.compile(r'"[^"]*"|\\.|[_*].')
 
@@ -46,7 +47,10 @@ class Workbook:
                 raise Refused(f"a workbook may unpack to at most {MAX_UNPACKED_BYTES // 2**20} MiB")
             if "content.xml" in archive.namelist():
                 raise Refused("this is an OpenDocument file; save it as xlsx or CSV")
-            has_formulas = any(FORMULA.search(archive.read(part)) for part in archive.namelist() if "sheet" in part)
+            sheets = [archive.read(part) for part in archive.infolist() if "sheet" in part.filename]
+            if any(xml.count(b"</row>") > MAX_ROWS for xml in sheets):
+                raise Refused(TOO_LONG)
+            has_formulas = any(map(FORMULA.search, sheets))
             self._values = _load(data, results=True)
             self._formulas = _load(data, results=False) if has_formulas else None
             self.sheets: list[str] = [sheet.title for sheet in self._values.worksheets]
@@ -61,7 +65,7 @@ class Workbook:
             for number, (row, written) in enumerate(zip(_rows(self._values[sheet]), formulas, strict=False), 1):
                 size += len(row)
                 if len(found) >= MAX_ROWS or number > LAST_SHEET_ROW or size > MAX_CELLS:
-                    raise Refused(f"a sheet may have at most {MAX_ROWS:,} rows and {MAX_CELLS:,} cells")
+                    raise Refused(TOO_LONG)
                 cells = [_cell(cell, source) for cell, source in zip(row, written or row, strict=True)]
                 while cells and cells[-1] == "":
                     cells.pop()

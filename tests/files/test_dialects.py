@@ -62,8 +62,9 @@ def test_what_was_skipped_or_assumed_is_told(read):
     ]
 
 
-def test_a_heading_with_a_scale_is_not_taken_for_plain_euros(read):
-    assert read(read_instruments, "symbol,close,adt (miles €)\nA,1,50\n")[0].adt == 0
+@pytest.mark.parametrize("heading", ["adt (miles €)", "adt (000)", "adt $", "% adt"])
+def test_a_heading_with_another_unit_is_not_taken_for_euros(read, heading):
+    assert read(read_instruments, f"symbol,close,{heading}\nA,1,50\n")[0].adt == 0
     assert "not used: column C" in read.notes[0]
 
 

@@ -134,8 +134,9 @@ def test_orders_changes_and_cancellations(read, madrid):
     ]
 
 
-def test_the_least_that_a_flow_needs(read, madrid):
-    assert read(read_orders, "time,side,qty,price\n9:30,b,5,10\n", [ACME], (), MONDAY) == [
+@pytest.mark.parametrize("text", ["time,side,qty,price\n9:30,b,5,10", "Hora;Tipo;Cantidad;Precio\n9:30;Compra;5;10"])
+def test_the_least_that_a_flow_needs(read, madrid, text):
+    assert read(read_orders, text, [ACME], (), MONDAY) == [
         Order("ACME", "anonymous", "1", "buy", 5, price=10_000_000, at=madrid("2024-03-04T09:30"))
     ]
 

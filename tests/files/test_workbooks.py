@@ -54,6 +54,8 @@ def test_a_formula_gives_its_result_and_never_nothing(read, workbook):
     ]
     saved = rewritten(book, lambda xml: xml.replace(b"<v />", b"<v>10</v>").replace(b"<v></v>", b"<v>10</v>"))
     assert read(read_instruments, saved)[0].lot == 10
+    blank = rewritten(book, lambda xml: xml.replace(b'<c r="C2"', b'<c r="C2" t="str"'))
+    assert read(read_instruments, blank)[0].lot == 1
 
 
 def test_what_the_spreadsheet_has_spoilt(read, workbook):
@@ -73,4 +75,5 @@ def test_workbooks_that_would_never_end(read, workbook):
 
     assert fault(lambda xml: xml + b" " * 2**26) == "f: a workbook may unpack to at most 64 MiB"
     assert "at most 200,000 rows" in fault(lambda xml: xml.replace(b'<row r="2"', b'<row r="2000000000"'))
+    assert "at most 200,000 rows" in fault(lambda xml: xml.replace(b"</row>", b"</row>" + b"<row></row>" * 100_000))
     assert "damaged" in fault(lambda xml: b'<!DOCTYPE x [<!ENTITY a "b">]>' + xml)

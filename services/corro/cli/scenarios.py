@@ -1,8 +1,9 @@
 """The commands that play a flow of orders: run, demo, explain and compare."""
 
 import gc
+import os
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -72,7 +73,13 @@ def run(
     with ExitStack() as stack:
         scenario = stack.enter_context(open_scenario(file, files))
         player = Player(scenario, settings, _open_log(stack, data))
-        _show(player.zone, player.play(), json, scenario)
+        outputs = player.play()
+        if data is None and os.environ.get("CORRO_KAFKA"):
+            from corro.cluster.scripted import play_on_kafka
+
+            # Closing removes its topics, even on a broken pipe.
+            outputs = stack.enter_context(closing(play_on_kafka(player)))
+        _show(player.zone, outputs, json, scenario)
 
 
 @app.command()

@@ -15,6 +15,7 @@ from corro_tables.table import Row
 
 KINDS: dict[object, type[Command]] = {"order": Order, "modify": Modify, "cancel": Cancel, "clock": Clock}
 TIMING = ("at", "time", "date")
+TITLES = ("orders", "ordenes", "book", "libro")
 NO_MEMBER = "anonymous"
 UNPRICED = ("market", "market_to_limit")
 
@@ -22,13 +23,19 @@ UNPRICED = ("market", "market_to_limit")
 def _records(file: File, options: Options) -> Records:
     columns = columns_of(Order, options.rulebook.currency)
     columns["price"] = replace(columns["price"], words=words(UNPRICED))
+    columns["type"] = replace(columns["type"], words={**columns["side"].words, **columns["type"].words})
     others = [
         *(column(name, "text") for name in NAMING[1:]),
         *(column(name, "moment") for name in TIMING),
         column("do", "word", KINDS),
     ]
-    layout = Layout([*columns.values(), *others], [["side"], ["quantity"]], ("orders", "ordenes", "book", "libro"))
-    return Records(file, layout, options)
+    layout = Layout([*columns.values(), *others], [["side", "type"], ["quantity"]], TITLES)
+    records = Records(file, layout, options)
+    for row in records.rows:
+        # Many people head the side `Tipo`.
+        if "side" not in records.columns and row.values.get("type") in ("buy", "sell"):
+            row.values["side"] = row.values.pop("type")
+    return records
 
 
 def read_orders(

@@ -35,7 +35,7 @@ HEADINGS = {
     "lei": "código lei",
     "max_daily_value": "efectivo máximo diario, límite diario, maximum daily value",
     "id": "order id, id orden, identificador, número de orden, nº orden, referencia, orden, order",
-    "side": "sentido, lado, compra/venta, buy/sell, c/v, b/s, operación",
+    "side": "sentido, lado, compra/venta, buy/sell, c/v, b/s, operación, action",
     "quantity": "cantidad, títulos, qty, volumen, volume, acciones, shares, size, nº títulos, número de títulos",
     "price": "precio, precio límite, limit price, límite, limit",
     "type": "tipo, tipo de orden, order type",
