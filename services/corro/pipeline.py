@@ -86,11 +86,7 @@ class Pipeline:
 
     def submit(self, commands: list[Command]) -> Output:
         """Plays the commands. With a log, what this returns is on disk."""
-        return self.record(self.almanac.complete(commands))
-
-    def record(self, commands: list[Command]) -> Output:
-        """As `submit`, for commands that the almanac has completed."""
-        records = self.sequencer.apply(self.risk.apply(commands))
+        records = self.sequencer.apply(self.risk.apply(self.almanac.complete(self.sequencer.screen(commands))))
         output = self.replay.apply(records)
         if self.log is not None:
             self.log.append(records, output.decided())

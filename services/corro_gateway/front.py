@@ -146,7 +146,8 @@ class Front:
                 decided.append(self._decide(command, outcome, about))
         for listener in tuple(self.listeners):
             listener.take_events(events, told)
-            for one in decided:
+        for one in decided:
+            for listener in tuple(self.listeners):
                 listener.take_decided(one)
         for listener in tuple(self.listeners) if keys_changed else ():
             listener.review_keys()

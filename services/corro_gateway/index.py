@@ -82,6 +82,7 @@ class Index:
 
     def erase(self) -> None:
         self.db.close()
+        self._drop_unwritten()
         for suffix in ("", "-wal", "-shm"):
             Path(f"{self.path}{suffix}").unlink(missing_ok=True)
         self.db = sqlite3.connect(self.path, isolation_level=None, check_same_thread=False)
@@ -112,6 +113,9 @@ class Index:
             for table, rows in self.rows.items():
                 if rows:
                     self.db.executemany(f"INSERT OR REPLACE INTO {table} VALUES ({','.join('?' * len(rows[0]))})", rows)
+        self._drop_unwritten()
+
+    def _drop_unwritten(self) -> None:
         for rows in self.rows.values():
             rows.clear()
         self.answers.clear()

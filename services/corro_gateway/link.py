@@ -19,3 +19,6 @@ class Link(Protocol):
 
     def is_ready(self) -> bool:
         """Whether the front has caught up, and is being fed."""
+
+    def trouble(self) -> str | None:
+        """What has stopped it, if anything has."""

@@ -9,7 +9,7 @@ from corro.pipeline import Follower, Output, Pipeline
 from corro_gateway.front import Front
 from corro_log.embedded import EmbeddedLog
 from corro_matching.session import is_in_session
-from corro_messages.commands import Clock, Command, Secret, Version
+from corro_messages.commands import Clock, Command, Secret
 from corro_messages.units import SECOND
 from corro_sequencer.almanac import Almanac
 
@@ -42,6 +42,9 @@ class EmbeddedLink:
     def is_ready(self) -> bool:
         return not self.failure.done()
 
+    def trouble(self) -> str | None:
+        return "the log cannot be written, so the venue is stopping" if self.failure.done() else None
+
     def send(self, commands: list[Command]) -> None:
         if not self.queue:
             asyncio.get_running_loop().call_soon(self.flush)
@@ -59,10 +62,7 @@ class EmbeddedLink:
     def log_at(self, at: int, batch: list[Command], before: Command | None = None) -> None:
         for command in batch:
             command.at = at
-        whole = self.pipeline.almanac.complete(batch if before is None else [before, *batch])
-        if type(whole[0]) is Version:
-            whole[0].test_clock = self.clock.start is not None
-        output = self.pipeline.record(whole)
+        output = self.pipeline.submit(batch if before is None else [before, *batch])
         if not output.records:
             return
         self._feed(output)

@@ -112,6 +112,7 @@ def _open(plan: Plan, link: EmbeddedLink, extra: list[Command]) -> None:
     elif start is None:
         link.log_at(link.now(), [*batch, Clock()])
     else:
+        almanac.test_clock = True
         link.log_at(almanac.zone.start_of(almanac.zone.moment(start).date()), [*batch, Clock()])
         link.log_at(start, [Clock()])
     if start is not None:

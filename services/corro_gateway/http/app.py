@@ -30,7 +30,7 @@ async def alive(call: Call) -> dict[str, str]:
 async def ready(call: Call) -> dict[str, str]:
     """Whether this gateway has caught up with the log, and is following it."""
     if not call.desk.link.is_ready():
-        raise not_ready()
+        raise not_ready(call.desk.link.trouble())
     return {"status": "ready"}
 
 

@@ -162,8 +162,9 @@ def respond(answer: Answer, retry_seconds: int | None = None) -> Response:
     return Response(answer.body, answer.status, headers, JSON)
 
 
-def not_ready() -> Refused:
-    return Refused(503, "not_ready", "this gateway has not caught up with the log; try again, or use another", 1)
+def not_ready(trouble: str | None = None) -> Refused:
+    text = trouble or "this gateway has not caught up with the log; try again, or use another"
+    return Refused(503, "not_ready", text, 1)
 
 
 async def dispatch(desk: Desk, route: Route, request: Request) -> Response:
