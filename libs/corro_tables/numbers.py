@@ -46,7 +46,7 @@ class Numbers:
         figures = (_figure(cell).readings for cell in cells if isinstance(cell, str) and not cell.isdigit())
         shown = {mark for readings in figures if len(readings) == 1 for mark in readings}
         self.told = told
-        self.mark = told or (shown.pop() if len(shown) == 1 else None)
+        self.mark = shown.pop() if len(shown) == 1 else None
 
     def read(self, cell: Cell, units: frozenset[str], whole: bool) -> Decimal:
         """Raises ValueError with what follows the value in a sentence."""
@@ -68,12 +68,13 @@ class Numbers:
             raise ValueError("is no number")
         if (exponent := re.search(r"[.,]\d{5}E\+(\d+)", text)) and int(exponent[1]) >= SHORTENED_FROM:
             raise ValueError("has lost digits to the spreadsheet; format the column as a number, and save it again")
-        if self.told is not None:
-            if self.told not in readings:
-                raise ValueError(f"is no number with a decimal {self.told}, which --decimal asks for")
-            return readings[self.told]
         if len(set(readings.values())) == 1:
             return next(iter(readings.values()))
+        if self.told is not None:
+            # The option may be meant for another file of the same command.
+            if self.mark not in (None, self.told) and not whole:
+                raise ValueError(f"is among numbers with a decimal {self.mark}, against --decimal; write them alike")
+            return readings[self.told]
         # Whoever types 1.000 shares means a thousand, however the prices are written.
         if self.mark is None or (whole and readings[self.mark] == min(readings.values(), key=abs)):
             raise ValueError("may have decimals or thousands; settle it with --decimal point or --decimal comma")

@@ -55,7 +55,7 @@ class Table:
         body = [line for line in body if self._is_data(line, line is body[-1])]
         self._numbers = Numbers(self._cells(body, "whole", "number"), dialect.decimal)
         semicolons = self._separator == ";" and len(self.header.cells) > 1
-        continental = semicolons or self._numbers.mark == "comma" or self._has_spanish_dates()
+        continental = semicolons or "comma" in (dialect.decimal, self._numbers.mark) or self._has_spanish_dates()
         self._dates = Dates(self._cells(body, "moment"), dialect.date_order, continental)
         self.rows = [self._row(line) for line in body]
         if self._dates.assumed:

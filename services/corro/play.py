@@ -138,9 +138,9 @@ def _is_table(name: str, start: bytes) -> bool:
     suffix = Path(name).suffix.lower()
     if text.startswith((b"PK\x03\x04", b"\xd0\xcf")):
         return True
-    if text.startswith((b"{", b"[")) or suffix in (".jsonl", ".ndjson", ".json"):
+    if b'{"' in text[:4096] or text.startswith(b"{") or suffix in (".jsonl", ".ndjson", ".json"):
         return False
-    return suffix in (".csv", ".tsv", ".xlsx") or (b'{"' not in text and any(mark in text for mark in b",;\t|"))
+    return suffix in (".csv", ".tsv", ".xlsx") or (not text.startswith(b"[") and any(mark in text for mark in b",;\t|"))
 
 
 def _source(name: str, start: bytes = b"", file: BufferedReader | None = None) -> "Source":

@@ -89,6 +89,7 @@ def test_an_encoding_meant_for_another_file_leaves_utf8_alone(read):
     [
         (["1.234"], {"decimal": "point"}, "1.234"),
         (["1.234"], {"decimal": "comma"}, "1234"),
+        (["1.8", "0.113"], {"decimal": "comma"}, "1.8"),
         (["1.234", "0.113"], {}, "1.234"),
         (["1.234", "10,5"], {}, "1234"),
         (["1,234", "1.000.000"], {}, "1.234"),
@@ -108,6 +109,13 @@ def test_an_ambiguous_number_names_the_option(read, rows):
     (fault,) = read.faults(read_instruments, f"symbol;close;lot\n{rows}\n")
     assert fault.startswith("f, row 2, column ")
     assert fault.endswith("may have decimals or thousands; settle it with --decimal point or --decimal comma")
+
+
+def test_the_option_never_overrules_what_a_file_shows(read):
+    (fault,) = read.faults(read_instruments, "symbol;close\nA;1.234\nB;1.8\n", decimal="comma")
+    assert "'1.234' is among numbers with a decimal point, against --decimal" in fault
+    (listing,) = read(read_instruments, "symbol;close;lot\nA;10.5;1.000\n", decimal="comma")
+    assert (listing.reference_price, listing.lot) == (10_500_000, 1000)
 
 
 @given(st.decimals(0, 10**9, places=3), st.booleans(), st.booleans())
@@ -198,6 +206,7 @@ def test_what_is_no_date(read, days, cause):
         (b"\xd0\xcf\x11\xe0", "f: this is an old .xls workbook"),
         (b"PK\x03\x04 and no more", "f: this is no xlsx workbook, or a damaged one"),
         ('[\n{"symbol": "A"}\n]', "f: this is one JSON document; write one object a line"),
+        ('// ours\n{"symbol":"A","reference_price":1}', "f, line 1: this is no JSON object"),
         ("symbol,close\n" + "A,1\n" * 200_000, "f: a table may have at most 200,000 rows"),
         ("symbol,close" + ",x" * 255, "f: row 1 has more than 256 columns"),
         (b" " * (16 * 2**20 + 1), "f: a table may be at most 16 MiB"),

@@ -101,7 +101,7 @@ def _figure(option: str, text: str, mark: DecimalMark) -> int:
     try:
         value = millionths(numbers.read(text, frozenset("%" if "range" in option else "€"), False), MAX_PRICE)
     except ValueError as error:
-        raise CorroError(f"--{option} {text[:40]!r} {str(error).partition(' with a decimal')[0]}") from None
+        raise CorroError(f"--{option} {text[:40]!r} {error}") from None
     if value <= 0:
         raise CorroError(f"--{option} must be above 0")
     return value

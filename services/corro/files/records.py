@@ -31,6 +31,7 @@ from corro_tables.table import Dialect, Row, Table
 C = TypeVar("C", bound=Command)
 File = str | Path | Source
 
+JSON_LINE = re.compile(r'^[ \t]*(\[\s*)?\{\s*"', re.MULTILINE)
 QUOTED = re.compile(r"^'.*?' ")
 FOR_JSON = {str: "must be text in quotes", int: "must be a whole number", bool: "must be true or false"}
 
@@ -60,7 +61,7 @@ class Records:
         except ValueError as error:
             raise CorroError(str(error)) from None
         self.options = options
-        self.is_json = not source.is_workbook and bool(re.match(r"\s*(\{|\[\s*\{)", self._text(source)))
+        self.is_json = not source.is_workbook and bool(JSON_LINE.search(self._text(source), 0, 4096))
         if self.is_json:
             self.faults = Faults(source.name, "line")
             self.rows = list(self._json_rows(self._text(source), layout))
