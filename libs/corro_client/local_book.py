@@ -5,7 +5,6 @@ from decimal import Decimal
 from msgspec import structs
 
 from corro_messages import public
-from corro_messages.fields import AUCTIONS
 
 
 def updated(book: public.Book, event: public.Event) -> public.Book:
@@ -18,8 +17,7 @@ def updated(book: public.Book, event: public.Event) -> public.Book:
             sides[side][price] = quantity
         return structs.replace(book, at=event.at, **{side: _ranked(side, sides[side]) for side in sides})
     if isinstance(event, public.Phase):
-        indicative = book.indicative if event.phase in AUCTIONS else None
-        return structs.replace(book, at=event.at, phase=event.phase, indicative=indicative)
+        return structs.replace(book, at=event.at, phase=event.phase, indicative=None)
     if isinstance(event, public.Indicative):
         indicative = None if event.price is None else (event.price, event.quantity)
         return structs.replace(book, at=event.at, indicative=indicative)

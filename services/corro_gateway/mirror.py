@@ -9,7 +9,7 @@ from corro_gateway.index import Index
 from corro_messages import api, commands, events, public
 from corro_messages.clock import Zone
 from corro_messages.feed import Depth, Print, Update
-from corro_messages.fields import AUCTIONS, PhaseName
+from corro_messages.fields import PhaseName
 from corro_messages.units import MINUTE
 from corro_messages.writing import EventWriter
 
@@ -175,7 +175,7 @@ def _follow(channel: Channel, event: events.Event) -> None:
             channel.close = None
         case events.Phase():
             channel.phase, channel.until = event.phase, event.until
-            channel.indicative = channel.indicative if event.phase in AUCTIONS else None
+            channel.indicative = None
         case events.Ranges():
             channel.ranges = event
         case events.Close():

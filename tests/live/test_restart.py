@@ -174,3 +174,14 @@ def test_a_start_that_cannot_work_says_why(stopped, tmp_path, day):
     assert "--data" in refusal(corro("up"))
     corro("run", day, "--data", tmp_path / "played")
     assert "a scenario's log" in up(folder=tmp_path / "played")
+
+
+def test_each_sessions_files_are_written_in_the_evening(stopped):
+    venue = stopped.start("--at", "2024-03-04T17:00")
+    symbol, member = venue.share(), venue.admit()
+    ok(member.order(symbol, "b", "buy", 100, "10"))
+    ok(member.order(symbol, "s", "sell", 100, "10"))
+    venue.stop()
+    venue.start("--at", "2024-03-04T20:00")
+    until((venue.folder / "published/bulletins/2024-03-04.json").exists)
+    assert member.name in (venue.folder / "published/clearing/2024-03-04.csv").read_text()

@@ -21,7 +21,9 @@ def test_no_server_error_and_no_mismatch(stopped, tmp_path, role):
     member, symbol = venue.admit(name="BANK"), venue.share("ACME")
     for id, side, quantity in [("1", "buy", 10), ("2", "sell", 4)]:
         member.order(symbol, id, side, quantity, "10")
-    (tmp_path / "schemathesis.toml").write_text('[parameters]\n"path.symbol" = "ACME"\n"query.member" = "BANK"\n')
+    (tmp_path / "schemathesis.toml").write_text(
+        '[parameters]\n"path.symbol" = "ACME"\n"path.id" = "1"\n"query.member" = "BANK"\n'
+    )
     examples = os.environ.get("CORRO_EXAMPLES")
     command = [Path(sys.executable).with_name("schemathesis"), "run", f"{venue.url}/openapi.json", "--checks", CHECKS]
     command += ["--phases", "coverage,fuzzing" if examples else "fuzzing", "--max-examples", examples or "5"]

@@ -1,5 +1,6 @@
 """The commands that run a live venue in one process, and make its first keys."""
 
+import os
 import sys
 from contextlib import ExitStack
 from enum import StrEnum
@@ -124,7 +125,6 @@ def add_key(
     lei: Annotated[str | None, typer.Option("--lei", metavar="LEI", help="The firm's legal entity identifier.")] = None,
 ) -> None:
     """Print a new key. Only its hash is kept. While a venue runs, make keys with POST /v1/keys."""
-    from corro.live import pending
     from corro_gateway.keys import check_lei
     from corro_messages.commands import Admit
     from corro_messages.units import MAX_NAME
@@ -135,8 +135,15 @@ def add_key(
         admission = Admit(name, role.value, check_lei(lei))
     except ValueError as error:
         raise CorroError(str(error)) from None
-    if data is None:
-        raise CorroError("name the venue's folder with --data DIR")
-    print(pending.add_key(data, admission))
+    if data is not None:
+        from corro.live import pending
+
+        print(pending.add_key(data, admission))
+    elif os.environ.get("CORRO_KAFKA"):
+        from corro.cluster import operator
+
+        print(operator.add_key(admission))
+    else:
+        raise CorroError("name the venue's folder with --data DIR, or its brokers in CORRO_KAFKA")
     if sys.stderr.isatty():
         print("Keep it safe: it cannot be shown again.", file=sys.stderr)

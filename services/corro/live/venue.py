@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from corro.live import pending
 from corro.live.clock import VenueClock
 from corro.live.link import EmbeddedLink
+from corro.live.publisher import keep_publishing
 from corro.play import first_record
 from corro.settings import Settings
 from corro_gateway.options import Options
@@ -58,7 +59,8 @@ async def run(plan: Plan, announce: Callable[[Serving, EmbeddedLink], None]) -> 
             gc.set_threshold(50_000, 20, 100)
             async with serving(link.front, link, options) as server:
                 announce(server, link)
-                work = [link.keep_time(), stop.wait(), *([] if demo is None else [demo.trade(server.url)])]
+                work = [link.keep_time(), keep_publishing(link.front, str(plan.folder.resolve())), stop.wait()]
+                work += [] if demo is None else [demo.trade(server.url)]
                 tasks: list[asyncio.Future[object]] = [asyncio.create_task(each) for each in work]
                 ended, _ = await asyncio.wait([*tasks, link.failure, server.failure], return_when="FIRST_COMPLETED")
                 for task in tasks:

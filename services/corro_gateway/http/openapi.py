@@ -29,6 +29,7 @@ WRITING = {
 def document(routes: list[Route]) -> dict[str, Any]:
     kinds = list(dict.fromkeys([api.Refusal, *STREAMED, *(k for r in routes for k in (r.gives, r.body) if k)]))
     found, components = msgspec.json.schema_components(kinds, ref_template="#/components/schemas/{name}")
+    _loosen_tuples(components)
     schemas = dict(zip(kinds, found, strict=True))
     paths: dict[str, dict[str, Any]] = {}
     for route in routes:
@@ -72,3 +73,11 @@ def _parameters(route: Route) -> list[dict[str, Any]]:
     if route.method != "GET":
         found.append({"name": "Idempotency-Key", "in": "header", "schema": NAME})
     return found
+
+
+def _loosen_tuples(schema: object) -> None:
+    """Many generators and validators cannot read `prefixItems`, so a tuple is told as a list of fixed length."""
+    if isinstance(schema, dict) and "prefixItems" in schema:
+        schema["items"] = {"anyOf": schema.pop("prefixItems")}
+    for part in schema.values() if isinstance(schema, dict) else schema if isinstance(schema, list) else ():
+        _loosen_tuples(part)

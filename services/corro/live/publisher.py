@@ -1,0 +1,46 @@
+"""Writes each session's bulletin and clearing file, in a child process, so that trading never waits for it."""
+
+import asyncio
+import logging
+import sys
+
+from corro_gateway.front import Front
+
+FOLDER = "published"
+EVENING_HOUR = 20
+RETRY_SECONDS = 60
+
+
+async def keep_publishing(front: Front, source: str) -> None:
+    """Runs each evening, and again after midnight for a close that was still provisional."""
+
+    def period(at: int) -> tuple[object, bool]:
+        moment = front.zone.moment(at)
+        return moment.date(), moment.hour >= EVENING_HOUR
+
+    while front.state.version is None:
+        await asyncio.sleep(1)
+    done = period(front.state.version.at)
+    while True:
+        await asyncio.sleep(1)
+        if (now := period(front.state.at)) != done:
+            if await _publish(source, str(front.folder.resolve() / FOLDER)):
+                done = now
+            else:
+                await asyncio.sleep(RETRY_SECONDS)
+
+
+async def _publish(source: str, folder: str) -> bool:
+    command = (sys.executable, "-P", "-m", "corro", "publish", source, folder)
+    child = await asyncio.create_subprocess_exec(
+        *command, stdout=asyncio.subprocess.DEVNULL, stderr=asyncio.subprocess.PIPE, start_new_session=True
+    )
+    try:
+        _, errors = await child.communicate()
+    finally:
+        if child.returncode is None:
+            child.kill()
+            await child.wait()
+    if child.returncode:
+        logging.getLogger("corro").error("the session's files were not written: %s", errors.decode().strip())
+    return not child.returncode
