@@ -12,7 +12,7 @@ run: install
 	$(BIN)/corro demo
 
 test: install infra
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist loadfile
 
 # The core's tests again, on an install made with no C compiler.
 test-plain: .venv-plain/.locked
@@ -42,6 +42,11 @@ infra-stop:
 
 cluster: install infra
 	CORRO_KAFKA=127.0.0.1:19092 CORRO_REDIS=redis://127.0.0.1:16379 $(BIN)/corro cluster
+
+# On three brokers and a Redis of its own. FORM=short brings each fault once.
+FORM ?= long
+chaos: install
+	$(BIN)/python -m tests.faults.chaos $(FORM)
 
 bench: install
 	$(BIN)/python -m tests.bench

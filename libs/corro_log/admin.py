@@ -76,7 +76,3 @@ class Admin:
     def remove(self, topics: list[Topic]) -> None:
         names = [self.kafka.topic(topic.name) for topic in topics]
         self._await(self._client.delete_topics(names, request_timeout=60), KafkaError.UNKNOWN_TOPIC_OR_PART)
-
-    def leader(self, topic: str) -> int:
-        """The id of the broker that leads the topic, or -1."""
-        return int(self._metadata().topics[self.kafka.topic(topic)].partitions[0].leader)

@@ -1,7 +1,9 @@
 """A live venue as real processes, on the Kafka and Redis of `make infra`, under a prefix of its own."""
 
 import secrets
-from contextlib import contextmanager
+import socket
+from contextlib import contextmanager, suppress
+from random import Random
 
 from corro.cluster.operator import add_key
 from corro.cluster.processes import Services
@@ -97,3 +99,15 @@ class Cluster(Services, Venue):
         """All that the log holds."""
         with KafkaLog(self.settings.connection()) as log:
             return [record.command for records in log.records() for record in records]
+
+
+def free_ports(count):
+    """Below the range that the system hands to clients, so that none is taken while its server is down."""
+    found = []
+    for port in Random().sample(range(20_000, 32_000), 200):
+        with socket.socket() as probe, suppress(OSError):
+            probe.bind(("127.0.0.1", port))
+            found.append(port)
+        if len(found) == count:
+            return found
+    raise OSError("no free ports")

@@ -14,8 +14,17 @@ app = typer.Typer()
 
 
 @app.command()
-def topics() -> None:
+def topics(
+    asyncapi: Annotated[bool, typer.Option("--asyncapi", help="Only print their schemas, as AsyncAPI.")] = False,
+) -> None:
     """Make the venue's topics on CORRO_KAFKA, and check the settings of those that are there."""
+    if asyncapi:
+        import json
+
+        from corro.cluster.asyncapi import document
+
+        print(json.dumps(document(), indent=2))
+        return
     from corro.cluster.settings import ClusterSettings
     from corro_log.admin import Admin
 

@@ -120,11 +120,13 @@ class Services:
         self.echo = echo
         self.all: list[Service] = []
 
-    def add(self, name: str, **own: object) -> Service:
+    def add(self, name: str, program: Sequence[str] = PROGRAM, **own: object) -> Service:
         """Starts one, with settings of its own such as `port=0`."""
         variables = self.variables | {f"CORRO_{key.upper()}": str(value) for key, value in own.items()}
-        self.all.append(Service(name, variables, self.echo).start())
-        return self.all[-1]
+        service = Service(name, variables, self.echo)
+        service.program = program
+        self.all.append(service.start())
+        return service
 
     def add_stages(self, layout: Layout) -> None:
         """One of each service but the gateway."""

@@ -4,7 +4,7 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Sequence
-from pathlib import Path
+from typing import Any
 
 from corro.cluster.operator import last_time, operating
 from corro.cluster.processes import Service, Services
@@ -70,7 +70,7 @@ def run(
         services.stop()
 
 
-def _gateway_settings(settings: ClusterSettings) -> dict[str, int | Path]:
+def _gateway_settings(settings: ClusterSettings) -> dict[str, Any]:
     given = {"port": settings.port, "fix_port": settings.fix_port, "data": settings.data}
     return {name: value for name, value in given.items() if value is not None}
 

@@ -1,0 +1,268 @@
+"""`make chaos`: a venue on three brokers, under load, through every kind of fault. It must lose and double nothing."""
+
+import signal
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from functools import partial
+from itertools import groupby
+from pathlib import Path
+
+import httpx
+from confluent_kafka import KafkaException
+from confluent_kafka.admin import AdminClient
+
+from corro.cluster.layout import SERVICES
+from corro_log.codec import event_decoder
+from corro_log.kafka import KafkaBroker
+from corro_log.kafka_log import KafkaLog
+from corro_log.readers import SEQ
+from corro_log.topics import EVENTS, LOG
+from corro_log.wire import pack
+from corro_messages.clock import Zone
+from corro_messages.events import Done
+from corro_messages.units import SECOND
+from deploy.local import infra
+from tests.cluster.support import Cluster, free_ports
+from tests.faults import checkers
+from tests.faults.load import Trader
+from tests.live.support import ok, until
+from tests.support import ROOT, corro
+
+ROUNDS = {"short": 1, "long": 3}
+TRADERS = 6
+AUCTION_SECONDS = 2
+STEPPED_CLOCK = (sys.executable, str(Path(__file__).with_name("stepped_clock.py")))
+ZONE = Zone("Europe/Madrid")
+
+
+class Chaos:
+    def __init__(self, stack, folder):
+        *ports, redis_port = free_ports(9)
+        self.ports = ports[6:]
+        self.brokers = infra.brokers(folder, list(zip(ports[:3], ports[3:6], strict=True)), quick=True)
+        self.redis = infra.Redis(folder / "redis", redis_port)
+        for server in (*self.brokers, self.redis):
+            stack.callback(server.stop, signal.SIGKILL)
+        self._start(*self.brokers, self.redis)
+        self.venue = self._open_venue(stack, folder)
+        self.admin = AdminClient(self.venue.settings.connection().client_settings())
+        self.history, self.auctions, self.faults = [], [], []
+        self.bidder = self.venue.admit()
+        symbols = [self.venue.share(symbol) for symbol in ("ACME", "BOLT")]
+        members = [self.venue.admit() for _ in range(TRADERS)]
+        self.traders = [Trader(member.name, member.key, self.ports, symbols, self.history) for member in members]
+        for trader in self.traders:
+            stack.callback(trader.stopping.set)
+            trader.start()
+
+    def _start(self, *servers):
+        with ThreadPoolExecutor() as pool:
+            list(pool.map(lambda server: server.start() or server.wait(), servers))
+
+    def _open_venue(self, stack, folder):
+        text = (ROOT / "libs/corro_rulebook/books/2020-5.toml").read_text(encoding="utf-8")
+        text = text.replace("resumption_seconds = 300", f"resumption_seconds = {AUCTION_SECONDS}")
+        (folder / "quick.toml").write_text(text.replace('name = "5/2020"', 'name = "quick"'), encoding="utf-8")
+        venue = Cluster(
+            echo=partial(print, file=stack.enter_context((folder / "services.log").open("w")), flush=True),
+            kafka=",".join(f"127.0.0.1:{broker.port}" for broker in self.brokers),
+            redis=f"redis://127.0.0.1:{self.redis.port}",
+            replicas=3,
+            matching="growth=2",
+            rulebooks=folder / "quick.toml",
+            random_end=0,
+            snapshot_seconds=1,
+            checkpoint_seconds=10,
+            outage_seconds=3600,
+            timeout_seconds=2,
+        )
+        stack.callback(venue.kill)
+        venue.prepare()
+        for name in ("risk", "off-book", "market-data", "supervision"):
+            venue.add(name)
+        for number, port in enumerate(self.ports):
+            venue.add("sequencer", program=STEPPED_CLOCK)
+            venue.add("matching", shard=number)
+            venue.add("gateway", port=port, data=folder / f"gateway-{number}")
+        return venue.open()
+
+    def suffer(self, name, fault, single=True):
+        """`single` faults are those of one service or broker, whose stalls have a limit."""
+        start = time.monotonic()
+        fault()
+        self.venue.wait()
+        self._await_answers()
+        stall = checkers.longest_stall(self.history, start, time.monotonic())
+        self.faults.append((name, stall, single))
+        print(f"  {name:<58} stall {stall:4.1f} s", flush=True)
+
+    def _await_answers(self):
+        count = len(self.history)
+        until(lambda: sum(attempt.is_answered for attempt in self.history[count:]) >= 5 * TRADERS)
+
+    def victims(self, name):
+        if name == "sequencer":
+            return [self.venue.leader()]
+        return self.venue.named(name)[: 1 if name == "gateway" else None]
+
+    def kill(self, victims):
+        for service in victims:
+            service.stop(signal.SIGKILL)
+        return [service.start() for service in victims]
+
+    def _insist(self, request):
+        """Its key makes it safe to repeat until it is answered."""
+
+        def answer():
+            try:
+                return (response := request()).status_code < 500 and response
+            except httpx.TransportError:
+                return None
+
+        return ok(until(answer))
+
+    def kill_as_an_auction_ends(self, name):
+        victims, symbol = self.victims(name), f"CALL{len(self.auctions)}"
+        terms = {"symbol": symbol, "segment": "growth", "reference_price": "10"}
+        listing = partial(self.venue.supervisor.post, "/v1/supervision/list", json=terms)
+        listed = self._insist(partial(listing, headers={"idempotency-key": symbol}))
+        for side in ("buy", "sell"):
+            self._insist(partial(self.bidder.order, symbol, f"{symbol}-{side}", side, 100, "10"))
+        end = ZONE.read(listed["at"]) + AUCTION_SECONDS * SECOND
+        self.auctions.append((symbol, end))
+        time.sleep(max(end - self.venue.settings.now() - SECOND // 2, 0) / SECOND)
+        self.kill(victims)
+
+    def freeze_the_sequencer(self):
+        leader = self.venue.leader()
+        (standby,) = (each for each in self.venue.named("sequencer") if each is not leader)
+        leader.process.send_signal(signal.SIGSTOP)
+        try:
+            until(lambda: standby.readiness().get("role") == "leader")
+            self._await_answers()
+        finally:
+            leader.process.send_signal(signal.SIGCONT)
+        until(lambda: [each.readiness().get("role") for each in (leader, standby)].count("leader") == 1)
+
+    def kill_brokers(self, count):
+        leader = until(self._partitions)[self.venue.settings.connection().topic(LOG)].leader - 1
+        victims = [self.brokers[(leader + step) % 3] for step in range(count)]
+        for broker in victims:
+            broker.stop(signal.SIGKILL)
+        if count == 1:
+            time.sleep(0.5)
+            self._await_answers()
+        else:
+            until(lambda: not any(service.readiness()["ready"] for service in self.venue.named("matching")))
+        self._start(*victims)
+        until(lambda: {len(partition.isrs) for partition in self._partitions().values()} == {3})
+
+    def _partitions(self):
+        try:
+            return {name: topic.partitions[0] for name, topic in self.admin.list_topics(timeout=5).topics.items()}
+        except (KafkaException, KeyError):
+            return {}
+
+    def harm_redis(self, harm, name):
+        """It shows only in a recovery, so a stage dies with it."""
+        client, (victim,) = self.venue.settings.cache().client, self.venue.named(name)
+        victim.stop(signal.SIGKILL)
+        if harm == "wipe":
+            client.flushall()
+        elif harm == "stop":
+            self.redis.stop(signal.SIGKILL)
+        else:
+            for key in client.scan_iter():
+                for index, sealed in enumerate(client.lrange(key, 0, -1)):
+                    client.lset(key, index, sealed[:99] + bytes([sealed[99] ^ 1]) + sealed[100:])
+        recovered_from = victim.start().wait().readiness()["recovered_from"]
+        assert recovered_from.startswith("the snapshot in Kafka"), recovered_from
+        if harm == "stop":
+            self._await_answers()
+            self._start(self.redis)
+
+    def step_the_clock_back(self):
+        leader = self.venue.leader()
+        leader.process.send_signal(signal.SIGUSR1)
+        time.sleep(2)
+        self._await_answers()
+        self.kill([leader])  # so that the venue's time is right again for the next auction
+
+    def play_round(self, long):
+        for name in SERVICES:
+            self.suffer(f"kill {name} in an auction's last second", partial(self.kill_as_an_auction_ends, name))
+            if long:
+                self.suffer(f"kill {name}", lambda name=name: self.kill(self.victims(name)))
+        self.suffer("freeze the sequencer until its standby leads, then thaw it", self.freeze_the_sequencer)
+        for harm, name in [("wipe", "off-book"), ("corrupt", "risk"), ("stop", "market-data")]:
+            self.suffer(f"{harm} Redis, and kill {name}", partial(self.harm_redis, harm, name))
+        self.suffer("step the sequencer's clock back, then kill it", self.step_the_clock_back)
+        self.suffer("kill the broker that leads the log", partial(self.kill_brokers, 1))
+        self.suffer("lose the quorum: kill two brokers of three", partial(self.kill_brokers, 2), single=False)
+
+    def judge(self):
+        for trader in self.traders:
+            trader.stopping.set()
+        for trader in self.traders:
+            trader.join()
+        commands, history, decode = self.venue.commands(), self.history, event_decoder().decode
+        with KafkaLog(self.venue.settings.connection()) as log:
+            events = [decode(line) for _, lines in log.events(1, commands[-1].seq) for line in lines.split(b"\n")]
+        audit = corro("audit", "verify", "kafka", env=self.venue.variables)
+        stall = max(stall for _, stall, single in self.faults if single)
+        broken = {
+            "orders lost": checkers.lost(history, commands),
+            "orders doubled": checkers.doubled(commands),
+            "orders entered though turned away": checkers.entered_though_turned_away(history, commands),
+            "auctions not uncrossed exactly once": checkers.not_uncrossed_once(self.auctions, events),
+            "commands timed before the last": checkers.back_in_time(commands),
+        }
+        answered, unknown = sum(each.is_answered for each in history), sum(each.fate == "unknown" for each in history)
+        print(f"faults survived: {len(self.faults)}")
+        print(f"orders answered: {answered:,}; left in doubt: {unknown:,}; auctions: {len(self.auctions)}")
+        for name, found in broken.items():
+            print(f"{name}: {len(found)}", *found[:5])
+        print(f"longest stall for one service or broker: {stall:.1f} s (limit {checkers.STALL_LIMIT_SECONDS} s)")
+        print(f"corro audit verify: {(audit.stdout or audit.stderr).splitlines()[0]}")
+        sound = not any(broken.values()) and stall < checkers.STALL_LIMIT_SECONDS and audit.returncode == 0
+        return sound and self._clock_stood_still(commands) and self._audit_finds_a_planted_event()
+
+    def _clock_stood_still(self, commands):
+        """Without this the step back may have had no effect."""
+        most = max(len(list(same)) for _, same in groupby(commands[50:], lambda command: command.at))
+        print(f"commands at one instant while the clock was behind: {most}")
+        return most > 2 * TRADERS
+
+    def _audit_finds_a_planted_event(self):
+        self.venue.stop()
+        last = self.venue.commands()[-1]
+        with KafkaBroker(self.venue.settings.connection()) as broker:
+            broker.send(EVENTS, next(pack(last.seq, last.seq + 1, 0, [Done(last.seq + 1, last.at, None, "x")], SEQ)))
+            broker.flush(60)
+        audit = corro("audit", "verify", "kafka", env=self.venue.variables)
+        print(f"with a planted event, it exits {audit.returncode}: {audit.stderr.strip()}")
+        return audit.returncode == 1 and f"record {last.seq + 1} " in audit.stderr
+
+
+def main(form="long"):
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="corro-chaos-")))
+        print("Starting three brokers, Redis and ten services", flush=True)
+        sound = False
+        try:
+            chaos = Chaos(stack, folder)
+            for _ in range(ROUNDS[form]):
+                chaos.play_round(form == "long")
+            sound = chaos.judge()
+        finally:
+            if not sound and (folder / "services.log").exists():
+                print(*(folder / "services.log").read_text().splitlines()[-80:], sep="\n", file=sys.stderr)
+    return 0 if sound else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

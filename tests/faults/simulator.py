@@ -1,0 +1,294 @@
+"""Drives the real runners and stages through faults, in one process. A seed fixes the whole run.
+
+Between any two steps a service may die (also between two of its sends), freeze or be stopped; records are delayed and
+written twice; Redis is wiped or damaged; a sequencer's clock steps back; and members send requests again.
+`python -m tests.faults.simulator SEED` tells one run's story.
+"""
+
+import logging
+import sys
+from collections import Counter
+from functools import partial
+from hashlib import sha256
+from random import Random
+from unittest.mock import patch
+
+import msgspec
+
+from corro.cluster import nodes
+from corro.cluster.layout import Layout
+from corro.pipeline import Replay
+from corro.settings import Settings
+from corro_log.readers import LogReader, event_inflow, update_inflow
+from corro_log.topics import CHECKED, EVENTS, FEED, LOG, REFUSED, REQUESTS, SUPERVISION
+from corro_log.wire import PLACES, pack_requests
+from corro_messages import commands
+from corro_messages.clock import Zone
+from corro_messages.commands import Origin
+from corro_messages.events import Received
+from corro_messages.units import ONE, SECOND
+from corro_risk.node import RiskNode
+from corro_risk.stage import Risk
+from corro_rulebook.files import circular
+from corro_runner.runner import Pace, Runner
+from corro_runner.vault import Vault
+from corro_sequencer import almanac
+from corro_sequencer.node import SequencerNode
+from tests.faults.memory import Killed, MemoryBroker, MemoryCache, MemoryKafka
+
+START = Zone("Europe/Madrid").read("2024-03-04T08:59:52")
+LAYOUTS = [Layout("growth"), Layout("growth=2")]
+SYMBOLS = ["ACME", "BOLT"]  # which two services share out one each
+STEPS = 50
+OUTAGE_SECONDS = 6
+DEADLINE = 6 * SECOND
+VENUE = Settings(seed=1, random_end=0)
+# Reading five whole rulebooks at every recovery would take most of a run's time.
+RULEBOOK = msgspec.structs.replace(circular("5/2020"), ticks=circular("5/2020").ticks[:1])
+
+
+class Process:
+    def __init__(self, world, make_node):
+        self.world, self.make_node = world, make_node
+        self.runner = None
+        self.wakes_at = 0
+        self.skew = 0
+
+    def now(self):
+        return self.world.now() - self.skew
+
+    def start(self):
+        world = self.world
+        self.broker = MemoryBroker(world.kafka)
+        name = self.make_node(self).name
+        vault = Vault(name, self.broker, world.cache, chunk_bytes=3000)
+        pace = Pace(lambda: world.seconds, lambda: int(world.seconds / 9), world.uniform(1, 8))
+        self.runner = Runner(partial(self.make_node, self), self.broker, vault, pace)
+        world.seen["recovery from " + self.runner.recovered_from.split(" at ")[0].split()[-1]] += 1
+
+    def turn(self):
+        if self.world.seconds < self.wakes_at:
+            return None
+        if self.runner is None:
+            self.start()
+        node = self.runner.node
+        try:
+            self.runner.turn()
+        except Killed:
+            return self.die()
+        assert self.runner.fault is None, f"{node.name} {self.runner.fault}"
+        self.world.seen["deposed with unlogged work"] += self.runner.node is not node
+        return None
+
+    def die(self):
+        self.broker.die()
+        self.runner, self.wakes_at = None, self.world.seconds + self.world.uniform(0, 2)
+
+
+class World(Random):
+    def __init__(self, seed, tell=lambda text: None):
+        super().__init__(seed)
+        self.tell = tell
+        self.seconds = 0.0
+        self.kafka, self.cache = MemoryKafka(self), MemoryCache()
+        self.seen = Counter()
+        self.layout = self.choice(LAYOUTS)
+        self.lives = 0
+        makers = [self._sequencer, self._risk, self._follower(nodes.market_data), self._follower(nodes.supervision)]
+        makers += [self._follower(nodes.matching, self.layout, *shard) for shard in self.layout.shards]
+        makers += [self._follower(nodes.off_book, self.layout)]
+        standbys = [self._sequencer, *self.sample(makers, 2)]
+        self.processes = [Process(self, maker) for maker in makers + standbys]
+        self.gateway, self.answers = MemoryBroker(self.kafka), event_inflow()
+        self.gateway.follow(EVENTS, 0)
+        self.requests, self.heard = [], []
+
+    def now(self):
+        return START + int(self.seconds * SECOND)
+
+    def _sequencer(self, process):
+        self.lives += 1
+        return SequencerNode(f"life {self.lives}", nodes.timekeeper(process.now, VENUE, True, OUTAGE_SECONDS), 3)
+
+    def _risk(self, process):
+        node = RiskNode(live=True)
+        node.max_queued = self.choice([2, 1000])
+        return node
+
+    def _follower(self, make, *arguments):
+        def make_node(process):
+            node = make(*arguments)
+            node.record_bytes = self.choice([300, 100_000])
+            if hasattr(node, "max_waiting") and len(node.upstream) > 1:
+                node.max_waiting = self.choice([10, 1000])
+            return node
+
+        return make_node
+
+    @patch.multiple(almanac, CIRCULARS=["5/2020"], circular=lambda name: RULEBOOK)
+    def run(self):
+        listings = [commands.Listing(symbol, "growth", 10 * ONE) for symbol in SYMBOLS]
+        admissions = [commands.Admit("A", max_daily_value=1500 * ONE), commands.Admit("B")]
+        self._send([*listings, *admissions, commands.AddKey("B", "key", "0" * 64)])
+        for _ in range(STEPS):
+            self.seconds += self.uniform(0, 0.7)
+            if self.random() < 0.4:
+                self._send([self._request() for _ in range(self.randint(1, 3))])
+            for process in self.sample(self.processes, len(self.processes)):
+                if self.random() < 0.8:
+                    process.turn()
+                if self.random() < 0.025:
+                    self._fault()
+                self.kafka.carry(0.5)
+            self._listen()
+        self._heal()
+        return self
+
+    def _request(self):
+        if self.requests and self.random() < 0.25:
+            again = msgspec.structs.replace(self.choice(self.requests))
+            again.origin = msgspec.structs.replace(again.origin, deadline_ns=self.now() + DEADLINE)
+            return again
+        symbol, member, number = self.choice(SYMBOLS), self.choice("AAB"), len(self.requests)
+        earlier, quantity = str(self.randint(0, number)), self.choice([10, 20, 40])
+        price = self.choice([99, 100, 101]) * ONE // 10
+        command = self.choices(
+            [
+                commands.Order(symbol, member, str(number), self.choice(["buy", "sell"]), quantity, price=price),
+                commands.Modify(symbol, member, earlier, quantity),
+                commands.Cancel(symbol, member, earlier),
+                commands.CancelAll(member),
+                commands.Set(symbol, max_quantity=self.choice([15, 30, None])),
+                commands.Admit("A", max_daily_value=self.choice([1000, 3000]) * ONE),
+                commands.RevokeKey("key"),
+                commands.ResumeMarket(),
+            ],
+            [20, 3, 2, 1, 3, 1, 0.5, 1],
+        )[0]
+        key = self.choice(["", "key"])
+        command.origin = Origin(member, key, f"request {number}", deadline_ns=self.now() + DEADLINE)
+        self.requests.append(command)
+        return command
+
+    def _send(self, batch):
+        for record in pack_requests([msgspec.structs.replace(command, at=self.now()) for command in batch]):
+            self.gateway.send(REQUESTS, record)
+
+    def _listen(self):
+        for message in self.gateway.poll(0):
+            self.answers.take(message)
+        self.heard += self.answers.pop(self.answers.done)
+
+    def _fault(self):
+        process = self.choice([*self.processes, *self._leaders() * 3])
+        fault = self.choice(["kill", "kill in a send", "freeze", "stop", "duplicate", "redis", "clock", "garbage"])
+        if process.runner is None:
+            return
+        self.tell(f"{self.seconds:6.2f} {fault} ({process.runner.node.name})")
+        self.seen[fault] += 1
+        if fault == "kill":
+            process.die()
+        elif fault == "kill in a send":
+            process.broker.sends_left = self.randint(0, 3)
+        elif fault == "freeze":
+            process.wakes_at = self.seconds + self.uniform(1, 8)
+        elif fault == "stop":
+            process.broker.sends_left = None
+            process.runner.drain(-1)
+            process.die()
+        elif fault == "duplicate":
+            topic = self.choice([REQUESTS, CHECKED, LOG, EVENTS, FEED, *self.layout.books()])
+            # A request with no key, as the first record's are, cannot be told from a new one.
+            for message in self.choices(self.kafka.topics[topic][1:] or [None]):
+                if message is not None:
+                    self.kafka.append(topic, message.value)
+        elif fault == "redis":
+            for name, kept in self.cache.lists.items():
+                self.cache.lists[name] = self.choice([[], [sealed[:-1] + b"?" for sealed in kept], kept[1:]])
+        elif fault == "clock":
+            process.skew += self.randint(1, 3) * SECOND
+        else:
+            self.kafka.append(self.choice([REQUESTS, CHECKED]), b'{"format": 1, "commands": [{"do": "?"}], "a')
+
+    def _leaders(self):
+        return [each for each in self.processes if getattr(each.runner and each.runner.node, "role", "") == "leader"]
+
+    def _heal(self):
+        """With the faults over, every stage must deal with the last request."""
+        self.kafka.carry()
+        self.kafka.random = None
+        for process in self.processes:
+            process.wakes_at = 0
+            if process.runner is not None:
+                process.broker.sends_left = None
+        for _ in range(100):
+            self.seconds += 0.25
+            for process in self.processes:
+                process.turn()
+            self._listen()
+            if self.answers.source == len(self.kafka.topics[REQUESTS]) * PLACES:
+                break
+        else:
+            raise AssertionError("the venue did not recover")
+        for process in self.processes * 6:
+            if process.runner.node.name != "sequencer":
+                process.turn()
+        self._listen()
+
+    def digest(self):
+        return sha256(repr(sorted(self.kafka.topics.items())).encode()).hexdigest()
+
+    def read(self, topic, inflow):
+        for message in self.kafka.topics[topic]:
+            inflow.take(message)
+        return inflow.pop(inflow.done)
+
+    def check(self):
+        reader = LogReader()
+        records = [record for message in self.kafka.topics[LOG] for record in reader.take(message) or ()]
+        logged = [record.command for record in records]
+        self._check_requests(logged)
+        self._check_verdicts(logged)
+        assert [command.at for command in logged] == sorted(command.at for command in logged), "time went back"
+        replayed = Replay().apply(records)
+        assert self.heard == replayed.stream, "a member heard what the log does not give"
+        assert self.read(FEED, update_inflow()) == replayed.updates, "the feed differs from a replay"
+        assert self.read(SUPERVISION, event_inflow()) == replayed.findings, "supervision differs from a replay"
+        self.seen.update(type(event).__name__ for event in self.heard)
+        self.seen.update(type(command).__name__ for command in logged)
+        self.seen.update(e.command.verdict.reason for e in self.heard if type(e) is Received and e.command.verdict)
+        self.seen["set aside"] += len(self.kafka.topics[REFUSED])
+        return self
+
+    def _check_requests(self, logged):
+        keyed = [command for command in logged if command.origin is not None]
+        timely = Counter(command.origin.request for command in keyed if command.at <= command.origin.deadline_ns)
+        assert max(timely.values(), default=1) == 1, f"doubled: {timely.most_common(1)}"
+        firsts = list(dict.fromkeys(command.origin.request for command in keyed))
+        assert firsts == [command.origin.request for command in self.requests], "a request was lost or overtaken"
+        late = [command for command in keyed if command.at > command.origin.deadline_ns]
+        assert all(command.verdict.reason == "deadline" for command in late), "a late request took effect"
+
+    def _check_verdicts(self, logged):
+        """Risk, running ahead of the log, must have judged as it does when it sees each command in its place."""
+        unjudged = [
+            msgspec.structs.replace(command, seq=0, verdict=None)
+            if command.verdict is None or command.verdict.reason != "deadline"
+            else command
+            for command in logged
+        ]
+        judged = Risk().apply(unjudged)
+        assert [command.verdict for command in judged] == [command.verdict for command in logged], "risk has drifted"
+
+
+def simulate(seed):
+    try:
+        return World(seed).run().check()
+    except Exception as error:
+        error.add_note(f"python -m tests.faults.simulator {seed}")
+        raise
+
+
+if __name__ == "__main__":
+    logging.basicConfig(level=logging.INFO, format="       %(message)s", stream=sys.stdout)
+    print(World(int(sys.argv[1]), print).run().check().digest())
