@@ -28,6 +28,7 @@ class State(Enum):
     NEW = "waiting for a Logon"
     ADMITTING = "waiting for the application's word on a Logon"
     OPEN = "logged on"
+    FINISHING = "waiting for the application's last answers, before answering a Logout"
     LEAVING = "waiting for the answer to a Logout"
     CLOSED = "closed, once the outbox is empty"
 
@@ -38,6 +39,9 @@ class Application(Protocol):
 
     def receive(self, message: Message, now: int) -> None:
         """Takes a valid application message, in sequence and once."""
+
+    def finish(self, now: int) -> None:
+        """The peer has logged out. Sends what it still owes, now or soon, and then calls `part`."""
 
 
 class Connection:
@@ -70,7 +74,7 @@ class Connection:
         if self.state is State.CLOSED:
             return
         self.framer.feed(data)
-        while len(self.framer) and self.state not in (State.ADMITTING, State.CLOSED):
+        while len(self.framer) and self.state not in (State.ADMITTING, State.FINISHING, State.CLOSED):
             try:
                 frame = self.framer.next()
                 if frame is None:
@@ -89,7 +93,9 @@ class Connection:
 
     def tick(self, now: int) -> None:
         if self.state is not State.OPEN:
-            if now >= self.deadline:
+            if now >= self.deadline and self.state is State.FINISHING:
+                self.part(now)
+            elif now >= self.deadline:
                 self.close(f"timed out {self.state.value}")
         elif self.tested_at is not None:
             if now - self.tested_at >= self.interval:
@@ -130,6 +136,10 @@ class Connection:
             self._say(LOGOUT, [(58, text)], now)
             self.state, self.deadline = State.LEAVING, now + LOGOUT_WAIT
             self.reason = text or self.reason
+
+    def part(self, now: int) -> None:
+        self._say(LOGOUT, [], now)
+        self.close("logged out")
 
     def close(self, reason: str) -> None:
         if self.state is not State.CLOSED:
@@ -226,8 +236,11 @@ class Connection:
         if type == LOGOUT:
             if number == session.next_in:
                 session.next_in += 1
-            self.log_out(None, now)
-            self.close("logged out")
+            if self.state is State.OPEN:
+                self.state, self.deadline = State.FINISHING, now + LOGOUT_WAIT
+                self.application.finish(now)
+            else:
+                self.close("logged out")
         elif type == RESEND_REQUEST:
             if number >= session.next_in or message.get(43) != "Y":
                 self._resend(message, now)

@@ -8,6 +8,7 @@ from corro_fix.codec import encode, frame, render
 from corro_fix.values import write_timestamp
 
 RESENT_AT_ONCE: Final = 256
+RESEND_WEIGHT: Final = 16 * 1024
 
 Sent = tuple[int, bytes]
 """An application message's MsgSeqNum, and its bytes from MsgType to the last before CheckSum."""
@@ -55,6 +56,10 @@ class Resend:
         self.next = first
         self.last = last
 
+    def __len__(self) -> int:
+        """What it counts for in an outbox, in bytes."""
+        return RESEND_WEIGHT
+
     def take(self, now: int) -> list[bytes]:
         session, frames = self.session, []
         stored = session.archive(self.next, self.last, RESENT_AT_ONCE)
@@ -76,18 +81,28 @@ class Outbox:
         self.items: deque[bytes | Resend] = deque()
         self.count = 0
         self.released = 0
+        self.size = 0
 
     def __len__(self) -> int:
         return len(self.items)
 
+    @property
+    def is_ready(self) -> bool:
+        return self.count - len(self.items) < self.released
+
+    def clear(self) -> None:
+        self.items.clear()
+        self.size = 0
+
     def put(self, item: bytes | Resend) -> None:
         self.items.append(item)
         self.count += 1
+        self.size += len(item)
 
     def take(self, now: int) -> bytes:
         """Some of the released bytes; none when all have been taken."""
         items, frames = self.items, list[bytes]()
-        while self.count - len(items) < self.released and len(frames) < RESENT_AT_ONCE:
+        while self.is_ready and len(frames) < RESENT_AT_ONCE:
             item = items[0]
             if isinstance(item, Resend):
                 frames += item.take(now)
@@ -95,5 +110,5 @@ class Outbox:
                     break
             else:
                 frames.append(item)
-            items.popleft()
+            self.size -= len(items.popleft())
         return b"".join(frames)

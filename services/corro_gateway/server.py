@@ -5,9 +5,9 @@ import os
 import resource
 import socket
 import ssl
-from collections.abc import AsyncIterator, Iterator, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import uvicorn
 from starlette.routing import BaseRoute
@@ -20,6 +20,9 @@ from corro_gateway.http.route import Route
 from corro_gateway.link import Link
 from corro_gateway.options import MAX_BODY_BYTES, Options
 from corro_messages.errors import CorroError
+
+if TYPE_CHECKING:
+    from corro_gateway.fix.store import Store
 
 HOUSEKEEPING_SECONDS = 0.25
 SPARE_FILES = 256
@@ -76,12 +79,20 @@ def check_options(options: Options) -> None:
 
 @asynccontextmanager
 async def serving(
-    front: Front, link: Link, options: Options, routes: Sequence[Route] = (), pages: Sequence[BaseRoute] = ()
+    front: Front,
+    link: Link,
+    options: Options,
+    routes: Sequence[Route] = (),
+    pages: Sequence[BaseRoute] = (),
+    fix_store: "Callable[[], Store] | None" = None,
 ) -> AsyncIterator[Serving]:
-    """Listens while the block runs. On leaving it, requests in flight get their answers first."""
+    """Listens while the block runs. On leaving it, requests in flight get their answers first.
+
+    `fix_store` opens the store of FIX sessions, where that is not a file in the front's folder.
+    """
     tls, desk = tls_context(options), Desk(front, link, options)
     application = Application(desk, routes, pages)
-    _allow_files(2 * options.max_connections + SPARE_FILES)
+    _allow_files(3 * options.max_connections + SPARE_FILES)
     config = uvicorn.Config(
         application,
         http=type("Protocol", (GuardedProtocol,), {"max_connections": options.max_connections}),
@@ -106,7 +117,14 @@ async def serving(
     async with AsyncExitStack() as stack:
         listener = stack.enter_context(listen(options.host, options.port))
         port, fix_port = listener.getsockname()[1], None
-        chores = asyncio.gather(_keep_house(desk), application.feed.publish_tickers())
+        work: list[Awaitable[None]] = []
+        if options.fix_port is not None:
+            from corro_gateway.fix.acceptor import accepting
+
+            fix_listener = stack.enter_context(listen(options.host, options.fix_port))
+            fix_port = fix_listener.getsockname()[1]
+            work.append(asyncio.shield(await stack.enter_async_context(accepting(desk, fix_listener, tls, fix_store))))
+        chores = asyncio.gather(_keep_house(desk), application.feed.publish_tickers(), *work)
         stack.push_async_callback(_cancel, chores)
         running = asyncio.create_task(server.serve([listener]))
         try:
@@ -119,7 +137,7 @@ async def serving(
             await running
 
 
-async def _cancel(chores: "asyncio.Future[tuple[None, None]]") -> None:
+async def _cancel(chores: "asyncio.Future[list[None]]") -> None:
     chores.cancel()
     with suppress(asyncio.CancelledError):
         await chores

@@ -69,6 +69,9 @@ class Peer:
             )
             self.connection.send(message.type, body, now)
 
+    def finish(self, now):
+        self.connection.part(now)
+
     def read(self, now):
         """The acceptor's next message, or None. A wrong length or checksum raises."""
         for client, session in self.echo.sessions.items():

@@ -65,6 +65,8 @@ class Writer:
             if word == "]":
                 return
             if "*" in word and self.version == "FIX44":
+                if word.endswith("["):
+                    self._take(Element("group"), words)
                 continue
             tag, kind = int(word.rstrip("!*[")), "group" if word.endswith("[") else "field"
             self.used.add(tag)

@@ -1,0 +1,243 @@
+"""What a session is told of orders: execution reports, cancel rejects and mass cancel reports."""
+
+from typing import Final
+
+from corro_fix.codec import Field, Message
+from corro_gateway.answers import Refused
+from corro_gateway.fix import orders
+from corro_gateway.fix.orders import SIDE_CODES
+from corro_gateway.fix.store import Ticket
+from corro_gateway.fix.tickets import LIVE, Tickets
+from corro_gateway.fix.voice import Voice, explain, fix_origin
+from corro_messages import commands, events
+from corro_messages.commands import Command, Order
+from corro_messages.feed import MemberReport
+from corro_messages.units import decimal_text, half_up
+
+NEW, PARTLY_FILLED, FILLED, CANCELED, REPLACED, REJECTED, EXPIRED = "0", "1", "2", "4", "5", "8", "C"
+RESTATED, TRADE, TRADE_CORRECT, TRADE_CANCEL, ORDER_STATUS = "D", "F", "G", "H", "I"
+NO_ORDER: Final = "NONE"
+ORDER_REJECT_REASONS: Final = {
+    "unknown_symbol": 1,
+    "wrong_phase": 2,
+    "max_quantity": 3,
+    "max_value": 3,
+    "max_daily_value": 3,
+    "unknown_order": 5,
+    "duplicate_id": 6,
+    "deadline": 8,
+    "not_available": 11,
+    "lot": 13,
+}
+OTHER: Final = 99
+
+
+class Executions:
+    """A trading session hears of its own orders and of what its own requests did; a drop copy, of all the member's."""
+
+    def __init__(self, voice: Voice, tickets: Tickets, is_drop_copy: bool) -> None:
+        self.voice = voice
+        self.tickets = tickets
+        self.is_drop_copy = is_drop_copy
+
+    # What the log decided
+
+    def tell(self, report: MemberReport, own: Command | None) -> None:
+        """`own` is the command that the report answers, if this session sent it."""
+        event = report.event
+        if type(event) is events.Accepted:
+            if own is not None or self.is_drop_copy:
+                self._accept(report, event.order)
+        elif type(event) is events.Trade:
+            self._fill(report, event)
+        elif type(event) is events.Cancelled:
+            self._cancel(report, event, own)
+        elif type(event) is events.Modified:
+            if ticket := self._follow(report, event.number, event.id, own):
+                ticket.price = event.price
+                self._report(ticket, REPLACED, report.number, event.at, self._rename(ticket, report, own, True))
+        elif type(event) is events.Restated:
+            if ticket := self._follow(report, event.number, event.id, None):
+                ticket.price = event.price
+                self._report(ticket, RESTATED, report.number, event.at, [(11, ticket.name), (378, 3)])
+        elif type(event) is events.Corrected:
+            self._correct(report, event)
+        elif type(event) is events.Rejected and own is not None:
+            self._reject(report, event, own)
+
+    def _accept(self, report: MemberReport, order: Order) -> None:
+        ticket = Ticket(order, order.id, report.open, order.price, NEW, report.open)
+        self.tickets.keep(ticket)
+        if not self.is_drop_copy:
+            self.tickets.name(ticket, order.id, self.voice.day(order.at))
+        self._report(ticket, NEW, report.number, order.at, [(11, order.id)])
+
+    def _find(self, report: MemberReport, number: int, id: str | None, own: Command | None) -> Ticket | None:
+        """An order that the session never saw entered is told with what the report shows of it."""
+        ticket = self.tickets.get(number)
+        if ticket is None and (self.is_drop_copy or own is not None):
+            order = Order(report.event.symbol or "", report.member, id or "", report.side or "buy", 0, seq=number)
+            ticket = Ticket(order, order.id, report.open + report.filled, open=report.open)
+            ticket.filled, ticket.value = report.filled, report.value
+        elif ticket is not None:
+            self.tickets.keep(ticket)
+        return ticket
+
+    def _follow(self, report: MemberReport, number: int, id: str | None, own: Command | None) -> Ticket | None:
+        ticket = self._find(report, number, id, own)
+        if ticket is not None:
+            ticket.open = report.open
+            ticket.filled, ticket.value = report.filled - ticket.undone, report.value - ticket.undone_value
+            ticket.quantity, ticket.status = ticket.open + ticket.filled, _status(ticket)
+        return ticket
+
+    def _fill(self, report: MemberReport, trade: events.Trade) -> None:
+        if ticket := self._follow(report, *_own_side(report, trade), None):
+            if trade.aggressor is not None:
+                liquidity: int | None = 2 if trade.aggressor == report.side else 1
+            else:
+                liquidity = 4 if trade.kind == "auction" and self.voice.is_fixt else None
+            fields = [(11, ticket.name), *self._trade(trade, trade.quantity, trade.price), (851, liquidity)]
+            self._report(ticket, TRADE, _fill_id(report, trade), trade.at, fields)
+
+    def _trade(self, trade: events.Trade | events.Corrected, quantity: int, price: int) -> list[Field]:
+        return [(32, quantity), (31, decimal_text(price)), (880, trade.trade_id if self.voice.is_fixt else None)]
+
+    def _cancel(self, report: MemberReport, event: events.Cancelled, own: Command | None) -> None:
+        if ticket := self._follow(report, event.number, event.id, own):
+            ticket.quantity += event.quantity
+            ticket.status = EXPIRED if event.reason == "expired" else CANCELED
+            names = self._rename(ticket, report, own, False) if event.reason == "member" else [(11, ticket.name)]
+            self._report(ticket, ticket.status, report.number, event.at, [*names, (58, event.reason)])
+
+    def _rename(self, ticket: Ticket, report: MemberReport, own: Command | None, lasts: bool) -> list[Field]:
+        """A cancel or a replace is answered under its own ClOrdID, and a replace gives that name to the order."""
+        request = report.request if self.is_drop_copy else own
+        if not isinstance(request, commands.Cancel | commands.Modify):
+            return [(11, ticket.name)]
+        fix, previous = fix_origin(request), ticket.name
+        if not self.is_drop_copy and ticket.entry.quantity:
+            self.tickets.name(ticket, fix.id, self.voice.day(request.at))
+        if lasts:
+            ticket.name = fix.id
+        return [(11, fix.id), (41, fix.previous_id or previous)]
+
+    def _correct(self, report: MemberReport, event: events.Corrected) -> None:
+        ticket = self._find(report, *_own_side(report, event), None)
+        if ticket is None:
+            return
+        if ticket.entry.quantity:
+            undone = event.old_quantity - event.quantity
+            undone_value = event.old_quantity * event.old_price - event.quantity * event.price
+            ticket.undone, ticket.undone_value = ticket.undone + undone, ticket.undone_value + undone_value
+            ticket.filled, ticket.value = ticket.filled - undone, ticket.value - undone_value
+        # The quantity does not go back to the book: a live order shrinks by it, and a filled one is left short.
+        if ticket.open:
+            ticket.quantity, ticket.status = ticket.open + ticket.filled, _status(ticket)
+        elif ticket.status != EXPIRED:
+            ticket.quantity = max(ticket.quantity, ticket.filled)
+            ticket.status = FILLED if 0 < ticket.quantity == ticket.filled else CANCELED
+        if event.action == "cancelled":
+            type, trade = TRADE_CANCEL, self._trade(event, event.old_quantity, event.old_price)
+        else:
+            type, trade = TRADE_CORRECT, self._trade(event, event.quantity, event.price)
+        self._report(ticket, type, report.number, event.at, [(11, ticket.name), (19, _fill_id(report, event)), *trade])
+
+    def _reject(self, report: MemberReport, event: events.Rejected, own: Command) -> None:
+        fix, text = fix_origin(own), explain(event.reason, event.text, event.rule)
+        if isinstance(own, Order):
+            price = None if own.price is None else decimal_text(own.price)
+            asked = [(11, own.id), (55, own.symbol), (54, SIDE_CODES[own.side]), (44, price)]
+            fields = [*asked, (38, own.quantity + (own.block_quantity or 0)), *orders.terms(own, self.voice.is_fixt)]
+            self._reject_order(fields, REJECTED, report.number, event.at, event.reason, text)
+        elif isinstance(own, commands.CancelAll):
+            self._answer_mass_cancel(own, event.reason, text)
+        elif isinstance(own, commands.Cancel | commands.Modify):
+            named = self.tickets.named(fix.previous_id)
+            is_cancel, ticket = isinstance(own, commands.Cancel), named and named[0]
+            self._reject_change(is_cancel, fix.id, fix.previous_id, ticket, event.at, event.reason, text)
+
+    def confirm_mass_cancel(self, command: commands.CancelAll) -> None:
+        self._answer_mass_cancel(command, None, None)
+
+    # What the gateway answers by itself
+
+    def status(self, ticket: Ticket, request: Message, at: int) -> None:
+        self._report(ticket, ORDER_STATUS, 0, at, [(11, ticket.name), (790, request.get(790))])
+
+    def refuse(self, request: Message, ticket: Ticket | None, refused: Refused, id: str, at: int) -> None:
+        reason, text = refused.reason, explain(refused.reason, str(refused))
+        if request.type in "FG":
+            previous = request.get(41) or (ticket.name if ticket else NO_ORDER)
+            self._reject_change(request.type == "F", request[11], previous, ticket, at, reason, text)
+        elif request.type == "q":
+            self._say_mass_cancel([(tag, request.get(tag)) for tag in (11, 530, 55, 54)], id, "0", reason, text)
+        else:
+            fields: list[Field] = [(tag, request.get(tag)) for tag in (11, 790, 54, 38, 40, 44)]
+            fields.append((55, request.get(55, "[N/A]")))
+            type, exec_id = (ORDER_STATUS, "0") if request.type == "H" else (REJECTED, id)
+            self._reject_order(fields, type, exec_id, at, reason, text)
+
+    # The messages
+
+    def _report(self, ticket: Ticket, type: str, id: object, at: int, fields: list[Field]) -> None:
+        order, filled = ticket.entry, ticket.filled
+        assert isinstance(order, Order)
+        self.voice.say(
+            "8",
+            [
+                (37, order.seq),
+                (17, id),
+                (150, type),
+                (39, ticket.status),
+                *fields,
+                (55, order.symbol),
+                (54, SIDE_CODES[order.side]),
+                (38, ticket.quantity),
+                (44, ticket.price and decimal_text(ticket.price)),
+                *(orders.terms(order, self.voice.is_fixt) if order.quantity else ()),
+                (151, ticket.open),
+                (14, filled),
+                (6, decimal_text(half_up(ticket.value, filled)) if filled else 0),
+                (60, self.voice.time(at)),
+            ],
+        )
+
+    def _reject_order(self, fields: list[Field], type: str, id: object, at: int, reason: str, text: str) -> None:
+        head: list[Field] = [(37, NO_ORDER), (17, id), (150, type), (39, REJECTED)]
+        head.append((103, ORDER_REJECT_REASONS.get(reason, OTHER)))
+        self.voice.say("8", [*head, *fields, (151, 0), (14, 0), (6, 0), (60, self.voice.time(at)), (58, text)])
+
+    def _reject_change(
+        self, is_cancel: bool, id: str, previous: str, ticket: Ticket | None, at: int, reason: str, text: str
+    ) -> None:
+        if reason == "unknown_order":
+            code = 0 if ticket is not None and ticket.status not in LIVE else 1
+        else:
+            code = 6 if reason == "duplicate_id" else OTHER
+        number, status = (NO_ORDER, REJECTED) if ticket is None else (ticket.entry.seq, ticket.status)
+        fields: list[Field] = [(37, number), (11, id), (41, previous), (39, status), (434, 1 if is_cancel else 2)]
+        self.voice.say("9", [*fields, (102, code), (60, self.voice.time(at)), (58, text)])
+
+    def _answer_mass_cancel(self, command: commands.CancelAll, reason: str | None, text: str | None) -> None:
+        scope = "7" if command.symbol is None else "1"
+        fields: list[Field] = [(11, fix_origin(command).id), (530, scope), (55, command.symbol)]
+        fields.append((54, command.side and SIDE_CODES[command.side]))
+        self._say_mass_cancel(fields, str(command.seq), scope if reason is None else "0", reason, text)
+
+    def _say_mass_cancel(self, asked: list[Field], id: str, answer: str, reason: str | None, text: str | None) -> None:
+        code = None if reason is None else 1 if reason == "unknown_symbol" else OTHER
+        ids: list[Field] = [(37, id), (1369, id if self.voice.is_fixt else None)]
+        self.voice.say("r", [*ids, *asked, (531, answer), (532, code), (58, text)])
+
+
+def _status(ticket: Ticket) -> str:
+    return FILLED if not ticket.open else PARTLY_FILLED if ticket.filled else NEW
+
+
+def _own_side(report: MemberReport, trade: events.Trade | events.Corrected) -> tuple[int, str | None]:
+    return (trade.buy_number, trade.buy_id) if report.side == "buy" else (trade.sell_number, trade.sell_id)
+
+
+def _fill_id(report: MemberReport, trade: events.Trade | events.Corrected) -> str:
+    return f"{trade.trade_id}-{'B' if report.side == 'buy' else 'S'}"

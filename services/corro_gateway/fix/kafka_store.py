@@ -1,0 +1,105 @@
+"""FIX sessions in a Kafka topic, which every gateway writes to and reads into a file of its own.
+
+The topic's order decides: an entry counts unless a later claim on its session came first. So a gateway sends a message
+only when it has read its own entry back, and one that has lost a session learns of that before it can speak.
+"""
+
+import asyncio
+import secrets
+from collections import deque
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Final
+
+import msgspec
+from msgspec import Struct
+
+from corro_gateway.fix.store import FORMAT, Entry, Store
+from corro_log.broker import SET_ASIDE, Mark, Message, Stuck, holds
+from corro_log.kafka import Kafka, KafkaBroker
+from corro_log.topics import FIX
+from corro_messages.errors import CorroError
+
+FILE: Final = "fix-copy.sqlite"
+POLL_SECONDS: Final = 0.1
+
+
+class Stamp(Struct):
+    format: int
+
+
+class Record(Stamp):
+    writer: str
+    entry: Entry
+
+
+class KafkaStore(Store):
+    """The file is only a copy: if it is lost, damaged or another topic's, the topic is read from its start."""
+
+    def __init__(self, folder: Path, kafka: Kafka) -> None:
+        self.broker = KafkaBroker(kafka)
+        self.reader = ThreadPoolExecutor(1, "fix")
+        self.writer = secrets.token_hex(6)
+        self.read_record = msgspec.json.Decoder(Record).decode
+        self.verdicts: deque[bool] = deque()
+        self.has_read = asyncio.Event()
+        try:
+            mark: Mark | None = self._open(folder)
+        except CorroError:
+            mark = None
+        if mark is None or not holds(self.broker, FIX, mark):
+            if hasattr(self, "db"):
+                self.db.close()
+            for suffix in ("", "-wal", "-shm"):
+                (folder / f"{FILE}{suffix}").unlink(missing_ok=True)
+            mark = self._open(folder)
+        self.broker.connect([FIX])
+        self.broker.follow(FIX, mark.offset)
+
+    def _open(self, folder: Path) -> Mark:
+        super().__init__(folder, FILE, durable=False)
+        with self.transaction():
+            self.db.execute("CREATE TABLE IF NOT EXISTS mark (id INTEGER PRIMARY KEY, offset INT, checksum INT)")
+            return Mark(*self.db.execute("SELECT offset, checksum FROM mark").fetchone() or ())
+
+    def close(self) -> None:
+        self.reader.shutdown()
+        self.broker.close()
+        super().close()
+
+    async def write(self, entries: list[Entry]) -> list[bool]:
+        for entry in entries:
+            self.broker.send(FIX, self.encode(Record(FORMAT, self.writer, entry)))
+        while len(self.verdicts) < len(entries):
+            self.has_read.clear()
+            await self.has_read.wait()
+        return [self.verdicts.popleft() for _ in entries]
+
+    async def follow(self) -> None:
+        while True:
+            messages = await asyncio.get_running_loop().run_in_executor(self.reader, self.broker.poll, POLL_SECONDS)
+            if messages:
+                self._take(messages)
+
+    def _take(self, messages: list[Message]) -> None:
+        records = [self._read(message) for message in messages if message.value != SET_ASIDE]
+        with self.transaction():
+            verdicts = [self.apply(record.entry) for record in records]
+            self.db.execute("REPLACE INTO mark VALUES (1, ?, ?)", Mark.after(messages[-1]))
+        self.verdicts += [verdict for record, verdict in zip(records, verdicts, strict=True) if record.writer == self.writer]
+        self.has_read.set()
+
+    def _read(self, message: Message) -> Record:
+        try:
+            try:
+                record: Stamp = self.read_record(message.value)
+            except msgspec.ValidationError:
+                record = msgspec.json.decode(message.value, type=Stamp)
+                if record.format <= FORMAT:
+                    raise
+        except msgspec.DecodeError as error:
+            raise Stuck(f"stopped at {FIX}:{message.offset}, which cannot be read: {error}") from None
+        if not isinstance(record, Record) or record.format > FORMAT:
+            text = f"has format {record.format}, and this corro reads up to {FORMAT}; upgrade it"
+            raise Stuck(f"{FIX}:{message.offset} {text}")
+        return record

@@ -1,0 +1,124 @@
+"""Order entry: a NewOrderSingle as an `order`, and an order's terms as FIX fields again."""
+
+from typing import Final
+
+from corro_fix.codec import Field, Fields, whole_number
+from corro_fix.values import write_date
+from corro_gateway.fix import reading
+from corro_gateway.fix.reading import CAPACITIES, SIDES, invalid
+from corro_gateway.fix.store import Ticket
+from corro_messages.commands import Modify, Order
+from corro_messages.fields import Execution, OrderType, SelfTrade
+
+TYPES: Final[dict[str, OrderType]] = {"1": "market", "2": "limit", "K": "market_to_limit", "P": "midpoint", "M": "nav"}
+EXECUTIONS: Final[dict[str, Execution]] = {"3": "ioc", "4": "fok"}
+SELF_TRADE: Final[dict[str, SelfTrade]] = {"1": "reject_incoming", "2": "cancel_resting", "3": "cancel_both"}
+SHORT_CODES: Final = {"3": "client", "122": "investment_decision", "12": "execution_decision"}
+SWITCHES: Final = {
+    20001: "confirmed",
+    20003: "cross_hidden",
+    20004: "retail",
+    20005: "retail_liquidity",
+    20006: "first_subscription",
+    20007: "quote",
+    20008: "defer",
+}
+CONDITIONS: Final = frozenset({110, 111, 432, 453, 528, 1084, 1138, 2362, 2964, 20002, *SWITCHES})
+FIXED_TERMS: Final = {
+    59: ("execution", "valid_until"),
+    110: ("min_quantity",),
+    111: ("peak",),
+    1138: ("peak",),
+    1084: ("hidden",),
+    2964: ("self_trade",),
+    20002: ("block_quantity",),
+    **{tag: (term,) for tag, term in SWITCHES.items() if term != "confirmed"},
+}
+ALGORITHM: Final = "22"
+
+SIDE_CODES: Final = {side: code for code, side in SIDES.items()}
+TYPE_CODES: Final = {type: code for code, type in TYPES.items()}
+EXECUTION_CODES: Final[dict[str | None, str]] = {execution: code for code, execution in EXECUTIONS.items()}
+CAPACITY_CODES: Final[dict[str | None, str]] = {capacity: code for code, capacity in CAPACITIES.items()}
+
+
+def read_order(message: Fields, member: str, symbol: str) -> Order:
+    type, validity = TYPES[message[40]], message.get(59, "0")
+    if (type == "midpoint") != ("M" in message.get(18, "") or message.get(1094) is not None):
+        raise invalid(40, "P goes with PegPriceType (1094) 2 or ExecInst (18) M, and they go with nothing else")
+    if (validity == "6") != (message.get(432) is not None):
+        raise invalid(59, "6 goes with ExpireDate (432), which goes with nothing else")
+    id, side, quantity = reading.needed_name(message, 11), SIDES[message[54]], reading.quantity(message, 38) or 0
+    order = Order(symbol, member, id, side, quantity, type, reading.price(message, 44))
+    order.execution = EXECUTIONS.get(validity)
+    if not CONDITIONS.isdisjoint(message.found):
+        _read_conditions(message, order)
+    return order
+
+
+def _read_conditions(message: Fields, order: Order) -> None:
+    order.valid_until = reading.date(message, 432)
+    order.min_quantity = reading.quantity(message, 110)
+    peak = reading.quantity(message, 1138 if message.get(1138) else 111)
+    order.peak, order.hidden = peak or None, peak == 0 or message.get(1084) == "4"
+    order.block_quantity = reading.quantity(message, 20002)
+    if order.block_quantity is not None:
+        if not 0 < order.block_quantity < order.quantity:
+            raise invalid(20002, "is a part of OrderQty (38), so it must be above 0 and below that")
+        order.quantity -= order.block_quantity
+    if message.get(2362) or message.get(2964):
+        order.self_trade = SELF_TRADE[message.get(2964, "1")]
+    order.capacity = CAPACITIES.get(message.get(528, ""))
+    for tag, term in SWITCHES.items():
+        if message.get(tag):
+            setattr(order, term, message[tag] == "Y")
+    for party in message.entries(453):
+        term = SHORT_CODES.get(party.get(452, ""), "")
+        if term:
+            code = whole_number(party[448])
+            if code is None or party.get(447, "P") != "P" or getattr(order, term) is not None:
+                raise invalid(448, f"for role {party[452]} must be one short code: up to 18 digits, with 447=P")
+            setattr(order, term, code)
+            order.algorithmic |= term != "client" and party.get(2376) == ALGORITHM
+
+
+def read_change(message: Fields, ticket: Ticket) -> Modify:
+    """A replacement may change the quantity and the price. Any other term that it repeats must be the order's."""
+    order = ticket.entry
+    assert isinstance(order, Order)
+    wanted = read_order(message, order.member, order.symbol)
+    changed = [
+        tag
+        for tag, terms in FIXED_TERMS.items()
+        if message.get(tag) and any(getattr(wanted, term) != getattr(order, term) for term in terms)
+    ]
+    took_a_limit = order.type == "market_to_limit" and ticket.price is not None
+    if wanted.type != order.type and not (took_a_limit and wanted.type == "limit"):
+        changed.append(40)
+    if changed:
+        raise invalid(changed[0], "cannot be replaced; cancel the order, and enter another", "not_available")
+    quantity = wanted.quantity + (ticket.undone if wanted.quantity > 0 else 0)
+    return Modify(order.symbol, order.member, order.id, quantity, wanted.price, wanted.confirmed)
+
+
+def terms(order: Order, is_fixt: bool) -> list[Field]:
+    """What an execution report repeats, in the tags that the session's version has."""
+    validity = "6" if order.valid_until else EXECUTION_CODES.get(order.execution, "0")
+    fields: list[Field] = [(40, TYPE_CODES[order.type]), (59, validity)]
+    if order.origin is not None and (fix := order.origin.fix) is not None and (fix.account or fix.secondary_id):
+        fields += [(1, fix.account), (526, fix.secondary_id)]
+    if order.valid_until:
+        fields.append((432, write_date(order.valid_until)))
+    if order.type == "midpoint":
+        fields.append((1094, 2) if is_fixt else (18, "M"))
+    if order.hidden:
+        fields.append((1084, 4) if is_fixt else (111, 0))
+    elif order.peak:
+        fields.append((1138 if is_fixt else 111, order.peak))
+    if order.min_quantity or order.capacity:
+        fields += [(110, order.min_quantity), (528, CAPACITY_CODES.get(order.capacity))]
+    if is_fixt and (order.client, order.investment_decision, order.execution_decision) != (None, None, None):
+        codes = [(role, code) for role, term in SHORT_CODES.items() if (code := getattr(order, term)) is not None]
+        fields.append((453, len(codes)))
+        fields += [field for role, code in codes for field in ((448, code), (447, "P"), (452, role))]
+    return fields

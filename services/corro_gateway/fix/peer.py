@@ -1,0 +1,147 @@
+"""One TCP connection: moves bytes between the socket and the session layer, no faster than either can take them."""
+
+import asyncio
+import logging
+import time
+from typing import TYPE_CHECKING, Final
+
+from corro_fix.codec import Message
+from corro_fix.connection import Connection, State
+from corro_gateway.fix.dictionary import dictionaries
+from corro_gateway.fix.line import CROWDED_BYTES, Line
+from corro_gateway.options import MAX_UNANSWERED, MAX_UNREAD_BYTES
+
+if TYPE_CHECKING:
+    from corro_gateway.fix.acceptor import Acceptor
+
+VENUE: Final = "CORRO"
+MAX_UNPARSED_BYTES: Final = 64 * 1024
+LINGER_SECONDS: Final = 5
+
+log = logging.getLogger("corro.fix")
+
+
+class Peer(asyncio.Protocol):
+    transport: asyncio.Transport
+
+    def __init__(self, acceptor: "Acceptor") -> None:
+        self.acceptor = acceptor
+        self.connection = Connection(VENUE, dictionaries(), self, time.time_ns())
+        self.line: Line | None = None
+        self.admission: asyncio.Task[None] | None = None
+        self.address = ""
+        self.guarded = ""
+        self.is_reading = self.is_writing = True
+        self.is_due = self.has_been_seated = False
+        self.closed_at: float | None = None
+
+    # The socket
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self.transport = transport  # type: ignore[assignment]
+        self.address = (transport.get_extra_info("peername") or ("",))[0]
+        if len(self.acceptor.peers) >= self.acceptor.desk.options.max_connections:
+            self.drop("too many connections")
+        else:
+            self.acceptor.peers.add(self)
+
+    def data_received(self, data: bytes) -> None:
+        self.connection.feed(data, time.time_ns())
+        self.attend()
+
+    def pause_writing(self) -> None:
+        self.is_writing = False
+
+    def resume_writing(self) -> None:
+        self.is_writing = True
+        self.attend_soon()
+
+    def connection_lost(self, error: Exception | None) -> None:
+        self.connection.close("the connection was lost")
+        self.acceptor.peers.discard(self)
+        self._end()
+        log.info("FIX connection from %s ended: %r", self.address, self.connection.reason)
+
+    def drop(self, reason: str) -> None:
+        """Ends the connection without a word, and without what it has yet to write."""
+        self.connection.close(reason)
+        self.connection.outbox.clear()
+        self._end()
+        self.transport.abort()
+
+    def _end(self) -> None:
+        self.leave_line()
+        if self.admission is not None:
+            self.admission.cancel()
+        if self.guarded:
+            self.acceptor.desk.release(self.guarded)
+            self.guarded = ""
+
+    # The session layer's application
+
+    def admit(self, logon: Message, now: int) -> None:
+        self.acceptor.admit(self, logon, now)
+
+    def receive(self, message: Message, now: int) -> None:
+        assert self.line is not None
+        self.line.inbox.append(message)
+
+    def finish(self, now: int) -> None:
+        """The line parts once it is idle."""
+
+    def guard(self) -> str:
+        assert self.line is not None
+        self.guarded = self.guarded or self.acceptor.desk.guard(self.line.member)
+        return self.guarded
+
+    def leave_line(self) -> None:
+        if self.line is not None:
+            self.acceptor.unseat(self, self.line)
+            self.line = None
+
+    # Keeping things moving
+
+    def attend_soon(self) -> None:
+        if not self.is_due:
+            self.is_due = True
+            asyncio.get_running_loop().call_soon(self.attend)
+
+    def attend(self) -> None:
+        self.is_due = False
+        connection, outbox, line = self.connection, self.connection.outbox, self.line
+        if self.transport.is_closing():
+            return
+        if self.is_writing and (data := outbox.take(time.time_ns())):
+            self.transport.write(data)
+            if outbox.is_ready:
+                self.attend_soon()
+        if line is not None:
+            if line.catch_up():
+                self.attend_soon()
+            line.work()
+        if outbox.released < outbox.count:
+            self.acceptor.save_soon(self, line)
+        if connection.state is State.CLOSED:
+            self._end()
+            self.closed_at = self.closed_at or time.monotonic()
+            if not len(outbox):
+                self.transport.close()
+        elif outbox.size > MAX_UNREAD_BYTES:
+            self.drop("it reads too slowly")
+        else:
+            waiting = 0 if line is None else len(line.inbox)
+            is_full = len(connection.framer) > MAX_UNPARSED_BYTES or outbox.size > 2 * CROWDED_BYTES
+            self._read(waiting < MAX_UNANSWERED and not is_full)
+
+    def _read(self, wanted: bool) -> None:
+        if wanted != self.is_reading:
+            self.is_reading = wanted
+            (self.transport.resume_reading if wanted else self.transport.pause_reading)()
+
+    def tick(self, now: int) -> None:
+        self.connection.tick(now)
+        if self.line is not None and self.line.is_overdue():
+            self.connection.log_out("the venue has not answered in time; log on again, and resend", now)
+        if self.closed_at is not None and time.monotonic() - self.closed_at > LINGER_SECONDS:
+            self.drop("it did not read its last messages")
+        self.attend()

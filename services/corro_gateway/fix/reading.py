@@ -1,0 +1,76 @@
+"""A FIX message's values as the venue's: exact numbers, names and dates within its limits."""
+
+import datetime as dt
+from typing import Final
+
+from corro_fix.codec import Fields
+from corro_fix.values import SECOND, read_date, read_timestamp
+from corro_gateway.answers import Refused
+from corro_gateway.fix.dictionary import dictionaries
+from corro_messages.clock import FIRST_YEAR, LAST_YEAR
+from corro_messages.fields import Capacity, Side
+from corro_messages.units import MAX_NAME, MAX_PRICE, MAX_QUANTITY, ONE, millionths
+
+SIDES: Final[dict[str, Side]] = {"1": "buy", "2": "sell"}
+CAPACITIES: Final[dict[str, Capacity]] = {"P": "DEAL", "R": "MTCH", "A": "AOTC"}
+FIRST_TIME: Final = int(dt.datetime(FIRST_YEAR, 1, 2, tzinfo=dt.UTC).timestamp()) * SECOND
+LAST_TIME: Final = int(dt.datetime(LAST_YEAR, 12, 31, tzinfo=dt.UTC).timestamp()) * SECOND
+
+
+def invalid(tag: int, text: str, reason: str = "invalid") -> Refused:
+    return Refused(400, reason, f"{dictionaries()['FIXT.1.1'].fields[tag]} {text}")
+
+
+def name(fields: Fields, tag: int) -> str | None:
+    text = fields.get(tag)
+    if text is not None and (len(text) > MAX_NAME or not text.isprintable()):
+        raise invalid(tag, f"must be printable UTF-8, of at most {MAX_NAME} characters")
+    return text
+
+
+def needed_name(fields: Fields, tag: int) -> str:
+    text = name(fields, tag)
+    if text is None:
+        raise invalid(tag, "is needed")
+    return text
+
+
+def quantity(fields: Fields, tag: int) -> int | None:
+    text = fields.get(tag)
+    if text is None:
+        return None
+    if len(text) < 12 and text.isdigit():
+        return int(text)
+    shares, fraction = divmod(_decimal(tag, text, MAX_QUANTITY), ONE)
+    if fraction:
+        raise invalid(tag, "must be a whole number")
+    return shares
+
+
+def price(fields: Fields, tag: int) -> int | None:
+    text = fields.get(tag)
+    return None if text is None else _decimal(tag, text, MAX_PRICE)
+
+
+def _decimal(tag: int, text: str, most: int) -> int:
+    try:
+        return millionths(text, most)
+    except ValueError as error:
+        raise invalid(tag, str(error)) from None
+
+
+def flag(fields: Fields, tag: int) -> bool | None:
+    text = fields.get(tag)
+    return None if text is None else text == "Y"
+
+
+def date(fields: Fields, tag: int) -> dt.date | None:
+    text = fields.get(tag)
+    return None if text is None else read_date(text)
+
+
+def time(fields: Fields, tag: int) -> int | None:
+    at = read_timestamp(fields.get(tag, ""))
+    if at is not None and not FIRST_TIME <= at <= LAST_TIME:
+        raise invalid(tag, f"is outside the years {FIRST_YEAR} to {LAST_YEAR}")
+    return at

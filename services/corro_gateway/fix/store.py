@@ -1,0 +1,185 @@
+"""What a FIX session keeps between logons: its numbers, the messages that it sent, and its orders."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Final
+
+import msgspec
+from msgspec import Struct
+
+from corro_fix.session import Sent
+from corro_messages.commands import Order, Report
+from corro_messages.errors import CorroError
+
+FILE: Final = "fix.sqlite"
+FORMAT: Final = 1
+APPLICATION_ID: Final = 0x434F5246  # "CORF"
+SCHEMA: Final = f"""
+BEGIN;
+CREATE TABLE sessions (id INTEGER PRIMARY KEY, name TEXT UNIQUE, epoch INTEGER NOT NULL, counts BLOB NOT NULL);
+CREATE TABLE sent (session INTEGER, number INTEGER, body BLOB NOT NULL, PRIMARY KEY (session, number)) WITHOUT ROWID;
+CREATE TABLE tickets (session INTEGER, number INTEGER, body BLOB NOT NULL, PRIMARY KEY (session, number)) WITHOUT ROWID;
+CREATE TABLE names (session INTEGER, name TEXT, number INTEGER, day INTEGER, PRIMARY KEY (session, name)) WITHOUT ROWID;
+PRAGMA application_id = {APPLICATION_ID};
+PRAGMA user_version = {FORMAT};
+COMMIT;
+"""
+
+
+class Counts(Struct, gc=False, omit_defaults=True):
+    """Stored with the messages that they account for, so a session resumes with nothing lost or said twice.
+
+    Every message before `next_in` has been answered, and so have those in `logged`, which reached the log out of
+    that count's sight. The member's reports up to `report` have been told. The numbers date from `reset_epoch`.
+    """
+
+    report: int
+    reset_epoch: int
+    next_in: int = 1
+    next_out: int = 1
+    logged: list[int] = []
+
+
+class Ticket(Struct, gc=False, omit_defaults=True):
+    """An order, or an off-book report, as a session last told of it. `name` is its latest ClOrdID.
+
+    FIX takes a corrected trade out of an order's totals, and the book does not: `undone` is the difference.
+    """
+
+    entry: Order | Report
+    name: str
+    quantity: int
+    price: int | None = None
+    status: str = "0"
+    open: int = 0
+    filled: int = 0
+    value: int = 0
+    undone: int = 0
+    undone_value: int = 0
+
+
+class Claim(Struct, tag_field="kind", tag="claim"):
+    """A logon takes the session. `report` is where a new session starts in its member's reports."""
+
+    session: str
+    epoch: int
+    report: int
+    reset: bool
+
+
+class Progress(Struct, tag_field="kind", tag="progress", omit_defaults=True):
+    """`names` are (ClOrdID, the order's number, the day's ordinal)."""
+
+    session: str
+    epoch: int
+    counts: Counts
+    sent: list[Sent] = []
+    tickets: list[Ticket] = []
+    names: list[tuple[str, int, int]] = []
+
+
+Entry = Claim | Progress
+
+
+class Store:
+    """One SQLite file in WAL mode, and one commit for all the sessions' entries at hand."""
+
+    def __init__(self, folder: Path, file: str = FILE, durable: bool = True) -> None:
+        self.path = folder / file
+        self.encode = msgspec.json.Encoder().encode
+        self.read_counts = msgspec.json.Decoder(Counts).decode
+        self.read_ticket = msgspec.json.Decoder(Ticket).decode
+        with self._errors():
+            self.db = db = sqlite3.connect(self.path, isolation_level=None)
+            if not db.execute("SELECT count(*) FROM sqlite_schema").fetchone()[0]:
+                db.execute("PRAGMA journal_mode = WAL")
+                db.executescript(SCHEMA)
+            if db.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
+                raise CorroError(f"{self.path}: this is no corro FIX store")
+            if (found := db.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
+                raise CorroError(f"{self.path}: it has format {found}, and this corro reads up to {FORMAT}; upgrade it")
+            db.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
+            self._read_sessions()
+
+    def _read_sessions(self) -> None:
+        rows = self.db.execute("SELECT name, id, epoch FROM sessions").fetchall()
+        self.ids: dict[str, int] = {name: id for name, id, _ in rows}
+        self.epochs: dict[str, int] = {name: epoch for name, _, epoch in rows}
+
+    async def follow(self) -> None:
+        """Keeps up with what other gateways write, where there are any."""
+
+    def close(self) -> None:
+        self.db.close()
+
+    async def write(self, entries: list[Entry]) -> list[bool]:
+        """Returns once the entries are durable. One from an epoch that a later claim has ended is void: False."""
+        with self.transaction():
+            return [self.apply(entry) for entry in entries]
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        with self._errors():
+            self.db.execute("BEGIN")
+            try:
+                yield
+                self.db.execute("COMMIT")
+            except BaseException:
+                self.db.rollback()
+                self._read_sessions()
+                raise
+
+    def apply(self, entry: Entry) -> bool:
+        if entry.epoch < self.epochs.get(entry.session, 0):
+            return False
+        if isinstance(entry, Claim):
+            self._claim(entry)
+            return True
+        db, id, encode = self.db, self.ids[entry.session], self.encode
+        db.execute("UPDATE sessions SET counts = ? WHERE id = ?", (encode(entry.counts), id))
+        if entry.sent:
+            db.executemany("REPLACE INTO sent VALUES (?, ?, ?)", [(id, *sent) for sent in entry.sent])
+        if entry.tickets:
+            rows = [(id, ticket.entry.seq, encode(ticket)) for ticket in entry.tickets]
+            db.executemany("REPLACE INTO tickets VALUES (?, ?, ?)", rows)
+        if entry.names:
+            db.executemany("REPLACE INTO names VALUES (?, ?, ?, ?)", [(id, *name) for name in entry.names])
+        return True
+
+    def _claim(self, claim: Claim) -> None:
+        name = claim.session
+        counts = self.counts(name) if name in self.ids else Counts(claim.report, claim.epoch)
+        id = self.ids.setdefault(name, len(self.ids) + 1)
+        if claim.reset:
+            counts = Counts(counts.report, claim.epoch)
+            self.db.execute("DELETE FROM sent WHERE session = ?", (id,))
+        self.db.execute("REPLACE INTO sessions VALUES (?, ?, ?, ?)", (id, name, claim.epoch, self.encode(counts)))
+        self.epochs[name] = claim.epoch
+
+    def counts(self, session: str) -> Counts:
+        return self.read_counts(self._rows("SELECT counts FROM sessions WHERE id = ?", session)[0][0])
+
+    def sent(self, session: str, first: int, last: int, count: int) -> list[Sent]:
+        query = "SELECT number, body FROM sent WHERE session = ? AND number BETWEEN ? AND ? ORDER BY number LIMIT ?"
+        return self._rows(query, session, first, last, count)
+
+    def ticket(self, session: str, number: int) -> Ticket | None:
+        rows = self._rows("SELECT body FROM tickets WHERE session = ? AND number = ?", session, number)
+        return self.read_ticket(rows[0][0]) if rows else None
+
+    def named(self, session: str, name: str) -> tuple[int, int] | None:
+        """The number of the order that last had this ClOrdID, and the day on which it got it."""
+        rows = self._rows("SELECT number, day FROM names WHERE session = ? AND name = ?", session, name)
+        return rows[0] if rows else None
+
+    def _rows(self, query: str, session: str, *values: object) -> list[Any]:
+        return self.db.execute(query, (self.ids[session], *values)).fetchall()
+
+    @contextmanager
+    def _errors(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            raise CorroError(f"{self.path}: {error}") from None

@@ -1,0 +1,193 @@
+"""Trade capture reports, both ways: off-book trades, and a party's consent to the correction of any trade."""
+
+from typing import Final, NamedTuple, cast
+
+from corro_fix.codec import Field, Fields, Message
+from corro_fix.values import write_date
+from corro_gateway.answers import Refused
+from corro_gateway.fix import reading
+from corro_gateway.fix.orders import SIDE_CODES
+from corro_gateway.fix.reading import CAPACITIES, SIDES, invalid
+from corro_gateway.fix.store import Ticket
+from corro_gateway.fix.tickets import Tickets
+from corro_gateway.fix.voice import Voice, explain, fix_origin
+from corro_messages import commands, events
+from corro_messages.commands import Command, Report
+from corro_messages.feed import MemberReport
+from corro_messages.fields import Ground, ReportKind, Side
+from corro_messages.units import decimal_text
+
+KINDS: Final[dict[str, ReportKind]] = {"1": "block", "6": "vwap", "2": "option", "10": "special", "0": "authorised"}
+KIND_CODES: Final[dict[str, str]] = {kind: code for code, kind in KINDS.items()}
+SUBMIT, ALLEGED, ACCEPT, DECLINE, AMEND, WITHDRAW, BREAK = "0", "1", "2", "3", "4", "6", "7"
+REQUESTS: Final = (Report, commands.Confirm, commands.Decline, commands.Withdraw, commands.Consent)
+OWN_FIRM, CONTRA_FIRM = "1", "17"
+OPPOSITE: Final[dict[Side, Side]] = {"buy": "sell", "sell": "buy"}
+
+
+def read_request(message: Message, member: str, symbol: str) -> Command:
+    step = message.get(856, SUBMIT)
+    if step == WITHDRAW or (step == SUBMIT and message.get(487) == "1"):
+        return commands.Withdraw(symbol, member, reading.needed_name(message, 572))
+    if step == BREAK:
+        return commands.Consent(symbol, member, reading.needed_name(message, 880))
+    quantity, price = reading.quantity(message, 32), reading.price(message, 31)
+    if step == AMEND:
+        if quantity is None and price is None:
+            raise invalid(32, "or LastPx (31) is needed to amend a trade")
+        return commands.Consent(symbol, member, reading.needed_name(message, 880), price, quantity)
+    if step == ALLEGED or message.get(487, "0") != "0":
+        raise invalid(487 if step != ALLEGED else 856, "cannot have this value here; withdraw the report, and send another")
+    own, other = _read_sides(message, member)
+    if step == DECLINE:
+        return commands.Decline(symbol, member, other, reading.needed_name(message, 572))
+    id = reading.needed_name(message, 571)
+    command: Report | commands.Confirm
+    if step == ACCEPT:
+        command = commands.Confirm(symbol, member, id, other, reading.needed_name(message, 572))
+    elif message.get(828) is None or quantity is None:
+        raise invalid(828, "and LastQty (32) are needed")
+    else:
+        command = Report(symbol, KINDS[message[828]], member, id, SIDES[own[54]], other, quantity, price)
+        _read_grounds(message, command)
+    command.single_client, command.liquidity_contract = reading.flag(message, 20019), message.get(20020) == "Y"
+    command.capacity, command.defer = CAPACITIES.get(own.get(528, "")), message.get(20008) == "Y"
+    return command
+
+
+def _read_sides(message: Message, member: str) -> tuple[Fields, str]:
+    """The sender's side, and the other firm: that side's contra firm, or the executing firm of a second side."""
+    sides = message.entries(552)
+    own = next((side for side in sides if _party(side, OWN_FIRM) in (member, None)), None)
+    if own is None:
+        raise invalid(552, f"must hold {member}'s own side")
+    others = [_party(own, CONTRA_FIRM), *(_party(side, OWN_FIRM) for side in sides if side is not own)]
+    other = next(filter(None, others), None)
+    if other is None:
+        raise invalid(453, "must name the other firm, with PartyRole (452) 17")
+    return own, other
+
+
+def _party(side: Fields, role: str) -> str | None:
+    return next((reading.name(party, 448) for party in side.entries(453) if party.get(452) == role), None)
+
+
+def _read_grounds(message: Message, report: Report) -> None:
+    report.start, report.end = reading.time(message, 20011), reading.time(message, 20012)
+    report.strike, report.contract_quantity = reading.price(message, 20013), reading.quantity(message, 20014)
+    report.contract, report.ground = reading.name(message, 20015), cast(Ground | None, message.get(20018))
+    if message.get(20016) or message.get(20017):
+        report.contract_parties = (reading.needed_name(message, 20016), reading.needed_name(message, 20017))
+
+
+def is_about_a_report(report: MemberReport) -> bool:
+    event = report.event
+    if type(event) is events.Trade or type(event) is events.Corrected:
+        return event.kind in KIND_CODES
+    if type(event) is events.Cancelled:
+        return report.side is None
+    return type(event) is events.Reported or type(event) is events.Consented
+
+
+class Deal(NamedTuple):
+    """A report or a trade, as one of its parties sees it."""
+
+    id: str | None
+    kind: str | None
+    side: Side
+    other: str
+    quantity: int
+    price: int
+    number: int = 0
+    trade_id: str | None = None
+
+
+class TradeReports:
+    """A request gets an acknowledgement, and each step goes to all the sessions of both parties."""
+
+    def __init__(self, voice: Voice, tickets: Tickets) -> None:
+        self.voice = voice
+        self.tickets = tickets
+
+    def acknowledge(self, own: Command, outcome: events.Event) -> None:
+        refusal = (outcome.reason, outcome.text, outcome.rule) if isinstance(outcome, events.Rejected) else None
+        self._acknowledge(fix_origin(own).id, outcome.symbol, outcome.at, refusal)
+
+    def tell(self, report: MemberReport) -> None:
+        event = report.event
+        if isinstance(event, events.Reported):
+            waiting = event.report
+            self.tickets.keep(Ticket(waiting, waiting.id, waiting.quantity, event.price, "A"))
+            step = ACCEPT if event.awaits == "authorisation" else SUBMIT if waiting.member == report.member else ALLEGED
+            self._say(report, _waiting(waiting, event.price, report.member), step, "0", f"awaits {event.awaits}")
+        elif isinstance(event, events.Cancelled):
+            ticket = self.tickets.get(event.number)
+            if ticket is not None and isinstance(ticket.entry, Report):
+                step = DECLINE if event.reason == "declined" else WITHDRAW
+                self._say(report, _waiting(ticket.entry, ticket.price or 0, report.member), step, "4", event.reason)
+        elif isinstance(event, events.Trade):
+            self._say(report, _traded(event, report.side, event.quantity, event.price), ACCEPT, "F")
+        elif isinstance(event, events.Corrected) and event.action == "cancelled":
+            self._say(report, _traded(event, report.side, event.old_quantity, event.old_price), BREAK, "H")
+        elif isinstance(event, events.Corrected):
+            self._say(report, _traded(event, report.side, event.quantity, event.price), AMEND, "G")
+        elif isinstance(event, events.Consented):
+            self._tell_of_consent(report, event)
+
+    def _tell_of_consent(self, report: MemberReport, event: events.Consented) -> None:
+        """Like a fill, it does not name the other party."""
+        side: Side = "buy" if event.buyer == report.member else "sell"
+        deal = Deal(None, None, side, "", event.quantity, event.price, trade_id=event.trade_id)
+        who = "both parties" if event.agreed else "you" if event.member == report.member else "the other party"
+        self._say(report, deal, *((AMEND, "E") if event.quantity else (BREAK, "6")), f"consented to by {who}")
+
+    def refuse(self, request: Message, refused: Refused, at: int) -> None:
+        self._acknowledge(request[571], request.get(55), at, (refused.reason, str(refused), None))
+
+    def _acknowledge(self, id: str, symbol: str | None, at: int, refusal: tuple[str, str, str | None] | None) -> None:
+        verdict: list[Field] = [(150, "0"), (939, 0)]
+        if refusal is not None:
+            code = 2 if refusal[0] == "unknown_symbol" else 99
+            verdict = [(150, "8"), (939, 1), (751, code), (58, explain(*refusal))]
+        self.voice.say("AR", [(571, id), (55, symbol), (60, self.voice.time(at)), *verdict])
+
+    def _say(self, report: MemberReport, deal: Deal, step: str, exec_type: str, text: str | None = None) -> None:
+        at = report.event.at
+        firms = [(report.member, OWN_FIRM), *([(deal.other, CONTRA_FIRM)] if deal.other else [])]
+        self.voice.say(
+            "AE",
+            [
+                (571, report.number),
+                (487, {"4": 1, "H": 1, "G": 2}.get(exec_type, 0)),
+                (856, step),
+                (828, deal.kind and KIND_CODES[deal.kind]),
+                (150, exec_type),
+                (572, deal.id),
+                (880, deal.trade_id),
+                (570, "N"),
+                (573, 0 if exec_type in "FGH" else 1),
+                (55, report.event.symbol),
+                (32, deal.quantity),
+                (31, decimal_text(deal.price)),
+                (75, write_date(self.voice.date_at(at))),
+                (60, self.voice.time(at)),
+                (552, 1),
+                (54, SIDE_CODES[deal.side]),
+                (37, deal.number or "NONE"),
+                (453, len(firms)),
+                *[field for firm, role in firms for field in ((448, firm), (447, "D"), (452, role))],
+                (58, text),
+            ],
+        )
+
+
+def _waiting(report: Report, price: int, member: str) -> Deal:
+    if member == report.member:
+        return Deal(report.id, report.kind, report.side, report.counterparty, report.quantity, price, report.seq)
+    return Deal(report.id, report.kind, OPPOSITE[report.side], report.member, report.quantity, price, report.seq)
+
+
+def _traded(trade: events.Trade | events.Corrected, side: Side | None, quantity: int, price: int) -> Deal:
+    if side == "buy":
+        return Deal(trade.buy_id, trade.kind, "buy", trade.seller, quantity, price, trade.buy_number, trade.trade_id)
+    return Deal(trade.sell_id, trade.kind, "sell", trade.buyer, quantity, price, trade.sell_number, trade.trade_id)
