@@ -259,7 +259,7 @@ async def accepting(
     desk.front.listeners.append(acceptor)
     try:
         server = await asyncio.get_running_loop().create_server(
-            lambda: Peer(acceptor), sock=listener, ssl=tls, ssl_handshake_timeout=tls and LOGON_WAIT / SECOND
+            lambda: Peer(acceptor), sock=listener, ssl=tls, ssl_handshake_timeout=LOGON_WAIT / SECOND if tls else None
         )
         try:
             yield failure

@@ -86,7 +86,9 @@ class KafkaStore(Store):
         with self.transaction():
             verdicts = [self.apply(record.entry) for record in records]
             self.db.execute("REPLACE INTO mark VALUES (1, ?, ?)", Mark.after(messages[-1]))
-        self.verdicts += [verdict for record, verdict in zip(records, verdicts, strict=True) if record.writer == self.writer]
+        self.verdicts += [
+            verdict for record, verdict in zip(records, verdicts, strict=True) if record.writer == self.writer
+        ]
         self.has_read.set()
 
     def _read(self, message: Message) -> Record:

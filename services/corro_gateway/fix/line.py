@@ -218,7 +218,9 @@ class Line:
 
     def _sign(self, command: Command, message: Message, number: int, ticket: Ticket | None) -> FixOrigin:
         seat = self.seat
-        fix = FixOrigin(seat.session, seat.epoch, number, reading.needed_name(message, 571 if 571 in message.found else 11))
+        fix = FixOrigin(
+            seat.session, seat.epoch, number, reading.needed_name(message, 571 if 571 in message.found else 11)
+        )
         if message.type == "D":
             fix.account, fix.secondary_id = reading.name(message, 1) or "", reading.name(message, 526) or ""
         elif message.type in ("F", "G"):
@@ -257,7 +259,10 @@ class Line:
             self.trade_reports.refuse(message, refused, now)
         else:
             id = next(filter(None, map(message.get, (11, 571, 262, 320, 324))), None)
-            code, text = {"unsupported": 3, "forbidden": 6}.get(refused.reason, 0), explain(refused.reason, str(refused))
+            code, text = (
+                {"unsupported": 3, "forbidden": 6}.get(refused.reason, 0),
+                explain(refused.reason, str(refused)),
+            )
             self.voice.say("j", [(45, int(message[34])), (372, type), (379, id), (380, code), (58, text)])
         return True
 

@@ -62,8 +62,11 @@ class Watch:
             levels = dict.fromkeys(self.levels, 0) | self._best_levels(channel)
         else:
             changed = (change for event in news if type(event) is Depth for change in event.changes)
-            levels = {(self.sides[side], price or UNPRICED): size for side, price, size in changed if side in self.sides}
-        for level, size in levels.items():
+            levels = {
+                (self.sides[side], price or UNPRICED): size for side, price, size in changed if side in self.sides
+            }
+        # Deletions go first, so that the book never looks crossed or deeper than was asked.
+        for level, size in sorted(levels.items(), key=lambda each: each[1] > 0):
             before = self.levels.pop(level, 0)
             if size:
                 self.levels[level] = size
@@ -77,7 +80,7 @@ class Watch:
         return found
 
     def _best_levels(self, channel: Channel) -> dict[Level, int]:
-        found = {}
+        found: dict[Level, int] = {}
         for side, type in self.sides.items():
             sizes, sign = channel.sides.get(side, {}), -1 if type == BID else 1
             ranks = nsmallest(self.depth or len(sizes), [(price != UNPRICED, sign * price) for price in sizes])

@@ -37,7 +37,9 @@ def read_request(message: Message, member: str, symbol: str) -> Command:
             raise invalid(32, "or LastPx (31) is needed to amend a trade")
         return commands.Consent(symbol, member, reading.needed_name(message, 880), price, quantity)
     if step == ALLEGED or message.get(487, "0") != "0":
-        raise invalid(487 if step != ALLEGED else 856, "cannot have this value here; withdraw the report, and send another")
+        raise invalid(
+            487 if step != ALLEGED else 856, "cannot have this value here; withdraw the report, and send another"
+        )
     own, other = _read_sides(message, member)
     if step == DECLINE:
         return commands.Decline(symbol, member, other, reading.needed_name(message, 572))
