@@ -26,6 +26,7 @@ class LiveOrder:
         self.reserve = 0
         self.shows_all = False
         self.retail_liquidity = False
+        self.marks = 0  # whatever else the stage needs to know of the order
         self.watcher: Watcher | None = None
 
     def show(self, price: int, shown: int, reserve: int) -> None:
@@ -52,7 +53,7 @@ class Blotter:
         for row in rows:
             order = self.orders[row.number] = LiveOrder(row.symbol, row.member, row.buy, row.price, row.open)
             order.filled, order.value, order.shown, order.reserve = row.filled, row.value, row.shown, row.reserve
-            order.shows_all, order.retail_liquidity = row.shows_all, row.retail_liquidity
+            order.shows_all, order.retail_liquidity, order.marks = row.shows_all, row.retail_liquidity, row.marks
 
     def rows(self) -> list[LiveRow]:
         return [
@@ -69,6 +70,7 @@ class Blotter:
                 order.reserve,
                 order.shows_all,
                 order.retail_liquidity,
+                order.marks,
             )
             for number, order in self.orders.items()
         ]

@@ -29,6 +29,7 @@ class Order:
         self.first_subscription = False
         self.self_trade = ""
         self.connection = ""
+        self.key = ""
         self.tranche: Order | None = None
         self.iceberg: Order | None = None
         self.level: Level | None = None

@@ -5,10 +5,11 @@ from corro_reference.security import Security
 
 
 class PriceRanges:
-    def __init__(self, security: Security, reference: int, static: int, last: int) -> None:
+    def __init__(self, security: Security, reference: int, static: int, last: int, special_range: int = 0) -> None:
         self.security = security
         self.reference = reference
         self.last = last  # the session's last book trade, or 0
+        self.special_range = special_range  # a new listing's static range for one session (§6.2.4.5.1), or 0
         self.static = 0
         self.low = 0
         self.high = 0
@@ -16,7 +17,7 @@ class PriceRanges:
 
     def move_static(self, price: int) -> None:
         self.static = price
-        self.low, self.high = self.security.grid.limits(price, self.security.static_range)
+        self.low, self.high = self.security.grid.limits(price, self.special_range or self.security.static_range)
 
     def dynamic(self) -> int:
         """§5.3"""

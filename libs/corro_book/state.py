@@ -16,6 +16,7 @@ class LiveRow(Struct, array_like=True, gc=False):
     reserve: int
     shows_all: bool
     retail_liquidity: bool
+    marks: int = 0
 
 
 class OrderRow(Struct, omit_defaults=True):
@@ -41,4 +42,5 @@ class OrderRow(Struct, omit_defaults=True):
     first_subscription: bool = False
     self_trade: str = ""
     connection: str = ""
+    key: str = ""
     tranche: "OrderRow | None" = None

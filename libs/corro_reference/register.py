@@ -3,20 +3,24 @@
 import datetime as dt
 from typing import Final, get_args
 
-from msgspec import structs
+from msgspec import UNSET, structs
 
 from corro_messages import commands
 from corro_messages.commands import Command, Refusal
 from corro_messages.events import FUND
-from corro_messages.units import HUNDRED_PERCENT
+from corro_messages.units import MINUTE
+from corro_reference import kills, providers
 from corro_reference.calendar import ONE_DAY, TradingCalendar
 from corro_reference.security import Security, band_of, refusal
 from corro_reference.state import Key, ListingState, Member, RegisterState
 from corro_reference.terms import changed, check_terms
+from corro_rulebook.schema import Continuous
 
 NEVER: Final = 2**62 - 1
 MIDNIGHT: Final = dt.time()
+LENGTHS: Final = ("volatility_seconds", "resumption_seconds", "extension_seconds", "closing_seconds")
 REFERENCE_COMMANDS: Final = frozenset(get_args(commands.ReferenceCommand))
+NOT_A_MEMBER: Final = Refusal("invalid", None, f"{FUND} stands for the fund in `nav` trades; choose another name")
 
 
 def unknown_symbol(symbol: str) -> Refusal:
@@ -35,6 +39,7 @@ class Register:
         self.midnight: int = NEVER
         self.securities: dict[str, Security] = {}
         self.members: dict[str, Member] = state.members
+        self.screens_members: bool = bool(state.members or state.kills)  # if not, `check_member` has nothing to do
         self._find_today()
         for symbol in state.listings:
             self._read(symbol)
@@ -49,6 +54,7 @@ class Register:
         self._find_today()
         for day in [day for day in self.state.secrets if day < self.today - ONE_DAY]:
             del self.state.secrets[day]
+        self.state.early_starts = [each for each in self.state.early_starts if each.date >= self.today]
         due: list[commands.Set] = []
         for symbol, listing in self.state.listings.items():
             terms, rulebook = listing.terms, listing.rulebook
@@ -73,9 +79,16 @@ class Register:
                 found = index
         return found
 
+    def rulebook_named(self, name: str, segment: str) -> int:
+        """The one that a `listed` event names."""
+        books = self.state.rulebooks
+        return max([index for index, book in enumerate(books) if book.name == name and book.segment == segment])
+
     def check_member(self, security: Security, name: str) -> Refusal | None:
         """Whether this firm may deal in this instrument. One that was never admitted counts as a member."""
         member = self.members.get(name)
+        if self.state.kills and (fault := kills.check(self.state, name, None)):
+            return fault
         if member is None:
             return None
         if member.suspended:
@@ -113,11 +126,85 @@ class Register:
             return self._suspend(command.member, True)
         elif isinstance(command, commands.ReinstateMember):
             return self._suspend(command.member, False)
-        elif isinstance(command, (commands.Set, commands.Delist, commands.Waive, commands.Agreement)):
+        elif isinstance(command, (commands.Kill, commands.KillOwn, commands.LiftKill, commands.LiftOwnKill)):
+            return self._switch(command)
+        elif isinstance(command, commands.StartEarly):
+            return self.check_scope(command.symbol, command.segment) or self._start_early(command)
+        elif isinstance(command, commands.AuctionLengths):
+            return self.check_scope(command.symbol, command.segment) or self._change_lengths(command)
+        elif isinstance(command, commands.MarketConditions):
+            return self.check_scope(command.symbol, command.segment) or providers.check_conditions(command)
+        elif isinstance(
+            command, (commands.Set, commands.Delist, commands.Waive, commands.Agreement, commands.SetProvider)
+        ):
             return self._amend(command)
         return None
 
-    def _amend(self, command: commands.Set | commands.Delist | commands.Waive | commands.Agreement) -> Refusal | None:
+    def check_scope(self, symbol: str | None, segment: str | None) -> Refusal | None:
+        if symbol is not None and segment is not None:
+            return Refusal("invalid", None, "give a `symbol` or a `segment`, or neither for the whole market")
+        if symbol is not None and symbol not in self.securities:
+            return unknown_symbol(symbol)
+        if segment is not None and self.rulebook_of(segment) < 0:
+            segments = ", ".join(dict.fromkeys([rulebook.segment for rulebook in self.state.rulebooks]))
+            return Refusal("not_available", None, f"no rulebook covers {segment}; the segments are {segments}")
+        return None
+
+    def within(self, symbol: str | None, segment: str | None) -> list[Security]:
+        return [security for security in self.securities.values() if security.is_in(symbol, segment)]
+
+    def early_start_ns(self, security: Security) -> int:
+        """By how much today's session starts early."""
+        starts = [each for each in self.state.early_starts if security.is_in(each.symbol, each.segment)]
+        minutes = [each.minutes for each in starts if each.date == self.today]
+        return max(minutes) * MINUTE if minutes and security.rulebook.powers.start_early else 0
+
+    def auction_seconds(self, security: Security, name: str) -> int | None:
+        """The length that supervision last gave this kind of auction, if any."""
+        for change in reversed(self.state.lengths):
+            seconds = getattr(change, name)
+            if seconds is not UNSET and security.is_in(change.symbol, change.segment):
+                return None if seconds is None else int(seconds)
+        return None
+
+    def _start_early(self, command: commands.StartEarly) -> Refusal | None:
+        able = [each for each in self.within(command.symbol, command.segment) if each.rulebook.powers.start_early]
+        if not able:
+            return Refusal("not_available", None, "no instrument concerned has a rulebook that allows an early start")
+        if command.date < self.today or not self.calendar.is_session(command.date):
+            return able[0].refusal("invalid", "early_start", f"there is no session ahead on {command.date}")
+        for security in able:
+            rules = security.rules
+            hour = rules.opening_auction if isinstance(rules, Continuous) else rules.start
+            start = self.calendar.instant(command.date, hour) - command.minutes * MINUTE
+            if start < max(command.at, self.calendar.instant(command.date, MIDNIGHT)):
+                text = (
+                    f"{command.minutes} minutes early, {security.symbol} would start in the past, or on the day before"
+                )
+                return security.refusal("wrong_phase", "early_start", text)
+        self.state.early_starts.append(command)
+        return None
+
+    def _change_lengths(self, command: commands.AuctionLengths) -> Refusal | None:
+        if all(getattr(command, name) is UNSET for name in LENGTHS):
+            return Refusal("invalid", None, f"give at least one of {', '.join(LENGTHS)}")
+        if command.symbol is not None and self.securities[command.symbol].mode != "continuous":
+            return self.securities[command.symbol].lacks("these auctions")
+        self.state.lengths.append(command)
+        return None
+
+    def _switch(
+        self, command: commands.Kill | commands.KillOwn | commands.LiftKill | commands.LiftOwnKill
+    ) -> Refusal | None:
+        own = isinstance(command, (commands.KillOwn, commands.LiftOwnKill))
+        if isinstance(command, (commands.LiftKill, commands.LiftOwnKill)):
+            return kills.lift(self.state, command.member, command.key, own)
+        self.screens_members = True
+        return kills.pull(self.state, command.member, command.key, own)
+
+    def _amend(
+        self, command: commands.Set | commands.Delist | commands.Waive | commands.Agreement | commands.SetProvider
+    ) -> Refusal | None:
         security = self.securities.get(command.symbol)
         if security is None:
             return unknown_symbol(command.symbol)
@@ -126,7 +213,9 @@ class Register:
         if isinstance(command, commands.Delist):
             return self._delist(security)
         if isinstance(command, commands.Agreement):
-            return self._agree(security, command)
+            return providers.agree(security, command)
+        if isinstance(command, commands.SetProvider):
+            return providers.set_status(security, command)
         security.state.waivers.setdefault(command.member, {}).update(dict.fromkeys(command.ids, True))
         return None
 
@@ -135,8 +224,7 @@ class Register:
             return Refusal("duplicate_id", None, f"{command.symbol} is already listed; change its terms with `set`")
         index = self.rulebook_of(command.segment)
         if index < 0:
-            segments = ", ".join(dict.fromkeys([rulebook.segment for rulebook in self.state.rulebooks]))
-            return Refusal("not_available", None, f"no rulebook covers {command.segment}; the segments are {segments}")
+            return self.check_scope(None, command.segment)
         if command.parent is not None and command.parent not in self.securities:
             return unknown_symbol(command.parent)
         if command.parent is not None and self.securities[command.parent].kind != "share":
@@ -168,28 +256,18 @@ class Register:
             return security.refusal("invalid", "tick", f"delist its rights first: {', '.join(rights)}")
         del self.state.listings[security.symbol]
         del self.securities[security.symbol]
-        return None
-
-    def _agree(self, security: Security, command: commands.Agreement) -> Refusal | None:
-        if command.role != "retail_provider":
-            spread, value, presence = command.max_spread, command.min_value, command.min_presence
-            if spread is None or value is None or presence is None:
-                text = f"a {command.role} agreement needs `max_spread`, `min_value` and `min_presence`"
-                return security.refusal("invalid", "agreements", text)
-            if spread < 0 or value < 0 or not 0 <= presence <= HUNDRED_PERCENT:
-                text = "`max_spread` and `min_value` cannot be negative, and `min_presence` goes from 0 to 100"
-                return security.refusal("invalid", "agreements", text)
-        kept = [old for old in security.state.agreements if old.member != command.member or old.role != command.role]
-        security.state.agreements = [*kept, command]
+        self.state.lengths = [each for each in self.state.lengths if each.symbol != security.symbol]
+        self.state.early_starts = [each for each in self.state.early_starts if each.symbol != security.symbol]
         return None
 
     def _admit(self, command: commands.Admit) -> Refusal | None:
         if command.member == FUND:
-            return Refusal("invalid", None, f"{FUND} stands for the fund in `nav` trades; choose another name")
+            return NOT_A_MEMBER
         if command.max_daily_value is not None and command.max_daily_value <= 0:
             return Refusal("invalid", None, "`max_daily_value` must be above 0")
         old = self.members.get(command.member)
         self.members[command.member] = Member(command, old is not None and old.suspended)
+        self.screens_members = True
         return None
 
     def _suspend(self, name: str, suspended: bool) -> Refusal | None:

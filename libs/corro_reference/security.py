@@ -60,6 +60,9 @@ class Security:
     def refusal(self, reason: str, topic: str, text: str) -> Refusal:
         return refusal(self.rulebook, reason, topic, text)
 
+    def rule(self, topic: str) -> str:
+        return self.rulebook.sections.get(topic, self.rulebook.name)
+
     def lacks(self, what: str) -> Refusal:
         text = f"{what} are not available for {self.symbol}, which trades in {self.mode} mode"
         return self.refusal("not_available", "", text)
@@ -69,7 +72,13 @@ class Security:
         return ids is not None and id in ids
 
     def has_agreement(self, member: str, role: AgreementRole) -> bool:
-        return any(agreement.member == member and agreement.role == role for agreement in self.state.agreements)
+        """Whether it has one in force: a suspended provider's is not."""
+        signed = any(agreement.member == member and agreement.role == role for agreement in self.state.agreements)
+        return signed and (member, role) not in self.state.suspended_providers
+
+    def is_in(self, symbol: str | None, segment: str | None) -> bool:
+        """Whether an act on this symbol, this segment or, with neither, the whole market concerns it."""
+        return symbol in (None, self.symbol) and segment in (None, self.terms.segment)
 
 
 def _grid(terms: Listing, rulebook: Rulebook, band: int) -> Grid:

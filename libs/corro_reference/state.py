@@ -4,7 +4,7 @@ import datetime as dt
 
 from msgspec import Struct
 
-from corro_messages.commands import Admit, Agreement, Calendar, Listing, Secret, Set
+from corro_messages.commands import Admit, Agreement, AuctionLengths, Calendar, Listing, Secret, Set, StartEarly
 from corro_rulebook.schema import Rulebook
 
 
@@ -19,12 +19,21 @@ class Key(Struct):
     revoked: bool = False
 
 
+class Killed(Struct):
+    """A kill switch that is pulled: for one `key` or for all, and by the member itself or by supervision."""
+
+    member: str
+    key: str | None
+    own: bool
+
+
 class ListingState(Struct):
     number: int
     terms: Listing
     rulebook: int
     changes: list[Set] = []
     agreements: list[Agreement] = []
+    suspended_providers: list[tuple[str, str]] = []
     waivers: dict[str, dict[str, bool]] = {}
 
 
@@ -37,3 +46,6 @@ class RegisterState(Struct):
     keys: dict[str, Key] = {}
     epochs: dict[str, int] = {}
     listings: dict[str, ListingState] = {}
+    kills: list[Killed] = []
+    early_starts: list[StartEarly] = []
+    lengths: list[AuctionLengths] = []

@@ -1,14 +1,35 @@
 """The commands on one instrument that are not an order's own."""
 
+from typing import Final
+
+from msgspec import UNSET
+
 from corro_book.auction import indicative
-from corro_matching import nav, orders, session
+from corro_matching import corrections, hours, measures, nav, orders, session
 from corro_matching.instrument import Instrument
+from corro_matching.state import MarketState
 from corro_messages import commands, events
 from corro_messages.commands import Command, Refusal
-from corro_messages.fields import CancelReason
+from corro_messages.fields import CancelReason, NoticeKind
+
+NOTICES: Final[dict[type, tuple[NoticeKind, str]]] = {
+    commands.Halt: ("halt", "trading is halted"),
+    commands.Suspend: ("suspension", "trading is suspended"),
+    commands.Resume: ("resumption", "trading resumes"),
+    commands.Hold: ("hold", "supervision holds the share in an auction"),
+    commands.HoldFixing: ("hold", "supervision holds the fixing open"),
+}
 
 
-def act(instrument: Instrument, command: Command) -> Refusal | None:
+def act(market: MarketState, instrument: Instrument, command: Command) -> Refusal | None:
+    fault = _act(market, instrument, command)
+    if fault is None and type(command) in NOTICES:
+        kind, text = NOTICES[type(command)]
+        instrument.notify(kind, text)
+    return fault
+
+
+def _act(market: MarketState, instrument: Instrument, command: Command) -> Refusal | None:
     if isinstance(command, commands.Show):
         instrument.tape.events.append(_book(instrument))
     elif isinstance(command, commands.CancelAll):
@@ -18,6 +39,7 @@ def act(instrument: Instrument, command: Command) -> Refusal | None:
     elif isinstance(command, commands.Refuse):
         return nav.refuse(instrument, command)
     elif isinstance(command, commands.Halt):
+        instrument.session.was_halted = True
         session.stop(instrument, "halted")
     elif isinstance(command, commands.Suspend):
         session.stop(instrument, "suspended")
@@ -25,8 +47,20 @@ def act(instrument: Instrument, command: Command) -> Refusal | None:
         return session.resume(instrument)
     elif isinstance(command, commands.Hold):
         return session.hold(instrument)
+    elif isinstance(command, commands.HoldFixing):
+        return session.hold_fixing(instrument)
     elif isinstance(command, commands.Uncross):
         return session.uncross(instrument)
+    elif isinstance(command, commands.ListingMeasures):
+        return measures.help_listing(instrument, command)
+    elif isinstance(command, commands.CorporateAction):
+        return measures.plan_corporate_action(instrument, command)
+    elif isinstance(command, (commands.Consent, commands.CancelTrade, commands.AmendTrade)):
+        return corrections.correct(instrument, command)
+    elif isinstance(command, (commands.Prolong, commands.ProvisionalClose, commands.Reopen, commands.ConfirmClose)):
+        return instrument.register.check_scope(command.symbol, command.segment) or hours.act(
+            market, instrument, command
+        )
     return None
 
 
@@ -34,10 +68,24 @@ def cancel_reason(command: commands.CancelAll) -> CancelReason:
     return "member" if command.connection is None else "disconnected"
 
 
-def halt_with_market(instrument: Instrument) -> None:
-    if not instrument.is_stopped():
-        session.stop(instrument, "halted")
-        instrument.session.halted_with_market = True
+def lengths_in_words(command: commands.AuctionLengths) -> str:
+    said = []
+    for name, what in (
+        ("volatility_seconds", "volatility auctions"),
+        ("resumption_seconds", "resumption auctions"),
+        ("extension_seconds", "extensions"),
+        ("closing_seconds", "closing auctions"),
+    ):
+        seconds = getattr(command, name)
+        if seconds is not UNSET:
+            said.append(f"{what} last " + ("as the rulebook says" if seconds is None else f"{seconds} seconds"))
+    return "; ".join(said)
+
+
+def conditions_in_words(command: commands.MarketConditions) -> str:
+    if command.ground is not None:
+        return f"exceptional circumstances ({command.ground.replace('_', ' ')}) lift providers' duties"
+    return f"market conditions are {command.state}, and providers' {command.state} terms apply"
 
 
 def _book(instrument: Instrument) -> events.Book:

@@ -1,29 +1,30 @@
 """Starting auctions, publishing their indicative price, and uncrossing them (5/2020 §6.2)."""
 
-from typing import Literal
+from typing import Final, Literal
 
 from corro_book import auction
 from corro_book.book import Order
 from corro_matching.instrument import Instrument
-from corro_matching.timetable import real_end
+from corro_matching.timetable import by_midnight, real_end
 from corro_messages import events
 from corro_messages.fields import PhaseName
 from corro_messages.units import SECOND
-from corro_rulebook.schema import Continuous
 
 Outcome = Literal["allocated", "no_price", "static_limit", "dynamic_range", "uncovered"]
+LENGTHS: Final = {"volatility_auction": "volatility_seconds", "resumption_auction": "resumption_seconds"}
 
 
 def start_timed(instrument: Instrument, phase: PhaseName, breach: Literal["static", "dynamic"] | None = None) -> None:
     """An extension, or a volatility or resumption auction: it runs from now, plus a random end."""
-    rules = instrument.security.rules
-    assert isinstance(rules, Continuous)
-    seconds = rules.extension_seconds
-    if phase == "volatility_auction":
-        seconds = rules.volatility_seconds
-    elif phase == "resumption_auction":
-        seconds = rules.resumption_seconds
-    until = instrument.tape.at + seconds * SECOND
+    security, register = instrument.security, instrument.register
+    name = LENGTHS.get(phase, "extension_seconds")
+    seconds: int = register.auction_seconds(security, name) or getattr(security.rules, name)
+    run_until(instrument, phase, by_midnight(security, register, instrument.tape.at + seconds * SECOND), breach)
+
+
+def run_until(
+    instrument: Instrument, phase: PhaseName, until: int, breach: Literal["static", "dynamic"] | None = None
+) -> None:
     instrument.enter_phase(phase, until, breach)
     instrument.session.auction_end = real_end(instrument.security, instrument.register, until)
 
@@ -38,32 +39,32 @@ def publish_indicative(instrument: Instrument) -> None:
         )
 
 
-def try_to_uncross(instrument: Instrument) -> int | None:
-    """Ends the running auction and returns its volume, or returns None if it must go on."""
-    ranges, tape = instrument.ranges, instrument.tape
-    table = auction.candidates(instrument.book, ranges, ranges.low, ranges.high)
+def try_to_uncross(instrument: Instrument) -> bool:
+    """Ends the running auction, unless it must go on."""
+    book, ranges, tape = instrument.book, instrument.ranges, instrument.tape
+    table = auction.candidates(book, ranges, ranges.low, ranges.high)
     pricing = auction.choose_price(table, ranges.anchor())
     outcome = _outcome(instrument, pricing)
-    tape.events.append(
-        events.AuctionEnded(
-            tape.seq,
-            tape.at,
-            instrument.symbol,
-            instrument.phase,
-            outcome,
-            pricing.price or None,
-            pricing.volume,
-            pricing.step,
-            ranges.anchor(),
-            [(row.price, row.demand, row.supply) for row in table],
-        )
+    ended = events.AuctionEnded(
+        tape.seq,
+        tape.at,
+        instrument.symbol,
+        instrument.phase,
+        outcome,
+        pricing.price or None,
+        pricing.volume,
+        pricing.step,
+        ranges.anchor(),
+        [(row.price, row.demand, row.supply) for row in table],
     )
+    tape.events.append(ended)
     if outcome not in ("allocated", "no_price"):
-        return None
+        return False
     if pricing.price:
         _allocate(instrument, pricing.price, pricing.volume)
     _limit_the_rest(instrument, pricing.price)
-    return pricing.volume
+    ended.bid, ended.ask = book.bids.best_shown(), book.asks.best_shown()
+    return True
 
 
 def _outcome(instrument: Instrument, pricing: auction.Pricing) -> Outcome:
@@ -90,7 +91,9 @@ def _allocate(instrument: Instrument, price: int, volume: int) -> None:
         served.setdefault(order.number, order)
     for order in served.values():
         instrument.settle(order)
-    instrument.remember(price, volume)
+    if instrument.session.first_price_is_reference:  # §6.2.4.5.1
+        instrument.session.first_price_is_reference = False
+        instrument.ranges.reference = price
     instrument.ranges.last = price
     instrument.move_static(price)
 
@@ -104,5 +107,5 @@ def _limit_the_rest(instrument: Instrument, price: int) -> None:
                 order.price, order.to_limit = price, False
                 side.add(order)
                 instrument.restate(order)
-            elif order.to_limit and instrument.phase != "fixing_auction":
+            elif order.to_limit and instrument.security.mode != "fixing":
                 instrument.cancel(order, "no_price")

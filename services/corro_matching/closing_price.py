@@ -3,30 +3,45 @@
 from typing import Literal
 
 from corro_matching.instrument import Instrument
+from corro_matching.state import Closing
+from corro_messages import events
 
 Basis = Literal["auction", "last_shares", "reference", "nav"]
 
 
-def closing_price(instrument: Instrument, last_auction_volume: int) -> tuple[int, Basis]:
-    rules, fund = instrument.security.rules, instrument.fund
-    if last_auction_volume >= rules.closing_quantity:
+def set_closing_price(instrument: Instrument, closing: Closing) -> None:
+    tape, session = instrument.tape, instrument.session
+    price, basis = closing_price(instrument, closing)
+    session.previous_close = price
+    tape.events.append(events.Close(tape.seq, tape.at, instrument.symbol, price, basis, session.provisional))
+
+
+def is_book_trade(trade: events.Trade) -> bool:
+    return trade.quantity > 0 and (trade.kind == "continuous" or trade.kind == "auction")
+
+
+def closing_price(instrument: Instrument, closing: Closing) -> tuple[int, Basis]:
+    rules = instrument.security.rules
+    auction = [trade.quantity for trade in instrument.todays[closing.auction_from :] if trade.kind == "auction"]
+    if sum(auction) >= rules.closing_quantity:
         return instrument.ranges.last, "auction"
-    shares = _last_shares(instrument.last_trades, rules.closing_quantity)
+    shares = _last_shares(instrument.todays, rules.closing_quantity)
     if shares:
         return (_nearest_to_mean(shares), "last_shares") if rules.closing_mean else (instrument.ranges.last, "auction")
-    if fund.nav is not None and fund.nav_since_close:
-        return fund.nav, "nav"
+    if closing.nav is not None:
+        return closing.nav, "nav"
     return instrument.ranges.reference, "reference"
 
 
-def _last_shares(trades: list[tuple[int, int]], wanted: int) -> list[tuple[int, int]]:
-    """The trades of the last `wanted` shares, newest first and the oldest in part; none if there were fewer."""
+def _last_shares(trades: list[events.Trade], wanted: int) -> list[tuple[int, int]]:
+    """The book trades of the last `wanted` shares, newest first and the oldest in part; none if there were fewer."""
     shares = []
-    for price, quantity in reversed(trades):
-        shares.append((price, min(quantity, wanted)))
-        wanted -= quantity
-        if wanted <= 0:
-            return shares
+    for trade in reversed(trades):
+        if is_book_trade(trade):
+            shares.append((trade.price, min(trade.quantity, wanted)))
+            wanted -= trade.quantity
+            if wanted <= 0:
+                return shares
     return []
 
 

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from typing import Final, Literal
 
+from msgspec.structs import astuple
+
 from corro_book.book import Book, Order
 from corro_book.midpoint import MidpointBook
 from corro_book.ranges import PriceRanges
 from corro_book.state import OrderRow
 from corro_matching.state import Fund, InstrumentState, Session
 from corro_messages import events
-from corro_messages.fields import AUCTIONS, CancelReason, PhaseName, Side, TradeKind
+from corro_messages.fields import AUCTIONS, CancelReason, NoticeKind, PhaseName, Side, TradeKind
 from corro_reference.register import NEVER, Register
 from corro_reference.security import Security
 
@@ -49,12 +51,13 @@ class Instrument:
         self._take_phase(state.phase)
         self.session: Session = state.session
         self.fund: Fund = state.fund
-        self.ranges = PriceRanges(security, state.reference, state.static, state.last)
+        self.ranges = PriceRanges(security, state.reference, state.static, state.last, state.special_range)
         self.book = Book()
         self.midpoints = MidpointBook()
         self.accounts: dict[str, Account] = {}
         self.trades: int = state.trades
-        self.last_trades: list[tuple[int, int]] = state.last_trades
+        self.todays: list[events.Trade] = [events.Trade(*row) for row in state.todays]  # cancelled: quantity 0
+        self.consents: dict[str, dict[str, tuple[int, int]]] = state.consents
         self.due = NEVER
         self._restore_orders(state)
 
@@ -76,7 +79,8 @@ class Instrument:
         account = self.accounts.get(member)
         return [] if account is None else sorted(account.live.values(), key=_number)
 
-    def forget_spent_ids(self) -> None:
+    def forget_the_day(self) -> None:
+        self.todays, self.consents = [], {}
         for member, account in list(self.accounts.items()):
             account.spent = set()
             if not account.live:
@@ -140,7 +144,7 @@ class Instrument:
 
     def trade(self, kind: TradeKind, buy: Order, sell: Order, price: int, quantity: int, by: Side | None) -> None:
         tape = self.tape
-        tape.events.append(
+        self.record(
             events.Trade(
                 tape.seq,
                 tape.at,
@@ -159,13 +163,13 @@ class Instrument:
             )
         )
 
-    def remember(self, price: int, quantity: int) -> None:
-        """Keeps the book trades that the closing price may need."""
-        self.last_trades.append((price, quantity))
-        if len(self.last_trades) & 1023 == 0:
-            rulebook = self.security.rulebook
-            modes = [mode for mode in (rulebook.continuous, rulebook.fixing) if mode is not None]
-            del self.last_trades[: -max([mode.closing_quantity for mode in modes])]
+    def record(self, trade: events.Trade) -> None:
+        """The day's trades are kept for the closing price, and in case one is corrected."""
+        self.tape.events.append(trade)
+        self.todays.append(trade)
+
+    def notify(self, kind: NoticeKind, text: str) -> None:
+        self.tape.events.append(events.Notice(self.tape.seq, self.tape.at, self.symbol, kind, text))
 
     def move_static(self, price: int) -> None:
         tape, ranges = self.tape, self.ranges
@@ -178,7 +182,7 @@ class Instrument:
         self, phase: PhaseName, until: int | None = None, breach: Literal["static", "dynamic"] | None = None
     ) -> None:
         self._take_phase(phase)
-        self.session.auction_end = None
+        self.session.until, self.session.auction_end = until, None
         self.session.indicative = (0, 0)
         self.tape.events.append(events.Phase(self.tape.seq, self.tape.at, self.symbol, phase, until, breach))
         if self.in_auction:
@@ -206,9 +210,11 @@ class Instrument:
             self.fund,
             self.book.time,
             self.trades,
-            self.last_trades,
+            [astuple(trade) for trade in self.todays],
             [_row(order) for order in self.orders()],
             {name: spent[name] for name in sorted(spent)},
+            self.consents,
+            ranges.special_range,
         )
 
     def _restore_orders(self, state: InstrumentState) -> None:

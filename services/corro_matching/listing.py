@@ -5,8 +5,9 @@ from msgspec import structs
 from corro_book.book import Order
 from corro_matching import nav, session
 from corro_matching.instrument import Instrument
-from corro_matching.timetable import plan
+from corro_matching.timetable import by_midnight, ends, plan
 from corro_messages import events
+from corro_messages.units import decimal_text, money
 from corro_reference.security import Security
 from corro_rulebook.schema import Features
 
@@ -35,13 +36,30 @@ def adopt(instrument: Instrument, security: Security, reference_price: int | Non
         ranges.reference = ranges.static = reference_price
     elif reference_price is not None:
         instrument.session.next_reference = reference_price
+    if security.static_range != old.static_range:
+        ranges.special_range = 0
     announce(instrument)
+    _give_notice(instrument, old, reference_price)
     if security.features != old.features:
         for order in instrument.orders():
             if not _is_available(order, security.features):
                 instrument.cancel(order, "mode")
     if security.mode != old.mode or security.terms.second_fixing != old.terms.second_fixing:
         _change_timetable(instrument, security.mode != old.mode)
+
+
+def _give_notice(instrument: Instrument, old: Security, reference_price: int | None) -> None:
+    """§5.1 and §6.2.4.5.2 ask for these to be made known."""
+    new = instrument.security
+    if reference_price is not None:
+        when = "now" if session.is_in_session(instrument) else "from the next session"
+        instrument.notify("reference_price", f"the reference price is {money(reference_price)} {when}")
+    if (new.static_range, new.dynamic_range) != (old.static_range, old.dynamic_range):
+        static, dynamic = decimal_text(new.static_range), decimal_text(new.dynamic_range)
+        instrument.notify("ranges", f"the static range is {static}%, and the dynamic range {dynamic}%")
+    if new.terms.midpoint_suspended != old.terms.midpoint_suspended:
+        state = "is suspended under the volume cap" if new.terms.midpoint_suspended else "is allowed again"
+        instrument.notify("midpoint_cap", f"midpoint trading {state}")
 
 
 def _change_timetable(instrument: Instrument, new_mode: bool) -> None:
@@ -52,9 +70,20 @@ def _change_timetable(instrument: Instrument, new_mode: bool) -> None:
     day.timetable = timetable = plan(instrument.security, instrument.register)
     if timetable is None or not day.started or instrument.is_stopped():
         return
-    ends = [end for _, end in timetable.auctions]
-    if new_mode or (instrument.phase == "fixing_auction" and day.auction_end not in ends):
+    real_ends = [end for _, end in timetable.auctions]
+    if new_mode or (instrument.phase == "fixing_auction" and day.auction_end not in real_ends):
         session.follow_timetable(instrument)
+
+
+def change_closing_length(instrument: Instrument) -> None:
+    """A closing auction that is running keeps its end, and a prolonged session its later start."""
+    day, usual = instrument.session, plan(instrument.security, instrument.register)
+    timetable, security, register = day.timetable, instrument.security, instrument.register
+    if timetable is None or usual is None or usual.closing_auction is None or timetable.closing_auction is None:
+        return
+    if not day.closed and not session.is_closing(instrument):
+        end = timetable.closing_auction + usual.auctions[-1][0] - usual.closing_auction
+        timetable.auctions[-1] = ends(security, register, by_midnight(security, register, end))
 
 
 def _is_available(order: Order, features: Features) -> bool:
@@ -74,5 +103,5 @@ def delist(instrument: Instrument) -> None:
     for waiting in list(instrument.fund.waiting):
         nav.remove(instrument, waiting, "delisted")
     if session.is_in_session(instrument):
-        session.close(instrument, 0)
+        session.close(instrument)
     instrument.tape.events.append(events.Delisted(instrument.tape.seq, instrument.tape.at, instrument.symbol))

@@ -62,6 +62,7 @@ def enter(instrument: Instrument, command: commands.Order) -> None:
     terms, today, buy = instrument.security.terms, instrument.register.today, command.side == "buy"
     notice = dt.timedelta(days=terms.subscription_notice_days if buy else terms.redemption_notice_days)
     order = NavOrder(command.seq, command.member, command.id, buy, command.quantity, today, today + notice)
+    order.key = "" if command.origin is None else command.origin.key
     instrument.fund.waiting.append(order)
     instrument.account(command.member).spent.add(command.id)
 
@@ -72,6 +73,14 @@ def cancel(instrument: Instrument, order: NavOrder) -> Refusal | None:
         return instrument.security.refusal("wrong_phase", "nav", text)
     remove(instrument, order, "member")
     return None
+
+
+def kill(instrument: Instrument, member: str, key: str | None) -> None:
+    """Past its cut-off an order is binding, so it stays."""
+    for order in list(instrument.fund.waiting):
+        in_time = instrument.tape.at < _cut_off(instrument, order.entered_on)
+        if order.member == member and key in (None, order.key) and in_time:
+            remove(instrument, order, "killed")
 
 
 def refuse(instrument: Instrument, command: commands.Refuse) -> Refusal | None:
@@ -165,7 +174,7 @@ def _fill(instrument: Instrument, order: NavOrder, nav: int) -> None:
     fund: tuple[str, str | None, int] = (FUND, None, 0)
     buyer, seller = (member, fund) if order.buy else (fund, member)
     trade_id = instrument.trade_id()
-    tape.events.append(
+    instrument.record(
         events.Trade(
             tape.seq, tape.at, instrument.symbol, trade_id, "nav", nav, order.allotted, *buyer, *seller, None, fee
         )

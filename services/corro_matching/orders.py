@@ -7,6 +7,7 @@ from corro_matching.trading import place
 from corro_messages import commands, events
 from corro_messages.commands import Refusal
 from corro_messages.fields import CancelReason
+from corro_reference.register import NOT_A_MEMBER
 
 
 def enter(instrument: Instrument, command: commands.Order) -> Refusal | None:
@@ -21,7 +22,7 @@ def enter(instrument: Instrument, command: commands.Order) -> Refusal | None:
         text = f"{account.member} has already used the id {id} in {security.symbol}; give each order its own"
         return Refusal("duplicate_id", None, text)
     fault = checks.check_price_and_quantity(security, kind, price, quantity)
-    if fault is None and instrument.register.members:
+    if fault is None and instrument.register.screens_members:
         fault = instrument.register.check_member(security, account.member)
     if fault is not None:
         return fault
@@ -31,7 +32,7 @@ def enter(instrument: Instrument, command: commands.Order) -> Refusal | None:
     order.retail, order.quote = command.retail, command.quote
     origin = command.origin
     if origin is not None:
-        order.connection = origin.connection
+        order.connection, order.key = origin.connection, origin.key
     plain = kind == "limit" and security.kind != "hedge_fund" and _has_no_conditions(command)
     if not plain:
         fault = _take_conditions(instrument, order, command)
@@ -103,6 +104,8 @@ def _take_conditions(instrument: Instrument, order: Order, command: commands.Ord
 
 
 def _enter_at_nav(instrument: Instrument, command: commands.Order) -> Refusal | None:
+    if command.member == events.FUND:
+        return NOT_A_MEMBER
     fault = nav.check_hours(instrument) or checks.check_lot(instrument.security, command.quantity) or command.verdict
     if fault is None:
         instrument.tape.events.append(events.Accepted(command.seq, command.at, instrument.symbol, command))
@@ -179,7 +182,7 @@ def _reduce(instrument: Instrument, order: Order, quantity: int) -> Refusal | No
 
 def _enter_again(instrument: Instrument, order: Order, price: int, quantity: int, confirmed: bool) -> Refusal | None:
     fault = checks.check_entry(instrument, order, price, quantity, confirmed)
-    if fault is None and instrument.register.members:
+    if fault is None and instrument.register.screens_members:
         fault = instrument.register.check_member(instrument.security, order.member)
     if fault is None and order.self_trade:
         fault = _prevent_self_trade(instrument, instrument.account(order.member), order, price)
@@ -228,6 +231,21 @@ def cancel_all(instrument: Instrument, command: commands.CancelAll, reason: Canc
             and (command.connection is None or order.connection == command.connection)
         ):
             instrument.cancel(order, reason)
+
+
+def kill(instrument: Instrument, member: str, key: str | None) -> None:
+    for order in instrument.orders_of(member):
+        if key in (None, order.key):
+            instrument.cancel(order, "killed")
+    nav.kill(instrument, member, key)
+
+
+def cancel_retail_liquidity(instrument: Instrument, member: str) -> None:
+    """§10.7.1: these orders last only as long as their provider's standing."""
+    if not instrument.security.has_agreement(member, "retail_provider"):
+        for order in instrument.orders_of(member):
+            if order.retail_liquidity:
+                instrument.cancel(order, "no_agreement")
 
 
 def _unknown(instrument: Instrument, member: str, id: str) -> Refusal:

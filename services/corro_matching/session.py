@@ -1,10 +1,10 @@
 """An instrument's day: the phases that its timetable gives it (5/2020 §3), and supervision's acts on them (§13)."""
 
-from corro_matching import auctions, nav
-from corro_matching.closing_price import closing_price
+from corro_matching import auctions, measures, nav
+from corro_matching.closing_price import set_closing_price
 from corro_matching.instrument import Instrument
-from corro_matching.state import Timetable
-from corro_matching.timetable import plan
+from corro_matching.state import Closing, Timetable
+from corro_matching.timetable import by_midnight, plan
 from corro_messages import events
 from corro_messages.commands import Refusal
 from corro_messages.fields import PhaseName
@@ -14,7 +14,8 @@ from corro_reference.register import NEVER
 def plan_day(instrument: Instrument) -> None:
     session = instrument.session
     session.timetable = plan(instrument.security, instrument.register)
-    session.started = session.closed = False
+    session.started = session.closed = session.provisional = session.was_halted = False
+    session.closing, session.prolonged_ns = None, 0
 
 
 def is_in_session(instrument: Instrument) -> bool:
@@ -41,19 +42,19 @@ def next_due(instrument: Instrument) -> int:
     if instrument.is_stopped():
         return timetable.auctions[-1][1]
     due = NEVER if session.auction_end is None else session.auction_end
-    if timetable.closing_auction is not None and not _is_closing(instrument):
+    if timetable.closing_auction is not None and not is_closing(instrument):
         return min(due, timetable.closing_auction)
     return due
 
 
 def fall_due(instrument: Instrument) -> None:
     """Does what `next_due` announced."""
-    timetable = _timetable(instrument)
+    timetable = timetable_of(instrument)
     if not instrument.session.started:
         _start(instrument)
     elif instrument.is_stopped():
-        close(instrument, 0)
-    elif (timetable.closing_auction or NEVER) <= instrument.tape.at and not _is_closing(instrument):
+        close(instrument)
+    elif (timetable.closing_auction or NEVER) <= instrument.tape.at and not is_closing(instrument):
         follow_timetable(instrument)  # §3.2.1.3: whatever was running becomes the closing auction
     else:
         _end_auction(instrument)
@@ -61,10 +62,10 @@ def fall_due(instrument: Instrument) -> None:
 
 def follow_timetable(instrument: Instrument) -> None:
     """Takes the phase that the hour gives. Continuous trading is reached only through an auction (§13.1)."""
-    timetable, now = _timetable(instrument), instrument.tape.at
+    timetable, now = timetable_of(instrument), instrument.tape.at
     ahead = [auction for auction in timetable.auctions if auction[1] > now]
     if not ahead:
-        close(instrument, 0)
+        close(instrument)
     elif timetable.closing_auction is None:
         _start_auction(instrument, "fixing_auction", ahead[0])
     elif now >= timetable.closing_auction:
@@ -76,22 +77,22 @@ def follow_timetable(instrument: Instrument) -> None:
 
 
 def _start(instrument: Instrument) -> None:
-    tape, ranges = instrument.tape, instrument.ranges
-    instrument.session.started = True
-    ranges.reference, ranges.last = _take_reference(instrument), 0
-    instrument.last_trades.clear()
+    tape, ranges, session = instrument.tape, instrument.ranges, instrument.session
+    session.started, session.has_traded = True, session.has_traded or ranges.last != 0
+    session.was_halted = instrument.phase == "halted" and not session.halted_with_market
+    session.first_price_is_reference = False
+    chosen, session.next_reference = session.next_reference, None
+    adjusted = measures.take_corporate_actions(instrument, _usual_reference(instrument), chosen)
+    ranges.reference, ranges.last, ranges.special_range = adjusted, 0, 0
     tape.events.append(events.Opened(tape.seq, tape.at, instrument.symbol, instrument.register.today, ranges.reference))
     instrument.move_static(ranges.reference)
     if not instrument.is_stopped():
         follow_timetable(instrument)
 
 
-def _take_reference(instrument: Instrument) -> int:
-    """§5.1, and 5/2016 §5.1 for funds. A price set by supervision comes first."""
+def _usual_reference(instrument: Instrument) -> int:
+    """§5.1, and 5/2016 §5.1 for funds."""
     session, fund = instrument.session, instrument.fund
-    chosen, session.next_reference = session.next_reference, None
-    if chosen is not None:
-        return chosen
     if instrument.security.kind == "sicav":
         return fund.nav or instrument.ranges.reference
     if fund.nav is not None and fund.nav_since_close:
@@ -105,9 +106,9 @@ def _start_auction(instrument: Instrument, phase: PhaseName, ends: tuple[int, in
 
 
 def _end_auction(instrument: Instrument) -> None:
-    phase, timetable = instrument.phase, _timetable(instrument)
-    volume = auctions.try_to_uncross(instrument)
-    if volume is None:
+    phase, timetable = instrument.phase, timetable_of(instrument)
+    first_trade = len(instrument.todays)
+    if not auctions.try_to_uncross(instrument):
         if phase == "opening_auction":
             auctions.start_timed(instrument, "opening_extension")
         elif phase == "closing_auction":
@@ -115,20 +116,20 @@ def _end_auction(instrument: Instrument) -> None:
         else:
             instrument.enter_phase("held_auction", timetable.closing_auction)  # §6.2.4.5.2
     elif instrument.tape.at >= timetable.auctions[-1][1]:
-        close(instrument, volume)
-    elif phase == "fixing_auction":
+        close(instrument, first_trade)
+    elif timetable.closing_auction is None:
         follow_timetable(instrument)
     else:
         instrument.enter_phase("continuous", timetable.closing_auction)
 
 
-def close(instrument: Instrument, last_auction_volume: int) -> None:
+def close(instrument: Instrument, auction_from: int | None = None) -> None:
     """Sets the closing price, then expires the orders that are not valid for the next session (§4)."""
-    tape, session, register = instrument.tape, instrument.session, instrument.register
-    price, basis = closing_price(instrument, last_auction_volume)
-    session.closed, session.previous_close = True, price
-    instrument.fund.nav_since_close = False
-    tape.events.append(events.Close(tape.seq, tape.at, instrument.symbol, price, basis))
+    session, register, fund = instrument.session, instrument.register, instrument.fund
+    first_trade = len(instrument.todays) if auction_from is None else auction_from
+    session.closing = closing = Closing(instrument.tape.at, first_trade, fund.nav if fund.nav_since_close else None)
+    session.closed, fund.nav_since_close = True, False
+    set_closing_price(instrument, closing)
     if not instrument.is_stopped():
         instrument.enter_phase("closed")
     next_session = register.calendar.next_session(register.today).toordinal()
@@ -140,13 +141,15 @@ def close(instrument: Instrument, last_auction_volume: int) -> None:
 def stop(instrument: Instrument, phase: PhaseName) -> None:
     """A halt or a suspension: any running auction is dropped, and orders stay."""
     instrument.session.halted_with_market = False
+    if not instrument.is_stopped():
+        instrument.session.stopped_at = instrument.tape.at
     if instrument.phase != phase:
         instrument.enter_phase(phase)
 
 
 def resume(instrument: Instrument) -> Refusal | None:
     if not instrument.is_stopped():
-        return _wrong_phase(instrument, "halt", "only a halted or suspended instrument can resume")
+        return wrong_phase(instrument, "halt", "only a halted or suspended instrument can resume")
     instrument.session.halted_with_market = False
     if is_in_session(instrument):
         follow_timetable(instrument)
@@ -160,27 +163,40 @@ def hold(instrument: Instrument) -> Refusal | None:
     """§6.3.6"""
     if instrument.phase not in ("continuous", "opening_extension", "volatility_auction", "resumption_auction"):
         text = "only continuous trading, an opening extension, or a volatility or resumption auction can be held"
-        return _wrong_phase(instrument, "hold", text)
-    instrument.enter_phase("held_auction", _timetable(instrument).closing_auction)
+        return wrong_phase(instrument, "hold", text)
+    instrument.enter_phase("held_auction", timetable_of(instrument).closing_auction)
+    return None
+
+
+def hold_fixing(instrument: Instrument) -> Refusal | None:
+    """§6.2.4.5.2. Unless supervision uncrosses it sooner, it ends at the rulebook's last hour for it."""
+    security, register = instrument.security, instrument.register
+    hour = security.rulebook.powers.hold_fixing_until
+    if hour is None:
+        return security.refusal("not_available", "", "this rulebook does not let a fixing be held")
+    if instrument.phase != "fixing_auction":
+        return wrong_phase(instrument, "special_measures", "only a fixing auction can be held this way")
+    until = by_midnight(security, register, register.calendar.instant(register.today, hour))
+    auctions.run_until(instrument, "held_auction", max(until, timetable_of(instrument).auctions[-1][0]))
     return None
 
 
 def uncross(instrument: Instrument) -> Refusal | None:
     if instrument.phase != "held_auction":
-        return _wrong_phase(instrument, "hold", "only a held auction can be uncrossed")
+        return wrong_phase(instrument, "hold", "only a held auction can be uncrossed")
     _end_auction(instrument)
     return None
 
 
-def _wrong_phase(instrument: Instrument, topic: str, text: str) -> Refusal:
+def wrong_phase(instrument: Instrument, topic: str, text: str) -> Refusal:
     return instrument.security.refusal("wrong_phase", topic, f"the phase is {instrument.phase}; {text}")
 
 
-def _is_closing(instrument: Instrument) -> bool:
+def is_closing(instrument: Instrument) -> bool:
     return instrument.phase in ("closing_auction", "closing_extension")
 
 
-def _timetable(instrument: Instrument) -> Timetable:
+def timetable_of(instrument: Instrument) -> Timetable:
     timetable = instrument.session.timetable
     assert timetable is not None
     return timetable

@@ -1,25 +1,29 @@
 """The matching stage: moves time, hands each command to its instrument, and passes on what is not its own."""
 
 from heapq import heappop, heappush
-from operator import attrgetter
 from typing import Any, Final, get_args
 
 import msgspec
 
-from corro_matching import acts, listing, orders, session
+from corro_matching import acts, hours, listing, market, orders, session
 from corro_matching.auctions import publish_indicative
 from corro_matching.instrument import Instrument, Tape
 from corro_matching.shard import Shard
-from corro_matching.state import InstrumentState, MatchingState
+from corro_matching.state import InstrumentState, MarketState, MatchingState
 from corro_matching.trading import match_midpoints
 from corro_messages import commands, events
 from corro_messages.commands import Command, Refusal
 from corro_messages.events import Event
-from corro_messages.fields import CancelReason
+from corro_messages.fields import CancelReason, NoticeKind
+from corro_reference import kills
+from corro_reference.corrections import is_off_book
 from corro_reference.register import NEVER, REFERENCE_COMMANDS, Register, unknown_symbol
 
 OFF_BOOK_COMMANDS: Final = frozenset(get_args(commands.OffBookCommand))
-TIME_AND_SYMBOL: Final = attrgetter("at", "symbol")
+CORRECTIONS: Final = frozenset(get_args(commands.Correction))
+CASE_COMMANDS: Final = frozenset(get_args(commands.CaseCommand))
+SUPERVISION_COMMANDS: Final = frozenset(get_args(commands.SupervisionCommand))
+DEALING: Final = frozenset([commands.Order, commands.Modify, commands.Report, commands.Confirm])
 
 
 class Matching:
@@ -31,18 +35,18 @@ class Matching:
         self.tape = Tape()
         self.register = Register(MatchingState().register)
         self.instruments: dict[str, Instrument] = {}
-        self.market_halted = False
+        self.market = MarketState()
         self.leases: dict[str, int] = {}
         self.timers: list[tuple[int, str]] = []  # some are out of date
         self.due = NEVER
 
     def snapshot(self) -> bytes:
         states = {symbol: instrument.state() for symbol, instrument in self.instruments.items()}
-        return msgspec.json.encode(MatchingState(self.register.state, states, self.market_halted, self.leases))
+        return msgspec.json.encode(MatchingState(self.register.state, states, self.market, self.leases))
 
     def restore(self, snapshot: bytes) -> None:
         state = msgspec.json.decode(snapshot, type=MatchingState)
-        self.register, self.market_halted = Register(state.register), state.market_halted
+        self.register, self.market = Register(state.register), state.market
         self.instruments, self.timers, self.leases = {}, [], state.leases
         for symbol, each in state.instruments.items():
             instrument = Instrument(self.register.securities[symbol], self.register, self.tape, each)
@@ -75,6 +79,8 @@ class Matching:
 
     def _receive(self, command: Any, origin: commands.Origin) -> Any:
         fault = self.register.check_origin(origin)
+        if fault is None and self.register.state.kills and type(command) in DEALING:
+            fault = kills.check(self.register.state, command.member, origin.key)
         if fault is not None:
             command = msgspec.structs.replace(command, verdict=fault)
         if self.speaks_for_venue or not _is_venue_wide(command):
@@ -107,7 +113,7 @@ class Matching:
 
     def _decide_other(self, command: Command) -> Refusal | None:
         tape = self.tape
-        if type(command) in OFF_BOOK_COMMANDS:
+        if type(command) in OFF_BOOK_COMMANDS or (type(command) in CORRECTIONS and _is_of_off_book_trade(command)):
             tape.events.append(_passed(command))
             return None
         if command.verdict is not None:
@@ -117,9 +123,11 @@ class Matching:
         symbol: str = getattr(command, "symbol")  # noqa: B009
         if symbol not in self.instruments:
             return unknown_symbol(symbol)
-        fault = acts.act(self.instruments[symbol], command)
+        fault = acts.act(self.market, self.instruments[symbol], command)
         self._settle(self.instruments[symbol])
         if fault is None:
+            if type(command) in SUPERVISION_COMMANDS:
+                tape.events.append(_passed(command))
             tape.events.append(events.done(command))
         return fault
 
@@ -131,14 +139,21 @@ class Matching:
         self._put_in_order(first)
         if fault is None and self.speaks_for_venue:
             self.tape.events.append(_passed(command))
-            if type(command) is not commands.Clock:
+            if type(command) is not commands.Clock and type(command) not in CASE_COMMANDS:
                 self.tape.events.append(events.done(command))
         return fault
 
     def _put_in_order(self, first: int) -> None:
         """By time, then by symbol: the one order that does not depend on how the instruments are shared out."""
         if len(self.tape.events) > first + 1:
-            self.tape.events[first:] = sorted(self.tape.events[first:], key=TIME_AND_SYMBOL)
+            self.tape.events[first:] = sorted(self.tape.events[first:], key=_time_and_symbol)
+
+    def _notify(self, symbol: str | None, segment: str | None, kind: NoticeKind, text: str) -> None:
+        if symbol in self.instruments or (symbol is None and self.speaks_for_venue):
+            self.tape.events.append(events.Notice(self.tape.seq, self.tape.at, symbol, kind, text, segment))
+
+    def _within(self, symbol: str | None, segment: str | None) -> list[Instrument]:
+        return [each for each in self.instruments.values() if each.security.is_in(symbol, segment)]
 
     def _take_reference(self, command: Command) -> Refusal | None:
         fault = self.register.apply(command)
@@ -161,15 +176,40 @@ class Matching:
                 if not instrument.session.started:
                     session.plan_day(instrument)
                     self._schedule(instrument)
+        else:
+            self._take_measure(command)
         return None
+
+    def _take_measure(self, command: Command) -> None:
+        if isinstance(command, (commands.Kill, commands.KillOwn)):
+            for instrument in self.instruments.values():
+                orders.kill(instrument, command.member, command.key)
+                self._settle(instrument)
+        elif isinstance(command, commands.SetProvider) and command.symbol in self.instruments:
+            orders.cancel_retail_liquidity(self.instruments[command.symbol], command.member)
+        elif isinstance(command, commands.MarketConditions):
+            self._notify(command.symbol, command.segment, "market_conditions", acts.conditions_in_words(command))
+        elif isinstance(command, commands.AuctionLengths):
+            self._notify(command.symbol, command.segment, "auction_lengths", acts.lengths_in_words(command))
+            if command.closing_seconds is not msgspec.UNSET:
+                for instrument in self._within(command.symbol, command.segment):
+                    listing.change_closing_length(instrument)
+                    self._settle(instrument)
+        elif isinstance(command, commands.StartEarly):
+            text = f"the session of {command.date} starts {command.minutes} minutes early"
+            for instrument in self._within(command.symbol, command.segment):
+                if instrument.security.rulebook.powers.start_early:
+                    instrument.notify("early_start", text)
+                    if not instrument.session.started:
+                        session.plan_day(instrument)
+                        self._settle(instrument)
 
     def _list(self, command: commands.Listing) -> None:
         state = InstrumentState("closed", command.reference_price, command.reference_price)
         instrument = Instrument(self.register.securities[command.symbol], self.register, self.tape, state)
         self.instruments[command.symbol] = instrument
         listing.announce(instrument)
-        if self.market_halted:
-            acts.halt_with_market(instrument)
+        market.follow(self.market, instrument, True)
         session.join(instrument)
         self._settle(instrument)
 
@@ -189,20 +229,48 @@ class Matching:
             self._end_leases()
         elif isinstance(command, commands.CancelAll):
             self._cancel_all(command, acts.cancel_reason(command))
-        elif isinstance(command, commands.HaltMarket):
-            self.market_halted = True
-            for instrument in self.instruments.values():
-                acts.halt_with_market(instrument)
-                self._settle(instrument)
+        elif isinstance(command, (commands.HaltMarket, commands.SuspendMarket, commands.StopSystem)):
+            return self._interrupt(command)
         elif isinstance(command, commands.ResumeMarket):
-            if not self.market_halted:
-                return Refusal("wrong_phase", None, "the market is not halted; `resume` is for a single instrument")
-            self.market_halted = False
-            for instrument in self.instruments.values():
-                if instrument.session.halted_with_market:
-                    session.resume(instrument)
-                    self._settle(instrument)
+            return self._resume(command.segment)
+        elif isinstance(command, (commands.Prolong, commands.ProvisionalClose, commands.Reopen, commands.ConfirmClose)):
+            return self._change_hours(command)
         return None
+
+    def _interrupt(self, command: commands.HaltMarket | commands.SuspendMarket | commands.StopSystem) -> Refusal | None:
+        segment = None if isinstance(command, commands.StopSystem) else command.segment
+        fault = self.register.check_scope(None, segment)
+        if fault is None:
+            kind = market.interrupt(self.market, command).kind
+            self._notify(None, segment, kind, f"{market.extent(segment)} {market.WORDS[kind]}")
+            self._follow_market(segment, True)
+        return fault
+
+    def _resume(self, segment: str | None) -> Refusal | None:
+        fault = market.end(self.market, segment, self.tape.at)
+        if fault is None:
+            self._notify(None, segment, "resumption", f"{market.extent(segment)} resumes")
+            self._follow_market(segment, False)
+        return fault
+
+    def _follow_market(self, segment: str | None, may_stop: bool) -> None:
+        for instrument in self._within(None, segment):
+            market.follow(self.market, instrument, may_stop)
+            self._settle(instrument)
+
+    def _change_hours(
+        self, command: commands.Prolong | commands.ProvisionalClose | commands.Reopen | commands.ConfirmClose
+    ) -> Refusal | None:
+        """Applies to the instruments that it fits, each of which gives its own notice."""
+        register = self.register
+        fault = register.check_scope(None, command.segment) or hours.check_for_many(self.market, register, command)
+        if fault is None:
+            for instrument in self._within(None, command.segment):
+                hours.act(self.market, instrument, command)
+                self._settle(instrument)
+            if isinstance(command, commands.Prolong):
+                self.market.prolongations.append(command)
+        return fault
 
     def _end_leases(self) -> None:
         for gateway in [gateway for gateway, until in self.leases.items() if until <= self.tape.at]:
@@ -262,8 +330,9 @@ class Matching:
     def _pass_midnight(self) -> None:
         changes = self.register.next_day()
         self._take_date()
+        market.pass_midnight(self.market)
         for instrument in self.instruments.values():
-            instrument.forget_spent_ids()
+            instrument.forget_the_day()
             self._adopt(instrument, changes)
             session.plan_day(instrument)
             self._schedule(instrument)
@@ -278,6 +347,14 @@ class Matching:
 
 def _is_venue_wide(command: Command) -> bool:
     return type(command) in REFERENCE_COMMANDS or getattr(command, "symbol", None) is None
+
+
+def _is_of_off_book_trade(command: Any) -> bool:
+    return is_off_book(command.trade_id)
+
+
+def _time_and_symbol(event: Event) -> tuple[int, str]:
+    return event.at, event.symbol or ""
 
 
 def _passed(command: Any) -> events.Passed:

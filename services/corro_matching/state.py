@@ -1,10 +1,12 @@
 """What matching remembers beside its books, and its snapshot."""
 
 import datetime as dt
+from typing import Any, Literal
 
 from msgspec import Struct, field
 
 from corro_book.state import OrderRow
+from corro_messages.commands import CorporateAction, Prolong
 from corro_messages.fields import PhaseName
 from corro_reference.state import RegisterState
 
@@ -17,8 +19,20 @@ class Timetable(Struct):
     closing_auction: int | None = None
 
 
+class Closing(Struct):
+    """What the closing price was set from, so that it can be set again.
+
+    The last auction's trades start at `auction_from` among the day's, and `nav` is one reported since the close before.
+    """
+
+    at: int
+    auction_from: int
+    nav: int | None
+    confirmed: bool = False
+
+
 class Session(Struct):
-    """`timetable` is None on a day with no session."""
+    """`timetable` is None on a day with no session. `until` is the running phase's end without its random end."""
 
     timetable: Timetable | None = None
     started: bool = False
@@ -28,6 +42,15 @@ class Session(Struct):
     next_reference: int | None = None
     previous_close: int = 0
     indicative: tuple[int, int] = (0, 0)
+    until: int | None = None
+    closing: Closing | None = None
+    provisional: bool = False
+    stopped_at: int = 0
+    was_halted: bool = False
+    prolonged_ns: int = 0
+    has_traded: bool = False
+    first_price_is_reference: bool = False
+    actions: list[CorporateAction] = []
 
 
 class NavOrder(Struct):
@@ -40,6 +63,7 @@ class NavOrder(Struct):
     priced_from: dt.date
     nav: int | None = None
     allotted: int = 0
+    key: str = ""
 
 
 class Fund(Struct):
@@ -51,6 +75,8 @@ class Fund(Struct):
 
 
 class InstrumentState(Struct):
+    """Each of `todays` is a trade's fields, in order."""
+
     phase: PhaseName
     reference: int
     static: int
@@ -59,13 +85,31 @@ class InstrumentState(Struct):
     fund: Fund = field(default_factory=Fund)
     book_time: int = 0
     trades: int = 0
-    last_trades: list[tuple[int, int]] = []
+    todays: list[tuple[Any, ...]] = []
     orders: list[OrderRow] = []
     spent_ids: dict[str, list[str]] = {}
+    consents: dict[str, dict[str, tuple[int, int]]] = {}
+    special_range: int = 0
+
+
+class Interruption(Struct):
+    """A halt, a suspension or a stop of the market or of one segment. It has no `end` while it lasts."""
+
+    kind: Literal["halt", "suspension", "system_stop"]
+    segment: str | None
+    start: int
+    end: int | None = None
+
+
+class MarketState(Struct):
+    """Today's interruptions and those that still last, and today's prolongations of more than one instrument."""
+
+    interruptions: list[Interruption] = []
+    prolongations: list[Prolong] = []
 
 
 class MatchingState(Struct):
     register: RegisterState = field(default_factory=RegisterState)
     instruments: dict[str, InstrumentState] = {}
-    market_halted: bool = False
+    market: MarketState = field(default_factory=MarketState)
     leases: dict[str, int] = {}

@@ -1,6 +1,5 @@
 """A session's hours (5/2020 §3.2), and the random ends of its auctions."""
 
-import datetime as dt
 from hashlib import blake2b
 
 from corro_matching.state import Timetable
@@ -26,24 +25,34 @@ def real_end(security: Security, register: Register, scheduled_end: int) -> int:
     return scheduled_end + random_end(secret, security.symbol, scheduled_end, security.rulebook.random_end_seconds)
 
 
+def by_midnight(security: Security, register: Register, scheduled_end: int) -> int:
+    """However supervision lengthens it, an auction ends on its own day, random end included."""
+    return min(scheduled_end, register.midnight - (security.rulebook.random_end_seconds + 1) * SECOND)
+
+
+def ends(security: Security, register: Register, scheduled_end: int) -> tuple[int, int]:
+    return scheduled_end, real_end(security, register, scheduled_end)
+
+
 def plan(security: Security, register: Register) -> Timetable | None:
     """Today's timetable, if there is a session."""
     today, calendar, rules = register.today, register.calendar, security.rules
     if not calendar.is_session(today):
         return None
     half_day = today in security.rulebook.half_days
-    closing_auction: int | None = None
-    ends: list[dt.time]
+    early = register.early_start_ns(security)
     if isinstance(rules, Continuous):
-        start = rules.opening_auction
         closing, close = rules.closing_auction, rules.close
         if half_day:
             closing, close = rules.half_day_closing_auction or closing, rules.half_day_close or close
-        closing_auction, ends = calendar.instant(today, closing), [rules.open, close]
-    else:
-        start, ends = rules.start, rules.half_day_fixings if half_day else rules.fixings
-        if security.terms.second_fixing and rules.second_fixing is not None and not half_day:
-            ends = [*ends, rules.second_fixing]
-    scheduled = [calendar.instant(today, end) for end in ends]
-    auctions = [(end, real_end(security, register, end)) for end in scheduled]
-    return Timetable(calendar.instant(today, start), auctions, closing_auction)
+        closing_auction, last = calendar.instant(today, closing), calendar.instant(today, close)
+        seconds = register.auction_seconds(security, "closing_seconds")
+        if seconds is not None:
+            last = by_midnight(security, register, closing_auction + seconds * SECOND)
+        auctions = [ends(security, register, end) for end in (calendar.instant(today, rules.open) - early, last)]
+        return Timetable(calendar.instant(today, rules.opening_auction) - early, auctions, closing_auction)
+    hours = rules.half_day_fixings if half_day else rules.fixings
+    if security.terms.second_fixing and rules.second_fixing is not None and not half_day:
+        hours = [*hours, rules.second_fixing]
+    auctions = [ends(security, register, calendar.instant(today, hour)) for hour in hours]
+    return Timetable(calendar.instant(today, rules.start) - early, auctions)

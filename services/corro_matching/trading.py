@@ -68,7 +68,6 @@ def _match(instrument: Instrument, order: Order) -> int:
         part.filled += quantity
         book.fill(resting, quantity)
         instrument.settle(resting)
-        instrument.remember(price, quantity)
         last = price
     if last:
         ranges.last = last

@@ -118,7 +118,7 @@ class Conditions:
 
     def _own_trades(self) -> list[tuple[int, int, int]]:
         member = self.report.member
-        return [(at, price, size) for at, price, size, *parties in self.market.book_trades if member in parties]
+        return [(at, price, size) for at, price, size, *parties, _ in self.market.book_trades if member in parties]
 
     def _vwap(self) -> int:
         """§7.2.4: the reporter's own book trades in the interval, or 0 if it has none."""

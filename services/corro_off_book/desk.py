@@ -6,12 +6,24 @@ from corro_messages.events import Event
 from corro_messages.fields import CancelReason
 from corro_off_book.conditions import Conditions
 from corro_off_book.state import Market, Waiting
+from corro_reference import corrections
 from corro_reference.register import Register
 from corro_reference.security import Security
 
 
 def cancelled(seq: int, at: int, report: Report, reason: CancelReason) -> events.Cancelled:
     return events.Cancelled(seq, at, report.symbol, report.member, report.id, report.seq, report.quantity, reason)
+
+
+def correct(command: commands.Correction, security: Security, market: Market) -> Event | Refusal:
+    trade = market.todays.get(command.trade_id)
+    outcome = corrections.decide(command, trade, market.consents, security)
+    if isinstance(outcome, events.Corrected) and trade is not None:
+        market.todays[trade.trade_id] = corrections.corrected(trade, outcome)
+        if trade.kind == "vwap":
+            reporter = trade.buyer if trade.buy_number <= trade.sell_number else trade.seller
+            market.vwap_volumes[reporter] -= outcome.old_quantity - outcome.quantity
+    return outcome
 
 
 class Desk:
@@ -43,7 +55,13 @@ class Desk:
             return _unknown(command.member, command.id, "any step") if waiting is None else self._end(waiting, "member")
         if waiting is None or waiting.confirmation is None:
             return _unknown(command.member, command.id, "authorisation")
-        return self._conditions(waiting.report).check_day() or self._trade(waiting)
+        report = waiting.report
+        return (
+            self._conditions(report).check_day()
+            or self.register.check_member(self.security, report.member)
+            or self.register.check_member(self.security, report.counterparty)
+            or self._trade(waiting)
+        )
 
     def _conditions(self, report: Report) -> Conditions:
         return Conditions(report, self.security, self.market, self.register, self.command.at)
@@ -82,6 +100,8 @@ class Desk:
 
     def _agree(self, waiting: Waiting, step: Report | commands.Confirm) -> Event:
         waiting.confirmation, waiting.confirmation_number = step.id, step.seq
+        # Regulation 2017/587: either side may ask, if one deals on its own account.
+        waiting.defer = (waiting.report.defer or step.defer) and "DEAL" in (waiting.report.capacity, step.capacity)
         if waiting.report.kind == "authorised":
             return events.Reported(step.seq, step.at, step.symbol, waiting.report, waiting.price, "authorisation")
         return self._trade(waiting)
@@ -96,7 +116,7 @@ class Desk:
         other = (report.counterparty, waiting.confirmation, waiting.confirmation_number)
         buyer, seller = (own, other) if report.side == "buy" else (other, own)
         trade_id = f"{self.security.number}-R{market.trades}"
-        return events.Trade(
+        trade = market.todays[trade_id] = events.Trade(
             command.seq,
             command.at,
             report.symbol,
@@ -106,7 +126,9 @@ class Desk:
             report.quantity,
             *buyer,
             *seller,
+            defer=waiting.defer,
         )
+        return trade
 
     def _end(self, waiting: Waiting, reason: CancelReason) -> Event:
         self.market.waiting.remove(waiting)

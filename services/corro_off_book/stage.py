@@ -1,13 +1,19 @@
 """The off-book stage. It passes matching's events on with its own among them, so later stages read one stream."""
 
+from typing import Any, Final, get_args
+
 import msgspec
 
 from corro_messages import commands, events
 from corro_messages.commands import Refusal
 from corro_messages.events import Event
-from corro_off_book.desk import Desk, cancelled
+from corro_off_book.desk import Desk, cancelled, correct
 from corro_off_book.state import Market, OffBookState
+from corro_reference.corrections import is_off_book
 from corro_reference.register import Register, unknown_symbol
+
+STEPS: Final = frozenset(get_args(commands.OffBookCommand))
+CORRECTIONS: Final = frozenset(get_args(commands.Correction))
 
 
 class OffBook:
@@ -39,10 +45,9 @@ class OffBook:
         return out
 
     def _take(self, passed: events.Passed) -> Event:
-        command = passed.command
-        if not isinstance(
-            command, (commands.Report, commands.Confirm, commands.Decline, commands.Withdraw, commands.Authorise)
-        ):
+        command: Any = passed.command
+        is_correction = type(command) in CORRECTIONS and is_off_book(command.trade_id)
+        if not is_correction and type(command) not in STEPS:
             self.register.apply(command)
             if isinstance(command, commands.Calendar):
                 self._find_due()
@@ -51,7 +56,11 @@ class OffBook:
         if security is None:
             return events.rejected(command, unknown_symbol(command.symbol))
         market = self.markets[command.symbol]
-        outcome = command.verdict or Desk(command, security, market, self.register).decide()
+        outcome: Event | Refusal = command.verdict or (
+            correct(command, security, market)
+            if is_correction
+            else Desk(command, security, market, self.register).decide()
+        )
         if market.waiting:
             self.due = min(self.due, market.waiting[-1].lapses_at)
         return events.rejected(command, outcome) if isinstance(outcome, Refusal) else outcome
@@ -62,7 +71,8 @@ class OffBook:
             if event.kind == "continuous" or event.kind == "auction":
                 market = self.markets[symbol]
                 market.last = event.price
-                market.book_trades.append((event.at, event.price, event.quantity, event.buyer, event.seller))
+                row = (event.at, event.price, event.quantity, event.buyer, event.seller, event.trade_id)
+                market.book_trades.append(row)
         elif type(event) is events.Phase:
             self.markets[symbol].phase = event.phase
         elif type(event) is events.Ranges:
@@ -70,7 +80,14 @@ class OffBook:
         elif type(event) is events.Opened:
             self.markets[symbol].last = 0
         elif type(event) is events.Close:
-            self.markets[symbol].close, self.markets[symbol].closed_at = event.price, event.at
+            market = self.markets[symbol]
+            market.close, market.closed_at = event.price, market.closed_at or event.at
+        elif type(event) is events.Reopened:
+            self.markets[symbol].closed_at = None
+        elif type(event) is events.Corrected:
+            _recount(self.markets[symbol], event)
+        elif type(event) is events.Totals:
+            self.markets[symbol].last = event.last or 0
         elif type(event) is events.Listed:
             self.markets.setdefault(symbol, Market())
         elif type(event) is events.Delisted:
@@ -87,8 +104,16 @@ class OffBook:
             self.register.next_day()
             for market in self.markets.values():
                 market.closed_at, market.book_trades, market.vwap_volumes, market.spent_ids = None, [], {}, {}
+                market.todays, market.consents = {}, {}
         self._find_due()
 
     def _find_due(self) -> None:
         lapses = [each.lapses_at for market in self.markets.values() for each in market.waiting]
         self.due = min([self.register.midnight, *lapses])
+
+
+def _recount(market: Market, correction: events.Corrected) -> None:
+    """A VWAP is taken over the book trades that stand."""
+    for index, (at, _, _, buyer, seller, trade_id) in enumerate(market.book_trades):
+        if trade_id == correction.trade_id:
+            market.book_trades[index] = (at, correction.price, correction.quantity, buyer, seller, trade_id)

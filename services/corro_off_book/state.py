@@ -3,6 +3,7 @@
 from msgspec import Struct, field
 
 from corro_messages.commands import Report
+from corro_messages.events import Trade
 from corro_messages.fields import PhaseName
 from corro_reference.state import RegisterState
 
@@ -15,21 +16,24 @@ class Waiting(Struct):
     lapses_at: int
     confirmation: str | None = None
     confirmation_number: int = 0
+    defer: bool = False
 
 
 class Market(Struct):
-    """`book_trades` are today's (time, price, quantity, buyer, seller)."""
+    """`book_trades` are today's (time, price, quantity, buyer, seller, id), and `todays` its reported trades."""
 
     phase: PhaseName = "closed"
     reference: int = 0
     last: int = 0
     close: int = 0
     closed_at: int | None = None
-    book_trades: list[tuple[int, int, int, str, str]] = []
+    book_trades: list[tuple[int, int, int, str, str, str]] = []
     vwap_volumes: dict[str, int] = {}
     waiting: list[Waiting] = []
     spent_ids: dict[str, dict[str, bool]] = {}
     trades: int = 0
+    todays: dict[str, Trade] = {}
+    consents: dict[str, dict[str, tuple[int, int]]] = {}
 
 
 class OffBookState(Struct):

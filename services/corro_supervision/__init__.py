@@ -1,1 +1,1 @@
-"""Supervision: measures what members do."""
+"""Supervision: measures what members do, raises alerts and findings, and queues the regulator's notices."""

@@ -1,4 +1,4 @@
-"""Whether a market maker or a liquidity provider is quoting (5/2020 §9.2.1, §10.2.1)."""
+"""Whether a provider is quoting (5/2020 §9.2.1, §10.2.1, §10.7.2)."""
 
 from corro_book.blotter import LiveOrder, Watcher
 from corro_messages.commands import Agreement
@@ -6,27 +6,32 @@ from corro_messages.units import HUNDRED_PERCENT
 
 
 class Quotes(Watcher):
-    """One member's shown limit volume in one instrument."""
+    """One member's shown limit volume in one instrument: its asks and bids, then its retail liquidity's."""
 
     def __init__(self) -> None:
-        self.bids: dict[int, int] = {}
-        self.asks: dict[int, int] = {}
+        self.sides: list[dict[int, int]] = [{}, {}, {}, {}]
         self.changed = False
 
     def change(self, order: LiveOrder, shown: int, reserve: int) -> None:
-        if shown and order.price and not order.retail_liquidity:
-            side = self.bids if order.buy else self.asks
+        if shown and order.price:
+            side = self.sides[int(order.buy) + 2 * int(order.retail_liquidity)]
             side[order.price] = side.get(order.price, 0) + shown
             if not side[order.price]:
                 del side[order.price]
             self.changed = True
 
-    def meet(self, agreement: Agreement) -> bool:
-        bid, bought = _reach(self.bids, True, agreement.min_value or 0)
-        ask, sold = _reach(self.asks, False, agreement.min_value or 0)
+    def meet(self, agreement: Agreement, stressed: bool) -> bool:
+        spread, value = agreement.max_spread or 0, agreement.min_value or 0
+        if stressed and agreement.stressed_max_spread is not None:
+            spread = agreement.stressed_max_spread
+        if stressed and agreement.stressed_min_value is not None:
+            value = agreement.stressed_min_value
+        first = 2 if agreement.role == "retail_provider" else 0
+        ask, sold = _reach(self.sides[first], False, value)
+        bid, bought = _reach(self.sides[first + 1], True, value)
         if not bid or not ask:
             return False
-        narrow = 2 * abs(ask - bid) * HUNDRED_PERCENT <= (ask + bid) * (agreement.max_spread or 0)
+        narrow = 2 * abs(ask - bid) * HUNDRED_PERCENT <= (ask + bid) * spread
         return narrow and 2 * min(bought, sold) >= max(bought, sold)
 
 

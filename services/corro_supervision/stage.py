@@ -1,106 +1,296 @@
-"""The supervision stage: follows every order, and gives each member's figures at the close."""
+"""The supervision stage: follows every order, gives members' figures, and keeps supervision's cases."""
+
+from typing import Final
 
 import msgspec
 
-from corro_book.blotter import Blotter
+from corro_book.blotter import Blotter, LiveOrder
 from corro_messages import commands, events
 from corro_messages.events import Event
+from corro_messages.units import MINUTE, SECOND, money
+from corro_reference.register import Register
+from corro_supervision import liquidity, regulator
+from corro_supervision.cases import Cases
 from corro_supervision.presence import Quotes
-from corro_supervision.state import SupervisionState, WatchState
+from corro_supervision.state import CasesState, SupervisionState, WatchState
 from corro_supervision.watch import Watch
+
+TICK: Final = 5 * SECOND
+"""A change in a provider's quoting is told within this time, and the other live figures once a minute."""
 
 
 class Supervision:
     def __init__(self) -> None:
+        self.register = Register(SupervisionState().register)  # only the rulebooks and the calendar
         self.watches: dict[str, Watch] = {}
+        self.provided: list[Watch] = []  # those that have a provider
         self.blotter = Blotter([])
+        self.cases = Cases(CasesState())
+        self.next_tick = 0
+        self.due = 0
         self.restricted = 0  # the newest order with `ioc`, `fok` or `min_quantity`
 
     def snapshot(self) -> bytes:
-        watches = {symbol: watch.state() for symbol, watch in self.watches.items()}
-        return msgspec.json.encode(SupervisionState(watches, self.blotter.rows()))
+        watches = {symbol: watch.saved() for symbol, watch in self.watches.items()}
+        state = SupervisionState(self.register.state, watches, self.blotter.rows(), self.cases.state, self.next_tick)
+        return msgspec.json.encode(state)
 
     def restore(self, snapshot: bytes) -> None:
         state = msgspec.json.decode(snapshot, type=SupervisionState)
-        self.watches = {symbol: Watch(watch) for symbol, watch in state.watches.items()}
-        self.blotter = Blotter(state.orders)
+        self.register, self.blotter, self.cases = Register(state.register), Blotter(state.orders), Cases(state.cases)
+        self.watches = {symbol: self._watch(watch) for symbol, watch in state.watches.items()}
         for order in self.blotter.orders.values():
-            quotes = self.watches[order.symbol].quotes.get(order.member)
+            quotes = self.watches[order.symbol].providers.quotes.get(order.member)
             if quotes is not None:
                 order.watch(quotes)
-        for watch in self.watches.values():
-            for quotes in watch.quotes.values():
                 quotes.changed = False
+        self.next_tick = state.next_tick
+        self._find_provided()
 
     def apply(self, batch: list[Event]) -> list[Event]:
-        out: list[Event] = []
+        self.cases.out = []
         for event in batch:
+            if event.at >= self.due:
+                self._advance(event.seq, event.at)
             watch = self.watches.get(event.symbol or "")
             if watch is not None:
-                self._follow(watch, event, out)
-                if watch.duties:
-                    watch.review(event.at, False)
+                self._follow(watch, event)
+                if watch.providers.duties:
+                    watch.providers.review(event.at, False)
             elif type(event) is events.Listed:
-                self.watches[event.terms.symbol] = Watch(WatchState())
-            elif type(event) is events.Passed and isinstance(event.command, commands.Agreement):
-                self._agree(event.command)
-        return out
+                rulebook = self.register.rulebook_named(event.rulebook, event.terms.segment)
+                self.watches[event.terms.symbol] = self._watch(WatchState(event.terms, rulebook))
+            elif type(event) is events.Passed and type(event.command) is not commands.Clock:
+                self._take(event, event.command)
+        return self.cases.out
 
-    def _follow(self, watch: Watch, event: Event, out: list[Event]) -> None:
+    def _watch(self, state: WatchState) -> Watch:
+        return Watch(state, self.register, self.blotter, self.cases)
+
+    # Orders and trades
+
+    def _follow(self, watch: Watch, event: Event) -> None:
         if type(event) is events.Accepted:
             self._accept(watch, event)
         elif type(event) is events.Cancelled:
-            counts = event.reason == "member" or event.seq == event.number == self.restricted
-            if self.blotter.cancel(event) is not None and counts and watch.in_session:
-                watch.tally(event.member).add(1, event.quantity)
-            watch.traded.discard(event.number)
+            self._cancel(watch, event)
         elif type(event) is events.Trade:
-            self._fill(watch, event.buy_number, event)
-            self._fill(watch, event.sell_number, event)
+            self._trade(watch, event)
         elif type(event) is events.Modified:
-            watch.tally(event.member).add(2, self.blotter.orders[event.number].open + event.open)
-            self.blotter.modify(event)
+            number = event.number
+            watch.tally(event.member).add(2, self.blotter.orders[number].open + event.open)
+            watch.conduct.withdraw(number)
+            watch.conduct.enter(self.blotter.modify(event), number, event)
         elif type(event) is events.Restated:
             self.blotter.restate(event)
-        elif type(event) is events.Phase:
-            watch.take_phase(event)
-        elif type(event) is events.Opened:
-            watch.in_session = True
-        elif type(event) is events.Close:
-            out += watch.close(event)
-        elif type(event) is events.Delisted:
-            del self.watches[event.symbol or ""]
+        else:
+            self._follow_day(watch, event)
 
     def _accept(self, watch: Watch, event: events.Accepted) -> None:
         entry = event.order
         if entry.type == "nav":
+            if watch.security.kind == "sicav":
+                watch.state.nav_orders[event.seq] = self.register.today
             return
         order = self.blotter.accept(event)
         watch.tally(order.member).add(1, order.open)
+        client = entry.client
+        if client is not None:
+            order.marks = client + 1
         if entry.execution is not None or entry.min_quantity is not None:
             self.restricted = event.seq
-        if order.member in watch.quotes:
-            order.watch(watch.quotes[order.member])
+        watch.conduct.enter(order, event.seq, event)
+        if watch.providers.duties and order.member in watch.providers.quotes:
+            order.watch(watch.providers.quotes[order.member])
 
-    def _fill(self, watch: Watch, number: int, trade: events.Trade) -> None:
-        order = self.blotter.fill(number, trade.quantity, trade.price)
+    def _cancel(self, watch: Watch, event: events.Cancelled) -> None:
+        order, number = self.blotter.cancel(event), event.number
+        watch.traded.discard(number)
+        if order is None:
+            watch.state.nav_orders.pop(number, None)
+        elif event.reason == "member":
+            if watch.in_session:
+                watch.tally(order.member).add(1, event.quantity)
+            watch.conduct.withdraw(number)
+            if watch.conduct.baits:
+                watch.conduct.cancel(order, event)
+        elif event.seq == number == self.restricted:
+            watch.tally(order.member).add(1, event.quantity)
+
+    def _trade(self, watch: Watch, trade: events.Trade) -> None:
+        kind, price, quantity = trade.kind, trade.price, trade.quantity
+        buy = self._fill(watch, trade.buy_number, price, quantity)
+        sell = self._fill(watch, trade.sell_number, price, quantity)
+        watch.activity.count(kind, price, quantity, watch.security.block_size, 1)
+        if buy is None or sell is None:
+            if kind == "block":
+                watch.conduct.trade_block(trade, watch.reference)
+        elif kind == "midpoint":
+            watch.conduct.trade_at_midpoint(trade)
+        else:
+            watch.conduct.trade_in_book(trade, buy, sell, watch.reference)
+
+    def _fill(self, watch: Watch, number: int, price: int, quantity: int) -> LiveOrder | None:
+        order = self.blotter.fill(number, quantity, price)
         if order is not None:
             tally = watch.tally(order.member)
-            tally.filled += trade.quantity
+            tally.filled += quantity
             tally.transactions += int(number not in watch.traded)
             if order.open:
                 watch.traded.add(number)
             else:
                 watch.traded.discard(number)
+        return order
 
-    def _agree(self, agreement: commands.Agreement) -> None:
-        if agreement.role == "retail_provider":
-            return
-        watch = self.watches[agreement.symbol]
-        if agreement.member not in watch.quotes:
-            quotes = watch.quotes[agreement.member] = Quotes()
-            for order in self.blotter.orders.values():
-                if order.member == agreement.member and order.symbol == agreement.symbol:
-                    order.watch(quotes)
-        watch.agree(agreement)
-        watch.review(agreement.at, True)
+    # An instrument's day
+
+    def _follow_day(self, watch: Watch, event: Event) -> None:
+        if type(event) is events.Phase:
+            was_volatile = watch.state.phase == "volatility_auction"
+            watch.take_phase(event)
+            if was_volatile != (event.phase == "volatility_auction"):
+                self._look_at_segment(event, watch)
+                self._find_due()
+        elif type(event) is events.Ranges:
+            watch.reference = event.reference_price
+        elif type(event) is events.AuctionEnded:
+            watch.end_auction(event)
+        elif type(event) is events.Opened:
+            watch.start_session(event)
+        elif type(event) is events.Reopened:
+            watch.in_session = True
+        elif type(event) is events.Close:
+            watch.close(event)
+        elif type(event) is events.NavReported:
+            watch.take_nav(event)
+        elif type(event) is events.Listed:
+            watch.adopt(event)
+        elif type(event) is events.Delisted:
+            watch.delist(event)
+            del self.watches[watch.security.symbol]
+            self._find_provided()
+        else:
+            self._follow_correction(watch, event)
+
+    def _follow_correction(self, watch: Watch, event: Event) -> None:
+        if type(event) is events.Consented:
+            self.cases.mend(event, "correction_agreed", event.trade_id)
+            if event.agreed:
+                wish = f"amend it to {event.quantity} at {money(event.price)}" if event.quantity else "cancel it"
+                text = f"the parties to the trade {event.trade_id} agree to {wish}, and wait for supervision"
+                rule = watch.security.rule("correction")
+                self.cases.stand(event, "correction_agreed", text, rule, about=event.trade_id)
+        elif type(event) is events.Corrected:
+            self.cases.mend(event, "correction_agreed", event.trade_id)
+            watch.activity.count(event.kind, event.old_price, event.old_quantity, watch.security.block_size, -1)
+            if event.quantity:
+                watch.activity.count(event.kind, event.price, event.quantity, watch.security.block_size, 1)
+        elif type(event) is events.Totals:
+            watch.conduct.last, watch.conduct.run = event.last or 0, None
+
+    def _look_at_segment(self, event: Event, watch: Watch) -> None:
+        """Volatility auctions across most of a segment are exceptional circumstances, which supervision declares."""
+        segment, cause = watch.security.terms.segment, _moment(event.seq, event.at, None)
+        peers = [each for each in self.watches.values() if each.security.is_in(None, segment)]
+        peers = [each for each in peers if each.security.mode == "continuous"]
+        volatile = len([each for each in peers if each.state.phase == "volatility_auction"])
+        if volatile > 1 and 2 * volatile > len(peers):
+            text = f"{volatile} of the {len(peers)} continuous shares in {segment} are in a volatility auction"
+            self.cases.stand(cause, "widespread_volatility", text, watch.security.rule("market_maker"), about=segment)
+        else:
+            self.cases.mend(cause, "widespread_volatility", segment)
+
+    # Commands
+
+    def _take(self, passed: Event, command: commands.Command) -> None:
+        seq, at = passed.seq, passed.at
+        watch = self.watches.get(getattr(command, "symbol", None) or "")
+        if isinstance(command, (commands.Adopt, commands.Calendar)):
+            self.register.apply(command)
+            self._find_due()
+        elif isinstance(command, (commands.AcknowledgeCase, commands.CloseCase, commands.NoticeSent)):
+            self.cases.decide(command)
+        elif isinstance(command, commands.MarketConditions):
+            for each in self.watches.values():
+                if each.security.is_in(command.symbol, command.segment):
+                    each.providers.state.conditions = command.state
+                    each.providers.review(at, True)
+        elif isinstance(command, commands.DeclareTrouble):
+            self._declare_trouble(passed, command)
+        elif isinstance(command, commands.Review):
+            for symbol, each in self.watches.items():
+                liquidity.review(self.cases, _moment(seq, at, symbol), each.state.period, each.security)
+        elif watch is None:
+            regulator.report_for_market(self.cases, passed, command, self.register)
+        else:
+            cause = _moment(seq, at, watch.security.symbol)
+            if isinstance(command, (commands.Agreement, commands.SetProvider)):
+                self._change_provider(watch, cause, command)
+            regulator.report(self.cases, cause, command, watch)
+
+    def _change_provider(self, watch: Watch, cause: Event, command: commands.Agreement | commands.SetProvider) -> None:
+        providers = watch.providers
+        if isinstance(command, commands.SetProvider):
+            duty = providers.find(command.member, command.role)
+            assert duty is not None
+            providers.set_status(cause, duty, command.status, command.until)
+        else:
+            if command.member not in providers.quotes:
+                quotes = providers.quotes[command.member] = Quotes()
+                for order in self.blotter.orders.values():
+                    if order.member == command.member and order.symbol == command.symbol:
+                        order.watch(quotes)
+            providers.agree(cause, command, watch.in_session)
+        watch.check_provider(cause)
+        self._find_provided()
+
+    def _declare_trouble(self, cause: Event, command: commands.DeclareTrouble) -> None:
+        """Regulation 2017/578: the one exceptional circumstance that is not published."""
+        is_provider = False
+        for watch in self.provided:
+            for duty in watch.providers.duties:
+                if duty.agreement.member == command.member:
+                    duty.in_trouble, is_provider = not command.over, True
+                    watch.providers.review(cause.at, True)
+        if is_provider and not command.over:
+            text = f"{command.member} says that it cannot quote" + (f": {command.note}" if command.note else "")
+            self.cases.find_once_today(cause, "own_trouble", command.member, text, None)
+
+    # Time
+
+    def _advance(self, seq: int, at: int) -> None:
+        while (now := self._next_timer()) <= at:
+            if now == self.register.midnight:
+                self.register.next_day()
+                self.cases.end_day()
+                for symbol, watch in self.watches.items():
+                    watch.end_day(_moment(seq, now, symbol), self.register.today)
+            for watch in self.provided:
+                watch.providers.fall_due(_moment(seq, now, watch.security.symbol))
+        if at >= self.next_tick:
+            self._tell_live(seq, at, at // MINUTE > (self.next_tick - 1) // MINUTE)
+            self.next_tick = (at // TICK + 1) * TICK
+        self.due = min(now, self.next_tick)
+
+    def _tell_live(self, seq: int, at: int, is_new_minute: bool) -> None:
+        for watch in list(self.watches.values()) if is_new_minute else self.provided:
+            if watch.in_session and (watch.tallies or watch.providers.duties):
+                cause = _moment(seq, at, watch.security.symbol)
+                watch.providers.tell(cause, watch.security, is_new_minute)
+                if is_new_minute:
+                    watch.tell_ratios(cause)
+
+    def _next_timer(self) -> int:
+        return min([self.register.midnight, *[watch.providers.next_due() for watch in self.provided]])
+
+    def _find_provided(self) -> None:
+        self.provided = [watch for watch in self.watches.values() if watch.providers.duties]
+        self._find_due()
+
+    def _find_due(self) -> None:
+        self.due = min(self._next_timer(), self.next_tick)
+
+
+def _moment(seq: int, at: int, symbol: str | None) -> Event:
+    """The cause of what no event of the instrument's own gives rise to."""
+    return Event(seq, at, symbol)

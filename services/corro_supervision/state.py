@@ -1,29 +1,150 @@
-"""Supervision's snapshot."""
+"""What supervision remembers, and its snapshot."""
 
-from msgspec import Struct
+import datetime as dt
+from typing import Literal
+
+from msgspec import Struct, field
 
 from corro_book.state import LiveRow
-from corro_messages.commands import Agreement
+from corro_messages.commands import Agreement, Listing
+from corro_messages.events import Case
+from corro_messages.fields import PhaseName, ProviderStatus
+from corro_reference.state import RegisterState
 
 
 class Duty(Struct):
-    """An agreement, and its quoted time up to the `mark` on the instrument's measured time."""
+    """An agreement, with today's quoted and excused time up to the `mark` on the instrument's measured time."""
 
     agreement: Agreement
+    status: ProviderStatus = "active"
+    exempt_until: int | None = None
+    in_trouble: bool = False
+    asked: Literal["normal", "stressed", "lifted"] = "normal"
+    quoting_since: int | None = None
     quoted_ns: int = 0
+    excused_ns: int = 0
     mark_ns: int = 0
-    quoting: bool = False
+    month_quoted_ns: int = 0
+    month_due_ns: int = 0
+    failed_months: int = 0
+    told: str = ""
+
+
+class ProvidersState(Struct):
+    duties: list[Duty] = []
+    measured_ns: int = 0
+    measuring_since: int | None = None
+    conditions: Literal["normal", "stressed", "exceptional"] = "normal"
+    stressed_until: int | None = None
+
+
+class Evidence(Struct):
+    """Order numbers and trade ids, and how often the conduct was seen."""
+
+    times: int = 0
+    orders: list[int] = []
+    trades: list[str] = []
+
+
+class Run(Struct):
+    """One member's trades with itself, one after another, since the price was `base`."""
+
+    member: str
+    base: int
+    evidence: Evidence = field(default_factory=Evidence)
+
+
+class Bait(Struct, gc=False):
+    """A member's newest large order, and the small one that has traded on the other side since."""
+
+    number: int
+    at: int
+    buy: bool
+    quantity: int
+    other_number: int = 0
+    trade_id: str = ""
+
+
+class Stake(Struct):
+    quantity: int = 0
+    evidence: Evidence = field(default_factory=Evidence)
+
+
+class LateTrades(Struct):
+    """The book trades that lead up to the close, since the price was `base`."""
+
+    base: int
+    volume: int = 0
+    bought: dict[str, Stake] = {}
+    sold: dict[str, Stake] = {}
+
+
+class Trigger(Struct):
+    """The order that started the running volatility auction."""
+
+    member: str
+    number: int
+    withdrawn: bool
+
+
+class ConductState(Struct):
+    """`tiny` is each member's newest tiny order, as (number, time)."""
+
+    last: int = 0
+    late_from: int | None = None
+    run: Run | None = None
+    late: LateTrades | None = None
+    trigger: Trigger | None = None
+    tiny: dict[str, tuple[int, int]] = {}
+    baits: dict[str, Bait] = {}
+    pulled: dict[str, Evidence] = {}
+    abandoned: dict[str, Evidence] = {}
+
+
+class Period(Struct):
+    """The sessions since the last review. `totals` are an `Activity`'s, and `spreads` a sum of percentages."""
+
+    since: dt.date
+    sessions: int = 0
+    traded_sessions: int = 0
+    totals: list[int] = []
+    spreads: int = 0
+    samples: int = 0
 
 
 class WatchState(Struct):
+    """`months` has each month's midpoint volume and whole volume, and `nav_orders` the dates of the waiting ones."""
+
+    terms: Listing
+    rulebook: int
+    phase: PhaseName = "closed"
+    until: int | None = None
+    reference: int = 0
+    date: dt.date | None = None
     in_session: bool = False
-    measured_ns: int = 0
-    measuring_since: int | None = None
-    duties: list[Duty] = []
-    tallies: dict[str, tuple[int, int, int, int]] = {}
+    providers: ProvidersState = field(default_factory=ProvidersState)
+    conduct: ConductState = field(default_factory=ConductState)
+    tallies: dict[str, tuple[int, int, int, int, int]] = {}
     traded: list[int] = []
+    activity: list[int] = []
+    period: Period | None = None
+    months: dict[int, tuple[int, int]] = {}
+    nav_owed_from: dt.date | None = None
+    nav_orders: dict[int, dt.date] = {}
+
+
+class CasesState(Struct):
+    """`standing` names the finding that a lasting matter has, and `today` the case that a repeat would only echo."""
+
+    counts: dict[str, int] = {}
+    open: dict[str, Case] = {}
+    standing: dict[str, str] = {}
+    today: dict[str, str] = {}
 
 
 class SupervisionState(Struct):
+    register: RegisterState = field(default_factory=RegisterState)
     watches: dict[str, WatchState] = {}
     orders: list[LiveRow] = []
+    cases: CasesState = field(default_factory=CasesState)
+    next_tick: int = 0
