@@ -25,6 +25,7 @@ class Line(Struct):
     listed: events.Listed
     status: str | None = None
     previous_close: int | None = None
+    published_close: int | None = None
     last_traded: dt.date | None = None
     nav: events.NavReported | None = None
     providers: list[events.Provider] = []
@@ -40,11 +41,11 @@ class Line(Struct):
     def book_trades(self) -> list[Print]:
         return [trade for trade in self.standing() if trade.kind in BOOK_KINDS]
 
-    def latest_price(self) -> int:
-        if self.close is not None:
-            return self.close.price
-        trades = self.book_trades()
-        return trades[-1].price if trades else self.base
+    def move(self) -> Fraction:
+        """The day's change, with any correction of the previous close that came after its bulletin."""
+        trades = self.book_trades() if self.close is None else [self.close]
+        correction = Fraction(self.previous_close or 1, self.published_close or self.previous_close or 1)
+        return Fraction(trades[-1].price if trades else self.base, self.base) * correction
 
     def take(self, event: events.Event) -> None:
         match event:
@@ -147,6 +148,7 @@ class Figures(Struct):
         self.lines = {symbol: line for symbol, line in self.lines.items() if line.status != "delisted"}
         for line in self.lines.values():
             line.previous_close = line.previous_close if line.close is None else line.close.price
+            line.published_close = line.previous_close
             line.last_traded = date if line.book_trades() else line.last_traded
             line.providers = [each for each in line.providers if each.status not in ("excluded", "lost")]
             line.reference, line.trading, line.close, line.prints = None, False, None, {}
@@ -162,7 +164,7 @@ class Figures(Struct):
     def _level(self, segment: str, members: list[Line]) -> int:
         """The last level, moved by the mean of the day's changes."""
         weights = _capitalisations(members) or [1] * len(members)
-        moves = [Fraction(n * line.latest_price(), line.base) for n, line in zip(weights, members, strict=True)]
+        moves = [weight * line.move() for weight, line in zip(weights, members, strict=True)]
         level = sum(moves, Fraction()) / sum(weights) * self.levels.get(segment, FIRST_LEVEL)
         return max(half_up(level.numerator, level.denominator), 1)
 

@@ -22,7 +22,7 @@ th { border-bottom-color: #111 }
 tr { break-inside: avoid }
 .number { text-align: right; white-space: nowrap }
 @page { size: A4 landscape; margin: 12mm }
-@media print { body { margin: 0; font-size: 8pt } }
+@media print { body { margin: 0; font-size: 7.5pt } th, td { padding: .15em .4em } }
 """
 
 
