@@ -1,15 +1,15 @@
 """The embedded log: one SQLite file in WAL mode, one writer, and one commit a batch."""
 
-import fcntl
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from hashlib import sha256
 from pathlib import Path
 from typing import Self
 
 from corro_log.codec import BrokenLog, Chain, encode
+from corro_log.folder import lock
 from corro_messages.commands import FIRST_LINK, Record
 from corro_messages.errors import CorroError
 from corro_messages.events import Event
@@ -48,24 +48,13 @@ class EmbeddedLog:
 
     def __init__(self, folder: Path, write: bool) -> None:
         self.folder = folder
-        self._lock = None
-        with self._errors():
+        with self._errors(), ExitStack() as stack:
             if write:
-                folder.mkdir(parents=True, exist_ok=True, mode=0o700)
-                self._lock = (folder / "lock").open("w")
-                try:
-                    fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                except BlockingIOError:
-                    self._lock.close()
-                    raise CorroError(f"{folder}: another corro is writing to this folder; stop it first") from None
+                stack.enter_context(lock(folder))
             elif not (folder / FILE).is_file():
                 raise CorroError(f"{folder}: there is no log here; `--data` makes one")
-            try:
-                self._db = self._connect(write)
-            except BaseException:
-                if self._lock is not None:
-                    self._lock.close()
-                raise
+            self._db = stack.enter_context(closing(self._connect(write)))
+            self._open = stack.pop_all()
 
     def _connect(self, write: bool) -> sqlite3.Connection:
         uri = (self.folder / FILE).resolve().as_uri()
@@ -100,9 +89,7 @@ class EmbeddedLog:
         self.close()
 
     def close(self) -> None:
-        self._db.close()
-        if self._lock is not None:
-            self._lock.close()
+        self._open.close()
 
     @contextmanager
     def _errors(self) -> Iterator[None]:

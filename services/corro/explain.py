@@ -45,6 +45,9 @@ CANCELLATIONS = {
     "delisted": ("cancelled, since the instrument was delisted", "scope"),
     "disconnected": ("cancelled, since its connection was lost", "thresholds"),
     "member_suspended": ("cancelled, since the member was suspended", "members"),
+    "killed": ("cancelled by the kill switch", "thresholds"),
+    "corporate_action": ("cancelled, since a corporate action adjusted the reference price", "reference_price"),
+    "no_agreement": ("cancelled, since its member is no longer a retail provider", "retail_liquidity"),
 }
 CONDITIONS = {
     "block_quantity": "combined_block",
@@ -175,6 +178,11 @@ class Narrator:
                 deal = f"{event.quantity:,} at {money(event.price)} ({event.kind}, trade {event.trade_id})"
                 sides = ((event.buyer, event.buy_id, "bought"), (event.seller, event.sell_id, "sold"))
                 return [(member, f"{verb} {deal}", topic) for member, own_id, verb in sides if own_id == id]
+            case events.Corrected():
+                terms = f" to {event.quantity:,} at {money(event.price)}" if event.quantity else ""
+                text = f"its trade {event.trade_id} was {event.action}{terms}"
+                parties = ((event.buyer, event.buy_id), (event.seller, event.sell_id))
+                return [(member, text, "correction") for member, own_id in parties if own_id == id]
             case events.Phase() if event.breach and self.entered and self.entered[::2] == (event.seq, id):
                 text = f"its next trade would have broken the {event.breach} range, so a volatility auction started"
                 return [(self.entered[1], text, "volatility")]

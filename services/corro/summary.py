@@ -38,6 +38,16 @@ class InstrumentDay:
         self.volume += trade.quantity
         self.trades += 1
 
+    def correct(self, change: events.Corrected) -> None:
+        """A book trade's correction is followed by the day's `Totals`."""
+        if change.kind not in ("continuous", "auction"):
+            self.other_volumes -= Counter({change.kind: change.old_quantity - change.quantity})
+            self.other_trades -= not change.quantity
+
+    def recount(self, totals: events.Totals) -> None:
+        self.open, self.high, self.low, self.last = totals.open, totals.high, totals.low, totals.last
+        self.volume, self.trades = totals.volume, totals.trades
+
 
 @dataclass
 class DaySummary:
@@ -58,7 +68,7 @@ class Summariser:
     MOST_BOOKS = 20
     FOLLOWED = frozenset(
         [events.Trade, events.Phase, events.AuctionEnded, events.Opened, events.Close, events.Rejected, events.Book]
-    )
+    ) | {events.Corrected, events.Totals}
 
     def __init__(self, zone: Zone) -> None:
         self.zone = zone
@@ -81,6 +91,10 @@ class Summariser:
         match event:
             case events.Trade():
                 day.instrument(event).add(event)
+            case events.Corrected():
+                day.instrument(event).correct(event)
+            case events.Totals():
+                day.instrument(event).recount(event)
             case events.Phase():
                 day.instrument(event).phases.append(event)
             case events.AuctionEnded():

@@ -9,7 +9,7 @@ from corro_messages import commands, events
 from corro_messages.events import Event
 from corro_messages.units import MINUTE, SECOND, money
 from corro_reference.register import Register
-from corro_supervision import liquidity, regulator
+from corro_supervision import regulator
 from corro_supervision.cases import Cases
 from corro_supervision.presence import Quotes
 from corro_supervision.state import CasesState, SupervisionState, WatchState
@@ -219,7 +219,7 @@ class Supervision:
             self._declare_trouble(passed, command)
         elif isinstance(command, commands.Review):
             for symbol, each in self.watches.items():
-                liquidity.review(self.cases, _moment(seq, at, symbol), each.state.period, each.security)
+                each.review(_moment(seq, at, symbol))
         elif watch is None:
             regulator.report_for_market(self.cases, passed, command, self.register)
         else:

@@ -3,6 +3,8 @@
 import datetime as dt
 from typing import Final
 
+from msgspec import structs
+
 from corro_book.blotter import Blotter
 from corro_messages import events
 from corro_messages.events import Event
@@ -154,8 +156,16 @@ class Watch:
             state.months.pop(liquidity.month_of(today) - 12, None)
             self.providers.end_month(cause, (today - dt.timedelta(days=1)).replace(day=1), self.security)
             if today.month % 6 == 1:  # §8.4
-                liquidity.review(self.cases, cause, state.period, self.security)
+                self.review(cause)
                 state.period = None
+
+    def review(self, cause: Event) -> None:
+        """Over the sessions since the last half-year's review. Today's counts once it has closed."""
+        period = self.state.period
+        if period is not None and self.state.date is not None and not self.in_session:
+            period = structs.replace(period)
+            liquidity.add_session(period, self.activity)
+        liquidity.review(self.cases, cause, period, self.security)
 
     def check_provider(self, cause: Event) -> None:
         """§10.1: a share needs a liquidity provider, unless it is exempt."""

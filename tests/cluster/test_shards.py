@@ -11,6 +11,7 @@ from corro_log.readers import event_inflow, update_inflow
 from corro_log.topics import EVENTS, FEED, REQUESTS, SUPERVISION
 from corro_log.wire import pack_requests
 from tests.cluster.in_memory import commands_of, makers_of, pipeline, play, read, runner_of, settle
+from tests.core.model.extras import extended
 from tests.core.model.flows import SEEDS, flow
 from tests.core.test_cases import CASES, NAMES
 from tests.support import DAY, line
@@ -28,8 +29,9 @@ def check(text, matching, random_end, size):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_on_a_random_flow(seed):
-    random_end, lines, _ = flow(seed)
-    check("\n".join(map(json.dumps, lines)), LAYOUTS[seed % len(LAYOUTS)], random_end, 7 + 10 * seed)
+    check(
+        "\n".join(map(json.dumps, extended(seed))), LAYOUTS[seed % len(LAYOUTS)], flow(seed).random_end, 7 + 10 * seed
+    )
 
 
 def test_on_the_named_cases():

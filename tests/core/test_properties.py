@@ -156,6 +156,8 @@ def test_no_fill_passes_a_limit_or_a_range(run):
                 assert abs(price - dynamic) * HUNDRED_PERCENT < dynamic * terms[symbol].dynamic_range
             if event.kind in BOOK_TRADES:
                 last[symbol] = price
+        elif kind is e.Totals:
+            last[symbol] = event.last
 
 
 def test_a_refused_command_changes_nothing(run):
@@ -165,7 +167,9 @@ def test_a_refused_command_changes_nothing(run):
         refusal = next((event for event in output.events if type(event) is e.Rejected), None)
         cancels = any(type(event) is e.Cancelled and event.reason == "self_trade" for event in output.events)
         idle = refusal and not (refusal.reason == "self_trade" and cancels)
-        lines.append({"at": line["at"], "do": "clock"} if idle else line)
+        # The sequencer logs a secret before any `reopen`, so that one is swapped for another that fits nothing.
+        nothing = {"do": "reopen", "symbol": "none", "minutes": 1} if line["do"] == "reopen" else {"do": "clock"}
+        lines.append({"at": line["at"], **nothing} if idle else line)
     pipeline = run.new_pipeline()
     output = pipeline.submit(run.commands(lines))
 
@@ -235,9 +239,17 @@ def test_the_feed_rebuilds_the_book(run):
         for book in (event for event in output.events if type(event) is e.Book):
             for side in ("bids", "asks", "retail_bids", "retail_asks"):
                 assert dict(getattr(book, side)) == {p: size for p, size in depth[book.symbol, side].items() if size}
+
+
+def test_thtfeed_prints_every_trade_as_it_stands(run):
+    """In order, but for a fund's special trades, which wait for the next session (5/2016 §7.4)."""
+    trades = {t.trade_id: (t.price, t.quantity) for t in run.events if type(t) in (e.Trade, e.Corrected)}
     prints = [update.event for update in run.updates if type(update.event) is Print]
-    trades = [event for event in run.events if type(event) is e.Trade]
-    assert [(p.trade_id, p.price, p.quantity) for p in prints] == [(t.trade_id, t.price, t.quantity) for t in trades]
+    held = [each.trade for each in run.pipeline.replay.market_data.held]
+    shown = {p.trade_id: (p.price, 0 if "CANC" in p.flags else p.quantity) for p in (*prints, *held)}
+    assert {id: terms for id, terms in shown.items() if terms[1]} == {id: t for id, t in trades.items() if t[1]}
+    at_once = [p.trade_id for p in prints if p.kind not in ("special", "authorised") and p.traded_at is None]
+    assert at_once == [t.trade_id for t in run.events if type(t) is e.Trade and t.kind not in ("special", "authorised")]
 
 
 def test_time_never_goes_back(run):

@@ -56,7 +56,11 @@ def test_a_report_may_give_both_sides_and_be_confirmed_over_http(venue, join):
     sides = f"552=2|54=1|453=1|448={other.name}|452=1|54=2|453=1|448={client.party.name}|452=1|"
     client.send("AE", f"571=r|828=1|55={symbol}|32=10000|31=10|{sides}")
     client.take(2)
-    ok(other.post("/v1/off-book/confirm", json={"symbol": symbol, "id": "c", "reporter": client.party.name, "report": "r"}))
+    ok(
+        other.post(
+            "/v1/off-book/confirm", json={"symbol": symbol, "id": "c", "reporter": client.party.name, "report": "r"}
+        )
+    )
     assert lines(client.take(), 150, 54) == ["150=F 54=2"]
 
 

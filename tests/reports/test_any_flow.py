@@ -72,6 +72,12 @@ def test_the_bulletins_add_up_to_the_feed(run):
     assert published == printed != Counter()
 
 
+def by_listing(run):
+    """Each `Day`, with how many times its symbol had been delisted."""
+    for day in run.events(e.Day):
+        yield sum(gone.symbol == day.symbol and gone.seq < day.seq for gone in run.events(e.Delisted)), day
+
+
 def test_the_bulletins_prices_are_the_feeds_figures_for_the_day(run):
     def text(day, name):
         return None if getattr(day, name) is None else str(decimal(getattr(day, name)))
@@ -83,7 +89,8 @@ def test_the_bulletins_prices_are_the_feeds_figures_for_the_day(run):
         for row in each["prices"]
         if row["close"] is not None
     ]
-    days = [(str(d.date), d.symbol, d.volume, d.trades, *(text(d, name) for name in prices)) for d in run.events(e.Day)]
+    standing = {(d.date, d.symbol, listing): d for listing, d in by_listing(run)}.values()  # a later close replaces one
+    days = [(str(d.date), d.symbol, d.volume, d.trades, *(text(d, name) for name in prices)) for d in standing]
     assert Counter(published) == Counter(days) != Counter()
 
 

@@ -107,7 +107,7 @@ def test_a_session_that_runs_past_eight_keeps_its_bulletin_waiting(tmp_path):
     venue = Stored(tmp_path / "data", random_end=None)
     venue.play(LISTING, line("17:34:00", "provisional_close"), line("17:41:00", "reopen", minutes=180))
     assert venue.play(cross("20:10:00", 500, "10.3")).publish(tmp_path / "out").dates == []
-    assert venue.bulletin()["secrets"] == []
+    assert len(venue.bulletin()["secrets"]) == 1  # the first close's; not that of the running auction
     assert venue.play(line("21:00:00", "clock")).publish(tmp_path / "out").dates == [MONDAY]
     assert columns(read_csv(files_in(tmp_path / "out")["bulletins/2024-03-04.csv"]), "close") == ["10.3"]
     assert len(venue.bulletin()["secrets"]) == 2

@@ -20,9 +20,10 @@ OTHERS = ['a",=1', "a;=1", "a\n=1", "<script>alert(1)</script>", "</title><b>", 
 
 
 @pytest.fixture(params=FORMULAS + OTHERS, ids=ascii)
-def text(request, venue):
+def text(request, venue, monkeypatch):
     """The name of a segment, a share, its company, its ISIN, a member and an order."""
     text = request.param
+    monkeypatch.setattr("corro.play._tidy", str)  # a scenario trims names, but the API keeps them as they were sent
     terms = {"role": "market_maker", "max_spread": "2", "min_value": "1", "min_presence": "50"}
     venue.play(
         line("08:00:00", "rulebook", rulebook={"name": "Mine", "extends": "5/2020", "segment": text}),

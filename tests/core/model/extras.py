@@ -3,6 +3,9 @@
 from datetime import date, timedelta
 from random import Random
 
+from corro import Venue, events
+from corro_reference.register import LENGTHS
+
 from .flows import MEMBERS, flow
 
 TERMS = {
@@ -41,7 +44,7 @@ def extended(seed):
                 later.setdefault(number + random.randint(1, 15), []).append(undo)
         if symbol and random.random() < 0.2:
             lines.append({"at": at, "do": "show", "symbol": symbol})
-    return lines
+    return with_corrections(random, lines)
 
 
 def follow_up(random, line):
@@ -52,6 +55,8 @@ def follow_up(random, line):
         return random.choice([{"do": "withdraw", **own}, {"do": "decline", **symbol, **declined}])
     if line.get("type") == "nav" and random.random() < 0.15:
         return {"do": "refuse", **own}
+    if random.random() < 0.06:
+        return supervise(random, line)
     if random.random() > 0.04:
         return None
     terms = {name: random.choice(TERMS[name]) for name in random.sample(list(TERMS), random.randint(1, 2))}
@@ -72,7 +77,53 @@ def follow_up(random, line):
     )
 
 
+def supervise(random, line):
+    symbol, member = {"symbol": line["symbol"]}, {"member": random.choice(MEMBERS)}
+    scope, minutes = random.choice([symbol, symbol, {}, {"segment": "growth"}]), {"minutes": random.choice([1, 5, 40])}
+    tomorrow = {"date": str(date.fromisoformat(line["at"][:10]) + timedelta(1))}
+    provider = {**symbol, **member, "role": random.choice(["market_maker", "liquidity_provider", "retail_provider"])}
+    return random.choice(
+        [
+            {"do": "stop_system"},
+            {"do": "suspend_market", "segment": "growth"},
+            {"do": "prolong", "period": random.choice(["session", "auction"]), **minutes, **scope},
+            {"do": "start_early", **tomorrow, **minutes, **scope},
+            {"do": "auction_lengths", random.choice(LENGTHS): random.choice([None, 20, 900]), **scope},
+            {"do": random.choice(["provisional_close", "confirm_close"]), **scope},
+            {"do": "reopen", **minutes, **scope},
+            {"do": "hold_fixing", **symbol},
+            {"do": "listing_measures", **symbol, "static_range": "30", "first_price_is_reference": True},
+            {"do": "corporate_action", **symbol, **tomorrow, "kind": "split", "new_shares": 21, "old_shares": 20},
+            {"do": random.choice(["kill", "kill_own"]), **member},
+            {"do": "set_provider", **provider, "status": random.choice(["active", "exempt", "suspended", "ended"])},
+            {"do": "market_conditions", "state": random.choice(["normal", "stressed"]), **scope},
+            {"do": "declare_trouble", **member},
+            {"do": "review"},
+            {"do": random.choice(["acknowledge_case", "close_case"]), "id": random.choice(["A1", "F1", "F2", "F3"])},
+        ]
+    )
+
+
+def with_corrections(random, lines):
+    """Cancels or amends some of the flow's trades a little later, when a few are gone or of another day."""
+    venue, whole, later = Venue(lines[0]["at"], random_end=0), [], {}
+    for number, line in enumerate(lines):
+        whole += [line, *({**step, "at": line["at"]} for step in later.pop(number, []))]
+        for trade in venue.send(line["do"], **line):
+            if isinstance(trade, events.Trade) and random.random() < (0.03 if trade.kind == "continuous" else 0.1):
+                which = {"symbol": trade.symbol, "trade_id": trade.trade_id}
+                terms = random.choice([{}, {"quantity": 1}])
+                act = {"do": "amend_trade", **terms} if terms else {"do": "cancel_trade", "manifest_error": True}
+                consents = [{"do": "consent", "member": name, **which, **terms} for name in (trade.buyer, trade.seller)]
+                later.setdefault(number + random.choice([1, 5, 60]), []).extend([*consents, act | which])
+    return whole
+
+
 def undoing(command, listings):
+    if command["do"] in ("kill", "kill_own"):
+        return {**command, "do": "lift_kill"}
+    if command["do"] in ("stop_system", "suspend_market"):
+        return {**command, "do": "resume_market"}
     if command["do"] == "delist":
         return listings[command["symbol"]]
     if command["do"] == "suspend_member":

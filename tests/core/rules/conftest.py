@@ -5,9 +5,9 @@ import datetime as dt
 import pytest
 
 from corro import Venue, events
+from corro_messages.commands import BY_NAME
 
 MONDAY = "2024-03-04"
-WHOLE_VENUE = ("admit", "suspend_member", "reinstate_member", "cancel_all", "halt_market", "resume_market", "rulebook")
 
 
 def line(event):
@@ -42,11 +42,13 @@ class Market:
 
     def __init__(self, at="10:00", day=MONDAY, rulebooks=(), **terms):
         self.venue = Venue(f"{day}T00:00", random_end=0, rulebooks=rulebooks)
+        self.history = []
         assert self.send("list", **{"segment": "growth", "reference_price": "10"} | terms) == []
         self.until(at)
 
     def send(self, do, /, **fields):
-        return self._tell(self.venue.send(do, **fields if do in WHOLE_VENUE else {"symbol": "ACME"} | fields))
+        on_acme = "symbol" in BY_NAME[do].__struct_fields__ and do != "cancel_all"
+        return self._tell(self.venue.send(do, **{"symbol": "ACME"} | fields if on_acme else fields))
 
     def until(self, time, days=0):
         return self._tell(self.venue.advance(f"{self.venue.now.date() + dt.timedelta(days=days)}T{time}"))
@@ -77,8 +79,18 @@ class Market:
         """The last event of this class that the latest command gave."""
         return [event for event in self.events if isinstance(event, kind)][-1]
 
+    def every(self, kind, /, **fields):
+        """The events so far of this class, and with these fields."""
+        found = [event for event in self.history if isinstance(event, kind)]
+        return [event for event in found if all(getattr(event, name) == value for name, value in fields.items())]
+
+    def states(self, kind):
+        """Each state of each alert or finding of this kind."""
+        return [case.state for case in self.every(events.Alert | events.Finding, kind=kind)]
+
     def _tell(self, happened):
         self.events = happened
+        self.history += happened
         return [text for text in map(line, happened) if text is not None]
 
 

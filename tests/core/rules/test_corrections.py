@@ -1,0 +1,94 @@
+"""Cancelling and amending trades (5/2020 §2, and each other circular's §2)."""
+
+import pytest
+
+from corro import events
+
+
+def agreed(acme, index=-1, **terms):
+    trade = {"trade_id": acme.every(events.Trade)[index].trade_id, **terms}
+    for member in "AB":
+        assert acme.send("consent", member=member, **trade) == []
+    return trade
+
+
+def test_a_cancellation_needs_both_parties_and_supervision(market):
+    acme = market()
+    acme.cross(600, "10.2")
+    trade = {"trade_id": acme.last(events.Trade).trade_id}
+    assert acme.send("consent", member="C", **trade) == ["refused: unknown_trade"]
+    acme.send("consent", member="A", **trade)
+    acme.send("consent", member="B", quantity=100, **trade)
+    assert acme.send("cancel_trade", **trade) == ["refused: no_consent"]
+    acme.send("consent", member="B", **trade)
+    assert (acme.every(events.Corrected), acme.states("correction_agreed")) == ([], ["open"])
+    assert acme.send("cancel_trade", **trade) == []
+    assert (acme.last(events.Corrected).action, acme.states("correction_agreed")) == ("cancelled", ["open", "closed"])
+    assert acme.send("cancel_trade", **trade) == ["refused: unknown_trade"]
+    assert acme.book().bids == acme.book().asks == []
+
+
+def test_the_days_figures_and_the_close_leave_out_a_cancelled_trade(market):
+    acme = market()
+    acme.cross(500, "10.1")
+    acme.until("11:00")
+    acme.cross(600, "10.6")
+    acme.send("cancel_trade", **agreed(acme))
+    assert acme.until("18:00")[1] == "closes at 10.1"
+    day = acme.last(events.Day)
+    assert (str(day.high), day.volume, day.turnover, day.trades) == ("10.1", 500, 5050, 1)
+
+
+def test_an_amendment_after_the_close_sets_the_close_and_the_next_reference_price_anew(market):
+    acme = market()
+    acme.cross(600, "10.6")
+    acme.until("18:00")
+    assert acme.send("amend_trade", **agreed(acme, price="10.2", quantity=500)) == ["closes at 10.2"]
+    assert (acme.last(events.Day).volume, acme.last(events.Day).turnover) == (500, 5100)
+    acme.until("10:00", days=1)
+    assert str(acme.last(events.Ranges).reference_price) == "10.2"
+
+
+@pytest.mark.parametrize(
+    ("terms", "reason"), [({"quantity": 101}, "invalid"), ({"price": "10"}, "invalid"), ({"price": "10.03"}, "tick")]
+)
+def test_terms_that_no_trade_can_be_given(market, terms, reason):
+    acme = market()
+    acme.cross(100, "10")
+    assert acme.send("consent", member="A", trade_id=acme.last(events.Trade).trade_id, **terms) == [
+        f"refused: {reason}"
+    ]
+
+
+def test_yesterdays_trade_stands(market):
+    acme = market()
+    acme.cross(100, "10")
+    trade = agreed(acme)
+    acme.until("10:00", days=1)
+    assert acme.send("cancel_trade", **trade) == ["refused: unknown_trade"]
+
+
+def test_off_book_corrects_its_own_trades(market):
+    acme = market()
+    acme.report("block", 2000, "10")
+    acme.confirm()
+    acme.send("amend_trade", **agreed(acme, price="10.013"))
+    assert (acme.last(events.Corrected).kind, str(acme.last(events.Corrected).price)) == ("block", "10.013")
+    assert acme.every(events.Totals) == []
+
+
+def test_the_2017_circular_cancels_and_does_not_amend(market):
+    acme = market(day="2018-03-05")
+    acme.cross(100, "10")
+    trade = agreed(acme)
+    assert acme.send("amend_trade", quantity=50, **trade) == ["refused: not_available"]
+    assert acme.send("cancel_trade", **trade) == []
+
+
+def test_a_funds_trade_is_cancelled_only_for_a_manifest_error(market):
+    acme = market(segment="funds")
+    acme.cross(100, "10")
+    acme.until("13:00")
+    trade = agreed(acme)
+    assert acme.send("cancel_trade", **trade) == ["refused: invalid"]
+    assert acme.send("cancel_trade", manifest_error=True, **trade) == []
