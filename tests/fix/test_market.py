@@ -99,7 +99,7 @@ def test_a_book_kept_from_the_messages_is_the_public_one(venue, join, depth, mor
             assert (level in book) == (entry.get(279, "0") != "0")
             book[level] = int(entry.get(271, 0))
             book = {level: size for level, size in book.items() if size}
-    public = ok(trader.get(f"/v1/instruments/{symbol}/book"))["book"]
+    public = ok(trader.get(f"/v1/instruments/{symbol}/book"))
     sides = (("0", "bids"), ("1", "asks"))
     assert book == {(type, price): size for type, side in sides for price, size in public[side][: depth or None]}
 

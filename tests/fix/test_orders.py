@@ -58,7 +58,7 @@ def test_a_chain_of_replacements_sent_at_once_ends_in_a_cancel(venue, join, vers
     ]
     assert len({message[37] for message in said}) == 1
     assert said[3][58].startswith("tick: ")
-    assert "§" in said[3][58]
+    assert said[3][58].count("(5/2020 §5.6)") == 1
 
 
 def test_a_fill_that_beats_a_cancel_makes_it_too_late(venue, join, version):
@@ -135,8 +135,8 @@ def test_a_fund_order_waits_for_its_nav(venue, join):
     [(1, ["150=8 11=b"]), (2, ["150=4 11=a", "150=0 11=b"]), (3, ["150=4 11=a", "150=8 11=b"])],
 )
 def test_self_trade_prevention(venue, join, instruction, told):
-    symbol, client = venue.share(), join()
-    client.ask("D", order(symbol, "a", SELL, 100, "10", "2362=x|"))
+    symbol, client = venue.share(continuous=False, segment="scaleup"), join()
+    assert client.ask("D", order(symbol, "a", SELL, 100, "10", "2362=x|"))[150] == "0"
     client.send("D", order(symbol, "b", BUY, 100, "10", f"2362=x|2964={instruction}|"))
     assert lines(client.drain(), 150, 11, 41) == told
 

@@ -58,7 +58,7 @@ def test_a_report_may_give_both_sides_and_be_confirmed_over_http(venue, join):
     client.take(2)
     ok(
         other.post(
-            "/v1/off-book/confirm", json={"symbol": symbol, "id": "c", "reporter": client.party.name, "report": "r"}
+            "/v1/reports/confirm", json={"symbol": symbol, "id": "c", "reporter": client.party.name, "report": "r"}
         )
     )
     assert lines(client.take(), 150, 54) == ["150=F 54=2"]

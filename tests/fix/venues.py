@@ -45,5 +45,6 @@ class OnKafka(Cluster):
     def crash(self):
         gateway = self.named("gateway")[0]
         gateway.stop(signal.SIGKILL)
+        gateway.variables["CORRO_FIX_PORT"] = str(gateway.fix_port)
         gateway.start().wait()
         until(lambda: self.party().get("/v1/instruments").status_code == 200)

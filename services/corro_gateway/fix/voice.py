@@ -31,7 +31,7 @@ class Voice:
 
 
 def explain(reason: str, text: str, rule: str | None = None) -> str:
-    return f"{reason}: {text} ({rule})" if rule else f"{reason}: {text}"
+    return f"{reason}: {text} ({rule})" if rule and rule not in text else f"{reason}: {text}"
 
 
 def fix_origin(command: Command) -> FixOrigin:
