@@ -8,8 +8,9 @@ SOURCES := $(shell find libs services -name '*.py') setup.py pyproject.toml
 
 install: .venv/.installed
 
+PORT ?= 8000
 run: install
-	$(BIN)/corro demo
+	$(BIN)/corro up --demo --port $(PORT)
 
 test: install infra
 	$(BIN)/pytest -q -n 2 --dist loadfile

@@ -33,7 +33,8 @@ def is_listening(port: int) -> bool:
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
-def _provide(what: str, package: str, is_there: Callable[[], bool]) -> None:
+def provide(what: str, package: str, is_there: Callable[[], bool]) -> None:
+    """Installs a system package where that can be done, and else says what is missing."""
     if is_there():
         return
     if shutil.which("apt-get") and os.geteuid() == 0:
@@ -55,13 +56,13 @@ def _has_java() -> bool:
 
 def kafka_jars() -> Path:
     """Fetches the jars that pom.xml names, once."""
-    _provide(f"Java {JAVA_NEEDED} or later", "default-jre-headless", _has_java)
+    provide(f"Java {JAVA_NEEDED} or later", "default-jre-headless", _has_java)
     folder = TOOLS / f"kafka-{hashlib.sha256((HERE / 'pom.xml').read_bytes()).hexdigest()[:8]}"
     TOOLS.mkdir(exist_ok=True)
     with (TOOLS / "kafka.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not folder.is_dir():
-            _provide("Maven", "maven", lambda: bool(shutil.which("mvn")))
+            provide("Maven", "maven", lambda: bool(shutil.which("mvn")))
             print("Fetching Kafka from Maven Central", flush=True)
             partial = folder.with_suffix(".partial")
             goal = ["dependency:copy-dependencies", "-DincludeScope=runtime", f"-DoutputDirectory={partial}"]

@@ -27,7 +27,7 @@ Band = Annotated[int, Meta(ge=1, le=20)]
 ShortCode = Annotated[int, Meta(ge=0, le=2**63 - 1)]
 Name = Annotated[str, Meta(min_length=1, max_length=MAX_NAME)]
 Note = Annotated[str, Meta(max_length=1000)]
-Hex = Annotated[str, Meta(pattern=r"^[0-9a-f]{64}\Z")]
+Hex = Annotated[str, Meta(pattern="^[0-9a-f]{64}$", max_length=64)]
 
 Side = Literal["buy", "sell"]
 Mode = Literal["continuous", "fixing"]

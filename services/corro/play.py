@@ -208,16 +208,20 @@ class Player:
 def outputs_of(
     source: str, settings: Settings, companions: Companions | None = None
 ) -> Iterator[tuple[Zone, Iterator[Output]]]:
-    """What a scenario or a data folder gives."""
-    if not Path(source).is_dir():
+    """What a scenario or a stored log gives."""
+    if not is_stored(source):
         with open_scenario(source, companions) as scenario:
             player = Player(scenario, settings)
             yield player.zone, player.play()
         return
-    from corro_log.embedded import EmbeddedLog
+    from corro.audit import source as stored
 
-    with EmbeddedLog(Path(source), write=False) as log:
-        yield zone_of(log), map(Replay().apply, log.records())
+    with stored.open_log(source) as log:
+        yield stored.zone_of(log), map(Replay().apply, log.records())
+
+
+def is_stored(source: str) -> bool:
+    return source == "kafka" or Path(source).is_dir()
 
 
 def zone_of(log: "EmbeddedLog") -> Zone:

@@ -11,7 +11,6 @@ import pytest
 from corro_log.readers import Inflow
 from corro_risk.node import RiskNode
 from corro_sequencer.node import SequencerNode
-from corro_sequencer.stage import Sequencer
 from tests.faults.memory import MemoryBroker
 from tests.faults.simulator import simulate
 from tests.support import ROOT
@@ -41,6 +40,10 @@ def test_a_seed_reproduces_its_run_in_another_process():
     assert story.split()[-1] == simulate(7).digest() != simulate(8).digest()
 
 
+def forgets_requests(timed):
+    return lambda node, *rest: node.sequencer.requests.clear() or timed(node, *rest)
+
+
 def never_deposed(take_claim):
     return lambda node: None if node.role == "leader" else take_claim(node)
 
@@ -56,7 +59,7 @@ def forgets_its_place(take):
 @pytest.mark.parametrize(
     ("owner", "method", "spoil", "complaint"),
     [
-        (Sequencer, "_is_repeat", lambda _: lambda *_: False, "doubled"),
+        (SequencerNode, "_timed", forgets_requests, "doubled"),
         (SequencerNode, "_take_claim", never_deposed, "stopped before|did not recover"),
         (RiskNode, "_judge", never_waits, "risk has drifted"),
         (Inflow, "take", forgets_its_place, "follows a gap"),

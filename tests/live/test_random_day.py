@@ -101,7 +101,7 @@ def test_a_book_rebuilt_from_the_feed_equals_matchings_all_day(day):
     for record in records:
         for symbol, number in {u.event.symbol: u.number for u in replay.apply([record]).updates}.items():
             if (book := rebuilt.get((symbol, number))) is not None:
-                act(replay.matching.instruments[symbol], commands.Show(symbol))
+                act(replay.matching.market, replay.matching.instruments[symbol], commands.Show(symbol))
                 true = writer.one(replay.matching.tape.events.pop())
                 assert msgspec.structs.replace(book, at=true.at) == true
                 phases.append(true.phase)

@@ -54,8 +54,8 @@ class PastBook(Struct):
     nav: list[Resting]
 
 
-def book_at(log: StoredLog, symbol: str, at: int) -> PastBook:
-    """After everything that happened at or before `at`."""
+def book_at(log: StoredLog, symbol: str, at: int, or_the_end: bool = False) -> PastBook:
+    """After everything that happened at or before `at`; with `or_the_end`, at the log's end if that is sooner."""
     zone, matching, clerk, seq, reached = zone_of(log), Matching(), Clerk(), 0, 0
     for records in log.records():
         reached = records[-1].command.at
@@ -66,6 +66,7 @@ def book_at(log: StoredLog, symbol: str, at: int) -> PastBook:
         clerk.take(own, matching.apply([record.command for record in own]))
         if reached > at:
             break
+    at = min(at, reached) if or_the_end else at
     if reached < at:  # playing on would also give away a random end that is still secret
         raise CorroError(f"the log ends at {zone.write(reached)}; ask for that time or an earlier one")
     clerk.take([], matching.apply([commands.Clock(seq=seq, at=at)]))

@@ -97,7 +97,7 @@ def _announce(server: "Serving", link: "EmbeddedLink") -> None:
     from corro.cli.text import printable
 
     front, options = link.front, server.desk.options
-    lines = [f"corro is up at {server.url}"]
+    lines = [f"corro is up at {server.url} (open it for the console)"]
     lines += [] if server.fix_port is None else [f"FIX is on port {server.fix_port}"]
     time, listed = front.zone.moment(link.now()), front.mirror.listed()
     lines.append(

@@ -125,7 +125,9 @@ def _show(zone: "Zone", outputs: "Iterator[Output]", json: bool, scenario: "Scen
 
 @app.command()
 def explain(
-    source: Annotated[str, typer.Argument(metavar="SOURCE", help="A scenario, a table of orders, or a data folder.")],
+    source: Annotated[
+        str, typer.Argument(metavar="SOURCE", help="A scenario, a table of orders, a data folder, or `kafka`.")
+    ],
     order: Annotated[str | None, typer.Option(metavar="ID", help="Tell this order's life, not the auctions.")] = None,
     member: Annotated[str | None, typer.Option(metavar="NAME", help="Only this member's order.")] = None,
     symbol: Annotated[str | None, typer.Option("--symbol", metavar="SYMBOL", help="Only this instrument.")] = None,
@@ -150,16 +152,16 @@ def explain(
 
     from corro.cli.tables import show_auction, show_order_step
     from corro.explain import AuctionStory, Narrator, OrderStep
-    from corro.play import outputs_of
+    from corro.play import is_stored, outputs_of
     from corro.settings import Settings
     from corro_messages.events import AuctionEnded
 
     if member is not None and order is None:
         raise CorroError("--member goes with --order")
-    if Path(source).is_dir() and (rulebook or seed is not None or random_end is not None):
+    if is_stored(source) and (rulebook or seed is not None or random_end is not None):
         raise CorroError("a stored log has its own rulebooks and random ends; leave those options out")
     files = companions(instruments, members, navs, holidays, day, decimal, date_order, encoding)
-    if Path(source).is_dir() and (day or any(files.paths.values())):
+    if is_stored(source) and (day or any(files.paths.values())):
         raise CorroError("a stored log has its own instruments, members, NAVs and dates; leave those options out")
     found = False
     with outputs_of(source, Settings(rulebook or (), seed, random_end), files) as (zone, outputs):

@@ -6,21 +6,29 @@ import logging
 import signal
 import tempfile
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import uvloop
 
 from corro.cluster.link import KafkaLink
 from corro.cluster.serve import announce, verify_topics
 from corro.cluster.settings import ClusterSettings
+from corro.live.archive import archive_routes
+from corro.live.publisher import keep_publishing
+from corro.live.tasks import until_first
 from corro_gateway.front import Front
 from corro_gateway.options import Options
 from corro_gateway.server import check_options, serving
 from corro_log.folder import lock
-from corro_log.kafka import KafkaBroker
+from corro_log.kafka import Kafka, KafkaBroker
 from corro_log.kafka_log import await_version
 from corro_messages.clock import Zone
 from corro_messages.errors import CorroError
+
+if TYPE_CHECKING:
+    from corro_gateway.fix.store import Store
 
 OPTIONS = ("host", "port", "fix_port", "tls_cert", "tls_key", "rate_limit", "max_connections", "timeout_seconds")
 
@@ -43,6 +51,12 @@ def serve_gateway(settings: ClusterSettings) -> None:
     log.info("stopped")
 
 
+def _fix_store(folder: Path, kafka: Kafka) -> "Store":
+    from corro_gateway.fix.kafka_store import KafkaStore
+
+    return KafkaStore(folder, kafka)
+
+
 async def _run(folder: Path, zone: Zone, settings: ClusterSettings, options: Options) -> None:
     stop = asyncio.Event()
     for sign in (signal.SIGINT, signal.SIGTERM):
@@ -51,11 +65,10 @@ async def _run(folder: Path, zone: Zone, settings: ClusterSettings, options: Opt
         with closing(KafkaLink(front, broker, settings)) as link:
             gc.freeze()
             gc.set_threshold(50_000, 20, 100)
-            async with serving(front, link, options) as server:
+            store = partial(_fix_store, folder, broker.kafka)
+            async with serving(front, link, options, archive_routes("kafka"), fix_store=store) as server:
                 announce(server.url, server.fix_port)
-                stopped: asyncio.Future[object] = asyncio.create_task(stop.wait())
-                ended, _ = await asyncio.wait([stopped, link.failure, server.failure], return_when="FIRST_COMPLETED")
-                stopped.cancel()
+                ended = await until_first([stop.wait(), keep_publishing(front, "kafka")], link.failure, server.failure)
             link.flush()
         for each in ended:
             each.result()

@@ -2,8 +2,8 @@
 
 import asyncio
 import logging
-import sys
 
+from corro.live.tasks import run_python
 from corro_gateway.front import Front
 
 FOLDER = "published"
@@ -31,16 +31,7 @@ async def keep_publishing(front: Front, source: str) -> None:
 
 
 async def _publish(source: str, folder: str) -> bool:
-    command = (sys.executable, "-P", "-m", "corro", "publish", source, folder)
-    child = await asyncio.create_subprocess_exec(
-        *command, stdout=asyncio.subprocess.DEVNULL, stderr=asyncio.subprocess.PIPE, start_new_session=True
-    )
-    try:
-        _, errors = await child.communicate()
-    finally:
-        if child.returncode is None:
-            child.kill()
-            await child.wait()
-    if child.returncode:
-        logging.getLogger("corro").error("the session's files were not written: %s", errors.decode().strip())
-    return not child.returncode
+    status, _, errors = await run_python("-m", "corro", "publish", source, folder)
+    if status:
+        logging.getLogger("corro").error("the session's files were not written: %s", errors)
+    return not status

@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from corro.live import pending
+from corro.live.archive import archive_routes
 from corro.live.clock import VenueClock
 from corro.live.link import EmbeddedLink
 from corro.live.publisher import keep_publishing
+from corro.live.tasks import until_first
 from corro.play import first_record
 from corro.settings import Settings
 from corro_gateway.options import Options
@@ -57,15 +59,12 @@ async def run(plan: Plan, announce: Callable[[Serving, EmbeddedLink], None]) -> 
             options = plan.options if demo is None else dataclasses.replace(plan.options, demo_keys=demo.shown_keys)
             gc.freeze()
             gc.set_threshold(50_000, 20, 100)
-            async with serving(link.front, link, options) as server:
+            source = str(plan.folder.resolve())
+            async with serving(link.front, link, options, archive_routes(source)) as server:
                 announce(server, link)
-                work = [link.keep_time(), keep_publishing(link.front, str(plan.folder.resolve())), stop.wait()]
+                work = [link.keep_time(), keep_publishing(link.front, source), stop.wait()]
                 work += [] if demo is None else [demo.trade(server.url)]
-                tasks: list[asyncio.Future[object]] = [asyncio.create_task(each) for each in work]
-                ended, _ = await asyncio.wait([*tasks, link.failure, server.failure], return_when="FIRST_COMPLETED")
-                for task in tasks:
-                    task.cancel()
-                await asyncio.wait(tasks)
+                ended = await until_first(work, link.failure, server.failure)
             link.flush()
             for each in (*ended, *([link.failure] if link.failure.done() else [])):
                 each.result()

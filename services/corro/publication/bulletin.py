@@ -66,13 +66,13 @@ class Volume(Struct):
     high: Decimal
 
 
-class Nav(Struct):
+class NavLine(Struct):
     symbol: str
     date: dt.date
     price: Decimal
 
 
-class Provider(Struct):
+class ProviderLine(Struct):
     symbol: str
     member: str
     role: str
@@ -91,7 +91,7 @@ class LateTrade(Struct):
     flags: str | None
 
 
-class Notice(Struct):
+class NoticeLine(Struct):
     at: str
     about: str | None
     kind: str
@@ -109,10 +109,10 @@ class Bulletin(Struct):
     indices: list[Index]
     prices: list[Prices]
     volumes: list[Volume]
-    navs: list[Nav]
-    providers: list[Provider]
+    navs: list[NavLine]
+    providers: list[ProviderLine]
     late_trades: list[LateTrade]
-    notices: list[Notice]
+    notices: list[NoticeLine]
 
 
 def page(bulletin: Bulletin) -> Page:
@@ -125,10 +125,10 @@ def page(bulletin: Bulletin) -> Page:
         table_of("Indices", Index, bulletin.indices),
         *_price_tables(bulletin.prices),
         table_of("Volumes by kind of trade", Volume, bulletin.volumes),
-        table_of("Net asset values", Nav, bulletin.navs),
+        table_of("Net asset values", NavLine, bulletin.navs),
         table_of("Late and corrected trades", LateTrade, bulletin.late_trades),
-        table_of("Market makers and liquidity providers", Provider, bulletin.providers),
-        table_of("Notices", Notice, bulletin.notices),
+        table_of("Market makers and liquidity providers", ProviderLine, bulletin.providers),
+        table_of("Notices", NoticeLine, bulletin.notices),
     ]
     return Page(f"Bulletin of {bulletin.date}", lines, tables)
 

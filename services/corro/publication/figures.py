@@ -131,14 +131,14 @@ class Figures(Struct):
             [self._index(segment, mics[segment], members) for segment, members in self._constituents().items()],
             [_prices(line, date) for _, line in lines],
             [row for symbol, line in lines for row in _volumes(symbol, line)],
-            [bulletin.Nav(symbol, line.nav.date, decimal(line.nav.price)) for symbol, line in lines if line.nav],
+            [bulletin.NavLine(symbol, line.nav.date, decimal(line.nav.price)) for symbol, line in lines if line.nav],
             [
-                bulletin.Provider(symbol, each.member, each.role, each.status)
+                bulletin.ProviderLine(symbol, each.member, each.role, each.status)
                 for symbol, line in lines
                 for each in sorted(line.providers, key=lambda each: (each.role, each.member))
             ],
             [_late_trade(trade, zone) for trade in self.late],
-            [bulletin.Notice(zone.write(n.at), n.symbol or n.segment, n.kind, n.text) for n in self.notices],
+            [bulletin.NoticeLine(zone.write(n.at), n.symbol or n.segment, n.kind, n.text) for n in self.notices],
         )
 
     def turn_page(self, date: dt.date) -> None:

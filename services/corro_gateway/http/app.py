@@ -11,7 +11,7 @@ from starlette.types import Receive, Scope, Send
 
 from corro_gateway.answers import Answer, encode, refusal
 from corro_gateway.desk import Desk
-from corro_gateway.http import identity, market, openapi, oversight, trading
+from corro_gateway.http import console, identity, market, openapi, oversight, trading
 from corro_gateway.http.feed import Feed
 from corro_gateway.http.route import Call, Route, Routes, dispatch, not_ready, respond
 from corro_gateway.http.session import Sessions
@@ -74,7 +74,7 @@ class Application:
 
         paths = dict.fromkeys(route.path for route in whole)
         table: list[Any] = [routing.Route(p, Resource(desk, [r for r in whole if r.path == p])) for p in paths]
-        table += [routing.Route("/openapi.json", describe), *pages]
+        table += [routing.Route("/openapi.json", describe), *console.pages(), *pages]
         self.router = routing.Router(table, redirect_slashes=False, default=_not_found)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:

@@ -1,0 +1,109 @@
+// The frame around the views: navigation, the venue's clock, the connection, language, theme and signing in.
+
+import { fill, h } from "./dom.js";
+import { day, language, t, time, word } from "./language.js";
+import { empty, timeLeft } from "./parts.js";
+import { connect, news, now, signIn, venue } from "./venue.js";
+import { auditor } from "./views/auditor.js";
+import { bulletin } from "./views/bulletin.js";
+import { funds } from "./views/funds.js";
+import { instrument } from "./views/instrument.js";
+import { market } from "./views/market.js";
+import { member } from "./views/member.js";
+import { entrance } from "./views/entrance.js";
+import { supervisor } from "./views/supervisor.js";
+
+const VIEWS = {
+  market: { show: market, label: t("Market") },
+  instrument: { show: instrument },
+  bulletin: { show: bulletin, label: t("Bulletin") },
+  member: { show: member, label: t("Trading"), roles: ["member", "participant"] },
+  funds: { show: funds, label: t("Funds"), roles: ["fund_manager"] },
+  supervisor: { show: supervisor, label: t("Supervision"), roles: ["supervisor"] },
+  auditor: { show: auditor, label: t("Audit"), roles: ["auditor", "supervisor"] },
+  "sign-in": { show: (signal) => entrance(signal, homeOf) },
+};
+
+const root = document.documentElement;
+const navigation = h("nav", { "aria-label": t("Views") });
+const clock = h("time.clock");
+const account = h("div.account");
+const banner = h("div.banner", { role: "alert", hidden: true }, t("The connection is lost, so what you see may be old. Trying again…"));
+const main = h("main", { tabindex: -1 });
+let leaving = null;
+
+const isOpenTo = (view) => !view.roles || view.roles.includes(venue.user?.role);
+const homeOf = (role) => Object.keys(VIEWS).find((name) => VIEWS[name].roles?.includes(role));
+
+function route() {
+  const [, name, part = ""] = location.hash.split("/");
+  const view = Object.hasOwn(VIEWS, name) ? VIEWS[name] : VIEWS.market;
+  const tabs = Object.entries(VIEWS).filter(([, each]) => each.label && isOpenTo(each));
+  fill(navigation, tabs.map(([key, each]) => h("a", { href: `#/${key}`, "aria-current": each === view && "page" }, each.label)));
+  fill(
+    account,
+    venue.user
+      ? [h("span.who", venue.user.member, h("small", word(venue.user.role))), h("button", { onclick: () => signIn(null) }, t("Sign out"))]
+      : h("a.button.primary", { href: "#/sign-in" }, t("Sign in")),
+  );
+  if (!venue.clock) return fill(main, empty(t("Connecting to the venue…")));
+  leaving?.abort();
+  leaving = new AbortController();
+  for (const dialog of document.querySelectorAll("dialog")) dialog.close();
+  fill(main, (isOpenTo(view) ? view : VIEWS["sign-in"]).show(leaving.signal, decoded(part)));
+  document.title = `${main.querySelector("h1")?.textContent ?? decoded(part)} · corro`;
+}
+
+function decoded(text) {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
+function tick() {
+  if (!venue.clock) return;
+  fill(clock, h("small", day(now())), time(now()));
+  for (const each of main.querySelectorAll("[data-until]")) each.textContent = timeLeft(Number(each.dataset.until));
+}
+
+function switchLanguage() {
+  localStorage.language = language === "es" ? "en" : "es";
+  location.reload();
+}
+
+function switchTheme() {
+  root.dataset.theme = localStorage.theme = root.dataset.theme === "dark" ? "light" : "dark";
+}
+
+root.lang = language;
+root.dataset.theme = localStorage.theme ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light");
+document.body.append(
+  h("button.skip", { onclick: () => main.focus() }, t("Skip to the content")),
+  h(
+    "header.top",
+    h("a.brand", { href: "#/market" }, h("img", { src: "console/icon.svg", alt: "" }), "corro"),
+    navigation,
+    clock,
+    h("button.quiet", { onclick: switchLanguage, lang: language === "es" ? "en" : "es" }, language === "es" ? "English" : "Español"),
+    h("button.quiet", { onclick: switchTheme, "aria-label": t("Light or dark"), title: t("Light or dark") }, "◐"),
+    account,
+  ),
+  banner,
+  main,
+);
+addEventListener("hashchange", () => {
+  route();
+  main.focus({ preventScroll: true });
+  scrollTo(0, 0);
+});
+news.addEventListener("user", route);
+news.addEventListener("connection", () => {
+  banner.hidden = venue.online;
+  if (!leaving) route();
+  tick();
+});
+setInterval(tick, 500);
+route();
+connect();

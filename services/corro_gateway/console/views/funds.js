@@ -1,0 +1,32 @@
+// A fund manager's page.
+
+import { h } from "../dom.js";
+import { ask, field, form, submit } from "../forms.js";
+import { day, number, t } from "../language.js";
+import { button, link, loaded, panel, side, table } from "../parts.js";
+import { get, post, today, venue } from "../venue.js";
+
+export function funds(signal) {
+  const refuse = ({ symbol, member, id }) => () =>
+    ask(t("Refuse the order"), null, [{ name: "note", label: t("Reason"), required: true }], t("Refuse"), (given) => post("navs/refuse", { symbol, member, id, ...given }));
+  const columns = [
+    [t("Date"), (order) => day(order.at)],
+    [t("Instrument"), (order) => link(order.symbol)],
+    [t("Member"), (order) => order.member],
+    [t("Side"), (order) => side(order.side)],
+    [t("Quantity"), (order) => number(order.open), "number"],
+    [t("Actions"), (order) => button(t("Refuse"), order.number, refuse(order)), "actions"],
+  ];
+  const fund = [...venue.tickers.values()].find((each) => each.segment === "funds");
+  const fields = [
+    { name: "symbol", label: t("Instrument"), kind: "symbol", value: fund?.symbol, required: true },
+    { name: "date", label: t("Date"), kind: "date", value: today(), required: true },
+    { name: "price", label: t("Net asset value"), kind: "decimal", required: true },
+  ];
+  const report = form(h("div.fields", fields.map(field)), submit(t("Report")), (given) => post("navs", given).then(() => t("Done.")));
+  const orders = loaded(signal, () => get("navs/orders"), (found) => table(columns, found, t("No order is waiting for a NAV.")), 2000);
+  return [
+    h("div.heading", h("h1", t("Funds"))),
+    h("div.columns.aside-first", h("aside.stack", panel(t("Report a NAV"), report)), panel(t("Waiting orders"), orders)),
+  ];
+}
