@@ -4,19 +4,21 @@ UV := .tools/uv/bin/uv
 BIN := .venv/bin
 SOURCES := $(shell find libs services -name '*.py') setup.py pyproject.toml
 
-.PHONY: install run test test-plain test-install lint infra infra-stop cluster chaos bench lock clean
+.PHONY: install dev run test test-plain test-install lint infra infra-stop cluster chaos bench deploy-check lock clean
 
 install: .venv/.installed
+
+dev: install .venv/.dev
 
 PORT ?= 8000
 run: install
 	$(BIN)/corro up --demo --port $(PORT)
 
-test: install infra
+test: dev infra
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 # The core's tests again, on an install made with no C compiler.
-test-plain: .venv-plain/.locked
+test-plain: .venv-plain/.dev
 	rm -rf .tools/plain && mkdir -p .tools/plain
 	tar -c --exclude '*.so' --exclude '*.egg-info' libs services setup.py pyproject.toml README.md LICENSE | tar -x -C .tools/plain
 	CC=/no/compiler $(UV) pip install -q -p .venv-plain --no-deps --no-build-isolation --reinstall .tools/plain
@@ -24,10 +26,10 @@ test-plain: .venv-plain/.locked
 	.venv-plain/bin/pytest -q -n 2 tests/core
 
 # A wheel and a git URL, each installed and run outside the checkout.
-test-install: install
+test-install: dev
 	$(BIN)/pytest -q tests/packaging/installs.py
 
-lint: install
+lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -35,7 +37,7 @@ lint: install
 
 # Kafka on 19092 and Redis on 16379, unless they are there already. BROKERS=3 starts three brokers.
 BROKERS ?= 1
-infra: .venv/.locked
+infra: .venv/.dev
 	@$(BIN)/python deploy/local/infra.py start --brokers $(BROKERS)
 
 infra-stop:
@@ -46,14 +48,19 @@ cluster: install infra
 
 # On three brokers and a Redis of its own. FORM=short brings each fault once.
 FORM ?= long
-chaos: install
+chaos: dev
 	$(BIN)/python -m tests.faults.chaos $(FORM)
 
-bench: install
-	$(BIN)/python -m tests.bench
+bench: dev
+	$(BIN)/python -m tests.bench $(LINES)
 
+deploy-check: dev
+	$(BIN)/pytest -q tests/deploy/check_*.py
+
+LOCK := $(UV) pip compile -q pyproject.toml --universal --python-version 3.11 --generate-hashes --no-header
 lock: $(UV)
-	$(UV) pip compile -q pyproject.toml --group dev --universal --python-version 3.11 --generate-hashes --no-header -o requirements.lock
+	$(LOCK) --group dev -o requirements-dev.lock
+	$(LOCK) -c requirements-dev.lock --no-annotate -o requirements.lock
 
 clean:
 	find libs services -name '*.so' -delete
@@ -63,15 +70,20 @@ $(UV):
 	$(PYTHON) -m venv .tools/uv
 	.tools/uv/bin/pip install -q --disable-pip-version-check uv
 
-.PRECIOUS: %/.locked
+.PRECIOUS: %/.locked %/.dev
 %/.locked: requirements.lock | $(UV)
 	$(UV) venv -q --allow-existing -p $(PYTHON) $*
 	$(UV) pip install -q -p $* -r requirements.lock
+	$(UV) pip install -q -p $* -c requirements-dev.lock --group build
+	touch $@
+
+%/.dev: requirements-dev.lock %/.locked
+	$(UV) pip install -q -p $* -r requirements-dev.lock
 	touch $@
 
 # Compiled modules sit beside their sources and win over them, so any change rebuilds.
 .venv/.installed: .venv/.locked $(SOURCES)
-	@echo "Building corro (about a minute, to compile its core)"
+	@echo "Building corro (a minute or two, to compile its core)"
 	find libs services -name '*.so' -delete
 	$(UV) pip install -q -p .venv --no-deps --no-build-isolation --reinstall -e .
 	touch $@

@@ -22,6 +22,9 @@ CLIENT = {
     "reconnect.backoff.max.ms": 500,
     "retry.backoff.ms": 20,
     "retry.backoff.max.ms": 300,
+    # A client that asks for the leader just before Kafka replaces a dead one does not always ask again by itself.
+    "topic.metadata.refresh.interval.ms": 1000,
+    "metadata.max.age.ms": 900_000,
     "message.max.bytes": MAX_RECORD_BYTES,
     "allow.auto.create.topics": False,
     "enable.metrics.push": False,
@@ -201,8 +204,8 @@ class KafkaBroker:
         if "_producer" in vars(self):
             try:
                 self._producer.poll(0) if seconds is None else self._producer.flush(seconds)
-            except KafkaException as error:
-                self._failure = self._failure or f"Kafka takes no more records: {error.args[0].str()}"
+            except (KafkaException, SystemError) as error:  # the client wraps one that arises among its callbacks
+                self._failure = self._failure or f"Kafka takes no more records: {(error.__cause__ or error).args[0]}"
         if self._failure:
             raise Undelivered(self._failure)
 

@@ -54,6 +54,9 @@ class Follower(Generic[In]):
         values = pack(after, upto, source, messages, self.seq_of, self.record_bytes)
         return [Outgoing(self.outputs[0], value) for value in values]
 
+    def position(self) -> int:
+        return self.seq
+
     def leave(self) -> list[Outgoing]:
         return []
 

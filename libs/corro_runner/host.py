@@ -6,21 +6,21 @@ import logging
 import signal
 import threading
 import time
-from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from corro_log.broker import Undelivered
-from corro_log.kafka import Kafka, KafkaBroker, Unreachable
+from corro_log.kafka import Kafka, KafkaBroker
 from corro_messages.errors import CorroError
 from corro_runner.node import Node
+from corro_runner.probe import STALE_SECONDS, Probe
 from corro_runner.runner import Pace, Runner
 from corro_runner.vault import Cache, Snapshot, Vault
+from corro_telemetry import metrics
+from corro_telemetry.traces import Relay
 
 WAIT_SECONDS = 0.05
-PROBE_SECONDS = 1.0
-STALE_SECONDS = 5.0
 HUNG_SECONDS = 120.0
 DRAIN_SECONDS = 10.0
 
@@ -30,54 +30,23 @@ Page = tuple[int, str, bytes]
 log = logging.getLogger("corro")
 
 
-class Probe:
-    """Asks Kafka each second where the topics end. To be caught up is to be past the answer before last."""
-
-    def __init__(self, kafka: Kafka, topics: list[str]) -> None:
-        self._ends: deque[dict[str, int]] = deque(maxlen=2)
-        self._heard_at = 0.0
-        self._stop = threading.Event()
-        self._thread = threading.Thread(target=self._run, args=(kafka, topics), name="probe", daemon=True)
-        self._thread.start()
-
-    def _run(self, kafka: Kafka, topics: list[str]) -> None:
-        with KafkaBroker(kafka) as broker:
-            while not self._stop.is_set():
-                try:
-                    self._ends.append({topic: broker.end(topic, 2) for topic in topics})
-                    self._heard_at = time.monotonic()
-                except Unreachable:
-                    pass
-                self._stop.wait(PROBE_SECONDS)
-
-    def close(self) -> None:
-        self._stop.set()
-        self._thread.join()
-
-    def trouble(self, offsets: dict[str, int]) -> str | None:
-        if not self._ends or time.monotonic() - self._heard_at > STALE_SECONDS:
-            return "Kafka does not answer"
-        ends = self._ends[0]
-        for topic, offset in offsets.items():
-            if offset < ends.get(topic, 0):
-                return f"catching up: at {topic}:{offset} of {ends[topic]}"
-        return None
-
-
 class Host:
-    def __init__(self, make_node: Callable[[], Node], kafka: Kafka, cache: Cache | None, pace: Pace) -> None:
+    def __init__(
+        self, make_node: Callable[[], Node], kafka: Kafka, cache: Cache | None, pace: Pace, relay: Relay
+    ) -> None:
+        self.relay = relay
+        self.stage = make_node().name.rsplit(".", 1)[0]  # less the digest of a matching service's layout
         self.make_node = make_node
         self.kafka = kafka
         self.cache = cache
         self.pace = pace
         self.runner: Runner | None = None
-        self.pages: dict[str, Callable[[], Page]] = {"/healthz": self._health, "/readyz": self._readiness}
         self.stopping = False
-        self._turned_at = self._stored_at = time.monotonic()
+        self._turned_at = self._stored_at = self._kept_at = time.monotonic()
         self._saving: Future[None] | None = None
 
     def listen(self, host: str, port: int) -> int:
-        pages = self.pages
+        pages = {"/healthz": self._health, "/readyz": self._readiness, "/metrics": self._metrics}
 
         class Handler(BaseHTTPRequestHandler):
             timeout = 5
@@ -114,6 +83,21 @@ class Host:
             said |= {"stuck": self.runner.fault is not None, "recovered_from": self.runner.recovered_from}
         return 503 if trouble else 200, "application/json", json.dumps(said).encode()
 
+    def _metrics(self) -> Page:
+        status, runner = metrics.StageStatus(self.stage, self.trouble() is None, self.position(), 0, None), self.runner
+        if runner is not None:
+            role: str | None = getattr(runner.node, "role", None)
+            status = status._replace(
+                lag_seconds=self._probe.lag(runner.node.wanted()),
+                snapshot_age=time.monotonic() - self._kept_at,
+                stuck=runner.fault is not None,
+                leads=None if role is None else role == "leader",
+            )
+        return 200, metrics.CONTENT_TYPE, metrics.exposition(metrics.of_stages([status]))
+
+    def position(self) -> int:
+        return 0 if self.runner is None else self.runner.node.position()
+
     def trouble(self) -> str | None:
         runner, now = self.runner, time.monotonic()
         if runner is None or self.stopping:
@@ -137,7 +121,7 @@ class Host:
             try:
                 self._vault = Vault(node.name, self._vault_broker, self.cache)
                 broker.connect(node.outputs)
-                runner = self.runner = Runner(self.make_node, broker, self._vault, self.pace, self._keep)
+                runner = self.runner = Runner(self.make_node, broker, self._vault, self.pace, self._keep, self.relay)
                 # The stages make few cycles and very many short-lived objects.
                 gc.freeze()
                 gc.set_threshold(200_000, 50, 100)
@@ -167,5 +151,6 @@ class Host:
         try:
             self._vault.keep(snapshot, checkpoint)
             self._vault_broker.flush(DRAIN_SECONDS)
+            self._kept_at = time.monotonic()
         except CorroError as error:
             log.error("no checkpoint was written: %s", error)

@@ -47,6 +47,9 @@ class Node(Protocol):
     def state(self) -> State | None:
         """None while it waits for its own records. It then takes on no more work until it is asked again."""
 
+    def position(self) -> int:
+        """The last command that it has dealt with."""
+
     def leave(self) -> list[Outgoing]:
         """Its last words."""
 

@@ -5,9 +5,10 @@ from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
-from corro_log.broker import Broker, Headers, Stuck, holds
+from corro_log.broker import Broker, Stuck, holds
 from corro_runner.node import Node, Outgoing, StartAgain
 from corro_runner.vault import Snapshot, Vault
+from corro_telemetry.traces import Relay
 
 N = TypeVar("N", bound=Node)
 
@@ -52,6 +53,7 @@ class Runner:
         vault: Vault,
         pace: Pace,
         keep: Callable[[Snapshot, bool], None] | None = None,
+        relay: Relay | None = None,
     ) -> None:
         self.make_node = make_node
         self.broker = broker
@@ -61,7 +63,7 @@ class Runner:
         self.reading: dict[str, int] = {}
         self.sent: Counter[str] = Counter()
         self.fault: str | None = None
-        self.headers: Headers | None = None
+        self.relay = relay or Relay()
         self._recover()
 
     def _recover(self) -> None:
@@ -109,17 +111,15 @@ class Runner:
         messages = self.broker.poll(wait_seconds)
         self.reading.update({message.topic: message.offset + 1 for message in messages})
         for message in messages:
-            if message.headers and self.headers is None and message.topic in self.node.upstream:
-                self.headers = message.headers
+            if message.headers and message.topic in self.node.upstream:
+                self.relay.take(message.headers)
             self.node.take(message)
 
     def _send(self, records: list[Outgoing]) -> None:
-        """A batch carries the headers of the first record in it that had any."""
+        headers = self.relay.pass_on(self.node.position()) if records and self.relay.parents else None
         for topic, value in records:
-            self.broker.send(topic, value, self.headers)
+            self.broker.send(topic, value, headers)
             self.sent[topic] += 1
-        if records:
-            self.headers = None
 
     def _snapshot(self) -> None:
         """One is held back until all that was sent before it is stored: recovery will not send that again."""

@@ -11,6 +11,7 @@ from itertools import count
 from corro_gateway.answers import Answer, Refused, refusal
 from corro_gateway.front import ONCE, Decided, Front, Listener
 from corro_gateway.link import Link
+from corro_gateway.meter import Meter
 from corro_gateway.options import LEASE_SECONDS, MAX_UNANSWERED, Options
 from corro_messages import commands
 from corro_messages.commands import Command, Origin
@@ -35,6 +36,7 @@ class Ticket:
         self.then = then
         self.answers = [TIMED_OUT] * len(origins)
         self.waiting: set[int] = set()
+        self.since = time.monotonic()
         self.timer: asyncio.TimerHandle | None = None
 
     def take(self, place: int, answer: Answer) -> None:
@@ -54,6 +56,7 @@ class Desk(Listener):
         self.allowances: dict[str, tuple[float, float]] = {}
         self.guarded: dict[str, str] = {}  # the members of the connections that cancel on disconnect
         self.leased_at = -math.inf
+        self.meter = Meter(front, link)
         front.listeners.append(self)
 
     def once(self) -> str:
@@ -99,7 +102,11 @@ class Desk(Listener):
             self.tickets.setdefault(origins[place].request, []).append((ticket, place))
         self.unanswered[origins[0].by] += 1
         ticket.timer = asyncio.get_running_loop().call_later(self.options.timeout_seconds, self._give_up, ticket)
-        return self.link.send([command for _, command in new])
+        return self.send([command for _, command in new])
+
+    def send(self, batch: list[Command]) -> None:
+        self.link.send(batch)
+        self.meter.trace(batch)
 
     async def submit(self, batch: list[Command]) -> list[Answer]:
         future: asyncio.Future[list[Answer]] = asyncio.get_running_loop().create_future()
@@ -117,9 +124,11 @@ class Desk(Listener):
                 continue
             ticket.take(place, answer)
             if not ticket.waiting:
+                self.meter.timings["api"].add(time.monotonic() - ticket.since)
                 self._finish(ticket)
 
     def _give_up(self, ticket: Ticket) -> None:
+        self.meter.turned_away["timeout"] += 1
         for place in ticket.waiting:
             request = ticket.origins[place].request
             self.tickets[request].remove((ticket, place))

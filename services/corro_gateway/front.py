@@ -74,6 +74,9 @@ class Listener:
     def take_feed(self, updates: list[Update]) -> None:
         """The public feed."""
 
+    def take_findings(self, findings: list[Event]) -> None:
+        """The supervision stage's events."""
+
     def review_keys(self) -> None:
         """A key has been revoked, or a role may have changed."""
 
@@ -201,6 +204,8 @@ class Front:
                 about = [each for each in events if each.seq == event.seq and isinstance(each, Case)]
                 self.state.rulings[event.seq] = [*about, event]
         self.positions.supervision = upto
+        for listener in tuple(self.listeners) if events else ():
+            listener.take_findings(events)
         self._join_rulings()
         self.index.bound_memory()
 

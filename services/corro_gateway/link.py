@@ -3,6 +3,7 @@
 from typing import Protocol
 
 from corro_messages.commands import Command
+from corro_telemetry.metrics import StageStatus
 
 
 class Link(Protocol):
@@ -13,6 +14,12 @@ class Link(Protocol):
 
     def send(self, commands: list[Command]) -> None:
         """Queues the commands, to be sequenced together and in order. Never blocks."""
+
+    def carry(self, header: tuple[str, bytes]) -> None:
+        """Sends a trace along with the next commands."""
+
+    def statuses(self) -> list[StageStatus]:
+        """Of the stages that run in this process."""
 
     def is_behind(self) -> bool:
         """Whether a stage lags so far that new orders must wait."""

@@ -10,7 +10,6 @@ from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, supp
 from typing import TYPE_CHECKING, NamedTuple
 
 import uvicorn
-from starlette.routing import BaseRoute
 
 from corro_gateway.desk import Desk
 from corro_gateway.front import Front
@@ -83,7 +82,6 @@ async def serving(
     link: Link,
     options: Options,
     routes: Sequence[Route] = (),
-    pages: Sequence[BaseRoute] = (),
     fix_store: "Callable[[], Store] | None" = None,
 ) -> AsyncIterator[Serving]:
     """Listens while the block runs. On leaving it, requests in flight get their answers first.
@@ -91,7 +89,7 @@ async def serving(
     `fix_store` opens the store of FIX sessions, where that is not a file in the front's folder.
     """
     tls, desk = tls_context(options), Desk(front, link, options)
-    application = Application(desk, routes, pages)
+    application = Application(desk, routes)
     _allow_files(3 * options.max_connections + SPARE_FILES)
     config = uvicorn.Config(
         application,

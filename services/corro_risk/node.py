@@ -159,6 +159,9 @@ class RiskNode:
             self.unlogged[command.member] = place, unlogged.plus(risk.stake_of(command, unlogged))
         return True
 
+    def position(self) -> int:
+        return self.log.seq
+
     def leave(self) -> list[Outgoing]:
         return []
 

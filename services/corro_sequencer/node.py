@@ -223,6 +223,9 @@ class SequencerNode:
             if command.origin is None or register.check_origin(command.origin) is None:
                 register.apply(command)
 
+    def position(self) -> int:
+        return self.sequencer.seq
+
     def leave(self) -> list[Outgoing]:
         return [Outgoing(LOG, encode(Release(FORMAT, self.log.epoch)))] if self.role == "leader" else []
 

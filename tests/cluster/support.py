@@ -1,9 +1,12 @@
 """A live venue as real processes, on the Kafka and Redis of `make infra`, under a prefix of its own."""
 
 import secrets
+import signal
 import socket
 from contextlib import contextmanager, suppress
 from random import Random
+
+from cryptography.hazmat.primitives import serialization as forms
 
 from corro.cluster.operator import add_key
 from corro.cluster.processes import Services
@@ -16,6 +19,7 @@ from deploy.local import infra
 from tests.live.support import AT, Venue, until
 
 INFRA = {"CORRO_KAFKA": f"127.0.0.1:{infra.KAFKA_PORT}", "CORRO_REDIS": f"redis://127.0.0.1:{infra.REDIS_PORT}"}
+HANDED_OUT = set()
 
 
 def variables(**settings):
@@ -107,7 +111,30 @@ def free_ports(count):
     for port in Random().sample(range(20_000, 32_000), 200):
         with socket.socket() as probe, suppress(OSError):
             probe.bind(("127.0.0.1", port))
-            found.append(port)
+            found += {port} - HANDED_OUT
+            HANDED_OUT.add(port)
         if len(found) == count:
             return found
     raise OSError("no free ports")
+
+
+def guarded_servers(stack, folder, authority, sasl, redis_password):
+    """A Kafka and a Redis that demand TLS and a password. Gives Kafka's plain and secure addresses, and Redis's."""
+    issued, pem = authority.issue_cert("127.0.0.1"), folder / "server.pem"
+    key = forms.load_pem_private_key(issued.private_key_pem.bytes(), None)
+    pkcs8 = key.private_bytes(forms.Encoding.PEM, forms.PrivateFormat.PKCS8, forms.NoEncryption())
+    pem.write_bytes(pkcs8 + issued.cert_chain_pems[0].bytes())
+    plain, controller, secure, redis_port = free_ports(4)
+    (broker,), redis = infra.brokers(folder, [(plain, controller)], quick=True), infra.Redis(folder / "r", redis_port)
+    for name in ("listeners", "advertised.listeners"):
+        broker.properties[name] += f",SECURE://127.0.0.1:{secure}"
+    broker.properties["listener.security.protocol.map"] += ",SECURE:SASL_SSL"
+    broker.properties |= sasl | {"ssl.keystore.type": "PEM", "ssl.keystore.location": pem}
+    tls = f"--port 0 --tls-port {redis_port} --tls-cert-file {pem} --tls-key-file {pem} --tls-auth-clients no"
+    for server in (broker, redis):
+        stack.callback(server.stop, signal.SIGKILL)
+    broker.start()
+    redis.start(*tls.split(), "--requirepass", redis_password)
+    broker.wait()
+    redis.wait()
+    return f"127.0.0.1:{plain}", f"127.0.0.1:{secure}", f"rediss://127.0.0.1:{redis_port}"

@@ -100,7 +100,7 @@ def test_a_cluster_runs_until_ctrl_c_and_comes_back_with_its_orders(tmp_path):
     def stop(process):
         process.send_signal(signal.SIGINT)
         _, logged = process.communicate(timeout=120)
-        assert (process.returncode, logged.count(": stopped\n")) == (0, 7), logged
+        assert (process.returncode, logged.count('"text": "stopped"')) == (0, 7), logged
         return logged
 
     with ExitStack() as stack:

@@ -92,9 +92,13 @@ class Chaos:
     def suffer(self, name, fault, single=True):
         """`single` faults are those of one service or broker, whose stalls have a limit."""
         start = time.monotonic()
-        fault()
-        self.venue.wait()
-        self._await_answers()
+        try:
+            fault()
+            self.venue.wait()
+            self._await_answers()
+        except Exception as error:
+            error.add_note("\n".join(f"{service.name}: {service.readiness()}" for service in self.venue.all))
+            raise
         stall = checkers.longest_stall(self.history, start, time.monotonic())
         self.faults.append((name, stall, single))
         print(f"  {name:<58} stall {stall:4.1f} s", flush=True)

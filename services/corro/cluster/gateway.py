@@ -26,6 +26,7 @@ from corro_log.kafka import Kafka, KafkaBroker
 from corro_log.kafka_log import await_version
 from corro_messages.clock import Zone
 from corro_messages.errors import CorroError
+from corro_telemetry.logs import JsonLines
 
 if TYPE_CHECKING:
     from corro_gateway.fix.store import Store
@@ -35,7 +36,7 @@ OPTIONS = ("host", "port", "fix_port", "tls_cert", "tls_key", "rate_limit", "max
 log = logging.getLogger("corro")
 
 
-def serve_gateway(settings: ClusterSettings) -> None:
+def serve_gateway(settings: ClusterSettings, lines: JsonLines) -> None:
     options = Options(**{name: value for name, value in settings if name in OPTIONS and value is not None})
     check_options(options)
     verify_topics(settings)
@@ -47,7 +48,7 @@ def serve_gateway(settings: ClusterSettings) -> None:
     with ExitStack() as stack:
         folder = settings.data or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="corro-")))
         stack.enter_context(lock(folder))
-        uvloop.run(_run(folder, Zone(version.time_zone), settings, options))
+        uvloop.run(_run(folder, Zone(version.time_zone), settings, options, lines))
     log.info("stopped")
 
 
@@ -57,12 +58,13 @@ def _fix_store(folder: Path, kafka: Kafka) -> "Store":
     return KafkaStore(folder, kafka)
 
 
-async def _run(folder: Path, zone: Zone, settings: ClusterSettings, options: Options) -> None:
+async def _run(folder: Path, zone: Zone, settings: ClusterSettings, options: Options, lines: JsonLines) -> None:
     stop = asyncio.Event()
     for sign in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(sign, stop.set)
     with closing(Front(folder, zone)) as front, KafkaBroker(settings.connection()) as broker:
         with closing(KafkaLink(front, broker, settings)) as link:
+            lines.position = lambda: front.positions.events
             gc.freeze()
             gc.set_threshold(50_000, 20, 100)
             store = partial(_fix_store, folder, broker.kafka)

@@ -20,7 +20,9 @@ from corro_log.readers import Inflow, event_inflow, update_inflow
 from corro_log.topics import EVENTS, FEED, REQUESTS, SUPERVISION
 from corro_log.wire import PLACES, pack_requests
 from corro_messages.commands import Command
-from corro_runner.host import Probe
+from corro_runner.probe import Probe
+from corro_telemetry.metrics import StageStatus
+from corro_telemetry.traces import MOST_IN_A_RECORD
 
 MOST_UNANSWERED = 20_000
 MOST_UNSTORED_BYTES = 32 * 1024 * 1024
@@ -53,8 +55,7 @@ class KafkaLink:
         self.loop = asyncio.get_running_loop()
         self.failure: asyncio.Future[object] = self.loop.create_future()
         self.fault: str | None = None
-        self.headers: Headers | None = None
-        """For the next record of requests."""
+        self.headers: Headers = []
         self.queue: list[Command] = []
         self.sent: deque[Sent] = deque()
         self.records = self.unanswered = 0
@@ -100,6 +101,10 @@ class KafkaLink:
             self.loop.call_soon(self.flush)
         self.queue += commands
 
+    def carry(self, header: tuple[str, bytes]) -> None:
+        if len(self.headers) < MOST_IN_A_RECORD:
+            self.headers.append(header)
+
     def flush(self) -> None:
         """What Kafka has no room for is dropped. Its senders are then told that the outcome is unknown, as is usual."""
         batch, self.queue, now = self.queue, [], self.now()
@@ -109,12 +114,12 @@ class KafkaLink:
             command.at = now
         try:
             for record in pack_requests(batch):
-                self.broker.send(REQUESTS, record, self.headers)
+                self.broker.send(REQUESTS, record, self.headers or None)
                 self.records += 1
         except Exception as error:
             self._fail(error)
         self.sent.append(Sent(self.records, time.monotonic(), len(batch)))
-        self.unanswered, self.headers = self.unanswered + len(batch), None
+        self.unanswered, self.headers = self.unanswered + len(batch), []
 
     def _poll(self) -> None:
         try:
@@ -200,4 +205,11 @@ class KafkaLink:
         """A gateway stays ready while a stage is down, or no cancellation could reach it."""
         if self.fault is not None or self.failure.done() or not self.front.positions.events:
             return self.fault or "waiting for the log's first events"
-        return self.probe.trouble({topic: inflow.offset for topic, inflow in self.inflows.items()})
+        return self.probe.trouble(self._offsets())
+
+    def statuses(self) -> list[StageStatus]:
+        figures = (self.front.positions.events, self.probe.lag(self._offsets()), time.monotonic() - self.saved_at)
+        return [StageStatus("gateway", self.is_ready(), *figures, self.fault is not None)]
+
+    def _offsets(self) -> dict[str, int]:
+        return {topic: inflow.offset for topic, inflow in self.inflows.items()}

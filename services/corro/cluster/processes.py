@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import signal
 import ssl
 import subprocess
@@ -57,8 +56,9 @@ class Service:
     def _listen(self, output: IO[str]) -> None:
         with output:
             for line in output:
-                if found := re.match(r"Listening on (\S+)(?: and for FIX on port (\d+))?", line):
-                    self.url, self.fix_port = found[1], int(found[2]) if found[2] else None
+                if line.endswith('"text": "listening"}\n'):
+                    said = json.loads(line)
+                    self.url, self.fix_port = said["url"], said["fix_port"]
                 else:
                     self.lines.append(line.rstrip())
                     if self.echo is not None:

@@ -9,26 +9,29 @@ import time
 
 from corro.cluster.settings import ClusterSettings
 from corro_log.admin import Admin
+from corro_telemetry.logs import JsonLines, log_as_json
+from corro_telemetry.traces import Relay, tracer_for
 
 
 def serve(service: str, settings: ClusterSettings) -> None:
-    logging.basicConfig(level=logging.INFO, format=f"%(asctime)s {service}: %(message)s")
+    lines = log_as_json(service, sys.stdout, logging.INFO)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # until there is something to drain
     if service == "gateway":
         from corro.cluster.gateway import serve_gateway
 
-        serve_gateway(settings)
+        serve_gateway(settings, lines)
     else:
-        _serve_stage(service, settings)
+        _serve_stage(service, settings, lines)
 
 
-def _serve_stage(service: str, settings: ClusterSettings) -> None:
+def _serve_stage(service: str, settings: ClusterSettings, lines: JsonLines) -> None:
     from corro.cluster.nodes import maker
     from corro_runner.host import Host
     from corro_runner.runner import Pace
 
     pace = Pace(time.monotonic, lambda: int(time.time() / settings.checkpoint_seconds), settings.snapshot_seconds)
-    host = Host(maker(service, settings), settings.connection(), settings.cache(), pace)
+    host = Host(maker(service, settings), settings.connection(), settings.cache(), pace, Relay(tracer_for(service)))
+    lines.position = host.position
     announce(f"http://{settings.host}:{host.listen(settings.host, settings.port or 0)}")
     verify_topics(settings)
     host.run()
@@ -39,7 +42,7 @@ def verify_topics(settings: ClusterSettings) -> None:
 
 
 def announce(url: str, fix_port: int | None = None) -> None:
-    print(f"Listening on {url}" + ("" if fix_port is None else f" and for FIX on port {fix_port}"), flush=True)
+    logging.getLogger("corro").info("listening", extra={"url": url, "fix_port": fix_port})
 
 
 def stop_with_parent() -> None:

@@ -1,8 +1,9 @@
 """The embedded transport: all that the gateway has queued goes through the stages and into one commit."""
 
 import asyncio
-from collections.abc import Callable
+import time
 
+from corro.cluster.layout import SERVICES
 from corro.live.clock import VenueClock
 from corro.live.outage import outage_halt
 from corro.pipeline import Follower, Output, Pipeline
@@ -12,6 +13,7 @@ from corro_matching.session import is_in_session
 from corro_messages.commands import Clock, Command, Secret
 from corro_messages.units import SECOND
 from corro_sequencer.almanac import Almanac
+from corro_telemetry.metrics import StageStatus
 
 MOST_QUEUED = 20_000
 SNAPSHOT_RECORDS = 250_000
@@ -24,12 +26,11 @@ class EmbeddedLink:
         self.outage_seconds = outage_seconds
         self.clock = VenueClock()
         self.queue: list[Command] = []
-        self.observers: list[Callable[[Output], None]] = []
         self.failure: asyncio.Future[object] = asyncio.get_running_loop().create_future()
         self.front = front = Front(log.folder, almanac.zone)
         if front.positions.events and log.link_at(front.positions.events) != front.mark:
             front.forget()
-        self.saved = front.positions.events
+        self.saved, self.saved_at = front.positions.events, time.monotonic()
         self.pipeline = Pipeline(almanac, log, Follower(self.saved, self._feed))
         self.sequencer = self.pipeline.sequencer
 
@@ -44,6 +45,14 @@ class EmbeddedLink:
 
     def trouble(self) -> str | None:
         return "the log cannot be written, so the venue is stopping" if self.failure.done() else None
+
+    def carry(self, header: tuple[str, bytes]) -> None:
+        """The stages run within the gateway's own span."""
+
+    def statuses(self) -> list[StageStatus]:
+        """Every stage is at the log's end, since they take each batch together."""
+        status = StageStatus("", self.is_ready(), self.sequencer.seq, 0, time.monotonic() - self.saved_at)
+        return [status._replace(stage=name, leads=name == "sequencer" or None) for name in SERVICES]
 
     def send(self, commands: list[Command]) -> None:
         if not self.queue:
@@ -66,8 +75,6 @@ class EmbeddedLink:
         if not output.records:
             return
         self._feed(output)
-        for observer in self.observers:
-            observer(output)
         is_new_day = len(output.records) > len(batch) and any(type(r.command) is Secret for r in output.records)
         if is_new_day or self.sequencer.seq - self.saved >= SNAPSHOT_RECORDS:
             self.save()
@@ -106,4 +113,4 @@ class EmbeddedLink:
         """The front first: recovery needs a snapshot of the stages that is no newer than the front's."""
         self.front.save(self.sequencer.link)
         self.pipeline.save()
-        self.saved = self.sequencer.seq
+        self.saved, self.saved_at = self.sequencer.seq, time.monotonic()

@@ -3,7 +3,9 @@
 import asyncio
 import dataclasses
 import gc
+import logging
 import signal
+import sys
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from pathlib import Path
@@ -24,6 +26,7 @@ from corro_messages import commands
 from corro_messages.clock import Zone
 from corro_messages.commands import Clock, Command, Version
 from corro_messages.errors import CorroError
+from corro_telemetry.logs import log_as_json
 
 if TYPE_CHECKING:
     from corro.demo.live import LiveDemo
@@ -52,6 +55,7 @@ async def run(plan: Plan, announce: Callable[[Serving, EmbeddedLink], None]) -> 
             raise CorroError(f"{plan.folder}: this is a scenario's log; give a live venue a folder of its own")
         almanac = plan.settings.almanac(version.time_zone if version else None, "live")
         link = EmbeddedLink(log, almanac, plan.outage_seconds)
+        log_as_json("venue", sys.stderr, logging.WARNING).position = lambda: link.sequencer.seq
         with closing(link.front):
             demo = _demo(plan, link)
             link.clock = _clock(plan, link, version, demo)

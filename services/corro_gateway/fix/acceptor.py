@@ -113,6 +113,7 @@ class Acceptor(Listener):
                 line = Line(Seat(session, epoch, identity), connection, self.desk, self.store, self.symbols, peer.guard)
                 peer.line, peer.has_been_seated = line, True
                 self.seated.setdefault(member, {})[line] = peer
+                self.desk.meter.sessions["fix"] += 1
                 connection.accept(line.session, time.time_ns())
                 connection.feed(b"", time.time_ns())
         except Refused as refused:
@@ -144,6 +145,7 @@ class Acceptor(Listener):
     def unseat(self, peer: Peer, line: Line) -> None:
         line.has_ended = True
         del self.seated[line.member][line]
+        self.desk.meter.sessions["fix"] -= 1
         if self.holders.get(line.seat.session) is peer:
             del self.holders[line.seat.session]
         self.save_soon(peer, line)

@@ -161,6 +161,7 @@ class Line:
         if command.verdict is not None and command.verdict.reason == "session_moved":
             return
         flight = self.in_flight.pop(fix.number)
+        self.desk.meter.timings["fix"].add(time.monotonic() - flight.since)
         self.busy.difference_update((flight.id, flight.order))
         if type(command) is CancelAll and not decided.told:
             self.executions.confirm_mass_cancel(command)
@@ -180,7 +181,7 @@ class Line:
                 break
             inbox.popleft()
         if batch:
-            self.desk.link.send(batch)
+            self.desk.send(batch)
         if self.connection.state is State.FINISHING and self.is_idle:
             self.connection.part(time.time_ns())
 
@@ -252,6 +253,7 @@ class Line:
 
     def _refuse(self, message: Message, ticket: Ticket | None, refused: Refused) -> bool:
         type, now = message.type, self.desk.link.now()
+        self.desk.meter.turned_away[refused.reason] += 1
         is_about_an_order = type in ("D", "F", "G", "q") or (type == "H" and refused.reason == "unknown_order")
         if is_about_an_order and not self.is_drop_copy:
             self.executions.refuse(message, ticket, refused, self._id(message), now)

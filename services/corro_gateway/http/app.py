@@ -16,6 +16,7 @@ from corro_gateway.http.feed import Feed
 from corro_gateway.http.route import Call, Route, Routes, dispatch, not_ready, respond
 from corro_gateway.http.session import Sessions
 from corro_gateway.http.sockets import Socket
+from corro_telemetry import metrics
 
 health = Routes()
 
@@ -56,9 +57,9 @@ class Resource:
 
 
 class Application:
-    """`routes` join the API and its document. `pages` are served as they are."""
+    """`routes` join the API and its document."""
 
-    def __init__(self, desk: Desk, routes: Sequence[Route] = (), pages: Sequence[routing.BaseRoute] = ()) -> None:
+    def __init__(self, desk: Desk, routes: Sequence[Route] = ()) -> None:
         self.desk = desk
         self.feed = Feed(desk)
         self.sockets: dict[str, Callable[[Socket], Awaitable[None]]] = {
@@ -72,9 +73,12 @@ class Application:
         async def describe(request: Request) -> Response:
             return respond(Answer(200, document()))
 
+        async def measure(request: Request) -> Response:
+            return Response(metrics.exposition(desk.meter.metrics()), media_type=metrics.CONTENT_TYPE)
+
         paths = dict.fromkeys(route.path for route in whole)
         table: list[Any] = [routing.Route(p, Resource(desk, [r for r in whole if r.path == p])) for p in paths]
-        table += [routing.Route("/openapi.json", describe), *console.pages(), *pages]
+        table += [routing.Route("/openapi.json", describe), routing.Route("/metrics", measure), *console.pages()]
         self.router = routing.Router(table, redirect_slashes=False, default=_not_found)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:

@@ -176,6 +176,7 @@ async def dispatch(desk: Desk, route: Route, request: Request) -> Response:
             call.fields = await _read_body(request)
         result = await route.handle(call)
     except Refused as error:
+        desk.meter.turned_away[error.reason] += route.path != "/readyz"
         return respond(error.answer, error.retry_seconds)
     if isinstance(result, Response):
         return result

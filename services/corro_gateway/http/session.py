@@ -54,6 +54,7 @@ class Sessions(Listener):
         login, identity = await self._log_in(messages)
         member = identity.member
         self.identities[socket] = identity
+        self.desk.meter.sessions["websocket"] += 1
         connection = self.desk.guard(member) if login.cancel_on_disconnect else ""
         try:
             last = self.front.ledger.state.last.get(member, 0)
@@ -65,6 +66,7 @@ class Sessions(Listener):
                 self._take(socket, caller, message)
         finally:
             del self.identities[socket]
+            self.desk.meter.sessions["websocket"] -= 1
             self.readers.get(member, {}).pop(socket, None)
             if connection:
                 self.desk.release(connection)
@@ -107,4 +109,5 @@ class Sessions(Listener):
                 raise not_ready()
             self.desk.hand_in(caller.any(fields, key), reply)
         except Refused as error:
+            self.desk.meter.turned_away[error.reason] += 1
             reply([error.answer])

@@ -1,0 +1,167 @@
+{{/* Short enough for the longest name made from it to stay within 63 characters. */}}
+{{- define "corro.name" -}}
+{{ ternary .Release.Name (printf "%s-corro" .Release.Name) (contains "corro" .Release.Name) | trunc 32 | trimSuffix "-" }}
+{{- end }}
+
+{{- define "corro.selector" -}}
+app.kubernetes.io/name: corro
+app.kubernetes.io/instance: {{ .Release.Name | quote }}
+{{- end }}
+
+{{- define "corro.labels" -}}
+{{ include "corro.selector" . }}
+app.kubernetes.io/version: {{ .Chart.AppVersion | quote }}
+app.kubernetes.io/managed-by: {{ .Release.Service }}
+{{- end }}
+
+{{/* The templates below take a dict of `root`, `component` (a workload's own name) and `service` (its kind). */}}
+{{- define "corro.componentSelector" -}}
+{{ include "corro.selector" .root }}
+app.kubernetes.io/component: {{ .component }}
+{{- end }}
+
+{{- define "corro.metadata" -}}
+name: {{ include "corro.name" .root }}-{{ .component }}
+labels:
+  {{- include "corro.labels" .root | nindent 2 }}
+  app.kubernetes.io/component: {{ .component }}
+{{- end }}
+
+{{- define "corro.layout" -}}
+{{- $parts := list }}
+{{- range .Values.matching }}{{ $parts = append $parts (printf "%s=%d" .segment (int .shards)) }}{{ end }}
+{{- join "," $parts }}
+{{- end }}
+
+{{- define "corro.env" -}}
+{{- $values := .root.Values }}
+{{- $env := dict "CORRO_KAFKA" $values.kafka.bootstrap "CORRO_PREFIX" $values.prefix "CORRO_HOST" "0.0.0.0" }}
+{{- $_ := set $env "CORRO_REPLICAS" (toString $values.kafka.replicas) }}
+{{- $_ = set $env "CORRO_MATCHING" (include "corro.layout" .root) }}
+{{- $user := printf "%s%s" $values.kafka.sasl.userPrefix .service }}
+{{- if $values.kafka.tls.enabled }}{{ $_ = set $env "CORRO_KAFKA_TLS" "true" }}{{ end }}
+{{- if $values.kafka.tls.caSecret }}{{ $_ = set $env "CORRO_KAFKA_CA_FILE" "/etc/corro/kafka/ca.crt" }}{{ end }}
+{{- with $values.kafka.sasl.mechanism }}{{ $env = merge $env (dict "CORRO_KAFKA_SASL" . "CORRO_KAFKA_USERNAME" $user) }}{{ end }}
+{{- with $values.redis.url }}{{ $_ = set $env "CORRO_REDIS" . }}{{ end }}
+{{- if $values.redis.caSecret }}{{ $_ = set $env "CORRO_REDIS_CA_FILE" "/etc/corro/redis/ca.crt" }}{{ end }}
+{{- with $values.traces.endpoint }}
+{{- $env = merge $env (dict "OTEL_EXPORTER_OTLP_ENDPOINT" . "OTEL_TRACES_SAMPLER_ARG" (toString $values.traces.ratio)) }}
+{{- end }}
+{{- range $name, $value := merge (dict) (.env | default dict) $values.env $env }}
+- name: {{ $name }}
+  value: {{ $value | quote }}
+{{- end }}
+{{- if $values.kafka.sasl.mechanism }}
+- name: CORRO_KAFKA_PASSWORD
+  valueFrom:
+    secretKeyRef: {name: {{ $user | quote }}, key: password}
+{{- end }}
+{{- with $values.redis.passwordSecret }}
+- name: CORRO_REDIS_PASSWORD
+  valueFrom:
+    secretKeyRef: {name: {{ . | quote }}, key: password}
+{{- end }}
+{{- end }}
+
+{{/* A pod's spec. It also takes `args`, and optionally `command`, `env`, `ports`, `scheme`, `volumes` and `claim`. */}}
+{{- define "corro.pod" -}}
+{{- $values := .root.Values }}
+{{- $volumes := .volumes | default dict | deepCopy }}
+{{- with $values.kafka.tls.caSecret }}{{ $_ := set $volumes "kafka" (dict "secret" (dict "secretName" .)) }}{{ end }}
+{{- with $values.redis.caSecret }}{{ $_ := set $volumes "redis" (dict "secret" (dict "secretName" .)) }}{{ end -}}
+automountServiceAccountToken: false
+# Kubernetes would otherwise set variables such as CORRO_PORT, for each Service named after corro.
+enableServiceLinks: false
+terminationGracePeriodSeconds: 45
+securityContext:
+  runAsNonRoot: true
+  runAsUser: 10001
+  runAsGroup: 10001
+  fsGroup: 10001
+  seccompProfile: {type: RuntimeDefault}
+{{- with $values.image.pullSecrets }}
+imagePullSecrets:
+  {{- range . }}
+  - name: {{ . | quote }}
+  {{- end }}
+{{- end }}
+{{- with $values.nodeSelector }}
+nodeSelector: {{ toJson . }}
+{{- end }}
+{{- with $values.tolerations }}
+tolerations: {{ toJson . }}
+{{- end }}
+{{- if .ports }}
+affinity:
+  podAntiAffinity:
+    preferredDuringSchedulingIgnoredDuringExecution:
+      - weight: 100
+        podAffinityTerm:
+          topologyKey: kubernetes.io/hostname
+          labelSelector:
+            matchLabels:
+              {{- include "corro.componentSelector" . | nindent 14 }}
+{{- end }}
+containers:
+  - name: corro
+    image: "{{ $values.image.repository }}:{{ $values.image.tag | default .root.Chart.AppVersion }}"
+    imagePullPolicy: {{ $values.image.pullPolicy }}
+    command: {{ toJson (.command | default (list "corro")) }}
+    args: {{ toJson .args }}
+    {{- if not .command }}
+    env:
+      {{- include "corro.env" . | trim | nindent 6 }}
+    {{- end }}
+    {{- with .ports }}
+    ports:
+      {{- range $name, $port := . }}
+      - {name: {{ $name }}, containerPort: {{ $port }}}
+      {{- end }}
+    {{- $scheme := $.scheme | default "HTTP" }}
+    # A gateway listens only once the sequencer has started the log.
+    startupProbe:
+      httpGet: {path: /healthz, port: http, scheme: {{ $scheme }}}
+      periodSeconds: 2
+      timeoutSeconds: 5
+      failureThreshold: 300
+    livenessProbe:
+      httpGet: {path: /healthz, port: http, scheme: {{ $scheme }}}
+      periodSeconds: 10
+      timeoutSeconds: 5
+      failureThreshold: 6
+    readinessProbe:
+      httpGet: {path: /readyz, port: http, scheme: {{ $scheme }}}
+      periodSeconds: 2
+      timeoutSeconds: 2
+    {{- end }}
+    resources: {{ toJson (get $values.resources .service | default $values.resources.default) }}
+    securityContext:
+      allowPrivilegeEscalation: false
+      readOnlyRootFilesystem: true
+      capabilities: {drop: [ALL]}
+    volumeMounts:
+      - {name: tmp, mountPath: /tmp}
+      {{- range $name, $_ := $volumes }}
+      - {name: {{ $name }}, mountPath: /etc/corro/{{ $name }}, readOnly: true}
+      {{- end }}
+      {{- with .claim }}
+      - {name: {{ . }}, mountPath: /var/lib/corro}
+      {{- end }}
+volumes:
+  - {name: tmp, emptyDir: {}}
+  {{- range $name, $source := $volumes }}
+  - {{ toJson (merge (dict "name" $name) $source) }}
+  {{- end }}
+{{- end }}
+
+{{- define "corro.budget" -}}
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata:
+  {{- include "corro.metadata" . | nindent 2 }}
+spec:
+  maxUnavailable: 1
+  selector:
+    matchLabels:
+      {{- include "corro.componentSelector" . | nindent 6 }}
+{{- end }}

@@ -1,0 +1,95 @@
+{{- $own := .Values.gateway }}
+{{- $env := dict "CORRO_PORT" "8000" "CORRO_DATA" "/var/lib/corro/gateway" }}
+{{- $gateway := dict "root" . "component" "gateway" "service" "gateway" "args" (list "serve" "gateway") "env" $env "ports" (dict "http" 8000) "claim" "data" }}
+{{- if $own.fix.enabled }}
+{{- $_ := set $env "CORRO_FIX_PORT" "9878" }}
+{{- $_ = set $gateway.ports "fix" 9878 }}
+{{- end }}
+{{- with $own.tlsSecret }}
+{{- $_ := set $env "CORRO_TLS_CERT" "/etc/corro/tls/tls.crt" }}
+{{- $_ = set $env "CORRO_TLS_KEY" "/etc/corro/tls/tls.key" }}
+{{- $_ = set $gateway "scheme" "HTTPS" }}
+{{- $_ = set $gateway "volumes" (dict "tls" (dict "secret" (dict "secretName" .))) }}
+{{- end }}
+apiVersion: apps/v1
+kind: StatefulSet
+metadata:
+  {{- include "corro.metadata" $gateway | nindent 2 }}
+spec:
+  replicas: {{ $own.replicas }}
+  serviceName: {{ include "corro.name" . }}-gateway
+  podManagementPolicy: Parallel
+  selector:
+    matchLabels:
+      {{- include "corro.componentSelector" $gateway | nindent 6 }}
+  template:
+    metadata:
+      labels:
+        {{- include "corro.componentSelector" $gateway | nindent 8 }}
+    spec:
+      {{- include "corro.pod" $gateway | nindent 6 }}
+  volumeClaimTemplates:
+    - metadata: {name: data}
+      spec:
+        accessModes: [ReadWriteOnce]
+        {{- with $own.storage.className }}
+        storageClassName: {{ . | quote }}
+        {{- end }}
+        resources:
+          requests: {storage: {{ $own.storage.size | quote }}}
+---
+{{ include "corro.budget" $gateway }}
+---
+apiVersion: v1
+kind: Service
+metadata:
+  {{- include "corro.metadata" $gateway | nindent 2 }}
+spec:
+  selector:
+    {{- include "corro.componentSelector" $gateway | nindent 4 }}
+  ports:
+    - {name: http, port: 8000, targetPort: http}
+{{- if $own.fix.enabled }}
+---
+apiVersion: v1
+kind: Service
+metadata:
+  {{- include "corro.metadata" (dict "root" . "component" "fix") | nindent 2 }}
+  annotations: {{ toJson $own.fix.annotations }}
+spec:
+  type: {{ $own.fix.serviceType }}
+  {{- if ne $own.fix.serviceType "ClusterIP" }}
+  externalTrafficPolicy: Local  # failed logons are counted by address
+  {{- end }}
+  selector:
+    {{- include "corro.componentSelector" $gateway | nindent 4 }}
+  ports:
+    - {name: fix, port: 9878, targetPort: fix}
+{{- end }}
+{{- if $own.ingress.enabled }}
+---
+apiVersion: networking.k8s.io/v1
+kind: Ingress
+metadata:
+  {{- include "corro.metadata" $gateway | nindent 2 }}
+  annotations: {{ toJson $own.ingress.annotations }}
+spec:
+  {{- with $own.ingress.className }}
+  ingressClassName: {{ . | quote }}
+  {{- end }}
+  {{- with $own.ingress.tlsSecret }}
+  tls:
+    - {hosts: [{{ $own.ingress.host | quote }}], secretName: {{ . | quote }}}
+  {{- end }}
+  rules:
+    - host: {{ $own.ingress.host | quote }}
+      http:
+        # /metrics stays inside the cluster.
+        paths:
+          {{- range $path, $type := dict "/" "Exact" "/console" "Prefix" "/v1" "Prefix" "/openapi.json" "ImplementationSpecific" }}
+          - path: {{ $path }}
+            pathType: {{ $type }}
+            backend:
+              service: {name: {{ include "corro.name" $ }}-gateway, port: {name: http}}
+          {{- end }}
+{{- end }}

@@ -1,0 +1,47 @@
+{{- if .Values.networkPolicy.enabled }}
+{{- $policy := .Values.networkPolicy }}
+{{- $gateway := dict "root" . "component" "gateway" }}
+# The stages talk only to Kafka and Redis, never to each other.
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  {{- include "corro.metadata" (dict "root" . "component" "all") | nindent 2 }}
+spec:
+  podSelector:
+    matchLabels:
+      {{- include "corro.selector" . | nindent 6 }}
+  policyTypes: [Ingress, Egress]
+  ingress:
+    - from: {{ toJson $policy.monitoring }}
+      ports: [{port: http}]
+  egress:
+    - ports: [{port: 53, protocol: UDP}, {port: 53, protocol: TCP}]
+    - to: {{ toJson $policy.egress }}
+      ports:
+        {{- range $policy.egressPorts }}
+        - port: {{ . }}
+        {{- end }}
+    - to:
+        - podSelector:
+            matchLabels:
+              {{- include "corro.componentSelector" $gateway | nindent 14 }}
+      ports: [{port: http}]
+---
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  {{- include "corro.metadata" $gateway | nindent 2 }}
+spec:
+  podSelector:
+    matchLabels:
+      {{- include "corro.componentSelector" $gateway | nindent 6 }}
+  policyTypes: [Ingress]
+  ingress:
+    - from: {{ toJson $policy.members }}
+      ports: [{port: http}, {port: fix}]
+    - from:
+        - podSelector:
+            matchLabels:
+              {{- include "corro.componentSelector" (dict "root" . "component" "test") | nindent 14 }}
+      ports: [{port: http}]
+{{- end }}

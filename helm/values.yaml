@@ -1,0 +1,98 @@
+# Build the image from deploy/Dockerfile, and push it where your cluster can pull it.
+image:
+  repository: corro
+  tag: ""  # the chart's appVersion
+  pullPolicy: IfNotPresent
+  pullSecrets: []
+
+# Names the topics and the keys in Redis. Each venue needs its own.
+prefix: corro
+
+kafka:
+  bootstrap: kafka-kafka-bootstrap:9092
+  replicas: 3
+  tls:
+    enabled: false
+    caSecret: ""  # with ca.crt, if the system does not trust the brokers' authority
+  sasl:
+    mechanism: ""  # PLAIN, SCRAM-SHA-256 or SCRAM-SHA-512
+    # A service logs in as this plus its name, with the `password` in the Secret of that same name.
+    # The topics' job is `admin`, and the nightly verification is `audit`.
+    userPrefix: corro-
+
+# Without a url, services recover from Kafka alone.
+redis:
+  url: ""  # redis://host:6379, or rediss:// for TLS
+  passwordSecret: ""  # with `password`
+  caSecret: ""  # with ca.crt
+
+# Each segment, with the number of matching services that share its instruments. The first also takes any other segment.
+matching:
+  - {segment: growth, shards: 1}
+  - {segment: scaleup, shards: 1}
+  - {segment: funds, shards: 1}
+
+# Runs two of every stage.
+standbys: true
+
+# Rulebook files of your own, by name. They are logged when the venue first starts.
+rulebooks: {}
+
+# Any other CORRO_* or OTEL_* variable, for every service.
+env: {}
+
+gateway:
+  replicas: 2
+  storage:  # for history and each session's files, all of which can be rebuilt from Kafka
+    size: 20Gi
+    className: ""
+  tlsSecret: ""  # with tls.crt and tls.key: HTTP and FIX then speak only TLS
+  ingress:
+    enabled: false
+    host: ""
+    className: ""
+    tlsSecret: ""
+    annotations: {}
+  fix:
+    enabled: true
+    serviceType: ClusterIP
+    annotations: {}
+
+audit:
+  enabled: true
+  schedule: "30 2 * * *"
+  timeZone: Europe/Madrid
+
+# `default` serves any of gateway, risk, sequencer, matching, off-book, market-data, supervision and audit not named here.
+resources:
+  default:
+    requests: {cpu: 100m, memory: 256Mi}
+    limits: {memory: 2Gi}
+  gateway:
+    requests: {cpu: 500m, memory: 512Mi}
+    limits: {memory: 4Gi}
+  audit:
+    requests: {cpu: 500m, memory: 512Mi}
+    limits: {memory: 4Gi}
+
+nodeSelector: {}
+tolerations: []
+
+networkPolicy:
+  enabled: true
+  members: []  # who may reach the gateways; empty for anyone
+  monitoring:  # who may scrape the services
+    - namespaceSelector:
+        matchLabels: {kubernetes.io/metadata.name: monitoring}
+  egress: []  # where Kafka, Redis and the trace collector are; empty for anywhere on these ports
+  egressPorts: [9092, 9093, 6379, 4318]
+
+traces:
+  endpoint: ""  # OTLP over HTTP, such as http://collector:4318
+  ratio: 0.01
+
+monitoring:
+  serviceMonitor: false
+  rules: false
+  dashboards: false
+  labels: {}  # by which your Prometheus finds the first two

@@ -1,0 +1,50 @@
+"""Tells how far a reader is behind its topics."""
+
+import threading
+import time
+from collections import deque
+from contextlib import suppress
+
+from corro_log.kafka import Kafka, KafkaBroker, Unreachable
+
+PROBE_SECONDS = 1.0
+STALE_SECONDS = 5.0
+LONGEST_LAG = 3600
+
+
+class Probe:
+    """Asks Kafka each second where the topics end. To be caught up is to be past the answer before last."""
+
+    def __init__(self, kafka: Kafka, topics: list[str]) -> None:
+        self._answers: deque[tuple[float, dict[str, int]]] = deque(maxlen=LONGEST_LAG)
+        self._stop = threading.Event()
+        self._thread = threading.Thread(target=self._run, args=(kafka, topics), name="probe", daemon=True)
+        self._thread.start()
+
+    def _run(self, kafka: Kafka, topics: list[str]) -> None:
+        with KafkaBroker(kafka) as broker:
+            while not self._stop.is_set():
+                with suppress(Unreachable):
+                    ends = {topic: broker.end(topic, 2) for topic in topics}
+                    self._answers.append((time.monotonic(), ends))
+                self._stop.wait(PROBE_SECONDS)
+
+    def close(self) -> None:
+        self._stop.set()
+        self._thread.join()
+
+    def trouble(self, offsets: dict[str, int]) -> str | None:
+        if not self._answers or time.monotonic() - self._answers[-1][0] > STALE_SECONDS:
+            return "Kafka does not answer"
+        _, ends = self._answers[-min(len(self._answers), 2)]
+        for topic, offset in offsets.items():
+            if offset < ends.get(topic, 0):
+                return f"catching up: at {topic}:{offset} of {ends[topic]}"
+        return None
+
+    def lag(self, offsets: dict[str, int]) -> float:
+        """For how many seconds Kafka has been known to hold a record that is still unread."""
+        for heard_at, ends in self._answers.copy():
+            if any(offset < ends.get(topic, 0) for topic, offset in offsets.items()):
+                return time.monotonic() - heard_at
+        return 0

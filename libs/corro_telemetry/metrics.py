@@ -1,0 +1,83 @@
+"""Metrics for Prometheus. Services keep plain counts, which become metrics only when they are scraped."""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+from prometheus_client import PROCESS_COLLECTOR, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
+
+CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+BUCKETS = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 5.0)
+
+Values = Mapping[Any, float]
+"""By the value of one label, or by a tuple of those of several."""
+
+
+class Timings:
+    def __init__(self) -> None:
+        self.counts = [0] * (len(BUCKETS) + 1)
+        self.seconds = 0.0
+
+    def add(self, seconds: float) -> None:
+        self.counts[bisect_left(BUCKETS, seconds)] += 1
+        self.seconds += seconds
+
+
+class StageStatus(NamedTuple):
+    """`leads` is None but for a sequencer, and `snapshot_age` for a stage that has yet to start."""
+
+    stage: str
+    ready: bool
+    last_command: int
+    lag_seconds: float
+    snapshot_age: float | None
+    stuck: bool = False
+    leads: bool | None = None
+
+
+def gauge(name: str, about: str, values: Values, *labels: str) -> Metric:
+    return _filled(GaugeMetricFamily(f"corro_{name}", about, labels=labels), values)
+
+
+def counter(name: str, about: str, values: Values, *labels: str) -> Metric:
+    return _filled(CounterMetricFamily(f"corro_{name}", about, labels=labels), values)
+
+
+def _filled(family: GaugeMetricFamily | CounterMetricFamily, values: Values) -> Metric:
+    for key, value in values.items():
+        family.add_metric(key if isinstance(key, tuple) else [key], value)
+    return family
+
+
+def histogram(name: str, about: str, timings: Mapping[str, Timings], label: str) -> Metric:
+    family = HistogramMetricFamily(f"corro_{name}", about, labels=[label])
+    for key, each in timings.items():
+        buckets = zip([*map(str, BUCKETS), "+Inf"], accumulate(each.counts), strict=True)
+        family.add_metric([key], list(buckets), each.seconds)
+    return family
+
+
+def of_stages(statuses: list[StageStatus]) -> Iterator[Metric]:
+    for name, field, about in (
+        ("ready", "ready", "Whether it is caught up and consuming."),
+        ("last_command", "last_command", "The number of the last command that it has dealt with."),
+        ("lag_seconds", "lag_seconds", "How long its oldest unread record has waited."),
+        ("snapshot_age_seconds", "snapshot_age", "The time since its last snapshot, or since it started."),
+        ("stuck", "stuck", "Whether it has stopped at a record."),
+        ("leader", "leads", "Whether this sequencer writes the log."),
+    ):
+        values = {each.stage: value for each in statuses if (value := getattr(each, field)) is not None}
+        yield gauge(name, about, values, "stage")
+
+
+class Scrape(NamedTuple):
+    metrics: Iterable[Metric]
+
+    def collect(self) -> Iterable[Metric]:
+        return [*self.metrics, *PROCESS_COLLECTOR.collect()]
+
+
+def exposition(metrics: Iterable[Metric]) -> bytes:
+    return generate_latest(Scrape(metrics))
