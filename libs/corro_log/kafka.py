@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from typing import Any, Self
 
@@ -22,9 +22,6 @@ CLIENT = {
     "reconnect.backoff.max.ms": 500,
     "retry.backoff.ms": 20,
     "retry.backoff.max.ms": 300,
-    # A client that asks for the leader just before Kafka replaces a dead one does not always ask again by itself.
-    "topic.metadata.refresh.interval.ms": 1000,
-    "metadata.max.age.ms": 900_000,
     "message.max.bytes": MAX_RECORD_BYTES,
     "allow.auto.create.topics": False,
     "enable.metrics.push": False,
@@ -223,14 +220,15 @@ class KafkaBroker:
         return self._bounds(topic, seconds)[1]
 
     def _bounds(self, topic: str, seconds: float = PATIENCE_SECONDS) -> tuple[int, int]:
-        deadline = time.monotonic() + seconds
+        name, deadline = self.kafka.topic(topic), time.monotonic() + seconds
         with self.kafka.errors(self._seeker):
             while True:
                 try:
-                    place = TopicPartition(self.kafka.topic(topic), 0)
-                    low, high = self._seeker.get_watermark_offsets(place, min(seconds, 2))
+                    low, high = self._seeker.get_watermark_offsets(TopicPartition(name, 0), min(seconds, 1))
                     return low, high
                 except KafkaException:  # such as while a new leader is chosen
+                    with suppress(KafkaException):  # or the client would go on asking a leader that is dead
+                        self._seeker.list_topics(name, min(seconds, 1))
                     if time.monotonic() > deadline:
                         raise
                     time.sleep(0.05)
