@@ -11,6 +11,8 @@ from setuptools import Extension, setup
 COMPILED = [
     "libs/corro_book/*.py",
     "libs/corro_reference/*.py",
+    "libs/corro_log/codec.py",
+    "libs/corro_messages/kinds.py",
     "libs/corro_messages/units.py",
     "libs/corro_messages/clock.py",
     "libs/corro_messages/reading.py",
@@ -48,7 +50,11 @@ def extensions() -> list[Extension]:
     from mypyc.build import mypycify
 
     paths = sorted({str(path) for pattern in COMPILED for path in Path().glob(pattern) if path.name not in NEVER})
-    return mypycify(paths, opt_level="2", debug_level="0", group_name="corro_core")
+    built = mypycify(paths, opt_level="2", debug_level="0", group_name="corro_core")
+    if sys.platform == "linux":
+        for extension in built:  # or no function of a shared library is inlined into another
+            extension.extra_compile_args = [*extension.extra_compile_args, "-fno-semantic-interposition", "-fno-plt"]
+    return built
 
 
 setup(ext_modules=extensions())

@@ -17,8 +17,7 @@ class Order:
         self.shown = 0
         self.peak = 0
         self.time = 0
-        self.entered_on = 0  # dates are ordinals
-        self.valid_until = 0
+        self.valid_until = 0  # a date's ordinal
         self.to_limit = False
         self.midpoint = False
         self.unseen = False

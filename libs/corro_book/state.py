@@ -29,7 +29,6 @@ class OrderRow(Struct, omit_defaults=True):
     filled: int
     shown: int
     time: int
-    entered_on: int
     valid_until: int
     peak: int = 0
     to_limit: bool = False

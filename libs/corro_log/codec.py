@@ -2,6 +2,7 @@
 
 from functools import cache
 from hashlib import sha256
+from typing import Final
 
 import msgspec
 
@@ -9,7 +10,7 @@ from corro_messages.commands import FIRST_LINK, VERSION, AnyCommand, Command, Re
 from corro_messages.errors import CorroError
 from corro_messages.events import AnyEvent, Event
 
-encode = msgspec.json.Encoder().encode
+encode: Final = msgspec.json.Encoder().encode
 
 
 class BrokenLog(CorroError):
@@ -28,6 +29,14 @@ def command_decoder() -> "msgspec.json.Decoder[Command]":
 @cache
 def event_decoder() -> "msgspec.json.Decoder[Event]":
     return msgspec.json.Decoder(AnyEvent)
+
+
+def event_rows(events: list[Event]) -> list[tuple[int, bytes]]:
+    """Each command's events, one a line."""
+    grouped: dict[int, list[bytes]] = {}
+    for event in events:
+        grouped.setdefault(event.seq, []).append(encode(event))
+    return [(seq, b"\n".join(lines)) for seq, lines in grouped.items()]
 
 
 class Chain:

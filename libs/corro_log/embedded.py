@@ -8,7 +8,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Self
 
-from corro_log.codec import BrokenLog, Chain, encode
+from corro_log.codec import BrokenLog, Chain, event_rows
 from corro_log.folder import lock
 from corro_messages.commands import FIRST_LINK, Record
 from corro_messages.errors import CorroError
@@ -33,14 +33,6 @@ COMMIT;
 
 class DamagedFile(CorroError):
     pass
-
-
-def event_rows(events: list[Event]) -> list[tuple[int, bytes]]:
-    """Each command's events, one a line."""
-    grouped: dict[int, list[bytes]] = {}
-    for event in events:
-        grouped.setdefault(event.seq, []).append(encode(event))
-    return [(seq, b"\n".join(lines)) for seq, lines in grouped.items()]
 
 
 class EmbeddedLog:

@@ -8,8 +8,7 @@ from operator import attrgetter
 from typing import Any, Self
 
 from corro_log.broker import Message
-from corro_log.codec import BrokenLog
-from corro_log.embedded import event_rows
+from corro_log.codec import BrokenLog, event_rows
 from corro_log.kafka import PATIENCE_SECONDS, Kafka, KafkaBroker
 from corro_log.readers import BadRecord, Inflow, LogReader, event_inflow, update_inflow
 from corro_log.topics import EVENTS, FEED, LOG, SUPERVISION

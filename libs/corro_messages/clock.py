@@ -26,6 +26,8 @@ class Zone:
         # Neighbouring times share their second, so the last one read and the last one written are kept.
         self._read_text = "?"
         self._read_second = 0
+        self._written_at = -1
+        self._written = ""
         self._written_second = -1
         self._written_head = ""
         self._written_offset = ""
@@ -64,6 +66,11 @@ class Zone:
         return dt.datetime.fromtimestamp(at // SECOND, self.info).replace(microsecond=at % SECOND // 1000)
 
     def write(self, at: int) -> str:
+        if at != self._written_at:
+            self._written_at, self._written = at, self._text(at)
+        return self._written
+
+    def _text(self, at: int) -> str:
         second, fraction = at // SECOND, at % SECOND
         if second != self._written_second:
             text = dt.datetime.fromtimestamp(second, self.info).isoformat()

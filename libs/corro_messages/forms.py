@@ -21,11 +21,13 @@ DecimalText = Annotated[Any, Meta(extra_json_schema=DECIMAL_SCHEMA)]
 
 
 class Form(NamedTuple):
-    """`text` has the command's own fields in the same order, then the envelope's. `units` are (index, name, unit)."""
+    """`text` is a subclass of the command. `units` are (attribute, name in JSON, unit)."""
 
-    command: type[Command]
     text: type[msgspec.Struct]
-    units: list[tuple[int, str, Unit]]
+    units: list[tuple[str, str, Unit]]
+
+
+_fields = cache(msgspec.structs.fields)
 
 
 def _unit(hint: Any) -> Unit | None:
@@ -38,7 +40,7 @@ def _unit(hint: Any) -> Unit | None:
 def text_fields(command: type[Command]) -> list[tuple[str, Any, Any]]:
     """(name, type, default) of each field in the text form."""
     found = []
-    for field in msgspec.structs.fields(command):
+    for field in _fields(command):
         hint, unit = field.type, _unit(field.type)
         if unit is Unit.TIME:
             hint = str | None if field.default is None else str
@@ -61,20 +63,17 @@ def form(command: type[Command]) -> Form:
     text = msgspec.defstruct(
         command.__name__,
         text_fields(command) + ([("by", Name | None, None)] if command in SIGNED else []),
+        bases=(command,),
         kw_only=True,
-        gc=False,
-        forbid_unknown_fields=True,
-        tag_field="do",
         tag=command.__struct_config__.tag,
     )
-    fields = enumerate(msgspec.structs.fields(command))
-    units = [(index, f.encode_name, unit) for index, f in fields if f.name != "at" and (unit := _unit(f.type))]
-    return Form(command, text, units)
+    units = [(f.name, f.encode_name, unit) for f in _fields(command) if f.name != "at" and (unit := _unit(f.type))]
+    return Form(text, units)
 
 
 @cache
 def nullable(command: type[Command], name: str) -> bool:
-    return any(f.encode_name == name and type(None) in get_args(f.type) for f in msgspec.structs.fields(command))
+    return any(f.encode_name == name and type(None) in get_args(f.type) for f in _fields(command))
 
 
 def in_words(error: Exception, line: bytes) -> str:
@@ -100,7 +99,7 @@ def in_words(error: Exception, line: bytes) -> str:
 def field_in_words(text: str, command: type[Command] | None) -> str:
     cause, _, path = text.partition(" - at `$.")
     name, what = path.removesuffix("`"), f"`{command.__struct_config__.tag}`" if command else "a command"
-    fields = {} if command is None else {field.encode_name: field for field in msgspec.structs.fields(command)}
+    fields = {} if command is None else {field.encode_name: field for field in _fields(command)}
     if not path and (match := re.fullmatch(r"Object contains unknown field `(.*)`", cause, re.DOTALL)):
         known = [known for known in fields if known not in ENVELOPE]
         return f"{what} has no field {match[1][:40]!r}{_hint(match[1], known)}"

@@ -67,10 +67,10 @@ class EventWriter:
     def one(self, event: Event) -> public.Event | None:
         """None for an event that has no public form."""
         kind = type(event)
-        if kind not in self.plans:
+        plan = self.plans.get(kind)
+        if plan is None and kind not in self.plans:
             target = self.targets.get(kind.__struct_config__.tag)
-            self.plans[kind] = None if target is None else Plan(kind, target, self.number, self.time)
-        plan = self.plans[kind]
+            plan = self.plans[kind] = None if target is None else Plan(kind, target, self.number, self.time)
         if plan is None:
             return None
         values = list(plan.get(event))

@@ -27,9 +27,14 @@ if TYPE_CHECKING:
     from corro_log.embedded import EmbeddedLog
     from corro_tables.source import Source
 
-CHUNK_BYTES = 128 * 1024
-UNTIDY = (b'" ', b' ",', b' "}', b' "]', b"\\")
-"""ASCII JSON with none of these has no name to tidy, which saves looking at each."""
+CHUNK_BYTES = 16 * 1024
+"""All that so many lines give rise to stays in the processor's cache from the first stage to the last."""
+
+LARGE_CHUNK_BYTES = 128 * 1024
+"""Where each batch costs a commit."""
+
+UNTIDY = (b'" ', b' ",', b' "}', b' "]')
+"""ASCII JSON with no escape and none of these has no name to tidy, which saves looking at each."""
 
 
 class Companions(NamedTuple):
@@ -58,7 +63,7 @@ class Scenario:
             return
         self._file = file
         self._start = b""
-        start = self._read(CHUNK_BYTES)
+        start = self._read(LARGE_CHUNK_BYTES)
         if _is_table(name, start):
             self._table = _source(name, start, file)
             return
@@ -108,7 +113,7 @@ class Scenario:
     def _lines(self, script: Script) -> Iterator[list[Command]]:
         for lines in self.chunks:
             batch, text = script.read(lines), b"".join(lines)
-            if not text.isascii() or any(sign in text for sign in UNTIDY):
+            if not text.isascii() or b"\\" in text or (b" " in text and any(sign in text for sign in UNTIDY)):
                 for command in batch:
                     _tidy_names(command)
             yield batch
@@ -161,10 +166,11 @@ def _zone_named_in(line: bytes) -> str | None:
 
 
 @contextmanager
-def open_scenario(path: str, companions: Companions | None = None) -> Iterator[Scenario]:
+def open_scenario(path: str, companions: Companions | None = None, stored: bool = False) -> Iterator[Scenario]:
+    chunk_bytes = LARGE_CHUNK_BYTES if stored else CHUNK_BYTES
     with ExitStack() as stack:
         if path == "-":
-            scenario = Scenario("standard input", cast(BufferedReader, sys.stdin.buffer))
+            scenario = Scenario("standard input", cast(BufferedReader, sys.stdin.buffer), chunk_bytes)
         elif "#" in path and not os.path.exists(path):
             scenario = Scenario(path, None)
         else:
@@ -172,7 +178,7 @@ def open_scenario(path: str, companions: Companions | None = None) -> Iterator[S
                 file = stack.enter_context(open(path, "rb"))
             except OSError as error:
                 raise CorroError(f"{path}: {error.strerror}") from None
-            scenario = Scenario(path, file)
+            scenario = Scenario(path, file, chunk_bytes)
         if companions is not None:
             scenario.take(companions)
         yield scenario

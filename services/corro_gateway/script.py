@@ -57,12 +57,13 @@ class Script:
         command = self.reader.read(line)
         if type(command) is Version:
             self._check_version(command)
-        if command.at < self.now:
+        at = command.at
+        if at < self.now:
             zone = self.reader.zone
-            raise ValueError(f"time goes back, from {zone.write(self.now)} to {zone.write(command.at)}")
-        if command.seq and not self.now and type(command) is not Version:
+            raise ValueError(f"time goes back, from {zone.write(self.now)} to {zone.write(at)}")
+        if not self.now and command.seq and type(command) is not Version:
             raise ValueError("`seq` marks a line of an exported log, which must start with its `version` line")
-        self.now = command.at
+        self.now = at
         return command
 
     def _check_version(self, version: Version) -> None:

@@ -6,7 +6,7 @@ import msgspec
 
 from corro_book.blotter import Blotter, LiveOrder
 from corro_gateway.state import GatewayState
-from corro_messages import commands, events
+from corro_messages import commands, events, kinds
 from corro_messages.events import FUND, Event
 from corro_messages.feed import MemberReport
 from corro_messages.fields import Side
@@ -34,14 +34,14 @@ class Gateway:
         self.out = []
         blotter = self.blotter
         for event in batch:
-            if type(event) is events.Accepted:
+            if type(event) is kinds.Accepted:
                 self._tell_of(blotter.accept(event), event)
-            elif type(event) is events.Cancelled:
+            elif type(event) is kinds.Cancelled:
                 self._cancel(event)
-            elif type(event) is events.Trade:
+            elif type(event) is kinds.Trade:
                 self._fill(event.buyer, event.buy_number, "buy", event)
                 self._fill(event.seller, event.sell_number, "sell", event)
-            elif type(event) is events.Modified:
+            elif type(event) is kinds.Modified:
                 self._answer(blotter.modify(event), event)
             elif type(event) is events.Restated:
                 repriced = blotter.orders[event.number].price != event.price
@@ -81,14 +81,16 @@ class Gateway:
             self.counterparties.pop(number, None)
             value = trade.quantity * trade.price
             request = self._request_of(member, trade)
-            self.out.append(MemberReport(member, self._next(member), trade, side, 0, trade.quantity, value, request))
+            self.out.append(
+                kinds.MemberReport(member, self._next(member), trade, side, 0, trade.quantity, value, request)
+            )
 
     def _correct(self, member: str, number: int, side: Side, event: events.Corrected) -> None:
         order = self.blotter.orders.get(number)
         if order is not None:
             self._tell_of(order, event)
         elif number:
-            self.out.append(MemberReport(member, self._next(member), event, side))
+            self.out.append(kinds.MemberReport(member, self._next(member), event, side))
 
     def _request_of(self, member: str, event: Event) -> Any:
         request = self.request
@@ -105,7 +107,7 @@ class Gateway:
         return number
 
     def _tell(self, member: str, event: Any) -> None:
-        self.out.append(MemberReport(member, self._next(member), event, request=self._request_of(member, event)))
+        self.out.append(kinds.MemberReport(member, self._next(member), event, request=self._request_of(member, event)))
 
     def _tell_both(self, member: str, counterparty: str, event: Event) -> None:
         self._tell(member, event)
@@ -115,5 +117,7 @@ class Gateway:
     def _tell_of(self, order: LiveOrder, event: Any) -> None:
         side: Side = "buy" if order.buy else "sell"
         self.out.append(
-            MemberReport(order.member, self._next(order.member), event, side, order.open, order.filled, order.value)
+            kinds.MemberReport(
+                order.member, self._next(order.member), event, side, order.open, order.filled, order.value
+            )
         )

@@ -11,9 +11,9 @@ from corro_book.blotter import Blotter
 from corro_market_data import publication
 from corro_market_data.depth import PublicDepth
 from corro_market_data.state import ChannelState, Figures, Held, MarketDataState, Sealed, Terms
-from corro_messages import commands, events
+from corro_messages import commands, events, kinds
 from corro_messages.events import Event
-from corro_messages.feed import Depth, Print, SecretNotice, Update
+from corro_messages.feed import Print, SecretNotice, Update
 from corro_messages.fields import AUCTIONS, Flag
 from corro_messages.units import SECOND
 from corro_reference.register import NEVER, Register
@@ -88,13 +88,13 @@ class MarketData:
         channel = self.channels[VENUE]
         seq = at = 0
         for event in batch:
-            symbol = event.symbol or VENUE
-            if event.seq != seq or event.at != at or symbol != channel.symbol:
+            symbol, its_seq, its_at = event.symbol or VENUE, event.seq, event.at
+            if its_seq != seq or its_at != at or symbol != channel.symbol:
                 self._publish_depth(channel, seq, at)
-                seq, at = event.seq, event.at
+                seq, at = its_seq, its_at
                 if at >= self.due:
                     self._fall_due(seq, at)
-                if type(event) is events.Listed and symbol not in self.channels:
+                if type(event) is kinds.Listed and symbol not in self.channels:
                     self.channels[symbol] = Channel(symbol, ChannelState())
                 if symbol != channel.symbol:
                     channel = self.channels.get(symbol) or self.channels[VENUE]
@@ -103,16 +103,16 @@ class MarketData:
         return self.out
 
     def _take(self, channel: Channel, event: Event) -> None:
-        if type(event) is events.Accepted:
+        if type(event) is kinds.Accepted:
             order = self.blotter.accept(event)
             order.watch(channel.depth)
             if not order.shows_all or event.order.algorithmic:
                 order.marks = publication.marks_of(event.order)
-        elif type(event) is events.Cancelled:
+        elif type(event) is kinds.Cancelled:
             self.blotter.cancel(event)
-        elif type(event) is events.Trade:
+        elif type(event) is kinds.Trade:
             self._take_trade(channel, event)
-        elif type(event) is events.Modified:
+        elif type(event) is kinds.Modified:
             self.blotter.modify(event)
         elif type(event) is events.Restated:
             self.blotter.restate(event)
@@ -127,7 +127,7 @@ class MarketData:
     def _follow(self, channel: Channel, event: Event) -> None:
         if type(event) is events.Phase:
             channel.depth.take_phase(event.phase in AUCTIONS)
-        elif type(event) is events.Listed:
+        elif type(event) is kinds.Listed:
             terms = event.terms
             rulebook = self.register.rulebook_named(event.rulebook, terms.segment)
             channel.terms = Terms(rulebook, terms.mode or "continuous", terms.adt)
@@ -154,7 +154,7 @@ class MarketData:
         buy = self.blotter.fill(trade.buy_number, quantity, price)
         sell = self.blotter.fill(trade.sell_number, quantity, price)
         marks = (0 if buy is None else buy.marks) | (0 if sell is None else sell.marks)
-        shown = Print(trade.seq, trade.at, trade.symbol, trade.trade_id, kind, price, quantity)
+        shown = kinds.Print(trade.seq, trade.at, trade.symbol, trade.trade_id, kind, price, quantity)
         if marks & publication.ALGORITHMIC:
             shown.flags = ("ALGO",)
         if kind != "continuous" and kind != "auction":
@@ -205,9 +205,13 @@ class MarketData:
                 return
         flags = channel.flags.get(trade_id, publication.FLAGS.get(change.kind, ()))
         head = (seq, at, change.symbol, trade_id, change.kind)
-        self._publish(channel, Print(*head, change.old_price, change.old_quantity, (*flags, "CANC"), change.traded_at))
+        self._publish(
+            channel, kinds.Print(*head, change.old_price, change.old_quantity, (*flags, "CANC"), change.traded_at)
+        )
         if change.quantity:
-            self._publish(channel, Print(*head, change.price, change.quantity, (*flags, "AMND"), change.traded_at))
+            self._publish(
+                channel, kinds.Print(*head, change.price, change.quantity, (*flags, "AMND"), change.traded_at)
+            )
 
     def _close(self, channel: Channel, close: events.Close) -> None:
         day = channel.figures
@@ -270,11 +274,11 @@ class MarketData:
         if channel.depth.touched:
             changes = channel.depth.changes()
             if changes:
-                self._publish(channel, Depth(seq, at, channel.symbol, changes))
+                self._publish(channel, kinds.Depth(seq, at, channel.symbol, changes))
 
     def _publish(self, channel: Channel, event: Any) -> None:
         channel.number += 1
-        self.out.append(Update(channel.number, event))
+        self.out.append(kinds.Update(channel.number, event))
 
 
 def _hash(secret: str) -> str:

@@ -11,7 +11,7 @@ from corro_book.midpoint import MidpointBook
 from corro_book.ranges import PriceRanges
 from corro_book.state import OrderRow
 from corro_matching.state import Fund, InstrumentState, Session
-from corro_messages import events
+from corro_messages import events, kinds
 from corro_messages.fields import AUCTIONS, CancelReason, NoticeKind, PhaseName, Side, TradeKind
 from corro_reference.register import NEVER, Register
 from corro_reference.security import Security
@@ -30,7 +30,7 @@ class Tape:
 
 
 class Account:
-    """A member's live orders in one instrument, and the ids accepted today that are no longer live."""
+    """A member's live orders in one instrument, and every id accepted today."""
 
     def __init__(self, member: str) -> None:
         self.member = member
@@ -56,7 +56,7 @@ class Instrument:
         self.midpoints = MidpointBook()
         self.accounts: dict[str, Account] = {}
         self.trades: int = state.trades
-        self.todays: list[events.Trade] = [events.Trade(*row) for row in state.todays]  # cancelled: quantity 0
+        self.todays: list[events.Trade] = [kinds.Trade(*row) for row in state.todays]  # cancelled: quantity 0
         self.consents: dict[str, dict[str, tuple[int, int]]] = state.consents
         self.due = NEVER
         self._restore_orders(state)
@@ -87,11 +87,8 @@ class Instrument:
                 del self.accounts[member]
 
     def retire(self, order: Order) -> None:
-        """Frees a finished order. Its id stays taken for the day on which it was accepted."""
         account = self.accounts[order.member]
         del account.live[order.id]
-        if order.entered_on == self.tape.day:
-            account.spent.add(order.id)
         if order.self_trade:
             del account.marked[order.id]
         order.tranche = None
@@ -107,7 +104,7 @@ class Instrument:
     def cancel(self, order: Order, reason: CancelReason) -> None:
         tape = self.tape
         tape.events.append(
-            events.Cancelled(
+            kinds.Cancelled(
                 tape.seq, tape.at, self.symbol, order.member, order.id, order.number, order.total_open(), reason
             )
         )
@@ -145,7 +142,7 @@ class Instrument:
     def trade(self, kind: TradeKind, buy: Order, sell: Order, price: int, quantity: int, by: Side | None) -> None:
         tape = self.tape
         self.record(
-            events.Trade(
+            kinds.Trade(
                 tape.seq,
                 tape.at,
                 self.symbol,

@@ -4,7 +4,7 @@ from corro_book.book import Order
 from corro_matching import checks, nav
 from corro_matching.instrument import Account, Instrument
 from corro_matching.trading import place
-from corro_messages import commands, events
+from corro_messages import commands, events, kinds
 from corro_messages.commands import Refusal
 from corro_messages.fields import CancelReason
 from corro_reference.register import NOT_A_MEMBER
@@ -14,11 +14,7 @@ def enter(instrument: Instrument, command: commands.Order) -> Refusal | None:
     security, tape = instrument.security, instrument.tape
     kind, price, quantity, id = command.type, command.price, command.quantity, command.id
     account = instrument.account(command.member)
-    if (
-        id in account.live
-        or id in account.spent
-        or (instrument.fund.waiting and nav.find(instrument, account.member, id))
-    ):
+    if id in account.spent or id in account.live or nav.find(instrument, account.member, id):
         text = f"{account.member} has already used the id {id} in {security.symbol}; give each order its own"
         return Refusal("duplicate_id", None, text)
     fault = checks.check_price_and_quantity(security, kind, price, quantity)
@@ -28,7 +24,7 @@ def enter(instrument: Instrument, command: commands.Order) -> Refusal | None:
         return fault
 
     order = Order(tape.seq, account.member, id, command.side == "buy", price or 0, quantity)
-    order.entered_on = order.valid_until = tape.day
+    order.valid_until = tape.day
     order.retail, order.quote = command.retail, command.quote
     origin = command.origin
     if origin is not None:
@@ -50,7 +46,8 @@ def enter(instrument: Instrument, command: commands.Order) -> Refusal | None:
         return fault
 
     account.live[id] = order
-    tape.events.append(events.Accepted(tape.seq, tape.at, instrument.symbol, command))
+    account.spent.add(id)
+    tape.events.append(kinds.Accepted(tape.seq, tape.at, instrument.symbol, command))
     if plain:
         place(instrument, order, 0, False)
     else:
@@ -108,7 +105,7 @@ def _enter_at_nav(instrument: Instrument, command: commands.Order) -> Refusal | 
         return NOT_A_MEMBER
     fault = nav.check_hours(instrument) or checks.check_lot(instrument.security, command.quantity) or command.verdict
     if fault is None:
-        instrument.tape.events.append(events.Accepted(command.seq, command.at, instrument.symbol, command))
+        instrument.tape.events.append(kinds.Accepted(command.seq, command.at, instrument.symbol, command))
         nav.enter(instrument, command)
     return fault
 
@@ -197,7 +194,7 @@ def _enter_again(instrument: Instrument, order: Order, price: int, quantity: int
 def _announce_change(instrument: Instrument, order: Order, kept_priority: bool) -> None:
     tape = instrument.tape
     tape.events.append(
-        events.Modified(
+        kinds.Modified(
             tape.seq,
             tape.at,
             instrument.symbol,

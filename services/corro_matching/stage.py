@@ -11,7 +11,7 @@ from corro_matching.instrument import Instrument, Tape
 from corro_matching.shard import Shard
 from corro_matching.state import InstrumentState, MarketState, MatchingState
 from corro_matching.trading import match_midpoints
-from corro_messages import commands, events
+from corro_messages import commands, events, kinds
 from corro_messages.commands import Command, Refusal
 from corro_messages.events import Event
 from corro_messages.fields import CancelReason, NoticeKind
@@ -88,17 +88,17 @@ class Matching:
         return command
 
     def _decide(self, command: Command) -> Refusal | None:
-        if type(command) is commands.Order:
+        if type(command) is kinds.Order:
             instrument = self.instruments.get(command.symbol)
             if instrument is None:
                 return unknown_symbol(command.symbol)
             fault = orders.enter(instrument, command)
-        elif type(command) is commands.Cancel:
+        elif type(command) is kinds.Cancel:
             instrument = self.instruments.get(command.symbol)
             if instrument is None:
                 return unknown_symbol(command.symbol)
             fault = orders.cancel(instrument, command)
-        elif type(command) is commands.Modify:
+        elif type(command) is kinds.Modify:
             instrument = self.instruments.get(command.symbol)
             if instrument is None:
                 return unknown_symbol(command.symbol)

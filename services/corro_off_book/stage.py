@@ -4,7 +4,7 @@ from typing import Any, Final, get_args
 
 import msgspec
 
-from corro_messages import commands, events
+from corro_messages import commands, events, kinds
 from corro_messages.commands import Refusal
 from corro_messages.events import Event
 from corro_off_book.desk import Desk, cancelled, correct
@@ -35,7 +35,7 @@ class OffBook:
         for event in batch:
             while event.at >= self.due:
                 self._fall_due(event.seq, out)
-            if type(event) is events.Accepted or type(event) is events.Cancelled or type(event) is events.Modified:
+            if type(event) is kinds.Accepted or type(event) is kinds.Cancelled or type(event) is kinds.Modified:
                 out.append(event)
             elif type(event) is events.Passed:
                 out.append(self._take(event))
@@ -67,7 +67,7 @@ class OffBook:
 
     def _follow(self, event: Event, out: list[Event]) -> None:
         symbol = event.symbol or ""
-        if type(event) is events.Trade:
+        if type(event) is kinds.Trade:
             if event.kind == "continuous" or event.kind == "auction":
                 market = self.markets[symbol]
                 market.last = event.price

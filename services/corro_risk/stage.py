@@ -2,6 +2,7 @@
 
 import msgspec
 
+from corro_messages import kinds
 from corro_messages.commands import Command, Modify, Order, Refusal
 from corro_messages.units import money
 from corro_reference import thresholds
@@ -34,11 +35,11 @@ class Risk:
                 register.advance(command.at)
                 self.daily_values.clear()
                 self.stakes.clear()
-            if type(command) is Order:
+            if type(command) is kinds.Order:
                 command.verdict = self.judge(command, NOTHING)
-                if command.member in register.members:
+                if register.members and command.member in register.members:
                     self._count(command)
-            elif type(command) is Modify:
+            elif type(command) is kinds.Modify:
                 if self.limit_of(command.member) is not None:
                     command.verdict = self.judge(command, NOTHING)
                     self._count(command)

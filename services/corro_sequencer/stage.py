@@ -5,6 +5,7 @@ from typing import Final
 
 import msgspec
 
+from corro_messages import kinds
 from corro_messages.commands import Command, Origin, Record, Refusal
 from corro_messages.units import MINUTE
 from corro_sequencer.state import SequencerState
@@ -43,9 +44,11 @@ class Sequencer:
                     command.verdict = TOO_LATE
                 elif origin.request:
                     fresh.add(origin.request)
-            if command.at < at:
+            its_at = command.at
+            if its_at < at:
                 command.at = at
-            at = command.at
+            else:
+                at = its_at
             kept.append(command)
         return kept
 
@@ -63,9 +66,9 @@ class Sequencer:
                     command.verdict = TOO_LATE
             command.seq = self.seq + 1
             body = self.encode(command)
-            record = Record(command, body, sha256(self.link + body).digest())
-            self._take(record.link, at, origin)
-            records.append(record)
+            link = sha256(self.link + body).digest()
+            self._take(link, at, origin)
+            records.append(kinds.Record(command, body, link))
         return records
 
     def recall(self, record: Record) -> None:

@@ -5,7 +5,7 @@ from typing import Final
 import msgspec
 
 from corro_book.blotter import Blotter, LiveOrder
-from corro_messages import commands, events
+from corro_messages import commands, events, kinds
 from corro_messages.events import Event
 from corro_messages.units import MINUTE, SECOND, money
 from corro_reference.register import Register
@@ -70,13 +70,13 @@ class Supervision:
     # Orders and trades
 
     def _follow(self, watch: Watch, event: Event) -> None:
-        if type(event) is events.Accepted:
+        if type(event) is kinds.Accepted:
             self._accept(watch, event)
-        elif type(event) is events.Cancelled:
+        elif type(event) is kinds.Cancelled:
             self._cancel(watch, event)
-        elif type(event) is events.Trade:
+        elif type(event) is kinds.Trade:
             self._trade(watch, event)
-        elif type(event) is events.Modified:
+        elif type(event) is kinds.Modified:
             number = event.number
             watch.tally(event.member).add(2, self.blotter.orders[number].open + event.open)
             watch.conduct.withdraw(number)

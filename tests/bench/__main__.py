@@ -1,12 +1,23 @@
+"""`make bench`, or `make bench LINES="matching run"`. CORRO_BENCH_COMMANDS shortens the flow."""
+
 import sys
-from statistics import median
 
-from tests.bench import matching, workload
+from tests.bench import latency, matching, processes, scaling, services
 
-count = int(sys.argv[1]) if len(sys.argv) > 1 else 1_000_000
-rates, trades = matching.measure(list(workload.scenario(count)), rounds=3)
-print(f"{count:,} commands; all engines made the same {trades:,} trades")
-for name, rounds in rates.items():
-    ratios = [ours / theirs for ours, theirs in zip(rates["corro"], rounds, strict=True)]
-    ratio = "" if name == "corro" else f"corro is {median(ratios):.2f}× ({min(ratios):.2f} to {max(ratios):.2f})"
-    print(f"{name:22}{median(rounds):12,.0f} commands a CPU second  {ratio}")
+LINES = {
+    "matching": matching.report,
+    "run": processes.report,
+    "start": processes.report_start,
+    "kafka": services.report,
+    "kafka-latency": latency.report_kafka,
+    "latency": latency.report,
+    "telemetry": latency.report_telemetry,
+    "scaling": scaling.report,
+    "auction": scaling.report_auction,
+    "memory": scaling.report_memory,
+}
+
+if unknown := set(sys.argv[1:]) - LINES.keys():
+    sys.exit(f"there is no line {unknown.pop()}; the lines are {', '.join(LINES)}")
+for name in sys.argv[1:] or LINES:
+    LINES[name]()

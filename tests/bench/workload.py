@@ -6,9 +6,13 @@ One share in continuous trading: 55% new limit orders around a drifting mid, 30%
 
 import json
 import math
+import os
 import random
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from functools import cache
+
+COMMANDS = int(os.environ.get("CORRO_BENCH_COMMANDS", "1000000"))
 
 
 class Shadow:
@@ -98,3 +102,8 @@ def scenario(count: int, resting: int = 4_000) -> Iterator[bytes]:
     yield json.dumps({"at": "2024-03-04T08:00:00"} | listing).encode()
     for n, command in enumerate(flow(Shadow(), count, resting)):
         yield json.dumps({"at": (start + n * step).isoformat()} | command, separators=(",", ":")).encode()
+
+
+@cache
+def lines(count: int = COMMANDS, resting: int = 4_000) -> list[bytes]:
+    return list(scenario(count, resting))

@@ -6,8 +6,8 @@ from contextlib import ExitStack, closing
 import pytest
 
 from corro.audit.verifying import verify
-from corro_log.codec import BrokenLog
-from corro_log.embedded import FILE, EmbeddedLog, event_rows
+from corro_log.codec import BrokenLog, event_rows
+from corro_log.embedded import FILE, EmbeddedLog
 from corro_log.kafka import KafkaBroker
 from corro_log.kafka_log import KafkaLog
 from corro_log.topics import EVENTS, FEED, LOG, SUPERVISION

@@ -12,11 +12,11 @@ from corro.audit.random_ends import RandomEnds
 from corro.audit.source import StoredLog
 from corro.pipeline import Replay
 from corro.publication.bulletin import FORMAT, Head
-from corro_log.codec import BrokenLog
-from corro_log.embedded import event_rows
+from corro_log.codec import BrokenLog, event_rows
 from corro_messages.commands import FIRST_LINK, Record
 from corro_messages.errors import CorroError
 
+BATCH = 150  # small enough to stay in the processor's cache
 LAST_SEQ = 2**63 - 1
 MAX_BULLETIN_BYTES = 256 << 20
 
@@ -73,7 +73,7 @@ def verify(log: StoredLog, published: Sequence[Published] = ()) -> Verified:
     replay, ends = Replay(), RandomEnds()
     last, count, link = 0, 0, FIRST_LINK
     heads: dict[bytes, int] = {}
-    for records in log.records():
+    for records in log.records(size=BATCH):
         output = replay.apply(records)
         events = output.decided()
         _compare(log.events(last + 1, records[-1].command.seq), event_rows(events))

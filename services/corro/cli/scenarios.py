@@ -70,11 +70,12 @@ def run(
 
     files = companions(instruments, members, navs, holidays, day, decimal, date_order, encoding)
     settings = Settings(rulebook or (), seed, random_end)
+    on_kafka = data is None and bool(os.environ.get("CORRO_KAFKA"))
     with ExitStack() as stack:
-        scenario = stack.enter_context(open_scenario(file, files))
+        scenario = stack.enter_context(open_scenario(file, files, on_kafka or data is not None))
         player = Player(scenario, settings, _open_log(stack, data))
         outputs = player.play()
-        if data is None and os.environ.get("CORRO_KAFKA"):
+        if on_kafka:
             from corro.cluster.scripted import play_on_kafka
 
             # Closing removes its topics, even on a broken pipe.
