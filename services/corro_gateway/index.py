@@ -12,7 +12,8 @@ from corro_messages.errors import CorroError
 
 FILE = "index.sqlite"
 FORMAT = 1
-MOST_UNWRITTEN_ROWS = 5000
+MOST_UNWRITTEN_ROWS = 1000  # orders wait while they are written
+CACHE_KIB = 32_000
 SCHEMA = f"""
 BEGIN;
 CREATE TABLE reports (member TEXT, number INT, is_trade INT, symbol TEXT, body BLOB, source BLOB);
@@ -65,6 +66,7 @@ class Index:
     def _open(self) -> bytes | None:
         self.db.execute("PRAGMA journal_mode = WAL")
         self.db.execute("PRAGMA synchronous = NORMAL")
+        self.db.execute(f"PRAGMA cache_size = -{CACHE_KIB}")
         if not self.db.execute("SELECT count(*) FROM sqlite_schema").fetchone()[0]:
             self.db.executescript(SCHEMA)
             return None

@@ -3,10 +3,12 @@
 import asyncio
 import sqlite3
 import sys
+from contextlib import suppress
 from functools import partial
 
 import uvloop
 from websockets.asyncio.server import broadcast, serve
+from websockets.exceptions import ConnectionClosed
 
 
 async def main(path):
@@ -26,8 +28,9 @@ async def main(path):
         waiting.append((message, answer))
 
     async def talk(socket):
-        async for message in socket:
-            take('{"type":"answer",' + message[1:], partial(broadcast, [socket]))
+        with suppress(ConnectionClosed):
+            async for message in socket:
+                take('{"type":"answer",' + message[1:], partial(broadcast, [socket]))
 
     class Frames(asyncio.Protocol):
         def connection_made(self, transport):
