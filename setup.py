@@ -7,7 +7,8 @@ from pathlib import Path
 
 from setuptools import Extension, setup
 
-# mypyc erases a Struct's annotations, so modules that define one stay out.
+# Modules that define a Struct or an exception stay out: mypyc erases the first's annotations, and a compiled
+# subclass of a Python exception crashes the garbage collector.
 COMPILED = [
     "libs/corro_book/*.py",
     "libs/corro_reference/*.py",

@@ -2,8 +2,10 @@
 
 import os
 import re
+import signal
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -26,6 +28,15 @@ def run(command, folder):
     )
     assert result.returncode == 0, result.stderr
     return result.stdout
+
+
+@pytest.fixture(autouse=True)
+def stop_what_is_left(tmp_path):
+    """A page keeps the id of a server that it starts in a `.pid` file, and removes that when it stops it."""
+    yield
+    for file in tmp_path.glob("*.pid"):
+        with suppress(ProcessLookupError):
+            os.kill(int(file.read_text()), signal.SIGTERM)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)

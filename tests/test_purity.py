@@ -1,11 +1,14 @@
 """What import-linter cannot see: floats, clocks and I/O that need no import."""
 
 import ast
+import re
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
+from msgspec import Struct
 
 from tests.support import ROOT
 
@@ -34,3 +37,13 @@ def test_all_that_the_stages_import_is_pure():
     assert len(stages) == 7
     assert len(paths) > 30
     assert [(path, line) for path in paths for line in impurities(path.read_text())] == []
+
+
+def test_no_compiled_module_defines_a_struct_or_an_exception():
+    patterns = re.findall(r'"((?:libs|services)/.*)"', (ROOT / "setup.py").read_text())
+    paths = [path for each in patterns for path in ROOT.glob(each) if path.stem not in ("__init__", "state")]
+    modules = [import_module(f"{path.parent.name}.{path.stem}") for path in paths]
+    classes = [each for module in modules for each in vars(module).values() if isinstance(each, type)]
+    own = [each for each in classes if sys.modules[each.__module__] in modules]
+    assert len(own) > 30
+    assert [each for each in own if issubclass(each, BaseException | Struct)] == []

@@ -7,28 +7,15 @@ from typing import Final
 import msgspec
 
 from corro_messages.commands import FIRST_LINK, VERSION, AnyCommand, Command, Record, Version
-from corro_messages.errors import CorroError
-from corro_messages.events import AnyEvent, Event
+from corro_messages.errors import BrokenLog, CorroError
+from corro_messages.events import Event
 
 encode: Final = msgspec.json.Encoder().encode
-
-
-class BrokenLog(CorroError):
-    """The log is not what was written. `seq` is the first record at fault."""
-
-    def __init__(self, seq: int, cause: str) -> None:
-        super().__init__(f"record {seq} {cause}")
-        self.seq = seq
 
 
 @cache
 def command_decoder() -> "msgspec.json.Decoder[Command]":
     return msgspec.json.Decoder(AnyCommand)
-
-
-@cache
-def event_decoder() -> "msgspec.json.Decoder[Event]":
-    return msgspec.json.Decoder(AnyEvent)
 
 
 def event_rows(events: list[Event]) -> list[tuple[int, bytes]]:

@@ -8,10 +8,10 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Self
 
-from corro_log.codec import BrokenLog, Chain, event_rows
+from corro_log.codec import Chain, event_rows
 from corro_log.folder import lock
 from corro_messages.commands import FIRST_LINK, Record
-from corro_messages.errors import CorroError
+from corro_messages.errors import BrokenLog, CorroError
 from corro_messages.events import Event
 
 FILE = "log.sqlite"

@@ -4,17 +4,17 @@ import logging
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack
-from operator import attrgetter
 from typing import Any, Self
 
 from corro_log.broker import Message
-from corro_log.codec import BrokenLog, event_rows
+from corro_log.codec import event_rows
 from corro_log.kafka import PATIENCE_SECONDS, Kafka, KafkaBroker
 from corro_log.readers import BadRecord, Inflow, LogReader, event_inflow, update_inflow
 from corro_log.topics import EVENTS, FEED, LOG, SUPERVISION
 from corro_messages.commands import FIRST_LINK, Record, Version
-from corro_messages.errors import CorroError
-from corro_messages.events import Day, Event, Passed, Received
+from corro_messages.errors import BrokenLog, CorroError
+from corro_messages.events import Event, Passed, Received
+from corro_messages.feed import joined
 
 log = logging.getLogger("corro")
 
@@ -180,6 +180,5 @@ class KafkaLog:
     def _next(self, last: int, needed: int) -> list[Event]:
         stream, updates, findings = (outflow.upto(last, needed) for outflow in self._outflows)
         self._given = last
-        figures = [update.event for update in updates if type(update.event) is Day]
         decided = [event for event in stream if type(event) is not Passed and type(event) is not Received]
-        return sorted([*decided, *figures, *findings], key=attrgetter("seq", "at"))
+        return joined(decided, updates, findings)

@@ -1,6 +1,7 @@
 """What leaves the venue: the public feed, and each member's own reports."""
 
 import datetime as dt
+from operator import attrgetter
 
 from msgspec import Struct
 
@@ -14,7 +15,7 @@ from corro_messages.fields import (
     TradeKind,
 )
 
-__all__ = ["BookSide", "Depth", "MemberReport", "Print", "SecretNotice", "Update"]
+__all__ = ["BookSide", "Depth", "MemberReport", "Print", "SecretNotice", "Update", "joined"]
 
 
 class Depth(Event, tag="depth"):
@@ -79,3 +80,9 @@ class MemberReport(Struct, gc=False):
     filled: int = 0
     value: int = 0
     request: AnyCommand | None = None
+
+
+def joined(stream: list[Event], updates: list[Update], findings: list[Event]) -> list[Event]:
+    """Off-book's stream, the day's figures and supervision's findings, in the one order in which they are stored."""
+    figures = [update.event for update in updates if type(update.event) is events.Day]
+    return sorted([*stream, *figures, *findings], key=attrgetter("seq", "at")) if figures or findings else stream

@@ -140,6 +140,17 @@ class Register:
             return self._amend(command)
         return None
 
+    def is_news(self, command: Command) -> bool:
+        """Whether what a file brings at each start has yet to be logged. A delisting outlasts the file's row."""
+        if isinstance(command, commands.Listing):
+            return command.symbol not in self.securities and command.symbol not in self.state.delisted
+        if isinstance(command, commands.Calendar):
+            known = self.state.calendars.get(command.year)
+            return known is None or known.holidays != command.holidays
+        if isinstance(command, commands.AddKey):
+            return command.id not in self.state.keys
+        return not isinstance(command, commands.Admit) or command.member not in self.members
+
     def check_scope(self, symbol: str | None, segment: str | None) -> Refusal | None:
         if symbol is not None and segment is not None:
             return Refusal("invalid", None, "give a `symbol` or a `segment`, or neither for the whole market")
@@ -255,6 +266,7 @@ class Register:
         if rights:
             return security.refusal("invalid", "tick", f"delist its rights first: {', '.join(rights)}")
         del self.state.listings[security.symbol]
+        self.state.delisted.append(security.symbol)
         del self.securities[security.symbol]
         self.state.lengths = [each for each in self.state.lengths if each.symbol != security.symbol]
         self.state.early_starts = [each for each in self.state.early_starts if each.symbol != security.symbol]

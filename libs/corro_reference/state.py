@@ -46,6 +46,7 @@ class RegisterState(Struct):
     keys: dict[str, Key] = {}
     epochs: dict[str, int] = {}
     listings: dict[str, ListingState] = {}
+    delisted: list[str] = []
     kills: list[Killed] = []
     early_starts: list[StartEarly] = []
     lengths: list[AuctionLengths] = []

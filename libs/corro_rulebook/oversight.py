@@ -59,7 +59,7 @@ class Alerts(Part, frozen=True, kw_only=True):
             raise ValueError("`price_move` must be above 0, and `dominant_share` above 50 and at most 100")
 
 
-class Review(Part, frozen=True, kw_only=True):
+class ReviewMarks(Part, frozen=True, kw_only=True):
     """A share that reaches most of these suits continuous trading. `bands` are the daily trades that start each."""
 
     daily_turnover: Decimal = Decimal(10_000)

@@ -10,7 +10,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, field
 
-from corro_rulebook.oversight import Alerts, Deferral, Duties, Powers, Review
+from corro_rulebook.oversight import Alerts, Deferral, Duties, Powers, ReviewMarks
 from corro_rulebook.part import Part, Seconds, rising
 
 Shares = Annotated[int, Meta(ge=1, le=1_000_000)]
@@ -150,7 +150,7 @@ class Rulebook(Part, frozen=True, kw_only=True):
     powers: Powers = Powers()
     duties: Duties = Duties()
     alerts: Alerts = Alerts()
-    review: Review = Review()
+    review: ReviewMarks = ReviewMarks()
     deferral: Deferral | None = None
     sections: dict[str, str] = {}
 

@@ -1,7 +1,6 @@
 """The in-process runner: wires the seven stages, and keeps the embedded log if it is given one."""
 
 from collections.abc import Callable, Sequence
-from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import msgspec
@@ -10,8 +9,8 @@ from corro_gateway.stage import Gateway
 from corro_market_data.stage import MarketData
 from corro_matching.stage import Matching
 from corro_messages.commands import Command, Record
-from corro_messages.events import Day, Event, Passed, Received
-from corro_messages.feed import MemberReport, Update
+from corro_messages.events import Event, Passed, Received
+from corro_messages.feed import MemberReport, Update, joined
 from corro_messages.stage import Stage
 from corro_off_book.stage import OffBook
 from corro_risk.stage import Risk
@@ -51,7 +50,7 @@ class Follower(NamedTuple):
 
 class Snapshot(msgspec.Struct):
     format: int
-    parts: dict[str, msgspec.Raw]
+    parts: dict[str, msgspec.Raw] = {}  # a newer format may have none
 
 
 class Replay:
@@ -67,11 +66,9 @@ class Replay:
     def apply(self, records: list[Record]) -> Output:
         events = self.off_book.apply(self.matching.apply([record.command for record in records]))
         updates = self.market_data.apply(events)
-        figures = [update.event for update in updates if type(update.event) is Day]
         reports = self.gateway.apply(events)
         findings = self.supervision.apply(events)
-        whole = sorted([*events, *figures, *findings], key=attrgetter("seq", "at")) if figures or findings else events
-        return Output(records, whole, updates, reports, events, findings)
+        return Output(records, joined(events, updates, findings), updates, reports, events, findings)
 
 
 class Pipeline:

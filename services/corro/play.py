@@ -228,8 +228,3 @@ def outputs_of(
 
 def is_stored(source: str) -> bool:
     return source == "kafka" or Path(source).is_dir()
-
-
-def zone_of(log: "EmbeddedLog") -> Zone:
-    version = first_record(log)
-    return Settings().almanac(None if version is None else version.time_zone).zone

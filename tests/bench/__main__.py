@@ -2,11 +2,12 @@
 
 import sys
 
-from tests.bench import latency, matching, processes, scaling, services
+from tests.bench import latency, matching, processes, scaling, services, stages
 
 LINES = {
     "matching": matching.report,
     "run": processes.report,
+    "stages": stages.report,
     "start": processes.report_start,
     "kafka": services.report,
     "kafka-latency": latency.report_kafka,

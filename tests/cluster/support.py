@@ -63,10 +63,7 @@ class Cluster(Services, Venue):
     def __enter__(self):
         try:
             self.prepare()
-            self.add_stages(self.settings.layout)
-            for _ in range(self.gateway_count):
-                self.add("gateway", port=0)
-            return self.open()
+            return self.start_all().open()
         except BaseException:
             self.__exit__()
             raise
@@ -75,6 +72,13 @@ class Cluster(Services, Venue):
         Admin(self.settings.connection()).create(self.settings.layout.topics())
         self.variables["CORRO_CLOCK_SHIFT_SECONDS"] = repr(clock_shift(self.settings, self.at))
         self.settings = settings_of(self.variables)
+
+    def start_all(self):
+        self.all = []
+        self.add_stages(self.settings.layout)
+        for _ in range(self.gateway_count):
+            self.add("gateway", port=0)
+        return self
 
     def open(self):
         self.wait()
@@ -94,6 +98,10 @@ class Cluster(Services, Venue):
     @property
     def other_url(self):
         return self.named("gateway")[-1].url
+
+    @property
+    def fix_port(self):
+        return self.named("gateway")[0].fix_port
 
     def leader(self):
         sequencers = self.named("sequencer")

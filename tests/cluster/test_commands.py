@@ -87,7 +87,7 @@ def test_a_bad_setting_is_named(arguments, settings, words):
 
 def test_a_cluster_runs_until_ctrl_c_and_comes_back_with_its_orders(tmp_path):
     environment, instruments = variables(), tmp_path / "instruments.csv"
-    instruments.write_text("symbol,segment,reference_price\nACME,growth,10\n")
+    instruments.write_text("symbol,segment,reference_price\nACME,growth,10\nGONE,growth,10\n")
 
     def start(*options):
         command = [CORRO, "cluster", "--port", "0", "--instruments", instruments, *options]
@@ -109,8 +109,11 @@ def test_a_cluster_runs_until_ctrl_c_and_comes_back_with_its_orders(tmp_path):
         key = corro("keys", "add", "A", env=environment).stdout.strip()
         until(lambda: Party(url, "A", key).get("/v1/me").status_code == 200)
         entered = ok(Party(url, "A", key).order("ACME", "1", "buy", 10, "10"))
+        watch = corro("keys", "add", "WATCH", "--role", "supervisor", env=environment).stdout.strip()
+        until(lambda: Party(url, "WATCH", watch).post("/v1/supervision/delist", json={"symbol": "GONE"}).is_success)
         stop(process)
         process, url = start()
+        assert Party(url).get("/v1/instruments/GONE").status_code == 404
         assert Party(url, "A", key).items("/v1/orders") == [entered["order"]]
         assert stop(process).count("recovered from the snapshot") == 6
         assert corro("audit", "verify", "kafka", env=environment).stdout.startswith("Whole and reproduced")

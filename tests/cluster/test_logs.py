@@ -6,11 +6,12 @@ from contextlib import ExitStack, closing
 import pytest
 
 from corro.audit.verifying import verify
-from corro_log.codec import BrokenLog, event_rows
+from corro_log.codec import event_rows
 from corro_log.embedded import FILE, EmbeddedLog
 from corro_log.kafka import KafkaBroker
 from corro_log.kafka_log import KafkaLog
 from corro_log.topics import EVENTS, FEED, LOG, SUPERVISION
+from corro_messages.errors import BrokenLog
 from tests.cluster.in_memory import commands_of, pipeline, play
 from tests.cluster.support import fresh_topics
 from tests.support import DAY

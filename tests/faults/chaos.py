@@ -11,18 +11,18 @@ from itertools import groupby
 from pathlib import Path
 
 import httpx
+import msgspec
 from confluent_kafka import KafkaException
 from confluent_kafka.admin import AdminClient
 
 from corro.cluster.layout import SERVICES
-from corro_log.codec import event_decoder
 from corro_log.kafka import KafkaBroker
 from corro_log.kafka_log import KafkaLog
 from corro_log.readers import SEQ
 from corro_log.topics import EVENTS, LOG
 from corro_log.wire import pack
 from corro_messages.clock import Zone
-from corro_messages.events import Done
+from corro_messages.events import AnyEvent, Done
 from corro_messages.units import SECOND
 from deploy.local import infra
 from tests.cluster.support import Cluster, free_ports
@@ -212,7 +212,7 @@ class Chaos:
             trader.stopping.set()
         for trader in self.traders:
             trader.join()
-        commands, history, decode = self.venue.commands(), self.history, event_decoder().decode
+        commands, history, decode = self.venue.commands(), self.history, msgspec.json.Decoder(AnyEvent).decode
         with KafkaLog(self.venue.settings.connection()) as log:
             events = [decode(line) for _, lines in log.events(1, commands[-1].seq) for line in lines.split(b"\n")]
         audit = corro("audit", "verify", "kafka", env=self.venue.variables)

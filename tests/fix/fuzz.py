@@ -19,9 +19,6 @@ SEEDS = [
 ]
 
 
-FOUND = []
-
-
 def exercise(data):
     """Each line is a wait (t), raw bytes (r), a body to frame (f), or else a type and a body to put a header on.
 

@@ -9,7 +9,7 @@ import pytest
 import trustme
 
 from tests.fix.client import Client, each, order
-from tests.fix.fuzz import FOUND, SEEDS, exercise
+from tests.fix.fuzz import SEEDS, exercise
 from tests.fix.venues import OneProcess
 from tests.live.support import ok
 from tests.support import corro, refusal
@@ -78,6 +78,6 @@ def test_a_store_of_a_newer_format_is_refused(tmp_path):
     assert "has format 2" in refusal(corro("up", "--data", tmp_path, "--port", 0, "--fix-port", 0))
 
 
-@pytest.mark.parametrize("data", [*SEEDS, *FOUND])
+@pytest.mark.parametrize("data", SEEDS)
 def test_the_fuzzers_seeds_and_finds(data):
     exercise(data)

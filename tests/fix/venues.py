@@ -35,10 +35,6 @@ class OnKafka(Cluster):
         super().__init__(gateways=2, fix_port=0, rate_limit=10**6, timeout_seconds=30)
 
     @property
-    def fix_port(self):
-        return self.named("gateway")[0].fix_port
-
-    @property
     def other_fix_port(self):
         return self.named("gateway")[1].fix_port
 

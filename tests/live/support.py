@@ -133,7 +133,7 @@ class Embedded(Venue):
                 _, errors = process.communicate(timeout=PATIENCE)
             finally:
                 process.kill()
-            assert (process.returncode, errors) == (-how if how == signal.SIGKILL else 0, "")
+            assert (process.returncode, errors) == (-how if how == signal.SIGKILL else 0, ""), errors
 
     def kill(self):
         self.stop(signal.SIGKILL)

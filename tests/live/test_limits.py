@@ -118,6 +118,9 @@ def test_tls(stopped, tmp_path):
         assert next(client.books(symbol)).phase == "continuous"
     with Client(venue.url) as client, pytest.raises(CorroError, match="CERTIFICATE_VERIFY_FAILED"):
         client.instruments()
+    with venue.party() as idle:
+        ok(idle.get("/v1/venue"))
+        venue.stop()
 
 
 class Detour:
@@ -125,7 +128,7 @@ class Detour:
 
     def __init__(self, link):
         self.link, self.held, self.behind = link, [], False
-        self.now, self.send = link.now, self.held.extend
+        self.now, self.is_ready, self.send = link.now, link.is_ready, self.held.extend
 
     def is_behind(self):
         return self.behind

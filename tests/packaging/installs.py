@@ -1,10 +1,12 @@
 """Slow, since each install compiles the core: `make test-install` runs these."""
 
+import re
 import subprocess
 import sys
 
 import pytest
 
+from tests.console.browser import chromium, open_page, region
 from tests.support import ROOT
 
 
@@ -30,3 +32,16 @@ def test_an_install_runs_outside_the_checkout(tmp_path, source):
     )
     assert "(compiled core)" in run(corro, "--version", cwd=tmp_path)
     assert "volatility auction" in run(corro, "demo", cwd=tmp_path)
+    with subprocess.Popen(
+        [corro, "up", "--demo", "--port", "0"], cwd=tmp_path, stdout=subprocess.PIPE, text=True
+    ) as up:
+        try:
+            url = next(found[0] for row in up.stdout if (found := re.search(r"http\S+", row)))
+            with chromium() as browser:
+                page = open_page(browser, url)
+                page.get_by_role("link", name="ALBA").first.click()
+                region(page, "Depth").wait_for()
+                assert page.errors == []
+        finally:
+            up.terminate()
+    assert up.returncode == 0

@@ -6,8 +6,7 @@ import pytest
 
 from corro.audit.random_ends import RandomEnds
 from corro.audit.verifying import Contradicted, Published, read_bulletin, verify
-from corro_log.codec import BrokenLog
-from corro_messages.errors import CorroError
+from corro_messages.errors import BrokenLog, CorroError
 from corro_messages.events import AuctionEnded
 from corro_messages.feed import SecretNotice
 from tests.reports.venue import Stored, on_acme

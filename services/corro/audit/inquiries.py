@@ -12,8 +12,7 @@ from corro.audit.source import StoredLog, open_log, zone_of
 from corro.audit.verifying import verify
 from corro.explain import AuctionStory, Narrator, OrderStep
 from corro.pipeline import Replay
-from corro_log.codec import BrokenLog
-from corro_messages.errors import CorroError
+from corro_messages.errors import BrokenLog, CorroError
 from corro_messages.events import Accepted, AuctionEnded, Event
 
 MOST_STEPS = 1000

@@ -5,8 +5,8 @@ from hashlib import blake2b
 from typing import NamedTuple
 
 from corro.pipeline import Output
-from corro_log.codec import BrokenLog
 from corro_messages import commands, events
+from corro_messages.errors import BrokenLog
 from corro_messages.feed import SecretNotice
 from corro_messages.units import SECOND, decimal_text
 from corro_reference.register import Register

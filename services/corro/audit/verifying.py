@@ -12,9 +12,9 @@ from corro.audit.random_ends import RandomEnds
 from corro.audit.source import StoredLog
 from corro.pipeline import Replay
 from corro.publication.bulletin import FORMAT, Head
-from corro_log.codec import BrokenLog, event_rows
+from corro_log.codec import event_rows
 from corro_messages.commands import FIRST_LINK, Record
-from corro_messages.errors import CorroError
+from corro_messages.errors import BrokenLog, CorroError
 
 BATCH = 150  # small enough to stay in the processor's cache
 LAST_SEQ = 2**63 - 1

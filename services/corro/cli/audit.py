@@ -30,8 +30,8 @@ def verify(
 ) -> None:
     """Check the hash chain, the events on a replay, and every random end. Exits 1, and says where, at a fault."""
     from corro.audit import verifying
-    from corro_log.codec import BrokenLog
     from corro_log.embedded import DamagedFile
+    from corro_messages.errors import BrokenLog
 
     published = [verifying.Published(_hash(text)) for text in head or ()]
     published += [verifying.read_bulletin(path) for path in bulletin or ()]

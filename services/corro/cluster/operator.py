@@ -15,7 +15,7 @@ from corro_log.kafka import PATIENCE_SECONDS, KafkaBroker
 from corro_log.readers import LOG_RECORD
 from corro_log.topics import LOG, REQUESTS
 from corro_log.wire import Entry, pack_requests
-from corro_messages.commands import Admit, Calendar, Command, Listing, Origin
+from corro_messages.commands import Admit, Command, Origin
 from corro_messages.errors import CorroError
 from corro_messages.units import SECOND
 from corro_risk.node import RiskNode
@@ -66,14 +66,6 @@ class Operator:
                 left, self.at = left - 1, command.at
                 if not left:
                     return
-
-    def is_news(self, command: Command) -> bool:
-        if isinstance(command, Calendar):
-            known = self.register.state.calendars.get(command.year)
-            return known is None or known.holidays != command.holidays
-        if isinstance(command, Listing):
-            return command.symbol not in self.register.securities
-        return not isinstance(command, Admit) or command.member not in self.register.members
 
 
 @contextmanager

@@ -6,7 +6,6 @@ import sys
 import time
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, contextmanager
-from operator import attrgetter
 from typing import Any
 
 from corro.cluster.processes import Services
@@ -21,7 +20,7 @@ from corro_log.topics import EVENTS, FEED, REFUSED, REQUESTS, SUPERVISION
 from corro_log.wire import PLACES, Reader, Refused, pack_requests
 from corro_messages.commands import Command
 from corro_messages.errors import CorroError
-from corro_messages.events import Day
+from corro_messages.feed import joined
 
 RECORDS_AHEAD = 64
 STALL_SECONDS = 120
@@ -84,9 +83,7 @@ class Run:
 
     def _output(self, upto: int) -> Output:
         stream, updates, findings = self.stream.pop(upto), self.feed.pop(upto), self.findings.pop(upto)
-        figures = [update.event for update in updates if type(update.event) is Day]
-        whole = sorted([*stream, *figures, *findings], key=attrgetter("seq", "at")) if figures or findings else stream
-        return Output((), whole, updates, self.gateway.apply(stream), stream, findings)
+        return Output((), joined(stream, updates, findings), updates, self.gateway.apply(stream), stream, findings)
 
     def _check(self, stalled_seconds: float) -> None:
         for service in self.services.all:

@@ -58,7 +58,7 @@ def run(
             services.add_stages(settings.layout)
         services.wait()
         with operating(settings) as operator:
-            if news := [command for command in reference if operator.is_news(command)]:
+            if news := [command for command in reference if operator.register.is_news(command)]:
                 operator.log_all(news)
         announce(gateway, bool(operator.register.state.keys))
         _keep_running(services)

@@ -6,7 +6,7 @@ from pathlib import Path
 import msgspec
 
 from corro.pipeline import Pipeline
-from corro.play import zone_of
+from corro.play import first_record
 from corro.settings import Settings
 from corro_gateway.keys import new_key
 from corro_log.embedded import EmbeddedLog
@@ -38,11 +38,7 @@ def read(folder: Path, register: Register) -> list[Command]:
         return []
     except ValueError as error:
         raise CorroError(f"{path} is damaged ({error}); remove it, and make its keys again") from None
-    return [
-        command
-        for command in waiting
-        if (command.member not in register.members if type(command) is Admit else command.id not in register.state.keys)  # type: ignore[union-attr]
-    ]
+    return [command for command in waiting if register.is_news(command)]
 
 
 def clear(folder: Path) -> None:
@@ -64,7 +60,8 @@ def commands_for_key(register: Register, admission: Admit) -> tuple[str, list[Co
 
 def add_key(folder: Path, admission: Admit) -> str:
     with EmbeddedLog(folder, write=True) as log:
-        register = Pipeline(Settings().almanac(zone_of(log).name), log).replay.matching.register
+        version = first_record(log)
+        register = Pipeline(Settings().almanac(version.time_zone if version else None), log).replay.matching.register
         waiting = read(folder, register)
         for command in waiting:
             register.apply(command)

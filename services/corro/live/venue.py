@@ -107,7 +107,7 @@ def _open(plan: Plan, link: EmbeddedLink, extra: list[Command]) -> None:
     if almanac.rulebooks == register.state.rulebooks[-len(almanac.rulebooks) :]:
         almanac.rulebooks = []
     batch = pending.read(plan.folder, register)
-    batch += [command for command in (*plan.reference, *extra) if _is_news(link, command)]
+    batch += [command for command in (*plan.reference, *extra) if register.is_news(command)]
     if link.sequencer.seq:
         leases = [commands.Lease(gateway, 0) for gateway in link.pipeline.replay.matching.leases]
         link.queue = [*leases, *batch, Clock()]
@@ -123,13 +123,3 @@ def _open(plan: Plan, link: EmbeddedLink, extra: list[Command]) -> None:
     if start is not None:
         link.clock.set(link.sequencer.at)
     pending.clear(plan.folder)
-
-
-def _is_news(link: EmbeddedLink, command: Command) -> bool:
-    register = link.front.register
-    if isinstance(command, commands.Listing):
-        return command.symbol not in link.front.mirror.state.channels  # which remembers the delisted
-    if isinstance(command, commands.Calendar):
-        known = register.state.calendars.get(command.year)
-        return known is None or known.holidays != command.holidays
-    return not isinstance(command, commands.Admit) or command.member not in register.members

@@ -2,7 +2,7 @@
 
 import re
 from importlib.metadata import version
-from typing import Any
+from typing import Any, get_origin
 
 import msgspec
 
@@ -31,6 +31,9 @@ def document(routes: list[Route]) -> dict[str, Any]:
     found, components = msgspec.json.schema_components(kinds, ref_template="#/components/schemas/{name}")
     _loosen_tuples(components)
     schemas = dict(zip(kinds, found, strict=True))
+    for kind in kinds:
+        if get_origin(kind) is api.Page:  # told in place, since its generated name would hold Python's
+            schemas[kind] = components.pop(schemas[kind]["$ref"].rpartition("/")[2]) | {"title": "Page"}
     paths: dict[str, dict[str, Any]] = {}
     for route in routes:
         paths.setdefault(route.path, {})[route.method.lower()] = _operation(route, schemas)

@@ -9,6 +9,8 @@ from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 from corro_gateway.answers import refusal
 from corro_gateway.options import MAX_HEADER_BYTES, REQUEST_SECONDS
 
+CLOSE_SECONDS = 1
+
 
 class GuardedProtocol(HttpToolsProtocol):
     max_connections: int
@@ -27,6 +29,11 @@ class GuardedProtocol(HttpToolsProtocol):
     def connection_lost(self, exc: Exception | None) -> None:
         self._stop_clock()
         super().connection_lost(exc)
+
+    def shutdown(self) -> None:
+        super().shutdown()
+        if self.transport.is_closing():  # TLS would wait for an idle client to answer the close
+            self.loop.call_later(CLOSE_SECONDS, self.transport.abort)
 
     def data_received(self, data: bytes) -> None:
         self._start_clock()

@@ -1,0 +1,177 @@
+"""`python -m tests.released.keep` adds this release's archive. One that is there is never changed or removed."""
+
+import json
+from contextlib import closing
+from importlib.metadata import version
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from corro.cluster.operator import operating
+from corro_messages.commands import BY_NAME, Show
+from tests import support
+from tests.cluster.support import Cluster, remove
+from tests.fix.client import Client, order
+from tests.fix.venues import OneProcess
+from tests.live.support import ok, take, until
+from tests.released import kept
+from tests.support import corro, line
+
+DAY, LATER = "2024-03-04", "2024-03-29"
+DUTY = {"symbol": "ACME", "member": "BANK", "role": "liquidity_provider"}
+BLOCK = {"symbol": "ACME", "kind": "block", "side": "buy", "counterparty": "FIRM", "quantity": 5000, "price": "10"}
+
+
+def list_and_admit(venue):
+    act = venue.supervisor.supervise
+    for symbol in ("ACME", "BOLT", "GONE"):
+        venue.share(symbol)
+    venue.share("NEW", continuous=False)
+    venue.share("FIXED", continuous=False, mode="fixing")
+    act("list", symbol="HEDGE", segment="funds", kind="hedge_fund", reference_price="100")
+    act("listing_measures", symbol="NEW", static_range="50")
+    act("set", symbol="BOLT", dynamic_range="5")
+    act("corporate_action", symbol="BOLT", kind="split", date="2024-03-05", new_shares=2, old_shares=1)
+    act("delist", symbol="GONE")
+    return venue.admit(name="BANK"), venue.admit(name="FIRM")
+
+
+def trade_and_correct(venue, bank, firm):
+    act = venue.supervisor.supervise
+    act("waive", symbol="ACME", member="BANK", ids=["b"])
+    ok(bank.order("ACME", "b", "buy", 3000, "10", peak=500))
+    for id, terms in (("s1", {}), ("s2", {"quantity": 50})):
+        trade = {"symbol": "ACME", "trade_id": ok(firm.order("ACME", id, "sell", 100, "10"))["events"][-1]["trade_id"]}
+        for party in (bank, firm):
+            ok(party.post("/v1/requests/consent", json=trade | terms))
+        act("amend_trade" if terms else "cancel_trade", **trade, **terms)
+    ok(bank.patch("/v1/orders/b?symbol=ACME", json={"price": "9.9"}))
+    ok(bank.delete("/v1/orders/b?symbol=ACME"))
+    ok(bank.put("/v1/quotes/BOLT", json={"id": "q", "bid": _level("9.9"), "ask": _level("10.1")}))
+    with firm.session(cancel_on_disconnect=True) as socket:
+        socket.send(json.dumps({"do": "order", "symbol": "BOLT", "id": "w", "side": "buy", **_level("9.8")}))
+        take(socket, "answer")
+    ok(firm.order("HEDGE", "n", "sell", 10, type="nav"))
+    ok(venue.supervisor.post("/v1/navs/refuse", json={"symbol": "HEDGE", "member": "FIRM", "id": "n"}))
+    ok(venue.supervisor.post("/v1/navs", json={"symbol": "HEDGE", "date": "2024-03-01", "price": "101"}))
+
+
+def _level(price):
+    return {"price": price, "quantity": 100}
+
+
+def report_off_book(venue, bank, firm):
+    for id in ("r1", "r2", "r3"):
+        ok(bank.post("/v1/reports", json=BLOCK | {"id": id, "price": "9" if id == "r1" else "10"}))
+    about = {"symbol": "ACME", "reporter": "BANK"}
+    ok(firm.post("/v1/reports/confirm", json=about | {"report": "r1", "id": "c1"}))
+    ok(firm.post("/v1/reports/decline", json=about | {"report": "r2"}))
+    ok(bank.post("/v1/reports/withdraw", json={"symbol": "ACME", "id": "r3"}))
+
+
+def oversee(venue, bank):
+    act = venue.supervisor.supervise
+    act("agreement", **DUTY, max_spread="5", min_value="100", min_presence="50")
+    act("set_provider", **DUTY, status="exempt")
+    act("market_conditions", state="stressed", symbol="ACME")
+    for do in ("declare_trouble", "kill_own", "lift_own_kill"):
+        ok(bank.post(f"/v1/requests/{do}", json={}))
+    for do in ("kill", "lift_kill", "suspend_member", "reinstate_member"):
+        act(do, member="FIRM", note="a drill")
+    ok(venue.supervisor.delete(f"/v1/keys/{ok(venue.supervisor.post('/v1/keys', json={'member': 'FIRM'}))['id']}"))
+    act("hold_fixing", symbol="FIXED")
+    act("start_early", date="2024-03-05", minutes=10)
+    act("auction_lengths", volatility_seconds=120)
+    for do in ("halt", "resume", "suspend", "resume"):
+        act(do, symbol="BOLT")
+    act("prolong", symbol="BOLT", period="session", minutes=5)
+    for do in ("halt_market", "resume_market", "suspend_market", "resume_market", "stop_system", "resume_market"):
+        act(do)
+    act("review")
+    cases = {case["event"]: case["id"] for case in until(lambda: ok(venue.supervisor.get("/v1/supervision/cases")))}
+    act("acknowledge_case", id=cases["finding"])
+    act("close_case", id=cases["finding"])
+    act("notice_sent", id=cases["regulator_notice"])
+
+
+def morning(venue):
+    """Leaves two lasting orders at one price, the first sent over FIX. Returns what it takes to go on from there."""
+    bank, firm = list_and_admit(venue)
+    trade_and_correct(venue, bank, firm)
+    report_off_book(venue, bank, firm)
+    oversee(venue, bank)
+    with closing(Client(bank, venue.fix_port).log_on()) as fix:
+        fix.ask("D", order("ACME", "first", 1, 100, "9.9", f"59=6|432={LATER.replace('-', '')}|"))
+        fix.log_out()
+    answer = ok(firm.order("ACME", "second", "buy", 100, "9.9", valid_until=LATER))
+    keys = {"WATCH": venue.key, "BANK": bank.key, "FIRM": firm.key}
+    return {"keys": keys, "fix_numbers": [fix.next_in, fix.next_out], "answer": answer}
+
+
+def evening(venue):
+    act = venue.supervisor.supervise
+    act("resume_market")  # the hours since the morning count as an outage
+    special = BLOCK | {"symbol": "HEDGE", "id": "r4", "kind": "authorised", "ground": "merger", "price": "100"}
+    ok(venue.supervisor.post("/v1/reports?member=BANK", json=special))
+    confirmation = {"symbol": "HEDGE", "reporter": "BANK", "report": "r4", "id": "c4"}
+    ok(venue.supervisor.post("/v1/reports/confirm?member=FIRM", json=confirmation))
+    act("authorise", symbol="HEDGE", member="BANK", id="r4")
+    act("provisional_close")
+    act("reopen", symbol="NEW", minutes=5)
+    act("confirm_close")
+
+
+def in_a_folder(folder):
+    with OneProcess(folder) as venue:
+        facts = morning(venue)
+        venue.stop()
+        evening(venue.start("--at", f"{DAY}T17:42"))
+    corro("keys", "add", "LATE", "--role", "auditor", "--data", folder)
+    return facts | described(folder)
+
+
+def on_kafka(folder):
+    venue = Cluster(matching=kept.MATCHING, fix_port=0)
+    try:
+        venue.prepare()
+        facts = morning(venue.start_all().open())
+        with operating(venue.settings) as operator:
+            operator.log_all([Show("ACME")])
+        venue.stop()
+        venue.at = f"{DAY}T17:42"
+        venue.prepare()
+        venue.start_all().wait()
+        evening(venue)
+        venue.stop()
+        kept.dump(venue.settings, folder)
+        return facts | described("kafka", venue.variables)
+    finally:
+        venue.kill()
+        remove(venue.settings)
+
+
+def from_a_scenario(folder):
+    corro("run", "-", "--data", folder, input=support.DAY + line("23:00", "show", symbol="ACME"))
+    corro("publish", folder, folder / "published")
+    return described(folder)
+
+
+def described(source, variables=None):
+    kinds = {json.loads(each)["do"] for each in corro("audit", "export", source, env=variables).stdout.splitlines()}
+    return {
+        "kinds": sorted(kinds),
+        "head": corro("audit", "verify", source, env=variables).stdout.split("Head: ")[1][:64],
+    }
+
+
+def main():
+    with TemporaryDirectory() as name:
+        makers = {"scenario": from_a_scenario, "folder": in_a_folder, "kafka": on_kafka}
+        facts = {form: make(Path(name, form)) for form, make in makers.items()}
+        for forms in (("scenario", "folder"), ("kafka",)):
+            missing = BY_NAME.keys() - {kind for form in forms for kind in facts[form]["kinds"]}
+            assert not missing, f"{forms} has no {missing}"
+        kept.pack(Path(name), facts, kept.HERE / f"{version('corro')}.tar.xz")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,107 @@
+"""What any release stored opens, replays to the same bytes, and goes on trading."""
+
+import sqlite3
+from contextlib import closing
+from hashlib import sha256
+
+import pytest
+
+from corro_messages.commands import BY_NAME
+from corro_runner.vault import unseal
+from tests.cluster.support import Cluster, remove
+from tests.fix.client import Client, lines
+from tests.fix.venues import OneProcess
+from tests.live.support import ok, until
+from tests.released import kept
+from tests.support import corro, line, printed
+
+NEXT_DAY = "2024-03-05T10:00"
+
+
+@pytest.fixture(params=kept.ARCHIVES, ids=lambda archive: archive.name)
+def facts(request, tmp_path):
+    return kept.unpack(request.param, tmp_path)
+
+
+def verify(source, facts, variables=None):
+    result = corro("audit", "verify", source, "--head", facts["head"], env=variables)
+    assert result.returncode == 0, result.stderr
+
+
+def go_on_trading(venue, facts):
+    bank, firm = (venue.party(name, facts["keys"][name]) for name in ("BANK", "FIRM"))
+    venue.key = facts["keys"]["WATCH"]
+    venue.supervisor.supervise("resume_market")  # it stopped in a session
+    for do in ("hold", "uncross"):
+        venue.supervisor.supervise(do, symbol="ACME")
+    assert firm.items("/v1/orders", id="second") == [facts["answer"]["order"]]
+    ok(venue.admit().order("ACME", "s", "sell", 150, "9.9"))
+    assert until(lambda: firm.items("/v1/orders", id="second")[0]["filled"]) == 50
+
+    with closing(Client(bank, venue.fix_port)) as fix:
+        fix.next_in, fix.next_out = expected, _ = facts["fix_numbers"]
+        assert int(fix.log_on().logon[34]) == expected
+        assert lines([each for each in fix.drain() if each.type == "8"], 11, 150, 14) == ["11=first 150=F 14=100"]
+        assert lines([fix.ask("2", "7=2|16=2|")], 11, 150, 43) == ["11=first 150=0 43=Y"]
+
+
+def test_the_newest_archive_has_every_kind_of_command(tmp_path):
+    assert set(kept.unpack(kept.ARCHIVES[-1], tmp_path)["kafka"]["kinds"]) == set(BY_NAME)
+
+
+def test_a_scenarios_folder(facts, tmp_path):
+    folder = tmp_path / "scenario"
+    verify(folder, facts["scenario"])
+    terms = {"symbol": "ACME", "quantity": 10, "type": "market"}
+    flow = "".join(line(NEXT_DAY, "order", member=side, id="1", side=side, **terms) for side in ("buy", "sell"))
+    assert (
+        len(
+            printed(
+                corro("run", "-", "--data", folder, "--json", input=flow + line("2024-03-05T23:00", "clock")), "trade"
+            )
+        )
+        == 1
+    )
+    assert corro("publish", folder, folder / "published").stdout == "Published 2024-03-05\n"
+    assert (
+        corro("audit", "verify", folder, "--bulletin", folder / "published/bulletins/2024-03-04.json").returncode == 0
+    )
+
+
+def test_a_live_venues_folder(facts, tmp_path):
+    folder = tmp_path / "folder"
+    verify(folder, facts["folder"])
+    venue = OneProcess(folder)
+    try:
+        go_on_trading(venue.open("--at", NEXT_DAY, "--outage-seconds", 60), facts["folder"])
+        assert "LATE" in [each["member"] for each in ok(venue.supervisor.get("/v1/members"))]
+    finally:
+        venue.stop()
+    verify(folder, facts["folder"])
+
+
+def test_a_venues_topics(facts, tmp_path):
+    venue = Cluster(None, matching=kept.MATCHING, fix_port=0)
+    try:
+        venue.prepare()
+        kept.load(venue.settings, tmp_path / "kafka")
+        verify("kafka", facts["kafka"], venue.variables)
+        venue.at = NEXT_DAY
+        venue.prepare()
+        venue.start_all().wait()
+        go_on_trading(venue, facts["kafka"])
+        verify("kafka", facts["kafka"], venue.variables)
+    finally:
+        venue.kill()
+        remove(venue.settings)
+
+
+def test_a_newer_snapshot_is_passed_over(tmp_path):
+    head, folder = kept.unpack(kept.ARCHIVES[-1], tmp_path)["scenario"], tmp_path / "scenario"
+    body = b'{"format": 99, "stages": []}'
+    with closing(sqlite3.connect(folder / "log.sqlite")) as db, db:
+        assert db.execute("UPDATE snapshots SET body = ?, checksum = ?", (body, sha256(body).digest())).rowcount
+    assert printed(corro("run", "-", "--data", folder, "--json", input=line(NEXT_DAY, "show", symbol="ACME")), "book")
+    verify(folder, head)
+    with pytest.raises(ValueError, match="does not have format"):
+        unseal(b"corro snapshot 99\n")
