@@ -87,8 +87,8 @@ def in_words(error: Exception, line: bytes) -> str:
         raw = msgspec.json.Decoder(float_hook=Decimal).decode(line)
     except (msgspec.DecodeError, RecursionError, UnicodeDecodeError, ArithmeticError):
         raw = {}
-    if not isinstance(raw, dict):
-        return 'a command is a JSON object, such as {"at": "2024-03-04T09:00:00", "do": "clock"}'
+    if not isinstance(raw, dict) or line.lstrip().startswith(b"["):
+        return 'a command is a JSON object on a line of its own, such as {"at": "2024-03-04T09:00:00", "do": "clock"}'
     do = raw.get("do", UNSET)
     command = BY_NAME.get(do) if isinstance(do, str) else None
     if command is None and "do" in raw:

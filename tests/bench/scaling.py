@@ -44,16 +44,19 @@ def compare_flows(what, small, large):
     with TemporaryDirectory() as name:
         files = [write_flow(Path(name, str(place)), lines) for place, lines in enumerate((small, large))]
 
+        def run(file):
+            return seconds(Path(name, "output"), CORRO, "run", file, "--json", "--seed", 1)
+
         def cost(file, lines):
-            return seconds(Path(name, "output"), CORRO, "run", file, "--json", "--seed", 1) / len(lines) * 10**6
+            return (run(file) - run(write_flow(Path(name, "start"), lines[:1]))) / len(lines) * 10**6
 
         costs = alternate(small=partial(cost, files[0], small), large=partial(cost, files[1], large))
     tell(what, costs["large"], costs["small"], "µs a command", at_most=1.3)
 
 
 def report():
-    count = workload.COMMANDS
-    compare_flows("40,000 resting orders / 4,000", workload.lines(), workload.lines(count, 40_000))
+    count = workload.COMMANDS // 2
+    compare_flows("40,000 resting orders / 4,000", workload.lines(count), workload.lines(count, 40_000))
     few, many = (spread_over(each, workload.lines(count // each, 50)) for each in (300, 3000))
     compare_flows("3,000 instruments / 300", few, many)
     compare_flows("ten times the file / the file", workload.lines(count // 5), workload.lines(2 * count))
