@@ -8,6 +8,7 @@ LINES = {
     "matching": matching.report,
     "run": processes.report,
     "stages": stages.report,
+    "history": stages.report_history,
     "start": processes.report_start,
     "kafka": services.report,
     "kafka-latency": latency.report_kafka,

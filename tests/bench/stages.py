@@ -1,11 +1,15 @@
-"""Where a command's time goes, and how many bytes it leaves in each topic."""
+"""Where a command's time goes, and how many bytes it leaves in each topic and in a live gateway's history."""
 
 import gc
 import time
 from collections import Counter
+from contextlib import closing
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from corro.pipeline import Pipeline
 from corro.settings import Settings
+from corro_gateway.front import Front
 from corro_gateway.script import Script
 from corro_log.codec import encode
 from corro_messages.writing import EventWriter
@@ -38,3 +42,18 @@ def report():
     gc.enable()
     print("µs a command:", ", ".join(f"{name} {took / len(lines) * 10**6:.1f}" for name, took in seconds.items()))
     print("bytes a command:", ", ".join(f"{name} {size // len(lines)}" for name, size in sizes.items()))
+
+
+def report_history():
+    """Apart from the stages, whose data it would push out of the processor's cache."""
+    lines, pipeline, seconds = workload.lines(), Pipeline(Settings(random_end=0).almanac()), 0
+    script = Script("bench", pipeline.almanac.zone, 0)
+    with TemporaryDirectory() as name, closing(Front(Path(name), pipeline.almanac.zone)) as front:
+        for first in range(0, len(lines), BATCH):
+            output = pipeline.submit(script.read(lines[first : first + BATCH]))
+            start = time.perf_counter()
+            front.take_feed(output.updates, pipeline.sequencer.seq)
+            front.take_events(output.stream, output.reports, pipeline.sequencer.seq)
+            seconds += time.perf_counter() - start
+        size = front.index.path.stat().st_size
+    print(f"a live gateway's history: {seconds / len(lines) * 10**6:.0f} µs and {size // len(lines)} bytes a command")
