@@ -208,10 +208,10 @@ def brokers(folder: Path, ports: Sequence[tuple[int, int]], quick: bool = False)
         }
         if len(ports) > 1:  # Kafka's own time-outs leave a dead leader in place for over ten seconds
             properties |= {
-                "broker.heartbeat.interval.ms": 400,
-                "broker.session.timeout.ms": 2500,
-                "controller.quorum.fetch.timeout.ms": 1500,
-                "controller.quorum.election.timeout.ms": 700,
+                "broker.heartbeat.interval.ms": 300,
+                "broker.session.timeout.ms": 1800,
+                "controller.quorum.fetch.timeout.ms": 1200,
+                "controller.quorum.election.timeout.ms": 500,
                 "controller.quorum.election.backoff.max.ms": 300,
                 "replica.fetch.backoff.ms": 100,
                 "auto.leader.rebalance.enable": "false",

@@ -23,7 +23,7 @@ spec:
       default.replication.factor: 3
       min.insync.replicas: 2
       # With Kafka's own values, a dead leader stops trading for over ten seconds.
-      broker.heartbeat.interval.ms: 400
-      broker.session.timeout.ms: 2500
+      broker.heartbeat.interval.ms: 300
+      broker.session.timeout.ms: 1800
   entityOperator:
     userOperator: {}
