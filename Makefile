@@ -51,7 +51,7 @@ FORM ?= long
 chaos: dev
 	$(BIN)/python -m tests.faults.chaos $(FORM)
 
-bench: dev
+bench: dev infra
 	$(BIN)/python -m tests.bench $(LINES)
 
 deploy-check: dev
