@@ -14,7 +14,8 @@ MATCHING = "growth,funds"
 
 def unpack(archive, folder):
     with tarfile.open(archive) as packed:
-        packed.extractall(folder, filter="data")
+        packed.extraction_filter = getattr(tarfile, "data_filter", None)  # Python 3.11.4 brought it
+        packed.extractall(folder)
     return json.loads((folder / "facts.json").read_text())
 
 
