@@ -127,7 +127,7 @@ class Caller:
         orders = []
         for name, side in QUOTE_SIDES.items():
             terms = fields.get(name)
-            if not isinstance(terms, dict) or terms.keys() != {"price", "quantity"}:
+            if not isinstance(terms, dict) or terms.keys() != {"price", "quantity"} or None in terms.values():
                 raise invalid(f'a quote needs `{name}`, such as {{"price": "10.05", "quantity": 100}}')
             if clash := sorted(shared.keys() & {"side", "price", "quantity", "quote", "type"}):
                 raise invalid(f"a quote has no field {clash[0]!r}")

@@ -241,7 +241,7 @@ def test_the_feed_rebuilds_the_book(run):
                 assert dict(getattr(book, side)) == {p: size for p, size in depth[book.symbol, side].items() if size}
 
 
-def test_thtfeed_prints_every_trade_as_it_stands(run):
+def test_the_feed_prints_every_trade_as_it_stands(run):
     """In order, but for a fund's special trades, which wait for the next session (5/2016 §7.4)."""
     trades = {t.trade_id: (t.price, t.quantity) for t in run.events if type(t) in (e.Trade, e.Corrected)}
     prints = [update.event for update in run.updates if type(update.event) is Print]

@@ -69,6 +69,18 @@ def test_a_quote_replaces_the_last_and_nothing_else(venue):
     assert (book["bids"], book["asks"]) == ([["9.8", 10], ["9.5", 5]], [["10.1", 20]])
 
 
+def test_a_quote_with_a_null_leaves_the_last_one_standing(venue):
+    symbol, member = venue.share(), venue.admit()
+    sides = {"bid": {"price": "9.9", "quantity": 10}, "ask": {"price": "10.1", "quantity": 20}}
+    ok(member.put(f"/v1/quotes/{symbol}", json={"id": "1", **sides}))
+    for side, terms in sides.items():
+        for field in terms:
+            answer = member.put(f"/v1/quotes/{symbol}", json={"id": "2", **sides, side: terms | {field: None}})
+            assert (answer.status_code, answer.json()["text"][:19]) == (400, f"a quote needs `{side}`")
+    book = ok(member.get(f"/v1/instruments/{symbol}/book"))
+    assert (book["bids"], book["asks"]) == ([["9.9", 10]], [["10.1", 20]])
+
+
 def test_a_batch_has_a_result_for_each_command_or_enters_nothing(venue):
     symbol, member = venue.share(), venue.admit()
     order = {"do": "order", "symbol": symbol, "side": "buy", "quantity": 1}

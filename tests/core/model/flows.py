@@ -37,6 +37,13 @@ def flow(seed):
     return Author(seed).write()
 
 
+def clocks_change_near(moment):
+    """The model has no offsets, and the venue refuses a local time that does not exist or comes twice."""
+    return (
+        moment.month in (3, 10) and moment.day > 24 and moment.weekday() == 6 and time(1, 55) <= moment.time() < time(3)
+    )
+
+
 def text(value):
     if isinstance(value, Fraction):
         return f"{Decimal(round(value * 10**6)).scaleb(-6).normalize():f}"
@@ -89,7 +96,7 @@ class Author(Random):
         times += [on(today, 0) + self.choice([0, 86_399, self.randrange(86_400)]) * SECOND]
         for edge in self.sample(EDGES, min(len(EDGES), bursts // 2)):
             times.append(datetime.combine(today, edge) + self.choice([-90, -1, 0, 0, extra - 1, extra]) * SECOND)
-        for start in sorted(times):
+        for start in sorted(each for each in times if not clocks_change_near(each)):
             self.wait(start)
             if self.chance(0.03):
                 self.list(self.choice(["growth", "growth", "scaleup", "funds"]))
