@@ -18,6 +18,7 @@ SIGNED = frozenset(get_args(SupervisionCommand))
 
 DECIMAL_SCHEMA = {"type": ["string", "number"], "pattern": r"^-?[0-9]+(\.[0-9]{1,6})?$", "examples": ["10.05"]}
 DecimalText = Annotated[Any, Meta(extra_json_schema=DECIMAL_SCHEMA)]
+DecimalTextOrNull = Annotated[Any, Meta(extra_json_schema=DECIMAL_SCHEMA | {"type": ["string", "number", "null"]})]
 
 
 class Form(NamedTuple):
@@ -45,7 +46,7 @@ def text_fields(command: type[Command]) -> list[tuple[str, Any, Any]]:
         if unit is Unit.TIME:
             hint = str | None if field.default is None else str
         elif unit is not None:
-            hint = DecimalText
+            hint = DecimalTextOrNull if nullable(command, field.encode_name) else DecimalText
         elif command is Adopt and field.name == "rulebook":
             hint = dict[str, Any]
         if field.required or field.name == "at":

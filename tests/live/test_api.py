@@ -81,6 +81,16 @@ def test_a_quote_with_a_null_leaves_the_last_one_standing(venue):
     assert (book["bids"], book["asks"]) == ([["9.9", 10]], [["10.1", 20]])
 
 
+def test_null_is_for_optional_fields_of_a_body_and_not_for_a_query(venue):
+    member = venue.admit()
+    for name in ("since", "after"):
+        answer = member.get(f"/v1/notices?{name}=null")
+        assert (answer.status_code, answer.json()["text"]) == (400, f"the query: `{name}` cannot be null; leave it out")
+    schemas = ok(member.get("/openapi.json"))["components"]["schemas"]
+    assert schemas["OrderCommand"]["properties"]["price"]["type"] == ["string", "number", "null"]
+    assert schemas["QuoteSide"]["properties"]["price"]["type"] == ["string", "number"]
+
+
 def test_a_batch_has_a_result_for_each_command_or_enters_nothing(venue):
     symbol, member = venue.share(), venue.admit()
     order = {"do": "order", "symbol": symbol, "side": "buy", "quantity": 1}

@@ -131,10 +131,14 @@ def _read_query(request: Request, kind: type[Query]) -> Query:
     if len(given) < len(pairs):
         raise invalid("the query gives a parameter twice")
     try:
-        return msgspec.convert(given, kind, strict=False)
+        query = msgspec.convert(given, kind, strict=False)
     except msgspec.ValidationError as error:
         known = ", ".join(kind.__struct_fields__) or "no parameters"
         raise invalid(f"the query: {str(error)[:200].replace('$.', '')}; this route takes {known}") from None
+    for name, encoded in zip(kind.__struct_fields__, kind.__struct_encode_fields__, strict=True):
+        if encoded in given and getattr(query, name) is None:
+            raise invalid(f"the query: `{encoded}` cannot be null; leave it out")
+    return query
 
 
 async def _read_body(request: Request) -> Fields:
