@@ -10,7 +10,9 @@ spec:
   authorization:
     type: simple
     acls:
-      - {resource: {type: topic, name: corro., patternType: prefix}, operations: [Create, Describe, DescribeConfigs]}
+      - {resource: {type: topic, name: corro., patternType: prefix}, operations: [Create, Describe, DescribeConfigs, Read]}
+      - {resource: {type: group, name: corro}, operations: [Describe]}
+      - {resource: {type: topic, name: corro.requests}, operations: [Write]}
 ---
 apiVersion: kafka.strimzi.io/v1
 kind: KafkaUser
@@ -46,6 +48,7 @@ spec:
       - {resource: {type: group, name: corro}, operations: [Describe]}
       - {resource: {type: topic, name: corro.requests}, operations: [Read]}
       - {resource: {type: topic, name: corro.log}, operations: [Read]}
+      - {resource: {type: topic, name: corro.events}, operations: [Read]}
       - {resource: {type: topic, name: corro.checkpoints.risk}, operations: [Read, Write]}
       - {resource: {type: topic, name: corro.checked}, operations: [Write]}
       - {resource: {type: topic, name: corro.refused}, operations: [Write]}

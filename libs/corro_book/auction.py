@@ -113,6 +113,11 @@ def is_uncovered(book: Book, volume: int) -> bool:
         return False
     if max(book.bids.unpriced.volume, book.asks.unpriced.volume) > volume:
         return True
+    return stays_crossed(book, volume)
+
+
+def stays_crossed(book: Book, volume: int) -> bool:
+    """Whether a buy limit would remain at or above a sell limit, once this much has traded."""
     return 0 < _best_limit_left(book.asks, volume) <= _best_limit_left(book.bids, volume)
 
 

@@ -29,6 +29,8 @@ class Order:
         self.self_trade = ""
         self.connection = ""
         self.key = ""
+        self.modified_by = ""  # a key, like the one that entered it
+        self.valued_at = -1  # the price at which it counts for a daily limit, if its own limit does not bound its value
         self.tranche: Order | None = None
         self.iceberg: Order | None = None
         self.level: Level | None = None

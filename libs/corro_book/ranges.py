@@ -10,6 +10,7 @@ class PriceRanges:
         self.reference = reference
         self.last = last  # the session's last book trade, or 0
         self.special_range = special_range  # a new listing's static range for one session (§6.2.4.5.1), or 0
+        self.anchors_on_grid = True
         self.static = 0
         self.low = 0
         self.high = 0
@@ -26,7 +27,7 @@ class PriceRanges:
     def anchor(self) -> int:
         """§6.2.4.1: the last price if it is within the static range, else the static price."""
         if self.last and self.low <= self.last <= self.high:
-            return self.last
+            return self.security.grid.nearest(self.last) if self.anchors_on_grid else self.last
         return self.security.grid.nearest(self.static)
 
     def at_static_limit(self, price: int) -> bool:

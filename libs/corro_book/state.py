@@ -42,4 +42,6 @@ class OrderRow(Struct, omit_defaults=True):
     self_trade: str = ""
     connection: str = ""
     key: str = ""
+    modified_by: str = ""
+    valued_at: int = -1
     tranche: "OrderRow | None" = None

@@ -1,5 +1,6 @@
 """Readers of the log and of the stages' topics. They drop what they have seen, and stop at a gap."""
 
+import re
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Callable
@@ -109,9 +110,11 @@ class Inflow(Generic[T]):
     """One stage's messages, each once and in order, however many instances of the stage wrote them.
 
     `done` is the last command whose messages have all come. `mark` and `source` go only as far as `pop` has.
+    With `only`, records in which that pattern is not found may be passed over without being decoded.
     """
 
     def __init__(self, decode: Reader[list[T]], seq_of: Callable[[T], int], done: int, mark: Mark) -> None:
+        self.only: re.Pattern[bytes] | None = None
         self._decode = decode
         self._seq_of = seq_of
         self._pieces: deque[Piece[T]] = deque()
@@ -137,10 +140,12 @@ class Inflow(Generic[T]):
             raise BadRecord(message, self.done + 1, f"follows a gap: it starts within command {batch.after + 1}")
         if batch.after < self.done and batch.upto <= self.done:
             return
-        messages = self._decode(batch.messages)
+        is_part = batch.skip or batch.upto == batch.after
+        is_wanted = self.only is None or is_part or self.only.search(batch.messages)
+        messages = self._decode(batch.messages) if is_wanted else []
         if batch.after < self.done:
             messages = messages[bisect_right(messages, self.done, key=self._seq_of) :]
-        elif batch.skip or batch.upto == batch.after:
+        elif is_part:
             self._held[batch.skip : batch.skip + len(messages)] = messages
             messages = self._held
         if batch.upto > self.done:

@@ -8,7 +8,7 @@ import msgspec
 from msgspec import Raw, Struct
 
 from corro_log.codec import encode
-from corro_messages.commands import Command
+from corro_messages.commands import VERSION, Command
 
 T = TypeVar("T")
 
@@ -24,10 +24,17 @@ class Envelope(Struct, gc=False):
     format: int
 
 
+class Stamp(Struct, gc=False):
+    """`reads` is the newest version of the log that a record's writer can read."""
+
+    reads: int = 1
+
+
 class Requests(Envelope):
     """Commands from a gateway, with no number yet."""
 
     commands: list[Raw]
+    reads: int = 1
 
 
 class Checked(Envelope):
@@ -37,6 +44,7 @@ class Checked(Envelope):
     upto: int
     places: list[int]
     commands: Raw
+    reads: int = 1
 
 
 class Refused(Envelope):
@@ -74,6 +82,7 @@ class Entry(Envelope, tag_field="kind", tag="entry"):
     source: int
     cursor: int
     commands: list[Raw]
+    reads: int = 1
 
 
 class Batch(Envelope):
@@ -87,6 +96,7 @@ class Batch(Envelope):
     source: int
     skip: int
     messages: Raw
+    reads: int = 1
 
 
 class Chunk(Envelope):
@@ -139,7 +149,7 @@ def refused(topic: str, offset: int, cause: str, value: bytes) -> bytes:
 def pack_requests(commands: Sequence[Command]) -> Iterator[bytes]:
     body = encode(commands)
     if len(commands) == 1 or (len(body) <= RECORD_BYTES and len(commands) <= PLACES):
-        yield b'{"format":%d,"commands":%b}' % (FORMAT, body)
+        yield b'{"format":%d,"commands":%b,"reads":%d}' % (FORMAT, body, VERSION)
     else:
         yield from pack_requests(commands[: len(commands) // 2])
         yield from pack_requests(commands[len(commands) // 2 :])
@@ -150,7 +160,7 @@ def pack(
 ) -> Iterator[bytes]:
     body = encode(messages)
     if len(body) <= limit or len(messages) < 2:
-        yield encode(Batch(FORMAT, after, upto, source, 0, Raw(body)))
+        yield encode(Batch(FORMAT, after, upto, source, 0, Raw(body), VERSION))
         return
     first, last = seq_of(messages[0]), seq_of(messages[-1])
     if first < last:
@@ -164,4 +174,4 @@ def pack(
     size = max(len(messages) * limit // len(body), 1)
     for skip in range(0, len(messages), size):
         end, dealt = (upto, source) if skip + size >= len(messages) else (first - 1, 0)
-        yield encode(Batch(FORMAT, first - 1, end, dealt, skip, Raw(encode(messages[skip : skip + size]))))
+        yield encode(Batch(FORMAT, first - 1, end, dealt, skip, Raw(encode(messages[skip : skip + size])), VERSION))

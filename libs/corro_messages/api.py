@@ -85,7 +85,7 @@ class FillConsent(public.Event, tag="fill_consent", frozen=True):
 
 
 class FillCorrected(public.Event, tag="fill_corrected", frozen=True):
-    """One of today's fills now has this price and quantity; 0 if it was cancelled. Its order stays as it is."""
+    """A fill now has this price and quantity; 0 if it was cancelled. Its order stays as it is."""
 
     trade_id: str
     id: str | None
@@ -94,6 +94,7 @@ class FillCorrected(public.Event, tag="fill_corrected", frozen=True):
     quantity: int
     old_price: Decimal
     old_quantity: int
+    fee: Decimal | None = None
 
 
 class Repriced(public.Event, tag="restated", frozen=True):
@@ -185,6 +186,7 @@ class Instrument(Struct, frozen=True):
     max_quantity: int | None
     max_value: Decimal | None
     max_deviation: Decimal | None
+    max_nav_change: Decimal | None = None
 
 
 class Candle(Struct, frozen=True):

@@ -7,6 +7,8 @@ from msgspec import Struct
 
 from corro_messages.commands import AnyCommand, Command, Listing, Order, Refusal, Report, name_of
 from corro_messages.fields import (
+    ActionKind,
+    ActionStatus,
     AgreementRole,
     AlertKind,
     CancelReason,
@@ -118,6 +120,14 @@ class Trade(Event, tag="trade"):
     defer: bool = False
 
 
+class Recounted(Event, tag="recounted"):
+    """The static range has risen, so an order with no limit counts for this much more of its member's daily limit."""
+
+    member: str
+    id: str
+    value: int
+
+
 class Consented(Event, tag="consented"):
     """A party's consent to a correction, which is a cancellation if `quantity` is 0. Once `agreed`, both have."""
 
@@ -128,10 +138,11 @@ class Consented(Event, tag="consented"):
     agreed: bool
     buyer: str
     seller: str
+    manager: str | None = None  # who answers for the fund, where that is a party
 
 
 class Corrected(Event, tag="corrected"):
-    """One of today's trades now has this price and quantity; 0 if it was cancelled. Its orders stay as they are."""
+    """A trade now has this price and quantity; 0 if it was cancelled. Its orders stay as they are."""
 
     trade_id: str
     action: Literal["cancelled", "amended"]
@@ -147,6 +158,7 @@ class Corrected(Event, tag="corrected"):
     seller: str
     sell_id: str | None
     sell_number: int
+    fee: int | None = None
 
 
 class Totals(Event, tag="totals"):
@@ -185,14 +197,30 @@ class Delisted(Event, tag="delisted"):
 
 
 class Opened(Event, tag="opened"):
-    """A session starts, even for a halted instrument."""
+    """A session starts, even for a halted instrument.
+
+    `base` is the previous close after any corporate action, where a fund's reference price is something else.
+    """
 
     date: dt.date
     reference_price: int
+    base: int | None = None
 
 
 class Reopened(Event, tag="reopened"):
     """A closed session goes on, and will close again."""
+
+
+class ActionChanged(Event, tag="corporate_action"):
+    """A corporate action has been entered, withdrawn or applied."""
+
+    status: ActionStatus
+    kind: ActionKind
+    date: dt.date
+    amount: int | None = None
+    new_shares: int | None = None
+    old_shares: int | None = None
+    price: int | None = None
 
 
 class Notice(Event, tag="notice"):
@@ -419,7 +447,7 @@ OrderEvent = Accepted | Modified | Restated | Cancelled | Trade | Reported | Con
 DayEvent = Listed | Delisted | Opened | Reopened | Phase | Ranges | Indicative | AuctionEnded | Close | NavReported
 Figure = Day | Totals | Otr | Presence | LiveOtr | LivePresence | MonthlyPresence | MidpointShare | Liquidity
 Case = Alert | Finding | RegulatorNotice
-AnyEvent = Answer | OrderEvent | DayEvent | Figure | Case | Book | Notice | Provider
+AnyEvent = Answer | OrderEvent | DayEvent | Figure | Case | Book | Notice | ActionChanged | Provider | Recounted
 
 
 def done(command: Command) -> Done:

@@ -63,6 +63,7 @@ class Update(Struct, gc=False):
         | events.Reopened
         | events.Totals
         | events.Notice
+        | events.ActionChanged
     )
 
 

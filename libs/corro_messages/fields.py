@@ -72,7 +72,12 @@ CancelReason = Literal[
     "killed",
     "corporate_action",
     "no_agreement",
+    "terms",
+    "not_admitted",
+    "max_daily_value",
 ]
+ActionKind = Literal["dividend", "split", "rights_issue"]
+ActionStatus = Literal["pending", "withdrawn", "applied"]
 Flag = Literal["RFPT", "PRIC", "BENC", "NPFT", "LRGS", "ALGO", "CANC", "AMND"]
 BookSide = Literal["bids", "asks", "retail_bids", "retail_asks"]
 ProviderStatus = Literal["active", "exempt", "suspended", "excluded", "lost", "ended"]
@@ -95,6 +100,7 @@ NoticeKind = Literal[
     "listing_measures",
     "midpoint_cap",
     "market_conditions",
+    "nav_correction",
 ]
 AlertKind = Literal[
     "self_trade",

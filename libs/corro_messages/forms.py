@@ -12,7 +12,7 @@ from msgspec import UNSET, Meta
 from corro_messages.commands import BY_NAME, Adopt, Command, SupervisionCommand
 from corro_messages.fields import Name, Unit
 
-ENVELOPE = Command.__struct_fields__
+SET_BY_VENUE = (*Command.__struct_fields__, "allowance", "valued_at")
 SIGNED = frozenset(get_args(SupervisionCommand))
 """In a scenario these take `by`, which is short for an `origin` that only says who ordered them."""
 
@@ -102,7 +102,7 @@ def field_in_words(text: str, command: type[Command] | None) -> str:
     name, what = path.removesuffix("`"), f"`{command.__struct_config__.tag}`" if command else "a command"
     fields = {} if command is None else {field.encode_name: field for field in _fields(command)}
     if not path and (match := re.fullmatch(r"Object contains unknown field `(.*)`", cause, re.DOTALL)):
-        known = [known for known in fields if known not in ENVELOPE]
+        known = [known for known in fields if known not in SET_BY_VENUE]
         return f"{what} has no field {match[1][:40]!r}{_hint(match[1], known)}"
     if not path and (match := re.fullmatch(r"Object missing required field `(.*)`", cause)):
         return f"{what} needs `{match[1]}`"

@@ -7,6 +7,8 @@ from typing import Literal
 from msgspec import Struct
 
 from corro_messages.fields import (
+    ActionKind,
+    ActionStatus,
     AgreementRole,
     AlertKind,
     BookSide,
@@ -96,7 +98,7 @@ class Consented(Event, tag="consented", frozen=True):
 
 
 class Corrected(Event, tag="corrected", frozen=True):
-    """One of today's trades now has this price and quantity; 0 if it was cancelled."""
+    """A trade now has this price and quantity; 0 if it was cancelled."""
 
     trade_id: str
     action: Literal["cancelled", "amended"]
@@ -110,6 +112,7 @@ class Corrected(Event, tag="corrected", frozen=True):
     buy_id: str | None
     seller: str
     sell_id: str | None
+    fee: Decimal | None = None
 
 
 class Reported(Event, tag="reported", frozen=True):
@@ -233,6 +236,18 @@ class Notice(Event, tag="notice", frozen=True):
     kind: NoticeKind
     text: str
     segment: str | None = None
+
+
+class CorporateAction(Event, tag="corporate_action", frozen=True):
+    """A corporate action has been entered, withdrawn or applied. `date` is its ex-date."""
+
+    status: ActionStatus
+    kind: ActionKind
+    date: dt.date
+    amount: Decimal | None = None
+    new_shares: int | None = None
+    old_shares: int | None = None
+    price: Decimal | None = None
 
 
 class Reopened(Event, tag="reopened", frozen=True):
@@ -395,7 +410,7 @@ class Liquidity(Event, tag="liquidity", frozen=True):
 
 Classes = tuple[type[Event], ...]
 _OWN: Classes = (Rejected, Accepted, Modified, Cancelled, Trade, Consented, Corrected, Reported)
-_DAY: Classes = (Listed, Delisted, Reopened, Phase, Ranges, Close, Nav, Day, Totals, Notice, Provider)
+_DAY: Classes = (Listed, Delisted, Reopened, Phase, Ranges, Close, Nav, Day, Totals, Notice, CorporateAction, Provider)
 _OVERSIGHT: Classes = (Alert, Finding, RegulatorNotice, Otr, Presence, MonthlyPresence, MidpointShare, Liquidity)
 
 FEED_EVENTS: Classes = (*_DAY, Depth, Print, Secret, Opened, Indicative)

@@ -1,10 +1,15 @@
 """Cancelling or amending a trade (5/2020 §2). Matching and off-book each decide it for their own trades."""
 
+from collections.abc import Callable
+from typing import Literal
+
 from msgspec import structs
 
-from corro_messages.commands import AmendTrade, CancelTrade, Consent, Refusal
+from corro_messages.commands import AmendTrade, CancelTrade, Command, Consent, Refusal
 from corro_messages.events import FUND, Consented, Corrected, Trade
 from corro_messages.units import money
+from corro_messages.versions import Change
+from corro_reference.register import Register
 from corro_reference.security import Security
 
 Consents = dict[str, dict[str, tuple[int, int]]]
@@ -16,8 +21,14 @@ def is_off_book(trade_id: str) -> bool:
 
 
 def decide(
-    command: Consent | CancelTrade | AmendTrade, trade: Trade | None, consents: Consents, security: Security
+    command: Consent | CancelTrade | AmendTrade,
+    trade: Trade | None,
+    consents: Consents,
+    security: Security,
+    register: Register,
+    check: Callable[[Trade], Refusal | None],
 ) -> Consented | Corrected | Refusal:
+    """`check` judges an amended trade as its stage would have judged it when it was made."""
     if trade is None or not trade.quantity:
         return _unknown(command.trade_id, security)
     parties = [(security.terms.manager or FUND) if name == FUND else name for name in (trade.buyer, trade.seller)]
@@ -32,6 +43,8 @@ def decide(
         price, quantity = command.price, command.quantity
         terms = (trade.price if price is None else price, trade.quantity if quantity is None else quantity)
         fault = _check_amendment(trade, terms[0], terms[1], security)
+        if fault is None and register.applies(Change.AMENDMENT_CHECKS):
+            fault = check(structs.replace(trade, price=terms[0], quantity=terms[1]))
         if fault is not None:
             return fault
     if isinstance(command, Consent):
@@ -39,14 +52,21 @@ def decide(
     missing = [name for name in dict.fromkeys(parties) if consents.get(trade.trade_id, {}).get(name) != terms]
     seq, at, symbol, trade_id = command.seq, command.at, command.symbol, trade.trade_id
     if isinstance(command, Consent):
-        agreed = not missing
-        return Consented(seq, at, symbol, command.member, trade_id, *terms, agreed, trade.buyer, trade.seller)
+        consented = Consented(seq, at, symbol, command.member, trade_id, *terms, not missing, trade.buyer, trade.seller)
+        if trade.kind == "nav" and register.applies(Change.NAV_CORRECTIONS):
+            consented.manager = security.terms.manager
+        return consented
     if missing:
         return security.refusal("no_consent", "correction", f"this lacks the `consent` of {' and '.join(missing)}")
     del consents[trade_id]
-    figures = (trade.kind, trade.at, terms[0], terms[1], trade.price, trade.quantity)
+    return correction(command, trade, terms[0], terms[1])
+
+
+def correction(cause: Command, trade: Trade, price: int, quantity: int) -> Corrected:
+    action: Literal["amended", "cancelled"] = "amended" if quantity else "cancelled"
+    figures = (trade.kind, trade.at, price, quantity, trade.price, trade.quantity)
     sides = (trade.buyer, trade.buy_id, trade.buy_number, trade.seller, trade.sell_id, trade.sell_number)
-    return Corrected(seq, at, symbol, trade_id, "amended" if terms[1] else "cancelled", *figures, *sides)
+    return Corrected(cause.seq, cause.at, trade.symbol, trade.trade_id, action, *figures, *sides)
 
 
 def corrected(trade: Trade, correction: Corrected) -> Trade:

@@ -5,19 +5,20 @@ from corro_messages.units import HUNDRED_PERCENT
 from corro_reference.security import Security
 
 
-def agree(security: Security, command: Agreement) -> Refusal | None:
+def agree(security: Security, command: Agreement, cites_role: bool) -> Refusal | None:
     """New terms replace the old, but lift no suspension. A retail provider needs none."""
     spread, value, presence = command.max_spread, command.min_value, command.min_presence
+    topic = command.role if cites_role and command.role != "market_maker" else "agreements"
     stressed = [figure for figure in (command.stressed_max_spread, command.stressed_min_value) if figure is not None]
     if command.role != "retail_provider" or stressed or (spread, value, presence) != (None, None, None):
         if spread is None or value is None or presence is None:
             text = (
                 f"a {command.role} agreement's terms are `max_spread`, `min_value` and `min_presence`; give all three"
             )
-            return security.refusal("invalid", "agreements", text)
+            return security.refusal("invalid", topic, text)
         if min([spread, value, *stressed]) < 0 or not 0 <= presence <= HUNDRED_PERCENT:
             text = "spreads and values cannot be negative, and `min_presence` goes from 0 to 100"
-            return security.refusal("invalid", "agreements", text)
+            return security.refusal("invalid", topic, text)
     security.state.agreements = [*_others(security, command.member, command.role), command]
     return None
 

@@ -7,28 +7,25 @@ from msgspec import UNSET, structs
 
 from corro_messages import commands
 from corro_messages.commands import Command, Refusal
-from corro_messages.events import FUND
 from corro_messages.units import MINUTE
-from corro_reference import kills, providers
+from corro_messages.versions import Change
+from corro_reference import actions, kills, members, providers
 from corro_reference.calendar import ONE_DAY, TradingCalendar
 from corro_reference.security import Security, band_of, refusal
-from corro_reference.state import Key, ListingState, Member, RegisterState
+from corro_reference.state import ListingState, Member, RegisterState
 from corro_reference.terms import changed, check_terms
-from corro_rulebook.schema import Continuous
+from corro_rulebook.schema import Continuous, Rulebook
 
 NEVER: Final = 2**62 - 1
 MIDNIGHT: Final = dt.time()
 LENGTHS: Final = ("volatility_seconds", "resumption_seconds", "extension_seconds", "closing_seconds")
 REFERENCE_COMMANDS: Final = frozenset(get_args(commands.ReferenceCommand))
-NOT_A_MEMBER: Final = Refusal("invalid", None, f"{FUND} stands for the fund in `nav` trades; choose another name")
+ACTION_COMMANDS: Final = frozenset(get_args(commands.ActionCommand))
+CIRCULARS: Final = 5  # every log starts by adopting them
 
 
 def unknown_symbol(symbol: str) -> Refusal:
     return Refusal("unknown_symbol", None, f"{symbol} is not listed; check the symbol, or list it first")
-
-
-def unknown_member(name: str) -> Refusal:
-    return Refusal("unknown_member", None, f"{name} has not been admitted; check the name, or admit it first")
 
 
 class Register:
@@ -44,13 +41,16 @@ class Register:
         for symbol in state.listings:
             self._read(symbol)
 
+    def applies(self, change: Change) -> bool:
+        return self.state.version >= change.since
+
     def advance(self, at: int) -> None:
         while self.midnight <= at:
             self.next_day()
 
     def next_day(self) -> list[commands.Set]:
         """Passes midnight: waivers end, and rulebooks and dated changes take effect. Returns those changes."""
-        self.state.now = self.midnight
+        self.state.now, yesterday = self.midnight, self.today
         self._find_today()
         for day in [day for day in self.state.secrets if day < self.today - ONE_DAY]:
             del self.state.secrets[day]
@@ -60,13 +60,26 @@ class Register:
             terms, rulebook = listing.terms, listing.rulebook
             listing.waivers.clear()
             listing.rulebook = self.rulebook_of(terms.segment)
+            if listing.splits or listing.unsplit is not None:
+                self._start_splits(listing, yesterday)
             for change in [change for change in listing.changes if not self.is_ahead(change.start)]:
                 listing.changes.remove(change)
                 listing.terms = changed(listing.terms, change)
                 due.append(change)
-            if listing.terms is not terms or listing.rulebook != rulebook:
+            is_revised = self.securities[symbol].rulebook is not self.state.rulebooks[rulebook]
+            if listing.terms is not terms or listing.rulebook != rulebook or is_revised:
                 self._read_family(symbol)
         return due
+
+    def _start_splits(self, listing: ListingState, yesterday: dt.date) -> None:
+        """Nothing is entered between midnight and the session, so the terms change ahead of the book."""
+        if self.calendar.is_session(yesterday):
+            listing.splits = [split for split in listing.splits if split.date > yesterday]
+        listing.unsplit = None
+        actions.rescale(listing, [], self._splits_today(listing))
+
+    def _splits_today(self, listing: ListingState) -> list[commands.CorporateAction]:
+        return actions.due(listing, self.today) if self.calendar.is_session(self.today) else []
 
     def is_ahead(self, day: dt.date | None) -> bool:
         return day is not None and day > self.today
@@ -93,39 +106,63 @@ class Register:
             return None
         if member.suspended:
             return security.refusal("member_suspended", "members", f"{name} is suspended; ask supervision")
-        role = member.terms.role
+        return self.check_role(security, name)
+
+    def check_role(self, security: Security, name: str) -> Refusal | None:
+        role = self.members[name].terms.role
         if role != "member" and not (role == "participant" and security.rulebook.participants):
             text = f"{name} is admitted as a {role.replace('_', ' ')}, so cannot deal in {security.symbol}"
             return security.refusal("not_available", "members", text)
         return None
 
+    def check_still_dealing(self, security: Security, name: str, key: str) -> Refusal | None:
+        """Whether what a member sent earlier, with this key, may trade now."""
+        if not self.applies(Change.STOPPED_MEMBER):
+            return None
+        return self.check_member(security, name) or kills.check(self.state, name, key)
+
+    def check_sender(self, command: Command, origin: commands.Origin) -> Refusal | None:
+        fault = members.check_origin(self.state, origin)
+        if fault is None and origin.key and self.applies(Change.STOPPED_SENDER):
+            return members.check_sender(self.state, command, origin)
+        return fault
+
+    def follow(self, command: Command) -> None:
+        """Takes a command from the log itself, which matching may have refused for its sender."""
+        if command.origin is None or self.check_sender(command, command.origin) is None:
+            self.apply(command)
+
     def apply(self, command: Command) -> Refusal | None:
         """Takes a reference command. A refused one changes nothing."""
-        if command.verdict is not None:
-            return command.verdict
-        if isinstance(command, commands.Calendar):
+        fault = command.verdict or self._check_venue(command)
+        if fault is not None:
+            return fault
+        if isinstance(command, commands.Version):
+            self.state.version = command.version
+        elif isinstance(command, commands.Calendar):
             self.state.now = command.at
             self.state.calendars[command.year] = command
             self.calendar = TradingCalendar(self.state.calendars)
             self._find_today()
         elif isinstance(command, commands.Adopt):
-            self.state.rulebooks.append(command.rulebook)
+            self._adopt(command)
         elif isinstance(command, commands.Secret):
             self.state.secrets[command.date] = command
         elif isinstance(command, commands.Listing):
             return self._list(command)
         elif isinstance(command, commands.Admit):
-            return self._admit(command)
+            self.screens_members = True
+            return members.admit(self.state, command, self.applies(Change.ADMIT_KEEPS_TERMS))
         elif isinstance(command, commands.AddKey):
-            return self._add_key(command)
+            return members.add_key(self.state, command)
         elif isinstance(command, commands.RevokeKey):
-            return self._revoke_key(command.id)
+            return members.revoke_key(self.state, command.id)
         elif isinstance(command, commands.Logon):
             self.state.epochs[command.session] = command.seq
         elif isinstance(command, commands.SuspendMember):
-            return self._suspend(command.member, True)
+            return members.suspend(self.state, command.member, True)
         elif isinstance(command, commands.ReinstateMember):
-            return self._suspend(command.member, False)
+            return members.suspend(self.state, command.member, False)
         elif isinstance(command, (commands.Kill, commands.KillOwn, commands.LiftKill, commands.LiftOwnKill)):
             return self._switch(command)
         elif isinstance(command, commands.StartEarly):
@@ -138,7 +175,57 @@ class Register:
             command, (commands.Set, commands.Delist, commands.Waive, commands.Agreement, commands.SetProvider)
         ):
             return self._amend(command)
+        elif isinstance(command, (commands.CorporateAction, commands.WithdrawCorporateAction)):
+            self._take_split(command)
         return None
+
+    def _check_venue(self, command: Command) -> Refusal | None:
+        fault = members.check_supervision_remains(self.state, command) if self.applies(Change.LAST_SUPERVISOR) else None
+        if fault is None and command.origin is not None and command.origin.key and self.applies(Change.UNIQUE_CODES):
+            return members.check_unique(self.state, command)
+        return fault
+
+    def _adopt(self, command: commands.Adopt) -> None:
+        """A revision also replaces the circular where a venue has chosen it whatever the date."""
+        books, new = self.state.rulebooks, command.rulebook
+        if not command.revision:
+            books.append(new)
+            return
+        for old in [structs.replace(book, start=None) for book in books[:CIRCULARS] if book.name == new.name]:
+            for index, book in enumerate(books):
+                if structs.replace(book, start=None) == old:
+                    books[index] = structs.replace(new, start=book.start)
+
+    def _take_split(self, command: commands.CorporateAction | commands.WithdrawCorporateAction) -> None:
+        """Matching answers these. Every register must still come to the same terms, so it judges splits for itself."""
+        security = self.securities.get(command.symbol)
+        if security is None or command.kind not in (None, "split") or not self.applies(Change.SPLIT_TERMS):
+            return
+        listing, has_started = security.state, command.at >= self.session_start(security)
+        before = self._splits_today(listing)
+        if isinstance(command, commands.WithdrawCorporateAction):
+            made = before if has_started else []
+            listing.splits = [each for each in listing.splits if each in made or not actions.is_named(each, command)]
+        elif not (
+            actions.check(security, command, self.today, has_started)
+            or actions.check_duplicate(security, command, listing.splits)
+        ):
+            listing.splits.append(structs.replace(command, seq=0, at=0, origin=None))
+        if before != self._splits_today(listing):
+            actions.rescale(listing, before, self._splits_today(listing))
+            self._read(command.symbol)
+
+    def session_start(self, security: Security) -> int:
+        """Today's, or never."""
+        if not self.calendar.is_session(self.today):
+            return NEVER
+        rules = security.rules
+        hour = rules.opening_auction if isinstance(rules, Continuous) else rules.start
+        return self.calendar.instant(self.today, hour) - self.early_start_ns(security)
+
+    def hour_on(self, day: dt.date, hour: dt.time, rulebook: Rulebook) -> dt.time:
+        """One of the rulebook's hours of trading, as it falls on this day."""
+        return rulebook.cut_short(day, hour) if self.applies(Change.REAL_HOURS) else hour
 
     def is_news(self, command: Command) -> bool:
         """Whether what a file brings at each start has yet to be logged. A delisting outlasts the file's row."""
@@ -224,7 +311,7 @@ class Register:
         if isinstance(command, commands.Delist):
             return self._delist(security)
         if isinstance(command, commands.Agreement):
-            return providers.agree(security, command)
+            return providers.agree(security, command, self.applies(Change.PROVIDER_SECTIONS))
         if isinstance(command, commands.SetProvider):
             return providers.set_status(security, command)
         security.state.waivers.setdefault(command.member, {}).update(dict.fromkeys(command.ids, True))
@@ -251,7 +338,11 @@ class Register:
         if command.start is not None and command.start < self.today:
             return security.refusal("invalid", "", f"`from` is {command.start}, which has passed; use today or later")
         terms = changed(security.terms, command)
-        fault = check_terms(terms, security.rulebook)
+        fault = (
+            check_terms(terms, security.rulebook)
+            if not self.applies(Change.DATED_TERMS)
+            else self._check_dates(security, command)
+        )
         if fault is not None:
             return fault
         if self.is_ahead(command.start):
@@ -259,6 +350,19 @@ class Register:
         else:
             security.state.terms = terms
             self._read_family(security.symbol)
+        return None
+
+    def _check_dates(self, security: Security, command: commands.Set) -> Refusal | None:
+        """The terms must be sound after this change, and after each dated one that is still to come."""
+        changes = [*security.state.changes, command]
+        terms = security.terms
+        for day in sorted({each.start or self.today for each in changes}):
+            for change in [each for each in changes if (each.start or self.today) == day]:
+                terms = changed(terms, change)
+            if day >= (command.start or self.today) and (fault := check_terms(terms, security.rulebook)):
+                if day == (command.start or self.today):
+                    return fault
+                return structs.replace(fault, text=f"with the change that is due on {day}, {fault.text}")
         return None
 
     def _delist(self, security: Security) -> Refusal | None:
@@ -270,46 +374,6 @@ class Register:
         del self.securities[security.symbol]
         self.state.lengths = [each for each in self.state.lengths if each.symbol != security.symbol]
         self.state.early_starts = [each for each in self.state.early_starts if each.symbol != security.symbol]
-        return None
-
-    def _admit(self, command: commands.Admit) -> Refusal | None:
-        if command.member == FUND:
-            return NOT_A_MEMBER
-        if command.max_daily_value is not None and command.max_daily_value <= 0:
-            return Refusal("invalid", None, "`max_daily_value` must be above 0")
-        old = self.members.get(command.member)
-        self.members[command.member] = Member(command, old is not None and old.suspended)
-        self.screens_members = True
-        return None
-
-    def _suspend(self, name: str, suspended: bool) -> Refusal | None:
-        member = self.members.get(name)
-        if member is None:
-            return unknown_member(name)
-        member.suspended = suspended
-        return None
-
-    def _add_key(self, command: commands.AddKey) -> Refusal | None:
-        if command.member not in self.members:
-            return unknown_member(command.member)
-        if command.id in self.state.keys:
-            return Refusal("duplicate_id", None, f"there is a key {command.id} already")
-        self.state.keys[command.id] = Key(command.member, command.hash)
-        return None
-
-    def _revoke_key(self, id: str) -> Refusal | None:
-        if id not in self.state.keys:
-            return Refusal("unknown_key", None, f"there is no key {id}; give its id, not the key itself")
-        self.state.keys[id].revoked = True
-        return None
-
-    def check_origin(self, origin: commands.Origin) -> Refusal | None:
-        """A request may have been on its way when its key was revoked, or its FIX session moved."""
-        key, fix = self.state.keys.get(origin.key), origin.fix
-        if key is not None and key.revoked:
-            return Refusal("key_revoked", None, f"the key {origin.key} has been revoked")
-        if fix is not None and 0 < fix.epoch < self.state.epochs.get(fix.session, 0):
-            return Refusal("session_moved", None, "the FIX session has logged on again since this was sent")
         return None
 
     def rights_of(self, symbol: str) -> list[str]:

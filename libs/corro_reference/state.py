@@ -4,12 +4,28 @@ import datetime as dt
 
 from msgspec import Struct
 
-from corro_messages.commands import Admit, Agreement, AuctionLengths, Calendar, Listing, Secret, Set, StartEarly
+from corro_messages.commands import (
+    Agreement,
+    AuctionLengths,
+    Calendar,
+    CorporateAction,
+    Listing,
+    Secret,
+    Set,
+    StartEarly,
+)
+from corro_messages.fields import Role
 from corro_rulebook.schema import Rulebook
 
 
+class MemberTerms(Struct):
+    role: Role = "member"
+    lei: str | None = None
+    max_daily_value: int | None = None
+
+
 class Member(Struct):
-    terms: Admit
+    terms: MemberTerms
     suspended: bool = False
 
 
@@ -28,6 +44,8 @@ class Killed(Struct):
 
 
 class ListingState(Struct):
+    """`splits` are today's and later ones. Today's are in `terms` already, and `unsplit` is what those were before."""
+
     number: int
     terms: Listing
     rulebook: int
@@ -35,6 +53,8 @@ class ListingState(Struct):
     agreements: list[Agreement] = []
     suspended_providers: list[tuple[str, str]] = []
     waivers: dict[str, dict[str, bool]] = {}
+    splits: list[CorporateAction] = []
+    unsplit: Listing | None = None
 
 
 class RegisterState(Struct):
@@ -50,3 +70,4 @@ class RegisterState(Struct):
     kills: list[Killed] = []
     early_starts: list[StartEarly] = []
     lengths: list[AuctionLengths] = []
+    version: int = 1

@@ -22,6 +22,7 @@ POSITIVE: Final = (
     "max_price",
     "confirm_from",
     "redemption_limit",
+    "max_nav_change",
 )
 NAV_TERMS: Final = ("subscription_fee", "redemption_discount")
 HEDGE_FUND_TERMS: Final = ("subscription_notice_days", "redemption_notice_days", "redemption_limit")
@@ -66,7 +67,7 @@ def _check_availability(terms: Listing, rulebook: Rulebook) -> Refusal | None:
         return refusal(rulebook, "not_available", "scope", text)
     if (kind == "right") != (terms.parent is not None):
         return refusal(rulebook, "invalid", "tick", "a right, and only a right, names its share as `parent`")
-    for name in NAV_TERMS:
+    for name in (*NAV_TERMS, "max_nav_change"):
         if getattr(terms, name) and (rulebook.nav is None or kind not in rulebook.nav.kinds):
             return refusal(rulebook, "not_available", "nav", f"`{name}` is only for funds that deal at their NAV")
     for name in HEDGE_FUND_TERMS:

@@ -13,6 +13,8 @@ from corro_rulebook.schema import Rulebook
 
 CIRCULARS = ("5/2016", "7/2017", "8/2018", "5/2020", "6/2023")
 MAX_FILE_BYTES = 48 * 1024  # so that its record fits one line of a scenario
+MODES = ("continuous", "fixing")
+HOURS = {"opening_auction", "open", "closing_auction", "close", "start", "fixings", "second_fixing"}
 
 Table = dict[str, Any]
 
@@ -54,10 +56,25 @@ def from_table(table: Table) -> Rulebook:
     whole = _resolve(table)
     if "extends" in table:
         whole["from"] = table.get("from")
+        if "yearly_half_days" not in table and _has_own_hours(table):
+            _drop_half_days(whole, table)
         if isinstance(own := table.get("sections", {}), dict):
             inherited = whole["sections"].items()
             whole["sections"] = {topic: f"{table['name']}, after {section}" for topic, section in inherited} | own
     return _validate(whole)
+
+
+def _has_own_hours(table: Table) -> bool:
+    modes = [table[mode] for mode in MODES if isinstance(table.get(mode), dict)]
+    return not {"holidays", "time_zone", "modes"}.isdisjoint(table) or any(HOURS & mode.keys() for mode in modes)
+
+
+def _drop_half_days(whole: Table, own: Table) -> None:
+    """Madrid's half days are no part of a market that has another calendar or timetable."""
+    del whole["yearly_half_days"]
+    for mode in [mode for mode in MODES if isinstance(whole.get(mode), dict)]:
+        kept = own.get(mode, {})
+        whole[mode] = {key: each for key, each in whole[mode].items() if key in kept or not key.startswith("half_day")}
 
 
 def _check_topics(rulebook: Rulebook) -> None:

@@ -16,6 +16,7 @@ from corro_rulebook.part import Part, Seconds, rising
 Shares = Annotated[int, Meta(ge=1, le=1_000_000)]
 Text = Annotated[str, Meta(min_length=1, max_length=128)]
 ModeName = Literal["continuous", "fixing"]
+MonthAndDay = Annotated[str, Meta(pattern=r"^(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])$")]
 REPORT_KINDS = ("block", "vwap", "option", "special", "authorised")
 CONTINUOUS_ONLY = ("midpoint", "ioc", "fok", "min_quantity", "retail_liquidity")
 
@@ -86,12 +87,13 @@ class Fixing(ModeRules, frozen=True, kw_only=True):
     fixings: Annotated[list[dt.time], Meta(min_length=1, max_length=24)]
     second_fixing: dt.time | None = None
     half_day_fixings: list[dt.time] = []
+    half_day_second_fixing: dt.time | None = None
     liquidity_band: Annotated[int, Meta(ge=1)] | None = None
 
     def check(self) -> None:
         super().check()
         rising("the hours", self.start, *self.fixings, *([self.second_fixing] if self.second_fixing else []))
-        rising("a half day's hours", self.start, *self.half_day_fixings)
+        rising("a half day's hours", self.start, *self.half_day_fixings, *filter(None, [self.half_day_second_fixing]))
         for name in CONTINUOUS_ONLY:
             if getattr(self.features, name):
                 raise ValueError(f"the feature `{name}` needs continuous trading, which this mode lacks")
@@ -129,6 +131,7 @@ class Rulebook(Part, frozen=True, kw_only=True):
     holidays: Text
     closed_days: list[dt.date] = []
     half_days: list[dt.date] = []
+    yearly_half_days: list[MonthAndDay] = []
     modes: Annotated[list[ModeName], Meta(min_length=1)]
     kinds: Annotated[list[Literal["share", "right", "sicav", "ecr", "hedge_fund"]], Meta(min_length=1)]
     participants: bool = False
@@ -189,14 +192,27 @@ class Rulebook(Part, frozen=True, kw_only=True):
             raise ValueError("blocks and hidden orders need `block_sizes`")
         if (features.special or features.authorised) and self.special is None:
             raise ValueError("special and authorised trades need a [special] table")
+        has_half_days = self.half_days or self.yearly_half_days
         if (
-            self.half_days
+            has_half_days
             and isinstance(mode, Continuous)
             and not (mode.half_day_closing_auction and mode.half_day_close)
         ):
             raise ValueError("`half_days` needs `continuous.half_day_closing_auction` and `half_day_close`")
-        if self.half_days and isinstance(mode, Fixing) and not mode.half_day_fixings:
+        if has_half_days and isinstance(mode, Fixing) and not mode.half_day_fixings:
             raise ValueError("`half_days` needs `fixing.half_day_fixings`")
+
+    def is_half_day(self, day: dt.date) -> bool:
+        return day in self.half_days or f"{day.month:02}-{day.day:02}" in self.yearly_half_days
+
+    def cut_short(self, day: dt.date, hour: dt.time) -> dt.time:
+        """An hour of trading as it falls on this day: a half day has none after its last auction."""
+        if not self.is_half_day(day):
+            return hour
+        ends = [] if self.continuous is None else [self.continuous.half_day_close]
+        if self.fixing is not None:
+            ends += [*self.fixing.half_day_fixings, self.fixing.half_day_second_fixing]
+        return min(hour, max(filter(None, ends)))
 
     def latest_end_seconds(self) -> int:
         """Seconds after midnight by which every auction has ended, extension and random ends included."""
@@ -205,7 +221,8 @@ class Rulebook(Part, frozen=True, kw_only=True):
             last = max(rules.close, rules.half_day_close or rules.close)
             ends.append(_seconds(last) + rules.extension_seconds + self.random_end_seconds)
         if (fixing := self.fixing) is not None:
-            ends.append(_seconds(max(*fixing.fixings, *fixing.half_day_fixings, fixing.second_fixing or fixing.start)))
+            seconds = filter(None, [fixing.second_fixing, fixing.half_day_second_fixing])
+            ends.append(_seconds(max([*fixing.fixings, *fixing.half_day_fixings, *seconds])))
         return max(ends) + self.random_end_seconds
 
 

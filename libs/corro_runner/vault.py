@@ -16,7 +16,9 @@ from corro_log.topics import checkpoints_of
 from corro_log.wire import FORMAT, Chunk, Reader, Unreadable
 from corro_runner.node import State
 
-SNAPSHOT_FORMAT = 1
+SNAPSHOT_FORMAT = 2
+"""It rises with the log's version, so that no release takes up a state whose version it cannot follow."""
+
 HEADING = b"corro snapshot %d\n"
 KEPT = 3
 CHUNK_BYTES = 512 * 1024
@@ -41,8 +43,8 @@ def seal(snapshot: Snapshot) -> bytes:
 
 def unseal(sealed: bytes) -> Snapshot:
     heading, _, rest = sealed.partition(b"\n")
-    if heading + b"\n" != HEADING % SNAPSHOT_FORMAT:
-        raise ValueError(f"it does not have format {SNAPSHOT_FORMAT}")
+    if heading + b"\n" not in [HEADING % each for each in range(1, SNAPSHOT_FORMAT + 1)]:
+        raise ValueError(f"it does not have format {SNAPSHOT_FORMAT} or an earlier one")
     if sha256(rest[32:]).digest() != rest[:32]:
         raise ValueError("its checksum is wrong")
     return msgspec.json.decode(zlib.decompress(rest[32:]), type=Snapshot)

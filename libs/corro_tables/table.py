@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from corro_messages.codes import CONTROL
 from corro_messages.errors import CorroError
 from corro_tables import delimited
 from corro_tables.cells import HEADER_ROWS, Broken, Cell, Line, column_letters, folded
@@ -17,7 +18,6 @@ from corro_tables.source import Source
 
 TOTALS = frozenset({"total", "totals", "totales", "totalgeneral", "grandtotal", "sum", "suma"})
 DASHES = ("-", "–", "—")
-CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ufffd]")
 
 
 @dataclass(frozen=True)

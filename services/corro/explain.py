@@ -48,6 +48,9 @@ CANCELLATIONS = {
     "killed": ("cancelled by the kill switch", "thresholds"),
     "corporate_action": ("cancelled, since a corporate action adjusted the reference price", "reference_price"),
     "no_agreement": ("cancelled, since its member is no longer a retail provider", "retail_liquidity"),
+    "terms": ("cancelled, since the instrument's new terms do not allow it", "orders"),
+    "not_admitted": ("cancelled, since its member's new role does not deal in the instrument", "members"),
+    "max_daily_value": ("cancelled, since the new static range took it past the daily limit", "thresholds"),
 }
 CONDITIONS = {
     "block_quantity": "combined_block",

@@ -1,6 +1,7 @@
 """The in-process runner: wires the seven stages, and keeps the embedded log if it is given one."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import msgspec
@@ -21,7 +22,8 @@ from corro_supervision.stage import Supervision
 if TYPE_CHECKING:
     from corro_log.embedded import EmbeddedLog
 
-SNAPSHOT_FORMAT = 1
+SNAPSHOT_FORMAT = 2
+"""It rises with the log's version, so that no release takes up a state whose version it cannot follow."""
 
 
 class Output(NamedTuple):
@@ -30,7 +32,7 @@ class Output(NamedTuple):
     `events` joins off-book's `stream`, passed commands and all, with the day's figures and supervision's `findings`.
     """
 
-    records: Sequence[Record]
+    records: list[Record]
     events: list[Event]
     updates: list[Update]
     reports: list[MemberReport]
@@ -83,11 +85,22 @@ class Pipeline:
 
     def submit(self, commands: list[Command]) -> Output:
         """Plays the commands. With a log, what this returns is on disk."""
-        records = self.sequencer.apply(self.risk.apply(self.almanac.complete(self.sequencer.screen(commands))))
-        output = self.replay.apply(records)
+        commands = self.almanac.complete(self.sequencer.screen(commands))
+        output = self._play(commands, lambda start, end: self.sequencer.apply(commands[start:end]))
         if self.log is not None:
-            self.log.append(records, output.decided())
+            self.log.append(output.records, output.decided())
         return output
+
+    def _play(self, commands: list[Command], records_of: Callable[[int, int], list[Record]]) -> Output:
+        """Risk hears all that came before a command whose verdict may depend on it, whatever the batch's size."""
+        parts: list[Output] = []
+        start = 0
+        while start < len(commands) or not parts:
+            end = self.risk.apply_from(commands, start)
+            parts.append(self.replay.apply(records_of(start, end)))
+            self.risk.hear(parts[-1].stream, self.risk.seq)
+            start = end
+        return parts[0] if len(parts) == 1 else Output(*(list(chain(*each)) for each in zip(*parts, strict=True)))
 
     def _stages(self) -> dict[str, Stage[Any, Any] | Almanac]:
         return {"almanac": self.almanac, "risk": self.risk, "sequencer": self.sequencer, **vars(self.replay)}
@@ -109,7 +122,7 @@ class Pipeline:
         """From the newest snapshot that this code can read and that fits the log, else from the first record."""
         for body in log.snapshots():
             snapshot, head = msgspec.json.decode(body, type=Snapshot), Sequencer()
-            if snapshot.format == SNAPSHOT_FORMAT:
+            if snapshot.format <= SNAPSHOT_FORMAT:
                 head.restore(bytes(snapshot.parts["sequencer"]))
                 if log.link_at(head.seq) == head.link and (follower is None or head.seq <= follower.after):
                     self.restore(body)
@@ -118,8 +131,10 @@ class Pipeline:
             for record in records:
                 self.almanac.recall(record.command)
                 self.sequencer.recall(record)
-            self.risk.apply([record.command for record in records])
             known = len(records) if follower is None else max(follower.after + 1 - records[0].command.seq, 0)
-            self.replay.apply(records[:known])
+            self._replay(records[:known])
             if follower is not None and records[known:]:
-                follower.take(self.replay.apply(records[known:]))
+                follower.take(self._replay(records[known:]))
+
+    def _replay(self, records: list[Record]) -> Output:
+        return self._play([record.command for record in records], lambda start, end: records[start:end])

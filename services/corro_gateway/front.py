@@ -160,7 +160,7 @@ class Front:
     def _take_reference(self, command: Command) -> bool:
         if type(command) is commands.Version:
             self.state.version = command
-        elif type(command) is not commands.Secret:  # what a gateway does not hold, it cannot give away
+        if type(command) is not commands.Secret:  # what a gateway does not hold, it cannot give away
             self.register.apply(command)
         return isinstance(command, commands.RevokeKey | commands.Admit)
 

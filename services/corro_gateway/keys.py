@@ -37,17 +37,5 @@ def still_holds(register: Register, identity: Identity) -> bool:
     return not key.revoked and register.members[identity.member].terms.role == identity.role
 
 
-def check_lei(lei: str | None) -> str | None:
-    """The LEI without spaces and in capitals. Raises ValueError if it is none (ISO 17442)."""
-    if lei is None:
-        return None
-    from stdnum import lei as standard
-
-    compact: str = standard.compact(lei)
-    if len(compact) != 20 or not compact.isascii() or not standard.is_valid(compact):
-        raise ValueError(f"{lei[:40]!r} is no LEI: one has 20 letters and digits, of which the last two check the rest")
-    return compact
-
-
 def _hash(key: str) -> str:
     return sha256(key.encode(errors="replace")).hexdigest()

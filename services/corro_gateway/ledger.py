@@ -164,4 +164,5 @@ class Ledger:
         side, number = report.side or ("buy" if event.buyer == report.member else "sell"), self.writer.number
         terms = (number(event.price), event.quantity, number(event.old_price), event.old_quantity)
         id = event.buy_id if side == "buy" else event.sell_id
-        return api.FillCorrected(self.writer.time(event.at), event.symbol, event.trade_id, id, side, *terms)
+        fee = None if event.fee is None else number(event.fee)
+        return api.FillCorrected(self.writer.time(event.at), event.symbol, event.trade_id, id, side, *terms, fee)

@@ -47,6 +47,7 @@ class Channel(Struct):
     sides: dict[str, dict[int, int]] = {}
     figures: Figures | None = None
     close: int | None = None
+    actions: list[events.ActionChanged] = []
 
     def levels(self, side: str) -> list[tuple[int | None, int]]:
         levels = self.sides.get(side, {})
@@ -168,7 +169,11 @@ def _follow(channel: Channel, event: events.Event) -> None:
             channel.terms = event.terms
         case events.Delisted():
             channel.terms = channel.figures = channel.close = channel.indicative = channel.until = None
-            channel.phase = "closed"
+            channel.phase, channel.actions = "closed", []
+        case events.ActionChanged():
+            key = (event.date, event.kind, event.amount)
+            others = [each for each in channel.actions if (each.date, each.kind, each.amount) != key]
+            channel.actions = [*channel.actions, event] if event.status == "pending" else others
         case events.Opened():
             channel.figures = channel.close = None
         case events.Reopened():

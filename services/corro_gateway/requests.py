@@ -9,17 +9,18 @@ import msgspec
 
 from corro_gateway.answers import Refused, encode, forbidden, invalid
 from corro_gateway.desk import Desk
-from corro_gateway.keys import Identity, check_lei
+from corro_gateway.keys import Identity
 from corro_gateway.options import MAX_BATCH, MAX_NESTING
 from corro_gateway.roles import DEALERS, FUNDS, OWN, SUPERVISION
-from corro_messages import commands
-from corro_messages.commands import BY_NAME, Command, Origin
+from corro_messages import commands, forms
+from corro_messages.codes import check_reference
+from corro_messages.commands import BY_NAME, Command, Origin, version_needed
+from corro_messages.events import FUND
 from corro_messages.fields import Role
-from corro_messages.forms import ENVELOPE
 from corro_messages.reading import CommandReader
 
 Fields = dict[str, Any]
-SET_BY_VENUE = frozenset({*ENVELOPE, "by", "connection"})
+SET_BY_VENUE = frozenset({*forms.SET_BY_VENUE, "by", "connection"})
 NAMED_BY_ID = (commands.Order, commands.Report, commands.Confirm)
 QUOTE_SIDES = {"bid": "buy", "ask": "sell"}
 STRING = re.compile(rb'"[^"\\]*(?:\\.[^"\\]*)*(?:"|\\?\Z)', re.DOTALL)
@@ -88,16 +89,28 @@ class Caller:
             name = next(name for name in (*sorted(SET_BY_VENUE), "do", "member") if name in fields)
             why = "your key says who you are" if name == "member" else "the venue sets it"
             raise invalid(f"leave out `{name}`: {why}")
-        own = {} if supervising else {"member": self.principal(OWN[kind])}
+        own = {} if supervising else {"member": self._for_fund(kind, fields) or self.principal(OWN[kind])}
         try:
             command = self.reader.read(_encode({"do": do, "at": "2000-01-01T00:00:00", **fields, **own}))
-            if isinstance(command, commands.Admit):
-                command.lei = check_lei(command.lei)
+            if supervising:
+                check_reference(command, self.desk.front.register.members)
         except ValueError as error:
             raise invalid(str(error)) from None
+        if supervising and (version := self.desk.front.register.state.version) < version_needed(command):
+            text = (
+                f"this needs version {version_needed(command)} of the log, and the venue is still on version {version}"
+            )
+            raise Refused(409, "not_available", text)
         if isinstance(command, FUNDS):
             self.check_manager(command.symbol)
         return self.sign(command, key)
+
+    def _for_fund(self, kind: type[Command], fields: Fields) -> str | None:
+        """A supervisor can consent for a fund whose manager has no key, or that names none."""
+        fund = self.desk.front.register.securities.get(str(fields.get("symbol")))
+        if kind is not commands.Consent or self.identity.role != "supervisor" or fund is None:
+            return None
+        return self.member if self.member == (fund.terms.manager or FUND) else None
 
     def check_manager(self, symbol: str) -> None:
         fund, (name, role, _) = self.desk.front.register.securities.get(symbol), self.identity

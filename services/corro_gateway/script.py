@@ -69,7 +69,7 @@ class Script:
     def _check_version(self, version: Version) -> None:
         if not 1 <= version.version <= VERSION:
             raise ValueError(f"this is a log of version {version.version}, and this corro reads up to {VERSION}")
-        if self.now:
+        if self.now and version.seq <= 1:
             raise ValueError("`version` can only be a log's first record; play this file into an empty folder")
         if version.time_zone != self.reader.zone.name:
             raise ValueError(f"this log is for {version.time_zone}, and the venue runs in {self.reader.zone.name}")

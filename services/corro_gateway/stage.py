@@ -58,7 +58,7 @@ class Gateway:
                 origin = event.command.origin
                 self.request = None if origin is None or origin.fix is None else event.command
             elif type(event) is events.Consented:
-                for member in dict.fromkeys([event.member, event.buyer, event.seller]):
+                for member in dict.fromkeys([event.member, event.buyer, event.seller, event.manager or FUND]):
                     if member != FUND:
                         self._tell(member, event)
             elif type(event) is events.Corrected:

@@ -56,7 +56,8 @@ def hold(trade: Print, may_defer: bool, terms: Terms, register: Register) -> Hel
     if steps < 3:
         return Held(late, made + steps * HOUR)
     rules = rules_of(terms.mode, rulebook)
-    close = calendar.instant(today, rules.close if isinstance(rules, Continuous) else rules.fixings[-1])
+    hour = rules.close if isinstance(rules, Continuous) else rules.fixings[-1]
+    close = calendar.instant(today, register.hour_on(today, hour, rulebook))
     day = tomorrow if terms.adt < millionths(deferral.next_day_below) else today
     if day == today and made >= close - 2 * HOUR:
         return Held(late, calendar.instant(tomorrow, deferral.next_morning))

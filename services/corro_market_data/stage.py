@@ -16,6 +16,7 @@ from corro_messages.events import Event
 from corro_messages.feed import Print, SecretNotice, Update
 from corro_messages.fields import AUCTIONS, Flag
 from corro_messages.units import SECOND
+from corro_messages.versions import Change
 from corro_reference.register import NEVER, Register
 
 VENUE: Final = ""
@@ -31,6 +32,7 @@ ALREADY_PUBLIC: Final = (
     events.Reopened,
     events.Totals,
     events.Notice,
+    events.ActionChanged,
 )
 
 
@@ -135,6 +137,9 @@ class MarketData:
             channel.figures = Figures(event.date, event.reference_price)
             channel.flags = {}
             self._count_session(channel, True)
+        elif type(event) is events.Ranges:
+            if channel.figures is not None and self.register.applies(Change.DAY_REFERENCE):
+                channel.figures.reference_price = event.reference_price
         elif type(event) is events.Reopened:
             self._count_session(channel, True)
         elif type(event) is events.Close:
@@ -229,7 +234,7 @@ class MarketData:
 
     def _take_command(self, passed: events.Passed) -> None:
         command = passed.command
-        if isinstance(command, (commands.Adopt, commands.Calendar)):
+        if isinstance(command, (commands.Version, commands.Adopt, commands.Calendar)):
             self.register.apply(command)
         elif isinstance(command, commands.Secret):
             # One that is drawn in the course of its day is for a reopening, which is the next command.

@@ -5,8 +5,9 @@ from typing import Final
 from msgspec import UNSET
 
 from corro_book.auction import indicative
-from corro_matching import corrections, hours, measures, nav, orders, session
+from corro_matching import corporate_actions, corrections, hours, measures, nav, nav_corrections, orders, session
 from corro_matching.instrument import Instrument
+from corro_matching.market import resume_one
 from corro_matching.state import MarketState
 from corro_messages import commands, events
 from corro_messages.commands import Command, Refusal
@@ -15,7 +16,6 @@ from corro_messages.fields import CancelReason, NoticeKind
 NOTICES: Final[dict[type, tuple[NoticeKind, str]]] = {
     commands.Halt: ("halt", "trading is halted"),
     commands.Suspend: ("suspension", "trading is suspended"),
-    commands.Resume: ("resumption", "trading resumes"),
     commands.Hold: ("hold", "supervision holds the share in an auction"),
     commands.HoldFixing: ("hold", "supervision holds the fixing open"),
 }
@@ -44,7 +44,7 @@ def _act(market: MarketState, instrument: Instrument, command: Command) -> Refus
     elif isinstance(command, commands.Suspend):
         session.stop(instrument, "suspended")
     elif isinstance(command, commands.Resume):
-        return session.resume(instrument)
+        return resume_one(market, instrument)
     elif isinstance(command, commands.Hold):
         return session.hold(instrument)
     elif isinstance(command, commands.HoldFixing):
@@ -54,7 +54,11 @@ def _act(market: MarketState, instrument: Instrument, command: Command) -> Refus
     elif isinstance(command, commands.ListingMeasures):
         return measures.help_listing(instrument, command)
     elif isinstance(command, commands.CorporateAction):
-        return measures.plan_corporate_action(instrument, command)
+        return corporate_actions.enter(instrument, command)
+    elif isinstance(command, commands.WithdrawCorporateAction):
+        return corporate_actions.withdraw(instrument, command)
+    elif isinstance(command, commands.CorrectNav):
+        return nav_corrections.correct(instrument, command)
     elif isinstance(command, (commands.Consent, commands.CancelTrade, commands.AmendTrade)):
         return corrections.correct(instrument, command)
     elif isinstance(command, (commands.Prolong, commands.ProvisionalClose, commands.Reopen, commands.ConfirmClose)):

@@ -91,9 +91,8 @@ def _allocate(instrument: Instrument, price: int, volume: int) -> None:
         served.setdefault(order.number, order)
     for order in served.values():
         instrument.settle(order)
-    if instrument.session.first_price_is_reference:  # §6.2.4.5.1
-        instrument.session.first_price_is_reference = False
-        instrument.ranges.reference = price
+    if instrument.session.first_price_is_reference:
+        instrument.take_first_price(price)
     instrument.ranges.last = price
     instrument.move_static(price)
 

@@ -5,6 +5,7 @@ from typing import Literal
 from corro_matching.instrument import Instrument
 from corro_matching.state import Closing
 from corro_messages import events
+from corro_messages.versions import Change
 
 Basis = Literal["auction", "last_shares", "reference", "nav"]
 
@@ -22,8 +23,10 @@ def is_book_trade(trade: events.Trade) -> bool:
 
 def closing_price(instrument: Instrument, closing: Closing) -> tuple[int, Basis]:
     rules = instrument.security.rules
-    auction = [trade.quantity for trade in instrument.todays[closing.auction_from :] if trade.kind == "auction"]
-    if sum(auction) >= rules.closing_quantity:
+    auction = [trade for trade in instrument.todays[closing.auction_from :] if trade.kind == "auction"]
+    if instrument.register.applies(Change.CORRECTED_PRICES):  # an amended trade is no longer at the auction's price
+        auction = [trade for trade in auction if trade.price == instrument.ranges.last]
+    if sum([trade.quantity for trade in auction]) >= rules.closing_quantity:
         return instrument.ranges.last, "auction"
     shares = _last_shares(instrument.todays, rules.closing_quantity)
     if shares:

@@ -11,6 +11,7 @@ from corro_matching.timetable import by_midnight, ends, plan
 from corro_messages import events
 from corro_messages.commands import ConfirmClose, Prolong, ProvisionalClose, Refusal, Reopen
 from corro_messages.units import MINUTE, SECOND
+from corro_messages.versions import Change
 from corro_reference.register import Register
 from corro_reference.security import Security
 
@@ -39,8 +40,11 @@ def check_for_many(
         fault, timetable = _check_power_to_reopen(security), plan(security, register)
         if timetable is None:
             fault = security.refusal("wrong_phase", "session", f"there is no session on {register.today}")
+        elif isinstance(command, Prolong) and not _needs_grounds(register, command):
+            fault = None
         elif isinstance(command, Prolong):
-            used = sum([each.minutes for each in market.prolongations if security.is_in(None, each.segment)])
+            made = [each for each in market.prolongations if _needs_grounds(register, each)]
+            used = sum([each.minutes for each in made if security.is_in(None, each.segment)])
             fault = _check_grounds(market, security, timetable, command, False, used * MINUTE)
         elif isinstance(command, Reopen) and fault is None and command.at < timetable.auctions[-1][0]:
             fault = security.refusal("wrong_phase", "halt", "only a closed session can reopen")
@@ -49,6 +53,11 @@ def check_for_many(
         faults.append(fault)
     faults = [fault for fault in faults if fault.reason != "not_available"] or faults
     return faults[0] if faults else Refusal("not_available", None, "no instrument is listed there")
+
+
+def _needs_grounds(register: Register, command: Prolong) -> bool:
+    """§3.2.1.4 lets any auction's length be changed whenever that is advisable."""
+    return command.period == "session" or not register.applies(Change.PROLONG_ANY_AUCTION)
 
 
 def _check_grounds(
@@ -84,25 +93,34 @@ def _is_felt(stop: Interruption, timetable: Timetable, late_seconds: int, now: i
 
 def _prolong(market: MarketState, instrument: Instrument, command: Prolong) -> Refusal | None:
     security, day, delay = instrument.security, instrument.session, command.minutes * MINUTE
+    needs_grounds = _needs_grounds(instrument.register, command)
+    topic = "stop" if needs_grounds else "auction_length"
     if not session.is_in_session(instrument):
-        return session.wrong_phase(instrument, "stop", "only a running session can be prolonged")
+        return session.wrong_phase(instrument, topic, "only a running session can be prolonged")
     timetable = session.timetable_of(instrument)
-    fault = _check_grounds(market, security, timetable, command, day.was_halted, day.prolonged_ns)
+    fault = (
+        _check_grounds(market, security, timetable, command, day.was_halted, day.prolonged_ns)
+        if needs_grounds
+        else None
+    )
     if fault is not None:
         return fault
-    if instrument.phase == "closing_extension" or (command.period == "auction" and instrument.phase in TIMED):
+    is_timed = instrument.phase in TIMED or (
+        not needs_grounds and instrument.phase == "held_auction" and day.auction_end is not None
+    )
+    if instrument.phase == "closing_extension" or (command.period == "auction" and is_timed):
         until = (day.until or 0) + delay
         fault = _check_end(instrument, until)
         if fault is None:
             auctions.run_until(instrument, instrument.phase, until)
     elif command.period == "session":
-        fault = _delay(instrument, len(timetable.auctions) - 1, delay, not session.is_closing(instrument))
+        fault = _delay(instrument, len(timetable.auctions) - 1, delay, not session.is_closing(instrument), topic)
     elif instrument.phase in ("continuous", "held_auction"):
-        fault = session.wrong_phase(instrument, "stop", "there is no auction with an end to put off")
+        fault = session.wrong_phase(instrument, topic, "there is no auction with an end to put off")
     else:
-        fault = _delay(instrument, _auction_concerned(instrument, timetable, delay), delay, False)
+        fault = _delay(instrument, _auction_concerned(instrument, timetable, delay), delay, False, topic)
     if fault is None:
-        day.prolonged_ns += delay
+        day.prolonged_ns += delay if needs_grounds else 0
         instrument.notify("prolongation", f"the {command.period} is prolonged by {command.minutes} minutes")
     return fault
 
@@ -117,12 +135,12 @@ def _auction_concerned(instrument: Instrument, timetable: Timetable, delay: int)
     return len(timetable.auctions) - 1
 
 
-def _delay(instrument: Instrument, index: int, delay: int, with_closing_auction: bool) -> Refusal | None:
+def _delay(instrument: Instrument, index: int, delay: int, with_closing_auction: bool, topic: str) -> Refusal | None:
     security, timetable, day = instrument.security, session.timetable_of(instrument), instrument.session
     old, later = timetable.auctions[index], timetable.auctions[index + 1 :]
     new = ends(security, instrument.register, old[0] + delay)
     if later and new[0] + security.rulebook.random_end_seconds * SECOND >= (timetable.closing_auction or later[0][0]):
-        return security.refusal("invalid", "stop", "this auction would run into the next one")
+        return security.refusal("invalid", topic, "this auction would run into the next one")
     fault = _check_end(instrument, new[0])
     if fault is not None:
         return fault

@@ -10,9 +10,10 @@ from corro_book.book import Book, Order
 from corro_book.midpoint import MidpointBook
 from corro_book.ranges import PriceRanges
 from corro_book.state import OrderRow
-from corro_matching.state import Fund, InstrumentState, Session
+from corro_matching.state import Allowance, Fund, InstrumentState, Limits, Session
 from corro_messages import events, kinds
 from corro_messages.fields import AUCTIONS, CancelReason, NoticeKind, PhaseName, Side, TradeKind
+from corro_messages.versions import Change
 from corro_reference.register import NEVER, Register
 from corro_reference.security import Security
 
@@ -20,13 +21,14 @@ ROW_FIELDS: Final = OrderRow.__struct_fields__[:-1]
 
 
 class Tape:
-    """The moment being played, and the events so far."""
+    """The moment being played, the events so far, and the members' allowances."""
 
     def __init__(self) -> None:
         self.seq = 0
         self.at = 0
         self.day = 0
         self.events: list[events.Event] = []
+        self.allowances: dict[str, Allowance] = {}
 
 
 class Account:
@@ -52,6 +54,7 @@ class Instrument:
         self.session: Session = state.session
         self.fund: Fund = state.fund
         self.ranges = PriceRanges(security, state.reference, state.static, state.last, state.special_range)
+        self.ranges.anchors_on_grid = register.applies(Change.VALID_BOOK)
         self.book = Book()
         self.midpoints = MidpointBook()
         self.accounts: dict[str, Account] = {}
@@ -80,7 +83,7 @@ class Instrument:
         return [] if account is None else sorted(account.live.values(), key=_number)
 
     def forget_the_day(self) -> None:
-        self.todays, self.consents = [], {}
+        self.todays, self.consents, self.session.limits = [], {}, []
         for member, account in list(self.accounts.items()):
             account.spent = set()
             if not account.live:
@@ -174,6 +177,34 @@ class Instrument:
         tape.events.append(
             events.Ranges(tape.seq, tape.at, self.symbol, ranges.reference, price, ranges.low, ranges.high)
         )
+        if self.register.applies(Change.AMENDMENT_CHECKS):
+            self.session.limits.append(Limits(len(self.todays), ranges.reference, ranges.low, ranges.high))
+        unbounded = [*self.book.bids.unpriced.orders(), *self.book.asks.unpriced.orders()]
+        for order in [*unbounded, *self.midpoints.buys.values(), *self.midpoints.sells.values()]:
+            if order.valued_at >= 0:
+                self.recount(order)
+
+    def recount(self, order: Order) -> bool:
+        """Counts an unbounded order at the top of the static range, or cancels it. Says whether it stays."""
+        tape, symbol, member = self.tape, self.symbol, self.register.members.get(order.member)
+        more, allowance = order.open * (self.ranges.high - order.valued_at), tape.allowances.get(order.member)
+        if more <= 0 or allowance is None or member is None or member.terms.max_daily_value is None:
+            return True
+        used = allowance.used.get(symbol, 0) + more
+        if used > allowance.most:
+            self.cancel(order, "max_daily_value")
+            return False
+        allowance.used[symbol], order.valued_at = used, self.ranges.high
+        tape.events.append(events.Recounted(tape.seq, tape.at, symbol, order.member, order.id, more))
+        return True
+
+    def take_first_price(self, price: int) -> None:
+        """5/2020 §6.2.4.5.1: a new listing's first price can be the session's reference price."""
+        session = self.session
+        session.first_price_is_reference = False
+        if self.register.applies(Change.CORRECTED_PRICES):
+            session.reference_before = self.ranges.reference
+        self.ranges.reference = price
 
     def enter_phase(
         self, phase: PhaseName, until: int | None = None, breach: Literal["static", "dynamic"] | None = None

@@ -8,6 +8,8 @@ from corro_matching.instrument import Instrument
 from corro_matching.timetable import by_midnight, ends, plan
 from corro_messages import events
 from corro_messages.units import decimal_text, money
+from corro_messages.versions import Change
+from corro_reference import thresholds
 from corro_reference.security import Security
 from corro_rulebook.schema import Features
 
@@ -34,6 +36,7 @@ def adopt(instrument: Instrument, security: Security, reference_price: int | Non
     instrument.security = ranges.security = security
     if reference_price is not None and session.is_in_session(instrument):
         ranges.reference = ranges.static = reference_price
+        instrument.session.reference_before = None
     elif reference_price is not None:
         instrument.session.next_reference = reference_price
     if security.static_range != old.static_range:
@@ -44,6 +47,8 @@ def adopt(instrument: Instrument, security: Security, reference_price: int | Non
         for order in instrument.orders():
             if not _is_available(order, security.features):
                 instrument.cancel(order, "mode")
+    if instrument.register.applies(Change.VALID_BOOK):
+        _cancel_misfits(instrument, old)
     if security.mode != old.mode or security.terms.second_fixing != old.terms.second_fixing:
         _change_timetable(instrument, security.mode != old.mode)
 
@@ -67,7 +72,13 @@ def _change_timetable(instrument: Instrument, new_mode: bool) -> None:
     day = instrument.session
     if day.closed:
         return
+    before = day.timetable
     day.timetable = timetable = plan(instrument.security, instrument.register)
+    if before is not None and timetable is not None and not new_mode and instrument.register.applies(Change.REAL_HOURS):
+        # The auctions that stay keep their prolongations, and a second fixing cannot come before the first.
+        kept = before.auctions[: len(timetable.auctions)]
+        timetable.auctions = kept + [each for each in timetable.auctions[len(kept) :] if each[0] > kept[-1][1]]
+        timetable.closing_auction = before.closing_auction
     if timetable is None or not day.started or instrument.is_stopped():
         return
     real_ends = [end for _, end in timetable.auctions]
@@ -94,6 +105,42 @@ def _is_available(order: Order, features: Features) -> bool:
         or (order.unseen and not features.hidden)
         or (order.midpoint and not features.midpoint)
         or (order.retail_liquidity and not features.retail_liquidity)
+    )
+
+
+def _cancel_misfits(instrument: Instrument, old: Security) -> None:
+    security = instrument.security
+    for order in instrument.orders():
+        if not _fits_grid(order, security) or (
+            _fits_thresholds(instrument, order, old) and not _fits_thresholds(instrument, order, security)
+        ):
+            instrument.cancel(order, "terms")
+    for waiting in list(instrument.fund.waiting):
+        if waiting.open % security.lot and waiting.nav is None:
+            nav.remove(instrument, waiting, "terms")
+
+
+def _fits_grid(order: Order, security: Security) -> bool:
+    price, sizes = order.price, [order.open, order.filled, order.peak, order.shown, order.total_open()]
+    if price and (price % security.grid.tick(price) or price < security.minimum_price):
+        return False
+    return not any(size % security.lot for size in sizes)
+
+
+def _fits_thresholds(instrument: Instrument, order: Order, security: Security) -> bool:
+    """Those that a listing sets on the order itself. The ones that follow the market's price bind only on entry."""
+    quantity = order.filled + order.open
+    unseen = quantity if order.unseen else 0 if order.tranche is None else order.tranche.filled + order.tranche.open
+    price = order.price or instrument.ranges.dynamic()
+    if 0 < unseen * price < security.block_size or (
+        order.midpoint and quantity * price < security.terms.midpoint_minimum
+    ):
+        return False
+    whole = quantity if order.unseen else quantity + unseen
+    return security.is_waived(order.member, order.id) or not (
+        thresholds.check_quantity(security, whole)
+        or thresholds.check_value(security, whole * price)
+        or (order.price and thresholds.check_bounds(security, price))
     )
 
 

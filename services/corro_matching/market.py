@@ -7,6 +7,7 @@ from corro_matching.instrument import Instrument
 from corro_matching.state import Interruption, MarketState
 from corro_messages import commands
 from corro_messages.commands import Refusal
+from corro_messages.versions import Change
 from corro_reference.security import Security
 
 WORDS: Final = {"halt": "is halted", "suspension": "is suspended", "system_stop": "is stopped for a technical cause"}
@@ -55,6 +56,30 @@ def follow(market: MarketState, instrument: Instrument, may_stop: bool) -> None:
         instrument.session.halted_with_market = True
     elif with_market:
         session.resume(instrument)
+
+
+def resume_one(market: MarketState, instrument: Instrument) -> Refusal | None:
+    """Lifts an instrument's own stop. It stays stopped for as long as its segment or the market is."""
+    lasting = [each for each in affecting(market, instrument.security) if each.end is None]
+    if not lasting or not instrument.is_stopped() or not instrument.register.applies(Change.MARKET_STOP_OUTRANKS):
+        fault = session.resume(instrument)
+        if fault is None:
+            instrument.notify("resumption", "trading resumes")
+        return fault
+    cause = f"{extent(lasting[0].segment)} {WORDS[lasting[0].kind]}"
+    if instrument.session.halted_with_market:
+        return session.wrong_phase(instrument, "halt", f"{cause}, which only `resume_market` ends")
+    instrument.session.halted_with_market = True
+    follow(market, instrument, False)
+    instrument.notify("resumption", f"its own stop is lifted, but {cause}; trading resumes when that ends")
+    return None
+
+
+def resumption_in_words(market: MarketState, segment: str | None) -> str:
+    for each in market.interruptions:
+        if each.end is None and each.segment is None:
+            return f"the stop of {extent(segment)} is lifted, but the market {WORDS[each.kind]}"
+    return f"{extent(segment)} resumes"
 
 
 def pass_midnight(market: MarketState) -> None:

@@ -1,17 +1,21 @@
 """Subscriptions and redemptions at net asset value (5/2016 §8)."""
 
 import datetime as dt
+from typing import Final
 
 from corro_matching.instrument import Instrument
-from corro_matching.state import NavOrder
+from corro_matching.state import NavOrder, ReportedNav
 from corro_messages import commands, events
 from corro_messages.commands import Refusal
 from corro_messages.events import FUND
 from corro_messages.fields import CancelReason
-from corro_messages.units import HUNDRED_PERCENT, half_up, millionths, money
+from corro_messages.units import HUNDRED_PERCENT, beyond_percent, decimal_text, half_up, millionths, money
+from corro_messages.versions import Change
+from corro_reference.actions import adjusted
 from corro_rulebook.schema import NavOrders, hour_text
 
-CENT = 10_000
+CENT: Final = 10_000
+CORRECTION_DAYS: Final = 30
 
 
 def find(instrument: Instrument, member: str, id: str) -> NavOrder | None:
@@ -30,7 +34,8 @@ def check_hours(instrument: Instrument) -> Refusal | None:
         return security.refusal("wrong_phase", topic, f"{security.symbol} is {instrument.phase}; wait until it resumes")
     start, until = register.calendar.instant(register.today, rules.start), _cut_off(instrument, register.today)
     if not register.calendar.is_session(register.today) or not start <= instrument.tape.at < until:
-        text = f"`nav` orders are taken from {hour_text(rules.start)} to {hour_text(rules.until)} on session days"
+        last = hour_text(_last_hour(instrument, register.today))
+        text = f"`nav` orders are taken from {hour_text(rules.start)} to {last} on session days"
         return security.refusal("wrong_phase", "nav", text)
     return None
 
@@ -63,6 +68,8 @@ def enter(instrument: Instrument, command: commands.Order) -> None:
     notice = dt.timedelta(days=terms.subscription_notice_days if buy else terms.redemption_notice_days)
     order = NavOrder(command.seq, command.member, command.id, buy, command.quantity, today, today + notice)
     order.key = "" if command.origin is None else command.origin.key
+    if instrument.register.applies(Change.FEE_AS_ENTERED):
+        order.fee = _fee_now(instrument, buy)
     instrument.fund.waiting.append(order)
     instrument.account(command.member).spent.add(command.id)
 
@@ -75,12 +82,12 @@ def cancel(instrument: Instrument, order: NavOrder) -> Refusal | None:
     return None
 
 
-def kill(instrument: Instrument, member: str, key: str | None) -> None:
-    """Past its cut-off an order is binding, so it stays."""
+def cancel_in_time(instrument: Instrument, member: str, key: str | None, reason: CancelReason) -> None:
+    """Past its cut-off an order is binding, so it stays, and fills once its member may deal again."""
     for order in list(instrument.fund.waiting):
         in_time = instrument.tape.at < _cut_off(instrument, order.entered_on)
         if order.member == member and key in (None, order.key) and in_time:
-            remove(instrument, order, "killed")
+            remove(instrument, order, reason)
 
 
 def refuse(instrument: Instrument, command: commands.Refuse) -> Refusal | None:
@@ -109,15 +116,66 @@ def report(instrument: Instrument, command: commands.Nav) -> Refusal | None:
     if command.price <= 0:
         return security.refusal("invalid", "nav", "a NAV must be above 0")
     if tape.at < _cut_off(instrument, command.date):
-        text = f"report the NAV for {command.date} from {hour_text(rules.until)} that day, once orders have closed"
+        last = hour_text(_last_hour(instrument, command.date))
+        text = f"report the NAV for {command.date} from {last} that day, once orders have closed"
         return security.refusal("wrong_phase", "nav", text)
+    value = in_todays_shares(instrument, command.date, command.price)
+    previous = _value_before(instrument, command.date)
+    fault = None if command.confirmed else check_change(instrument, value, previous)
+    if fault is not None:
+        return fault
     if fund.nav_date is None or command.date >= fund.nav_date:
-        fund.nav, fund.nav_date, fund.nav_since_close = command.price, command.date, True
+        fund.nav, fund.nav_date, fund.nav_since_close = value, command.date, True
     tape.events.append(events.NavReported(tape.seq, tape.at, instrument.symbol, command.date, command.price))
+    if instrument.register.applies(Change.NAV_CORRECTIONS):
+        _remember(instrument, command, previous)
+    if instrument.register.applies(Change.ACTION_CANCELS_NAV_ORDERS):
+        # An action whose date has no session is still pending when that date's NAV comes.
+        for action in [action for action in instrument.session.actions if action.date <= command.date]:
+            for order in [order for order in fund.waiting if order.entered_on < action.date]:
+                remove(instrument, order, "corporate_action")
     _price_orders(instrument, command.date, command.price)
     if not instrument.is_stopped():
         fill_priced(instrument)
     return None
+
+
+def in_todays_shares(instrument: Instrument, date: dt.date, nav: int) -> int:
+    for action in instrument.fund.actions:
+        if date < action.date:
+            nav = adjusted(nav, action)
+    return nav
+
+
+def _value_before(instrument: Instrument, date: dt.date) -> int:
+    """The newest NAV, or else the reference price, in the shares of this date if an action is still pending."""
+    fund = instrument.fund
+    value = fund.nav or instrument.ranges.reference
+    for action in instrument.session.actions:
+        if action.date <= date and (fund.nav_date is None or fund.nav_date < action.date):
+            value = adjusted(value, action)
+    return value
+
+
+def check_change(instrument: Instrument, nav: int, previous: int) -> Refusal | None:
+    most = instrument.security.terms.max_nav_change
+    if most is not None and beyond_percent(nav, previous, most):
+        change = f"{money(nav)} is more than {decimal_text(most)}% from {money(previous)}"
+        text = f"{change}; if it is right, send it as `confirmed`"
+        return instrument.security.refusal("needs_confirmation", "nav", text)
+    return None
+
+
+def _remember(instrument: Instrument, command: commands.Nav, previous: int) -> None:
+    fund, today = instrument.fund, instrument.register.today
+    waited_for = [order.nav_date for order in fund.waiting]
+    fund.reported = {
+        date: each
+        for date, each in fund.reported.items()
+        if (today - each.reported_on).days <= CORRECTION_DAYS or date in waited_for
+    }
+    known = fund.reported.setdefault(command.date, ReportedNav(command.price, previous, today))
+    known.price, known.reported_on = command.price, today
 
 
 def _price_orders(instrument: Instrument, date: dt.date, nav: int) -> None:
@@ -133,6 +191,8 @@ def _price_orders(instrument: Instrument, date: dt.date, nav: int) -> None:
     _limit_redemptions(instrument, [order for order in due if not order.buy], date, nav)
     for order in due:
         order.nav = nav if order.allotted else None
+        if date in instrument.fund.reported and order.allotted:
+            order.nav_date = date
 
 
 def _limit_redemptions(instrument: Instrument, sells: list[NavOrder], date: dt.date, nav: int) -> None:
@@ -156,29 +216,37 @@ def _limit_redemptions(instrument: Instrument, sells: list[NavOrder], date: dt.d
 
 
 def fill_priced(instrument: Instrument) -> None:
-    fund = instrument.fund
+    fund, register = instrument.fund, instrument.register
     for order in fund.waiting:
-        if order.nav is not None:
+        if order.nav is not None and not register.check_still_dealing(instrument.security, order.member, order.key):
             _fill(instrument, order, order.nav)
             order.open -= order.allotted
-            order.nav, order.allotted = None, 0
+            order.nav, order.nav_date, order.allotted = None, None, 0
     fund.waiting = [order for order in fund.waiting if order.open]
 
 
 def _fill(instrument: Instrument, order: NavOrder, nav: int) -> None:
     """The price is exactly the NAV: the fund's fee or discount stands apart, to the cent."""
-    tape, terms = instrument.tape, instrument.security.terms
-    percent = terms.subscription_fee if order.buy else terms.redemption_discount
-    fee = half_up(order.allotted * nav * percent, HUNDRED_PERCENT, CENT) if percent else None
+    tape = instrument.tape
+    percent = _fee_now(instrument, order.buy) if order.fee is None else order.fee
+    fee = fee_on(order.allotted * nav, percent)
     member: tuple[str, str | None, int] = (order.member, order.id, order.number)
     fund: tuple[str, str | None, int] = (FUND, None, 0)
     buyer, seller = (member, fund) if order.buy else (fund, member)
-    trade_id = instrument.trade_id()
-    instrument.record(
-        events.Trade(
-            tape.seq, tape.at, instrument.symbol, trade_id, "nav", nav, order.allotted, *buyer, *seller, None, fee
-        )
-    )
+    head = (tape.seq, tape.at, instrument.symbol, instrument.trade_id())
+    trade = events.Trade(*head, "nav", nav, order.allotted, *buyer, *seller, None, fee)
+    instrument.record(trade)
+    if order.nav_date is not None:
+        instrument.fund.reported[order.nav_date].trades.append((trade, percent))
+
+
+def fee_on(value: int, percent: int) -> int | None:
+    return half_up(value * percent, HUNDRED_PERCENT, CENT) if percent else None
+
+
+def _fee_now(instrument: Instrument, buy: bool) -> int:
+    terms = instrument.security.terms
+    return terms.subscription_fee if buy else terms.redemption_discount
 
 
 def _rules(instrument: Instrument) -> NavOrders | None:
@@ -186,9 +254,13 @@ def _rules(instrument: Instrument) -> NavOrders | None:
     return rules if rules is not None and instrument.security.kind in rules.kinds else None
 
 
-def _cut_off(instrument: Instrument, day: dt.date) -> int:
+def _last_hour(instrument: Instrument, day: dt.date) -> dt.time:
     rules = _rules(instrument)
-    return instrument.register.calendar.instant(day, dt.time.max if rules is None else rules.until)
+    return dt.time.max if rules is None else instrument.register.hour_on(day, rules.until, instrument.security.rulebook)
+
+
+def _cut_off(instrument: Instrument, day: dt.date) -> int:
+    return instrument.register.calendar.instant(day, _last_hour(instrument, day))
 
 
 def _lacks(instrument: Instrument) -> Refusal:

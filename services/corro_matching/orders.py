@@ -3,11 +3,12 @@
 from corro_book.book import Order
 from corro_matching import checks, nav
 from corro_matching.instrument import Account, Instrument
-from corro_matching.trading import place
+from corro_matching.trading import fate_on_entry, place
 from corro_messages import commands, events, kinds
 from corro_messages.commands import Refusal
 from corro_messages.fields import CancelReason
-from corro_reference.register import NOT_A_MEMBER
+from corro_messages.versions import Change
+from corro_reference.members import NOT_A_MEMBER
 
 
 def enter(instrument: Instrument, command: commands.Order) -> Refusal | None:
@@ -40,22 +41,30 @@ def enter(instrument: Instrument, command: commands.Order) -> Refusal | None:
         or checks.check_entry(instrument, order, order.price, quantity, command.confirmed)
         or command.verdict
     )
+    least = 0 if plain else quantity if command.execution == "fok" else command.min_quantity or 0
+    fate = None
     if fault is None and order.self_trade:
-        fault = _prevent_self_trade(instrument, account, order, order.price)
+        fate = _fate_without_own(instrument, account, order, least)
+        fault = None if fate else _prevent_self_trade(instrument, account, order, order.price)
     if fault is not None:
         return fault
 
     account.live[id] = order
     account.spent.add(id)
     tape.events.append(kinds.Accepted(tape.seq, tape.at, instrument.symbol, command))
-    if plain:
-        place(instrument, order, 0, False)
-    else:
-        if order.self_trade:
-            account.marked[id] = order
-        least = quantity if command.execution == "fok" else command.min_quantity or 0
-        place(instrument, order, least, command.execution == "ioc")
+    if order.self_trade:
+        account.marked[id] = order
+    if fate is not None:
+        instrument.cancel(order, fate)
+    elif plain or _is_within_limit(instrument, order, command.valued_at):
+        place(instrument, order, least, not plain and command.execution == "ioc")
     return None
+
+
+def _is_within_limit(instrument: Instrument, order: Order, valued_at: int | None) -> bool:
+    """Risk may have valued the order by an older range than this."""
+    order.valued_at = -1 if valued_at is None else valued_at
+    return valued_at is None or instrument.recount(order)
 
 
 def _has_no_conditions(command: commands.Order) -> bool:
@@ -110,13 +119,35 @@ def _enter_at_nav(instrument: Instrument, command: commands.Order) -> Refusal | 
     return fault
 
 
-def _prevent_self_trade(instrument: Instrument, account: Account, order: Order, price: int) -> Refusal | None:
-    """6/2023 §4. The last check, since it may cancel resting orders."""
-    opposed = [
+def _opposed(account: Account, order: Order, price: int) -> list[Order]:
+    """The member's marked orders with which this one could trade by price."""
+    return [
         other
         for other in account.marked.values()
         if other.buy != order.buy and other.midpoint == order.midpoint and (not price or other.accepts(price))
     ]
+
+
+def _fate_without_own(instrument: Instrument, account: Account, order: Order, least: int) -> CancelReason | None:
+    """An order that cannot meet its restriction even once its member's own are gone must leave those alone."""
+    if not least or order.self_trade != "cancel_resting":
+        return None
+    own = _opposed(account, order, order.price)
+    if not own or not instrument.register.applies(Change.KILLED_ORDER_CANCELS_NOTHING):
+        return None
+    parts = [part for each in own for part in (each, each.tranche) if part is not None and part.level is not None]
+    opposite = instrument.book.side(not order.buy)
+    for part in parts:
+        opposite.remove(part)
+    fate = fate_on_entry(instrument, order, least)
+    for part in parts:
+        opposite.add(part)  # its time gives it its old place
+    return fate
+
+
+def _prevent_self_trade(instrument: Instrument, account: Account, order: Order, price: int) -> Refusal | None:
+    """6/2023 §4. The last check, since it may cancel resting orders."""
+    opposed = _opposed(account, order, price)
     if opposed and order.self_trade != "reject_incoming":
         for other in opposed:
             instrument.cancel(other, "self_trade")
@@ -148,7 +179,7 @@ def modify(instrument: Instrument, command: commands.Modify) -> Refusal | None:
         return fault
     if price == order.price and quantity <= total:
         return _reduce(instrument, order, quantity)
-    return _enter_again(instrument, order, price, quantity, command.confirmed)
+    return _enter_again(instrument, order, price, quantity, command)
 
 
 def _check_change(instrument: Instrument, order: Order, quantity: int | None, price: int | None) -> Refusal | None:
@@ -177,8 +208,10 @@ def _reduce(instrument: Instrument, order: Order, quantity: int) -> Refusal | No
     return fault
 
 
-def _enter_again(instrument: Instrument, order: Order, price: int, quantity: int, confirmed: bool) -> Refusal | None:
-    fault = checks.check_entry(instrument, order, price, quantity, confirmed)
+def _enter_again(
+    instrument: Instrument, order: Order, price: int, quantity: int, command: commands.Modify
+) -> Refusal | None:
+    fault = checks.check_entry(instrument, order, price, quantity, command.confirmed)
     if fault is None and instrument.register.screens_members:
         fault = instrument.register.check_member(instrument.security, order.member)
     if fault is None and order.self_trade:
@@ -186,8 +219,12 @@ def _enter_again(instrument: Instrument, order: Order, price: int, quantity: int
     if fault is None:
         instrument.lift(order)
         order.price, order.open = price, quantity - order.filled
+        if command.origin is not None and instrument.register.applies(Change.STOPPED_MEMBER):
+            order.modified_by = "" if command.origin.key == order.key else command.origin.key
         _announce_change(instrument, order, False)
-        place(instrument, order, 0, False)
+        is_unbounded = not price or (order.midpoint and not order.buy)
+        if _is_within_limit(instrument, order, command.valued_at if is_unbounded else None):
+            place(instrument, order, 0, False)
     return fault
 
 
@@ -232,9 +269,23 @@ def cancel_all(instrument: Instrument, command: commands.CancelAll, reason: Canc
 
 def kill(instrument: Instrument, member: str, key: str | None) -> None:
     for order in instrument.orders_of(member):
-        if key in (None, order.key):
+        if key in (None, order.key, order.modified_by):
             instrument.cancel(order, "killed")
-    nav.kill(instrument, member, key)
+    nav.cancel_in_time(instrument, member, key, "killed")
+
+
+def follow_standing(instrument: Instrument, name: str) -> None:
+    """After a change in a member's standing: its orders go if it may not deal, and what a stop held back fills."""
+    member = instrument.register.members.get(name)
+    if member is not None and instrument.register.check_role(instrument.security, name) is not None:
+        for order in instrument.orders_of(name):
+            instrument.cancel(order, "not_admitted")
+        for waiting in [each for each in instrument.fund.waiting if each.member == name]:
+            nav.remove(instrument, waiting, "not_admitted")
+    elif member is not None and member.suspended:
+        nav.cancel_in_time(instrument, name, None, "member_suspended")
+    elif instrument.fund.waiting and not instrument.is_stopped():
+        nav.fill_priced(instrument)
 
 
 def cancel_retail_liquidity(instrument: Instrument, member: str) -> None:

@@ -1,6 +1,7 @@
 """An instrument's day: the phases that its timetable gives it (5/2020 §3), and supervision's acts on them (§13)."""
 
-from corro_matching import auctions, measures, nav
+from corro_book.auction import indicative, stays_crossed
+from corro_matching import auctions, corporate_actions, nav
 from corro_matching.closing_price import set_closing_price
 from corro_matching.instrument import Instrument
 from corro_matching.state import Closing, Timetable
@@ -8,6 +9,7 @@ from corro_matching.timetable import by_midnight, plan
 from corro_messages import events
 from corro_messages.commands import Refusal
 from corro_messages.fields import PhaseName
+from corro_messages.versions import Change
 from corro_reference.register import NEVER
 
 
@@ -80,24 +82,17 @@ def _start(instrument: Instrument) -> None:
     tape, ranges, session = instrument.tape, instrument.ranges, instrument.session
     session.started, session.has_traded = True, session.has_traded or ranges.last != 0
     session.was_halted = instrument.phase == "halted" and not session.halted_with_market
-    session.first_price_is_reference = False
+    session.first_price_is_reference, session.reference_before = False, None
     chosen, session.next_reference = session.next_reference, None
-    adjusted = measures.take_corporate_actions(instrument, _usual_reference(instrument), chosen)
-    ranges.reference, ranges.last, ranges.special_range = adjusted, 0, 0
-    tape.events.append(events.Opened(tape.seq, tape.at, instrument.symbol, instrument.register.today, ranges.reference))
+    reference, base = corporate_actions.start_session(instrument, chosen)
+    ranges.reference, ranges.last, ranges.special_range = reference, 0, 0
+    opened = events.Opened(tape.seq, tape.at, instrument.symbol, instrument.register.today, reference)
+    if base != reference and instrument.register.applies(Change.INDEX_BASE):
+        opened.base = base
+    tape.events.append(opened)
     instrument.move_static(ranges.reference)
     if not instrument.is_stopped():
         follow_timetable(instrument)
-
-
-def _usual_reference(instrument: Instrument) -> int:
-    """§5.1, and 5/2016 §5.1 for funds."""
-    session, fund = instrument.session, instrument.fund
-    if instrument.security.kind == "sicav":
-        return fund.nav or instrument.ranges.reference
-    if fund.nav is not None and fund.nav_since_close:
-        return fund.nav
-    return session.previous_close or instrument.ranges.reference
 
 
 def _start_auction(instrument: Instrument, phase: PhaseName, ends: tuple[int, int]) -> None:
@@ -176,6 +171,7 @@ def hold_fixing(instrument: Instrument) -> Refusal | None:
         return security.refusal("not_available", "", "this rulebook does not let a fixing be held")
     if instrument.phase != "fixing_auction":
         return wrong_phase(instrument, "special_measures", "only a fixing auction can be held this way")
+    hour = register.hour_on(register.today, hour, security.rulebook)
     until = by_midnight(security, register, register.calendar.instant(register.today, hour))
     auctions.run_until(instrument, "held_auction", max(until, timetable_of(instrument).auctions[-1][0]))
     return None
@@ -184,6 +180,11 @@ def hold_fixing(instrument: Instrument) -> Refusal | None:
 def uncross(instrument: Instrument) -> Refusal | None:
     if instrument.phase != "held_auction":
         return wrong_phase(instrument, "hold", "only a held auction can be uncrossed")
+    if instrument.security.mode == "continuous" and instrument.register.applies(Change.CROSSED_UNCROSS):
+        book = instrument.book
+        if stays_crossed(book, indicative(book, instrument.ranges).volume):
+            text = "limits beyond the static range would stay crossed; first `set` the range or the reference price"
+            return wrong_phase(instrument, "hold", text)
     _end_auction(instrument)
     return None
 

@@ -5,19 +5,20 @@ from typing import Any, Final, get_args
 
 import msgspec
 
-from corro_matching import acts, hours, listing, market, orders, session
+from corro_matching import acts, corporate_actions, hours, listing, market, orders, session
 from corro_matching.auctions import publish_indicative
 from corro_matching.instrument import Instrument, Tape
 from corro_matching.shard import Shard
-from corro_matching.state import InstrumentState, MarketState, MatchingState
+from corro_matching.state import Allowance, InstrumentState, MarketState, MatchingState
 from corro_matching.trading import match_midpoints
 from corro_messages import commands, events, kinds
 from corro_messages.commands import Command, Refusal
 from corro_messages.events import Event
 from corro_messages.fields import CancelReason, NoticeKind
+from corro_messages.versions import Change
 from corro_reference import kills
 from corro_reference.corrections import is_off_book
-from corro_reference.register import NEVER, REFERENCE_COMMANDS, Register, unknown_symbol
+from corro_reference.register import ACTION_COMMANDS, NEVER, REFERENCE_COMMANDS, Register, unknown_symbol
 
 OFF_BOOK_COMMANDS: Final = frozenset(get_args(commands.OffBookCommand))
 CORRECTIONS: Final = frozenset(get_args(commands.Correction))
@@ -42,12 +43,14 @@ class Matching:
 
     def snapshot(self) -> bytes:
         states = {symbol: instrument.state() for symbol, instrument in self.instruments.items()}
-        return msgspec.json.encode(MatchingState(self.register.state, states, self.market, self.leases))
+        state = MatchingState(self.register.state, states, self.market, self.leases, self.tape.allowances)
+        return msgspec.json.encode(state)
 
     def restore(self, snapshot: bytes) -> None:
         state = msgspec.json.decode(snapshot, type=MatchingState)
         self.register, self.market = Register(state.register), state.market
         self.instruments, self.timers, self.leases = {}, [], state.leases
+        self.tape.allowances = state.allowances
         for symbol, each in state.instruments.items():
             instrument = Instrument(self.register.securities[symbol], self.register, self.tape, each)
             self.instruments[symbol] = instrument
@@ -62,7 +65,11 @@ class Matching:
             if at >= self.due:
                 self._advance(at)
             tape.at = at
+            if self.register.members:
+                self._take_allowance(command)
             if self.shard is not None and not self._is_mine(command):
+                if type(command) in ACTION_COMMANDS:
+                    self.register.follow(command)
                 continue
             if command.origin is not None:
                 command = self._receive(command, command.origin)
@@ -71,6 +78,11 @@ class Matching:
                 tape.events.append(events.rejected(command, fault))
         return tape.events
 
+    def _take_allowance(self, command: Command) -> None:
+        """From an order in any instrument, accepted or not, so that every matching service knows the same."""
+        if (type(command) is kinds.Order or type(command) is kinds.Modify) and command.allowance is not None:
+            self.tape.allowances[command.member] = Allowance(command.allowance)
+
     def _is_mine(self, command: Command) -> bool:
         if _is_venue_wide(command):
             return True
@@ -78,7 +90,7 @@ class Matching:
         return symbol in self.instruments or (self.speaks_for_venue and symbol not in self.register.securities)
 
     def _receive(self, command: Any, origin: commands.Origin) -> Any:
-        fault = self.register.check_origin(origin)
+        fault = self.register.check_sender(command, origin)
         if fault is None and self.register.state.kills and type(command) in DEALING:
             fault = kills.check(self.register.state, command.member, origin.key)
         if fault is not None:
@@ -124,6 +136,9 @@ class Matching:
         if symbol not in self.instruments:
             return unknown_symbol(symbol)
         fault = acts.act(self.market, self.instruments[symbol], command)
+        if fault is None and type(command) in ACTION_COMMANDS:
+            self.register.apply(command)
+            self._adopt(self.instruments[symbol], [])
         self._settle(self.instruments[symbol])
         if fault is None:
             if type(command) in SUPERVISION_COMMANDS:
@@ -170,6 +185,13 @@ class Matching:
                     self._adopt(self.instruments[symbol], [command])
         elif isinstance(command, commands.SuspendMember):
             self._cancel_all(commands.CancelAll(command.member), "member_suspended")
+            self._follow_standing(command.member)
+        elif isinstance(command, (commands.Admit, commands.ReinstateMember, commands.LiftKill, commands.LiftOwnKill)):
+            self._follow_standing(command.member)
+        elif isinstance(command, commands.Version):
+            for instrument in self.instruments.values():
+                instrument.ranges.anchors_on_grid = self.register.applies(Change.VALID_BOOK)
+                corporate_actions.announce(instrument, instrument.session.actions, "pending")
         elif isinstance(command, (commands.Calendar, commands.Secret)):
             self._take_date()
             for instrument in self.instruments.values():
@@ -179,6 +201,13 @@ class Matching:
         else:
             self._take_measure(command)
         return None
+
+    def _follow_standing(self, member: str) -> None:
+        if self.register.applies(Change.STOPPED_MEMBER):
+            for instrument in self.instruments.values():
+                if member in instrument.accounts or instrument.fund.waiting:
+                    orders.follow_standing(instrument, member)
+                    self._settle(instrument)
 
     def _take_measure(self, command: Command) -> None:
         if isinstance(command, (commands.Kill, commands.KillOwn)):
@@ -249,7 +278,8 @@ class Matching:
     def _resume(self, segment: str | None) -> Refusal | None:
         fault = market.end(self.market, segment, self.tape.at)
         if fault is None:
-            self._notify(None, segment, "resumption", f"{market.extent(segment)} resumes")
+            lasting = self.market if self.register.applies(Change.MARKET_STOP_OUTRANKS) else MarketState()
+            self._notify(None, segment, "resumption", market.resumption_in_words(lasting, segment))
             self._follow_market(segment, False)
         return fault
 

@@ -7,6 +7,7 @@ from msgspec import Struct, field
 
 from corro_book.state import OrderRow
 from corro_messages.commands import CorporateAction, Prolong
+from corro_messages.events import Trade
 from corro_messages.fields import PhaseName
 from corro_reference.state import RegisterState
 
@@ -31,6 +32,15 @@ class Closing(Struct):
     confirmed: bool = False
 
 
+class Limits(Struct, array_like=True):
+    """The reference price and the static range, from this place among the day's trades on."""
+
+    first_trade: int
+    reference: int
+    low: int
+    high: int
+
+
 class Session(Struct):
     """`timetable` is None on a day with no session. `until` is the running phase's end without its random end."""
 
@@ -51,6 +61,8 @@ class Session(Struct):
     has_traded: bool = False
     first_price_is_reference: bool = False
     actions: list[CorporateAction] = []
+    reference_before: int | None = None  # what the first price replaced, in case its trade is cancelled
+    limits: list[Limits] = []
 
 
 class NavOrder(Struct):
@@ -64,14 +76,29 @@ class NavOrder(Struct):
     nav: int | None = None
     allotted: int = 0
     key: str = ""
+    fee: int | None = None
+    nav_date: dt.date | None = None
+
+
+class ReportedNav(Struct):
+    """A NAV that can still be corrected: the value that it followed, and its trades with their fees in percent."""
+
+    price: int
+    previous: int
+    reported_on: dt.date
+    trades: list[tuple[Trade, int]] = []
 
 
 class Fund(Struct):
+    """`nav` is the newest, after the corporate `actions` since its date."""
+
     nav: int | None = None
     nav_date: dt.date | None = None
     nav_since_close: bool = False
     waiting: list[NavOrder] = []
     redeemed: dict[dt.date, int] = {}
+    actions: list[CorporateAction] = []
+    reported: dict[dt.date, ReportedNav] = {}
 
 
 class InstrumentState(Struct):
@@ -101,6 +128,13 @@ class Interruption(Struct):
     end: int | None = None
 
 
+class Allowance(Struct, array_like=True):
+    """What risk last said that a member's unbounded orders may gain in any one instrument, and what each has since."""
+
+    most: int
+    used: dict[str, int] = {}
+
+
 class MarketState(Struct):
     """Today's interruptions and those that still last, and today's prolongations of more than one instrument."""
 
@@ -113,3 +147,4 @@ class MatchingState(Struct):
     instruments: dict[str, InstrumentState] = {}
     market: MarketState = field(default_factory=MarketState)
     leases: dict[str, int] = {}
+    allowances: dict[str, Allowance] = {}

@@ -39,7 +39,7 @@ def plan(security: Security, register: Register) -> Timetable | None:
     today, calendar, rules = register.today, register.calendar, security.rules
     if not calendar.is_session(today):
         return None
-    half_day = today in security.rulebook.half_days
+    half_day = security.rulebook.is_half_day(today)
     early = register.early_start_ns(security)
     if isinstance(rules, Continuous):
         closing, close = rules.closing_auction, rules.close
@@ -52,7 +52,8 @@ def plan(security: Security, register: Register) -> Timetable | None:
         auctions = [ends(security, register, end) for end in (calendar.instant(today, rules.open) - early, last)]
         return Timetable(calendar.instant(today, rules.opening_auction) - early, auctions, closing_auction)
     hours = rules.half_day_fixings if half_day else rules.fixings
-    if security.terms.second_fixing and rules.second_fixing is not None and not half_day:
-        hours = [*hours, rules.second_fixing]
+    second = rules.half_day_second_fixing if half_day else rules.second_fixing
+    if security.terms.second_fixing and second is not None:
+        hours = [*hours, second]
     auctions = [ends(security, register, calendar.instant(today, hour)) for hour in hours]
     return Timetable(calendar.instant(today, rules.start) - early, auctions)

@@ -5,6 +5,8 @@ from corro_book.continuous import can_trade, first_met, trade_price
 from corro_book.midpoint import midpoint_price
 from corro_matching.auctions import start_timed
 from corro_matching.instrument import Instrument
+from corro_messages.fields import CancelReason
+from corro_messages.versions import Change
 
 
 def place(instrument: Instrument, order: Order, least: int, ioc: bool) -> None:
@@ -13,7 +15,7 @@ def place(instrument: Instrument, order: Order, least: int, ioc: bool) -> None:
         instrument.book.stamp(order)
         instrument.midpoints.add(order)
         return
-    breach = 0
+    breach, first = 0, -1
     if instrument.continuous and not order.retail_liquidity:
         opposite = instrument.book.side(not order.buy)
         if order.to_limit and not _take_limit(instrument, order):
@@ -22,6 +24,7 @@ def place(instrument: Instrument, order: Order, least: int, ioc: bool) -> None:
         if least and not can_trade(order, least, opposite, instrument.ranges):
             instrument.cancel(order, "min_quantity")
             return
+        first = -1 if instrument.ranges.last else len(instrument.todays)
         breach = _match(instrument, order)
     if ioc and order.open:
         instrument.cancel(order, "ioc")
@@ -29,6 +32,28 @@ def place(instrument: Instrument, order: Order, least: int, ioc: bool) -> None:
         _rest(instrument, order)
     if breach:
         _interrupt(instrument, breach)
+    if 0 <= first < len(instrument.todays) and instrument.session.first_price_is_reference:
+        _take_first_price(instrument, instrument.todays[first].price, breach != 0)
+
+
+def _take_first_price(instrument: Instrument, price: int, interrupted: bool) -> None:
+    """A new reference price is the static price too (§5.1), unless a breach has just settled that."""
+    if instrument.register.applies(Change.FIRST_TRADE_PRICE):
+        instrument.take_first_price(price)
+        instrument.move_static(instrument.ranges.static if interrupted else price)
+
+
+def fate_on_entry(instrument: Instrument, order: Order, least: int) -> CancelReason | None:
+    """Why a restricted order would be cancelled whole, if it would."""
+    opposite, ranges, limit = instrument.book.side(not order.buy), instrument.ranges, order.price
+    if order.to_limit:
+        resting = first_met(order, opposite)
+        if resting is None:
+            return "no_price"
+        order.price = trade_price(order, resting, opposite, ranges)
+    enough = can_trade(order, least, opposite, ranges)
+    order.price = limit
+    return None if enough else "min_quantity"
 
 
 def _take_limit(instrument: Instrument, order: Order) -> bool:

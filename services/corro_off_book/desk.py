@@ -1,9 +1,12 @@
 """A report's steps in one instrument: report, confirm, authorise; or decline, withdraw, lapse."""
 
+from msgspec import structs
+
 from corro_messages import commands, events
 from corro_messages.commands import Refusal, Report
 from corro_messages.events import Event
 from corro_messages.fields import CancelReason
+from corro_messages.versions import Change
 from corro_off_book.conditions import Conditions
 from corro_off_book.state import Market, Waiting
 from corro_reference import corrections
@@ -15,9 +18,14 @@ def cancelled(seq: int, at: int, report: Report, reason: CancelReason) -> events
     return events.Cancelled(seq, at, report.symbol, report.member, report.id, report.seq, report.quantity, reason)
 
 
-def correct(command: commands.Correction, security: Security, market: Market) -> Event | Refusal:
+def correct(command: commands.Correction, security: Security, market: Market, register: Register) -> Event | Refusal:
+    def check(amended: events.Trade) -> Refusal | None:
+        report, market_price = market.reports[amended.trade_id]
+        report = structs.replace(report, price=amended.price, quantity=amended.quantity)
+        return Conditions(report, security, market, register, amended.at).check_figures(market_price)
+
     trade = market.todays.get(command.trade_id)
-    outcome = corrections.decide(command, trade, market.consents, security)
+    outcome = corrections.decide(command, trade, market.consents, security, register, check)
     if isinstance(outcome, events.Corrected) and trade is not None:
         market.todays[trade.trade_id] = corrections.corrected(trade, outcome)
         if trade.kind == "vwap":
@@ -60,8 +68,14 @@ class Desk:
             self._conditions(report).check_day()
             or self.register.check_member(self.security, report.member)
             or self.register.check_member(self.security, report.counterparty)
+            or self._check_keys(waiting)
             or self._trade(waiting)
         )
+
+    def _check_keys(self, waiting: Waiting) -> Refusal | None:
+        report, check = waiting.report, self.register.check_still_dealing
+        fault = None if report.origin is None else check(self.security, report.member, report.origin.key)
+        return fault or check(self.security, report.counterparty, waiting.confirmation_key)
 
     def _conditions(self, report: Report) -> Conditions:
         return Conditions(report, self.security, self.market, self.register, self.command.at)
@@ -71,11 +85,15 @@ class Desk:
             (each for each in self.market.waiting if (each.report.member, each.report.id) == (member, id)), None
         )
 
-    def _accept(self, step: Report | commands.Confirm, conditions: Conditions) -> Refusal | None:
+    def _accept(
+        self, step: Report | commands.Confirm, conditions: Conditions, waiting: Waiting | None = None
+    ) -> Refusal | None:
         if step.id in self.market.spent_ids.get(step.member, ()):
             text = f"{step.member} has already used the id {step.id} for a report or a confirmation in {step.symbol}"
             return Refusal("duplicate_id", None, text)
         fault = conditions.check(step)
+        if fault is None and waiting is not None:
+            fault = self._check_keys(waiting) or conditions.check_as_shown(waiting.price)
         if fault is None:
             self.market.spent_ids.setdefault(step.member, {})[step.id] = True
         return fault
@@ -93,13 +111,15 @@ class Desk:
 
     def _confirm(self, confirm: commands.Confirm, waiting: Waiting) -> Event | Refusal:
         conditions = self._conditions(waiting.report)
-        if fault := self._accept(confirm, conditions):
+        if fault := self._accept(confirm, conditions, waiting):
             return fault
         waiting.price = conditions.price()
         return self._agree(waiting, confirm)
 
     def _agree(self, waiting: Waiting, step: Report | commands.Confirm) -> Event:
         waiting.confirmation, waiting.confirmation_number = step.id, step.seq
+        if step.origin is not None and self.register.applies(Change.STOPPED_MEMBER):
+            waiting.confirmation_key = step.origin.key
         # Regulation 2017/587: either side may ask, if one deals on its own account.
         waiting.defer = (waiting.report.defer or step.defer) and "DEAL" in (waiting.report.capacity, step.capacity)
         if waiting.report.kind == "authorised":
@@ -116,6 +136,8 @@ class Desk:
         other = (report.counterparty, waiting.confirmation, waiting.confirmation_number)
         buyer, seller = (own, other) if report.side == "buy" else (other, own)
         trade_id = f"{self.security.number}-R{market.trades}"
+        if self.register.applies(Change.AMENDMENT_CHECKS):
+            market.reports[trade_id] = (report, self._conditions(report).market_price())
         trade = market.todays[trade_id] = events.Trade(
             command.seq,
             command.at,

@@ -57,7 +57,7 @@ class OffBook:
             return events.rejected(command, unknown_symbol(command.symbol))
         market = self.markets[command.symbol]
         outcome: Event | Refusal = command.verdict or (
-            correct(command, security, market)
+            correct(command, security, market, self.register)
             if is_correction
             else Desk(command, security, market, self.register).decide()
         )
@@ -104,7 +104,7 @@ class OffBook:
             self.register.next_day()
             for market in self.markets.values():
                 market.closed_at, market.book_trades, market.vwap_volumes, market.spent_ids = None, [], {}, {}
-                market.todays, market.consents = {}, {}
+                market.todays, market.consents, market.reports = {}, {}, {}
         self._find_due()
 
     def _find_due(self) -> None:

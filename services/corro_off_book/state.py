@@ -17,10 +17,14 @@ class Waiting(Struct):
     confirmation: str | None = None
     confirmation_number: int = 0
     defer: bool = False
+    confirmation_key: str = ""
 
 
 class Market(Struct):
-    """`book_trades` are today's (time, price, quantity, buyer, seller, id), and `todays` its reported trades."""
+    """`book_trades` are today's (time, price, quantity, buyer, seller, id), and `todays` its reported trades.
+
+    `reports` has each of those trades' report, and the market's price when it was made.
+    """
 
     phase: PhaseName = "closed"
     reference: int = 0
@@ -34,6 +38,7 @@ class Market(Struct):
     trades: int = 0
     todays: dict[str, Trade] = {}
     consents: dict[str, dict[str, tuple[int, int]]] = {}
+    reports: dict[str, tuple[Report, int]] = {}
 
 
 class OffBookState(Struct):

@@ -1,21 +1,24 @@
-"""Risk on Kafka. It learns only from the log, so it knows just what matching knows, whatever became of a request.
+"""Risk on Kafka. It learns from the log, so it knows just what matching knows, whatever became of a request.
 
 It judges ahead of the log while no request still on its way could change the verdict. Otherwise it waits for the log.
+It hears ranges and refusals from the events, and waits for those only on a scripted clock, for repeatable runs.
 """
 
 import logging
+import re
 from collections import deque
 
 import msgspec
 from msgspec import Raw
 
-from corro_log.broker import Broker, Message
+from corro_log.broker import Broker, Mark, Message
 from corro_log.codec import encode
-from corro_log.readers import LogReader
-from corro_log.topics import CHECKED, LOG, REFUSED, REQUESTS
+from corro_log.readers import Inflow, LogReader, event_inflow
+from corro_log.topics import CHECKED, EVENTS, LOG, REFUSED, REQUESTS
 from corro_log.wire import FORMAT, PLACES, RECORD_BYTES, Checked, Reader, Requests, Unreadable, refused
-from corro_messages.commands import AnyCommand, Command, Logon, Modify, Order, Secret, Version
-from corro_reference.register import REFERENCE_COMMANDS
+from corro_messages.commands import VERSION, AnyCommand, Command, Logon, Modify, Order, Secret, Version
+from corro_messages.events import Event
+from corro_reference.register import ACTION_COMMANDS, REFERENCE_COMMANDS
 from corro_risk.stage import Risk
 from corro_risk.state import NOTHING, Stake
 from corro_runner.node import Outgoing, State
@@ -24,7 +27,9 @@ MAX_QUEUED = 50_000
 PATIENCE_ENTRIES = 5
 """The sequencer writes an entry each second. After so many that take nothing of what risk sent, it is sent again."""
 
-SWAYS_VERDICTS = REFERENCE_COMMANDS - {Logon}
+SWAYS_VERDICTS = (REFERENCE_COMMANDS | ACTION_COMMANDS) - {Logon}
+HEARD = re.compile(rb'"event":"(?:ranges|recounted|rejected|delisted)"')
+SET_BY_RISK = re.compile(rb'"allowance"|"valued_at"')
 READ_REQUESTS: Reader[Requests] = Reader(Requests)
 
 log = logging.getLogger("corro")
@@ -38,6 +43,8 @@ class RiskNode:
         self.live = live
         self.risk = Risk()
         self.log = LogReader()
+        self.events = _events_after(0, None)
+        self.heard = 0
         self.log_end = 0
         self.max_queued = MAX_QUEUED
         self.read_command: Reader[Command] = Reader(AnyCommand)
@@ -55,25 +62,40 @@ class RiskNode:
     def restore(self, state: State) -> None:
         self.risk.restore(bytes(state.parts["stage"]))
         self.log = msgspec.json.decode(state.parts["log"], type=LogReader)
+        self.heard = msgspec.json.decode(state.parts["heard"], type=int) if "heard" in state.parts else state.seq
+        self.events = _events_after(self.heard, state.marks.get(EVENTS))
         self._rewind()
 
     def state(self) -> State:
         parts = {"stage": Raw(self.risk.snapshot()), "log": Raw(encode(self.log))}
-        return State(self.log.seq, {LOG: self.log.mark}, parts)
+        parts["heard"] = Raw(encode(self.heard))
+        return State(self.log.seq, {LOG: self.log.mark, EVENTS: self.events.mark}, parts)
 
     def open(self, broker: Broker) -> None:
         self.log_end = broker.end(LOG)
 
     def wanted(self) -> dict[str, int]:
-        if self.log.mark.offset < self.log_end or len(self.queue) >= self.max_queued:
-            return {LOG: self.log.mark.offset}
-        return {LOG: self.log.mark.offset, REQUESTS: self.offset}
+        wanted = {LOG: self.log.mark.offset}
+        if self.risk.listens() and self.events.done <= self.log.seq + MAX_QUEUED:
+            wanted[EVENTS] = self.events.offset
+        if self.log.mark.offset >= self.log_end and len(self.queue) < self.max_queued:
+            wanted[REQUESTS] = self.offset
+        return wanted
 
     def take(self, message: Message) -> None:
         if message.topic == LOG:
             self._learn(message)
+        elif message.topic == EVENTS:
+            self.events.take(message)
         elif message.offset >= self.offset:
             self._queue(message)
+
+    def _hear(self) -> None:
+        upto = min(self.events.done, self.log.seq)
+        heard = self.events.pop(upto)
+        if upto > self.heard:
+            self.risk.hear(heard, upto)
+            self.heard = upto
 
     def _learn(self, message: Message) -> None:
         before = self.log.source
@@ -115,6 +137,7 @@ class RiskNode:
 
     def step(self, seconds: float) -> list[Outgoing]:
         out, self.set_aside = self.set_aside, []
+        self._hear()
         if self.idle_entries >= PATIENCE_ENTRIES or self.log.source // PLACES > self.offset:
             self._rewind()
         self.judged = max(self.judged, self.log.source)
@@ -134,27 +157,32 @@ class RiskNode:
                 break
             if command is not None:
                 places.append(place)
-                commands.append(raw if command.verdict is None else command)
+                commands.append(command if _is_marked(command, raw) else raw)
                 size += len(raw)
                 if type(command) in SWAYS_VERDICTS:
                     self.wait_for = place
             self.judged = queue.popleft()[0]
         if self.judged == after:
             return None
-        return encode(Checked(FORMAT, after, self.judged, places, Raw(encode(commands))))
+        return encode(Checked(FORMAT, after, self.judged, places, Raw(encode(commands)), VERSION))
 
     def _judge(self, place: int, command: Order | Modify) -> bool:
         """False if it must wait. Nothing is refused on account of a request that may yet prove a repeat, or late."""
         risk, source = self.risk, self.log.source
         if self.wait_for > source or (command.at >= risk.register.midnight and self.judged > source):
             return False
+        has_heard_all = self.judged <= source and self.heard >= self.log.seq
+        if not (self.live or has_heard_all) and risk.listens() and risk.heeds_events(command):
+            return False
         last, unlogged = self.unlogged.get(command.member, (0, NOTHING))
         if last <= source:
             unlogged = NOTHING
-        verdict = risk.judge(command, unlogged)
+        given = command.verdict
+        risk.judge(command, unlogged)
+        verdict = command.verdict
         if verdict is not None and unlogged is not NOTHING and verdict.reason == "max_daily_value":
+            command.verdict = given
             return False
-        command.verdict = verdict
         if verdict is None and risk.limit_of(command.member) is not None:
             self.unlogged[command.member] = place, unlogged.plus(risk.stake_of(command, unlogged))
         return True
@@ -167,3 +195,16 @@ class RiskNode:
 
     def trouble(self) -> str | None:
         return "waiting for the sequencer" if len(self.queue) >= self.max_queued else None
+
+
+def _events_after(seq: int, mark: Mark | None) -> Inflow[Event]:
+    inflow = event_inflow(seq, mark)
+    inflow.only = HEARD
+    return inflow
+
+
+def _is_marked(command: Command, raw: Raw) -> bool:
+    """Whether it must be written anew, with what risk has set in it or taken out."""
+    if isinstance(command, (Order, Modify)) and (command.allowance is not None or SET_BY_RISK.search(raw)):
+        return True
+    return command.verdict is not None

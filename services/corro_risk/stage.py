@@ -1,115 +1,227 @@
-"""The risk stage (5/2020 §12). Its refusals travel on as verdicts, so that the log holds them too."""
+"""The risk stage (5/2020 §12). Its refusals travel on as verdicts, so that the log holds them too.
+
+It keeps each member within its daily limit, which no matching service can: each sees only its own instruments.
+"""
+
+import datetime as dt
 
 import msgspec
+from msgspec import structs
 
-from corro_messages import kinds
+from corro_messages import events, kinds
 from corro_messages.commands import Command, Modify, Order, Refusal
+from corro_messages.events import Event
 from corro_messages.units import money
+from corro_messages.versions import Change
 from corro_reference import thresholds
-from corro_reference.register import REFERENCE_COMMANDS, Register
+from corro_reference.register import ACTION_COMMANDS, REFERENCE_COMMANDS, Register
 from corro_reference.security import Security
-from corro_risk.state import NOTHING, RiskState, Stake
+from corro_risk.state import NOTHING, Counted, RiskState, Stake
 
 
 class Risk:
     def __init__(self) -> None:
-        self.register = Register(RiskState().register)
-        self.daily_values: dict[str, int] = {}
-        self.stakes: dict[str, dict[str, Stake]] = {}  # today's orders of the members that have a daily limit
-        self.seq = 0
+        self._start(RiskState())
 
     def snapshot(self) -> bytes:
-        return msgspec.json.encode(RiskState(self.register.state, self.daily_values, self.stakes, self.seq))
+        self.state.seq = self.seq
+        return msgspec.json.encode(self.state)
 
     def restore(self, snapshot: bytes) -> None:
-        state = msgspec.json.decode(snapshot, type=RiskState)
-        self.register, self.daily_values = Register(state.register), state.daily_values
-        self.stakes, self.seq = state.stakes, state.seq
+        self._start(msgspec.json.decode(snapshot, type=RiskState))
+
+    def _start(self, state: RiskState) -> None:
+        self.state = state
+        self.register = Register(state.register)
+        self.daily_values: dict[str, int] = state.daily_values
+        self.stakes: dict[str, dict[str, Stake]] = state.stakes  # the orders of the members that have a daily limit
+        self.seq: int = state.seq
+        self.unbounded = {member: _unbounded(stakes) for member, stakes in state.stakes.items()}
 
     def apply(self, batch: list[Command]) -> list[Command]:
         """Takes the log's next commands: from the log itself, or on their way there after `Sequencer.screen`."""
+        start = 0
+        while start < len(batch):
+            start = self.apply_from(batch, start)
+        return batch
+
+    def apply_from(self, batch: list[Command], start: int) -> int:
+        """Stops at the next command before which it should `hear` the events so far, and returns its place."""
         register = self.register
-        for command in batch:
+        for place in range(start, len(batch)):
+            command = batch[place]
+            if place > start and (command.at >= register.midnight or (register.members and self.heeds_events(command))):
+                return place
             self.seq += 1
             if command.at >= register.midnight:
                 register.advance(command.at)
-                self.daily_values.clear()
-                self.stakes.clear()
+                self._start_day()
             if type(command) is kinds.Order:
-                command.verdict = self.judge(command, NOTHING)
+                self.judge(command, NOTHING)
                 if register.members and command.member in register.members:
                     self._count(command)
             elif type(command) is kinds.Modify:
+                self.judge(command, NOTHING)
                 if self.limit_of(command.member) is not None:
-                    command.verdict = self.judge(command, NOTHING)
                     self._count(command)
-            elif type(command) in REFERENCE_COMMANDS and self._stands(command):
-                register.apply(msgspec.structs.replace(command, seq=self.seq))
-        return batch
+            elif type(command) in REFERENCE_COMMANDS or type(command) in ACTION_COMMANDS:
+                register.follow(structs.replace(command, seq=self.seq))
+        return len(batch)
 
-    def _stands(self, command: Command) -> bool:
-        return command.origin is None or self.register.check_origin(command.origin) is None
+    def hear(self, batch: list[Event], upto: int) -> None:
+        """Takes what matching made of the commands up to this one: the static ranges, the recounts and the refusals."""
+        state = self.state
+        for event in batch if self.listens() else []:
+            if type(event) is events.Ranges:
+                state.ranges[event.symbol or ""] = (event.static_price, event.static_high)
+            elif type(event) is events.Recounted and self.register.calendar.date_at(event.at) == self.register.today:
+                self._recount(event)
+            elif type(event) is events.Rejected and event.seq in state.unheard:
+                self._give_back(state.unheard.pop(event.seq))
+            elif type(event) is events.Delisted:
+                state.ranges.pop(event.symbol or "", None)
+        if state.unheard:
+            state.unheard = {seq: each for seq, each in state.unheard.items() if seq > upto}
+
+    def listens(self) -> bool:
+        return self.register.applies(Change.DAILY_LIMIT)
+
+    def heeds_events(self, command: Command) -> bool:
+        """Whether the verdict on this command may depend on what risk has heard."""
+        if type(command) is kinds.Order or type(command) is kinds.Modify:
+            return self.limit_of(command.member) is not None
+        return False
 
     def limit_of(self, name: str) -> int | None:
         member = self.register.members.get(name)
         return None if member is None else member.terms.max_daily_value
 
-    def judge(self, command: Order | Modify, unlogged: Stake) -> Refusal | None:
-        """Changes nothing. `unlogged` bounds the member's earlier commands that it has yet to `apply`."""
+    def judge(self, command: Order | Modify, unlogged: Stake) -> None:
+        """Sets its verdict and allowance. `unlogged` bounds the member's earlier commands that are yet to `apply`."""
+        if command.seq:  # it comes from a log, where it was judged
+            return
+        command.allowance = command.valued_at = None
         security = self.register.securities.get(command.symbol)
         if security is None or not (security.has_thresholds or self.register.members):
-            return command.verdict
-        # A command that already has its number comes from a log, where it was judged.
-        if command.seq or command.verdict is not None or security.is_waived(command.member, command.id):
-            return command.verdict
-        if isinstance(command, Modify):
-            return self._check_daily_value(security, command, unlogged)
-        if command.type == "nav":
-            return None
-        quantity = command.quantity + (command.block_quantity or 0)
+            return
+        if command.verdict is not None or security.is_waived(command.member, command.id):
+            return
+        if isinstance(command, Order):
+            if command.type == "nav":
+                return
+            command.verdict = self._check_thresholds(security, command)
+        if command.verdict is None:
+            self._check_daily_value(security, command, unlogged)
+
+    def _check_thresholds(self, security: Security, order: Order) -> Refusal | None:
+        quantity = order.quantity + (order.block_quantity or 0)
         return (
             thresholds.check_quantity(security, quantity)
-            or thresholds.check_value(security, max(quantity, 0) * max(command.price or 0, 0))
-            or (None if command.price is None else thresholds.check_bounds(security, command.price))
-            or self._check_daily_value(security, command, unlogged)
+            or thresholds.check_value(security, max(quantity, 0) * max(order.price or 0, 0))
+            or (None if order.price is None else thresholds.check_bounds(security, order.price))
         )
 
     def stake_of(self, command: Order | Modify, unlogged: Stake) -> Stake:
-        """What it adds to its member's daily value. An order with no price is valued at the listed reference price.
-
-        Risk never learns whether a modification was accepted, so an order counts at the most that it has asked for.
-        """
+        """What it adds to its member's daily value. An order counts at the most that it has asked for."""
         security = self.register.securities.get(command.symbol)
         if security is None or command.verdict is not None or (isinstance(command, Order) and command.type == "nav"):
             return NOTHING
+        static, high = self._range_of(security)
         if isinstance(command, Order):
-            quantity = max(command.quantity + (command.block_quantity or 0), 0)
-            price = security.terms.reference_price if command.price is None else max(command.price, 0)
-            return Stake(quantity, price, quantity * price)
-        old = self.stakes.get(command.member, {}).get(_key(command)) or Stake(0, security.terms.reference_price, 0)
+            quantity, sells = max(command.quantity + (command.block_quantity or 0), 0), command.side == "sell"
+            at_market = command.price is None or (sells and command.type == "midpoint" and self.listens())
+            price = high if at_market else max(command.price or 0, static if sells else 0)
+            return Stake(quantity, price, quantity * price, at_market and self.listens())
+        old = self.stakes.get(command.member, {}).get(_key(command)) or Stake(0, high, 0)
         quantity = max(old.quantity, unlogged.quantity, command.quantity or 0)
-        price = max(old.price, unlogged.price, command.price or 0)
-        return Stake(quantity, price, max(quantity * price - old.value, 0))
+        price = max(old.price, unlogged.price, command.price or 0, high if old.at_market else 0)
+        if (quantity, price) == (old.quantity, old.price) and command.price is None:
+            return NOTHING
+        return Stake(quantity, price, max(quantity * price - old.value, 0), old.at_market)
+
+    def _range_of(self, security: Security) -> tuple[int, int]:
+        """The static price and the top of its range. Matching recounts an order if the range is higher by then."""
+        return self.state.ranges.get(security.symbol) or (0, security.terms.reference_price)
 
     def _count(self, command: Order | Modify) -> None:
-        stake, member = self.stake_of(command, NOTHING), command.member
-        if stake is not NOTHING and self._stands(command):
-            self.daily_values[member] = self.daily_values.get(member, 0) + stake.value
-            if self.limit_of(member) is not None:
-                stakes = self.stakes.setdefault(member, {})
-                stakes[_key(command)] = stakes.get(_key(command), NOTHING).plus(stake)
+        stake, member, origin = self.stake_of(command, NOTHING), command.member, command.origin
+        if stake is NOTHING or (origin is not None and self.register.check_sender(command, origin) is not None):
+            return
+        self.daily_values[member] = self.daily_values.get(member, 0) + stake.value
+        if self.limit_of(member) is None:
+            return
+        stakes, key = self.stakes.setdefault(member, {}), _key(command)
+        before = stakes.get(key)
+        stakes[key] = stake if before is None else before.plus(stake)
+        if stake.at_market:
+            self.unbounded.setdefault(member, set()).add(command.symbol)
+        if self.listens():
+            self.state.unheard[self.seq] = Counted(member, key, before)
+            if isinstance(command, Order) and command.valid_until is not None:
+                lasting = self.state.lasting.setdefault(member, {})
+                lasting[key] = max(command.valid_until, lasting.get(key, dt.date.min))
 
-    def _check_daily_value(self, security: Security, command: Order | Modify, unlogged: Stake) -> Refusal | None:
+    def _give_back(self, counted: Counted) -> None:
+        """A refused command counts for nothing, unless another for the same order has been counted on top of it."""
+        member, key, before = counted.member, counted.key, counted.before
+        if any((each.member, each.key) == (member, key) for each in self.state.unheard.values()):
+            return
+        stake = self.stakes[member].pop(key)
+        self.daily_values[member] -= stake.value - (0 if before is None else before.value)
+        if before is not None:
+            self.stakes[member][key] = before
+        if stake.at_market:
+            self.unbounded[member] = _unbounded(self.stakes[member])
+
+    def _recount(self, event: events.Recounted) -> None:
+        stakes, key = self.stakes.get(event.member, {}), _key(event)
+        self.daily_values[event.member] = self.daily_values.get(event.member, 0) + event.value
+        if key in stakes:
+            stakes[key] = stakes[key].plus(Stake(0, 0, event.value))
+
+    def _start_day(self) -> None:
+        """An order from an earlier day counts for nothing, until a modification enters it again."""
+        state, today, old = self.state, self.register.today, dict(self.stakes)
+        self.daily_values.clear()
+        self.stakes.clear()
+        state.unheard = {}
+        for member, days in state.lasting.items():
+            state.lasting[member] = {key: day for key, day in days.items() if day >= today and key in old[member]}
+            kept = [(key, old[member][key]) for key in state.lasting[member]]
+            self.stakes[member] = {key: structs.replace(stake, value=0) for key, stake in kept}
+        self.unbounded = {member: _unbounded(stakes) for member, stakes in self.stakes.items()}
+
+    def _check_daily_value(self, security: Security, command: Order | Modify, unlogged: Stake) -> None:
         name, most = command.member, self.limit_of(command.member)
         if most is None:
-            return None
-        value, used = self.stake_of(command, unlogged).value, self.daily_values.get(name, 0) + unlogged.value
-        if not value or used + value <= most:
-            return None
-        what = "the order is worth" if isinstance(command, Order) else "the modification adds"
-        text = f"{what} {money(value)}, and {name} has {money(max(most - used, 0))} left of its daily limit"
-        return security.refusal("max_daily_value", "thresholds", text)
+            return
+        stake = self.stake_of(command, unlogged)
+        left = max(most - self.daily_values.get(name, 0) - unlogged.value, 0)
+        if stake.value > left:
+            what = "the order is worth" if isinstance(command, Order) else "the modification adds"
+            where = f"at the top of the static range, {money(stake.price)}, " if stake.at_market else ""
+            text = f"{where}{what} {money(stake.value)}, and {name} has {money(left)} left of its daily limit"
+            command.verdict = security.refusal("max_daily_value", "thresholds", text)
+        elif self.listens():
+            self._allow(command, stake, left - stake.value, unlogged)
+
+    def _allow(self, command: Order | Modify, stake: Stake, left: int, unlogged: Stake) -> None:
+        """Shares what is left among the instruments in which a rising range could make the member's orders dearer."""
+        symbols = self.unbounded.get(command.member, set())
+        count = len(symbols) + (stake.at_market and command.symbol not in symbols) + unlogged.at_market
+        if count:
+            command.allowance = left // count
+        if isinstance(command, Modify):
+            stake = stake.plus(self.stakes.get(command.member, {}).get(_key(command), NOTHING))
+        if stake.at_market:
+            command.valued_at = stake.price
 
 
-def _key(command: Order | Modify) -> str:
-    return f"{len(command.symbol)} {command.symbol}{command.id}"
+def _key(order: Order | Modify | events.Recounted) -> str:
+    return f"{len(order.symbol or '')} {order.symbol}{order.id}"
+
+
+def _unbounded(stakes: dict[str, Stake]) -> set[str]:
+    """The symbols of those that are `at_market`."""
+    keys = [key.partition(" ") for key, stake in stakes.items() if stake.at_market]
+    return {rest[: int(length)] for length, _, rest in keys}

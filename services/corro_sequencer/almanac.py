@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 import msgspec
 
 from corro_messages.clock import Zone
-from corro_messages.commands import VERSION, Adopt, Calendar, Clock, Command, Refusal, Reopen, Secret, Version
+from corro_messages.commands import VERSION, Adopt, Calendar, Clock, Command, Refusal, Reopen, Secret, Upgrade, Version
 from corro_rulebook.files import CIRCULARS, circular
 from corro_rulebook.schema import Rulebook
 from corro_sequencer.state import AlmanacState
@@ -20,7 +20,8 @@ from corro_sequencer.state import AlmanacState
 ONE_DAY = dt.timedelta(days=1)
 WEEK_SECONDS = 7 * 86_400
 OWN_RECORDS = (Version, Adopt, Calendar, Secret)
-NEED_CARE = (*OWN_RECORDS, Reopen)
+NEED_CARE = (*OWN_RECORDS, Reopen, Upgrade)
+MICROSECOND = 1000
 
 
 def default_zone(rulebooks: Sequence[Rulebook]) -> str:
@@ -51,6 +52,7 @@ class Almanac:
         self.seed = seed
         self.random_end = random_end
         self.test_clock = False
+        self.awaits_upgrade = False  # as it must where other services read the log
         self.state = AlmanacState()
         self.midnight = 0
 
@@ -97,12 +99,15 @@ class Almanac:
         if command.verdict is not None:
             return
         if isinstance(command, Version):
-            state.started = True
+            state.started, state.version = True, command.version
+            self.test_clock = command.test_clock
+        elif isinstance(command, Upgrade):
+            state.upgrade_to = command.version
         elif isinstance(command, Secret):
             state.secrets.append(command.date)
         elif isinstance(command, Calendar) and command.year not in state.years:
             state.years.append(command.year)
-        elif isinstance(command, Adopt):
+        elif isinstance(command, Adopt) and not command.revision:
             state.holidays, state.closed_days = command.rulebook.holidays, command.rulebook.closed_days
 
     def _add(self, whole: list[Command], command: Command) -> None:
@@ -116,7 +121,16 @@ class Almanac:
                 self._add(whole, Adopt(circular(name), at=at))
             self._open_day(whole, at)
         while self.midnight <= at:
+            self._upgrade(whole, self.midnight - MICROSECOND)
             self._open_day(whole, self.midnight)
+
+    def _upgrade(self, whole: list[Command], at: int) -> None:
+        """As a day ends, when no session can be running and none of the day's trades can be corrected any more."""
+        version = min(self.state.upgrade_to, VERSION) if self.awaits_upgrade else VERSION
+        if version > self.state.version:
+            self._add(whole, Version(version, self.clock, self.zone.name, self.test_clock, at=at))
+            for name in CIRCULARS:
+                self._add(whole, Adopt(circular(name), revision=True, at=at))
 
     def _open_day(self, whole: list[Command], at: int) -> None:
         day = self.zone.moment(at).date()
@@ -127,6 +141,7 @@ class Almanac:
         self._add(whole, Clock(at=at) if known else Secret(day, self._draw(day), self.random_end, at=at))
 
     def _adopt(self, whole: list[Command], command: Adopt) -> None:
+        command.revision = False
         before = (self.state.holidays, self.state.closed_days)
         try:
             check_rulebook(command.rulebook, self.zone.name)

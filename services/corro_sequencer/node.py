@@ -18,7 +18,7 @@ from corro_log.codec import encode
 from corro_log.readers import LogReader
 from corro_log.topics import CHECKED, LOG, REFUSED
 from corro_log.wire import FORMAT, RECORD_BYTES, Checked, Claim, Entry, Reader, Release, Unreadable, refused
-from corro_messages.commands import AnyCommand, Clock, Command, Record, Version
+from corro_messages.commands import VERSION, AnyCommand, Clock, Command, Record, Version
 from corro_reference.register import REFERENCE_COMMANDS, Register
 from corro_reference.state import RegisterState
 from corro_runner.node import Outgoing, StartAgain, State
@@ -201,7 +201,7 @@ class SequencerNode:
         self.unconfirmed += 1
         bodies = [Raw(record.body) for record in records]
         link = sequencer.link.hex()
-        entry = Entry(FORMAT, self.log.epoch, after, sequencer.seq, link, self.source, self.cursor, bodies)
+        entry = Entry(FORMAT, self.log.epoch, after, sequencer.seq, link, self.source, self.cursor, bodies, VERSION)
         return Outgoing(LOG, encode(entry))
 
     def _timed(self, commands: list[Command], timekeeper: Timekeeper) -> list[Command]:
@@ -220,8 +220,7 @@ class SequencerNode:
         register = self.register
         for command in [record.command for record in records if type(record.command) in REFERENCE_COMMANDS]:
             register.advance(command.at)
-            if command.origin is None or register.check_origin(command.origin) is None:
-                register.apply(command)
+            register.follow(command)
 
     def position(self) -> int:
         return self.sequencer.seq

@@ -21,3 +21,5 @@ class AlmanacState(Struct):
     years: list[int] = []
     holidays: str = "none"
     closed_days: list[dt.date] = []
+    version: int = 1
+    upgrade_to: int = 1

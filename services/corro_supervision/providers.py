@@ -65,12 +65,12 @@ class Providers:
                 return duty
         return None
 
-    def agree(self, cause: Event, agreement: commands.Agreement, in_session: bool) -> None:
+    def agree(self, cause: Event, agreement: commands.Agreement, in_session: bool, mid_month: bool) -> None:
         """New terms replace the old from now on; the time already quoted stands."""
         duty = self.find(agreement.member, agreement.role)
         if duty is None:
             past = 0 if in_session else self.state.measured_ns
-            duty = Duty(agreement, excused_ns=past, mark_ns=past)
+            duty = Duty(agreement, excused_ns=past, mark_ns=past, joined_mid_month=mid_month)
             self.duties.append(duty)
         duty.agreement = agreement
         if (self.state.stressed_until or NEVER) <= cause.at:
@@ -157,15 +157,19 @@ class Providers:
         self.review(now, True)
 
     def end_month(self, cause: Event, month: dt.date, security: Security) -> None:
-        """§9.2.3, §10.2.3. A month in which nothing was asked of a provider neither counts nor breaks the run."""
+        """§9.2.3, §10.2.3. A month in which nothing was asked of a provider neither counts nor breaks the run.
+
+        Nor does a month count that was under way when the provider got its status.
+        """
         most = security.rulebook.duties.failing_months
         for duty in self.duties:
             terms, quoted, due = duty.agreement, duty.month_quoted_ns, duty.month_due_ns
-            duty.month_quoted_ns = duty.month_due_ns = 0
+            is_whole = not duty.joined_mid_month
+            duty.month_quoted_ns, duty.month_due_ns, duty.joined_mid_month = 0, 0, False
             if not due:
                 continue
             met = _is_met(duty, quoted, due)
-            duty.failed_months = failed = 0 if met else duty.failed_months + 1
+            duty.failed_months = failed = 0 if met else duty.failed_months + is_whole
             head = (cause.seq, cause.at, cause.symbol, terms.member, terms.role)
             self.cases.out.append(events.MonthlyPresence(*head, month, percent(quoted, due), met, failed))
             if most is not None and failed >= most and terms.role != "retail_provider":

@@ -8,6 +8,7 @@ from corro_book.blotter import Blotter, LiveOrder
 from corro_messages import commands, events, kinds
 from corro_messages.events import Event
 from corro_messages.units import MINUTE, SECOND, money
+from corro_messages.versions import Change
 from corro_reference.register import Register
 from corro_supervision import regulator
 from corro_supervision.cases import Cases
@@ -21,7 +22,7 @@ TICK: Final = 5 * SECOND
 
 class Supervision:
     def __init__(self) -> None:
-        self.register = Register(SupervisionState().register)  # only the rulebooks and the calendar
+        self.register = Register(SupervisionState().register)  # only the version, the rulebooks and the calendar
         self.watches: dict[str, Watch] = {}
         self.provided: list[Watch] = []  # those that have a provider
         self.blotter = Blotter([])
@@ -161,6 +162,9 @@ class Supervision:
             watch.in_session = True
         elif type(event) is events.Close:
             watch.close(event)
+        elif type(event) is events.ActionChanged:
+            if event.status == "applied" and event.kind == "split":
+                watch.split(event.new_shares or 1, event.old_shares or 1)
         elif type(event) is events.NavReported:
             watch.take_nav(event)
         elif type(event) is events.Listed:
@@ -205,7 +209,7 @@ class Supervision:
     def _take(self, passed: Event, command: commands.Command) -> None:
         seq, at = passed.seq, passed.at
         watch = self.watches.get(getattr(command, "symbol", None) or "")
-        if isinstance(command, (commands.Adopt, commands.Calendar)):
+        if isinstance(command, (commands.Version, commands.Adopt, commands.Calendar)):
             self.register.apply(command)
             self._find_due()
         elif isinstance(command, (commands.AcknowledgeCase, commands.CloseCase, commands.NoticeSent)):
@@ -229,9 +233,11 @@ class Supervision:
             regulator.report(self.cases, cause, command, watch)
 
     def _change_provider(self, watch: Watch, cause: Event, command: commands.Agreement | commands.SetProvider) -> None:
-        providers = watch.providers
+        providers, duty = watch.providers, watch.providers.find(command.member, command.role)
+        mid_month = watch.is_month_under_way() and self.register.applies(Change.WHOLE_MONTHS)
+        if duty is not None and duty.status == "lost":
+            duty.joined_mid_month = mid_month
         if isinstance(command, commands.SetProvider):
-            duty = providers.find(command.member, command.role)
             assert duty is not None
             providers.set_status(cause, duty, command.status, command.until)
         else:
@@ -240,7 +246,7 @@ class Supervision:
                 for order in self.blotter.orders.values():
                     if order.member == command.member and order.symbol == command.symbol:
                         order.watch(quotes)
-            providers.agree(cause, command, watch.in_session)
+            providers.agree(cause, command, watch.in_session, mid_month)
         watch.check_provider(cause)
         self._find_provided()
 

@@ -28,6 +28,7 @@ class Duty(Struct):
     month_due_ns: int = 0
     failed_months: int = 0
     told: str = ""
+    joined_mid_month: bool = False
 
 
 class ProvidersState(Struct):

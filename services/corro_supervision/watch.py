@@ -84,6 +84,23 @@ class Watch:
         self.check_lot(opened, opened.reference_price)
         self.check_nav(opened)
 
+    def is_month_under_way(self) -> bool:
+        today = self.register.today
+        first = self.register.calendar.next_session(today - dt.timedelta(days=today.day))
+        return today > first or self.state.date is not None
+
+    def split(self, new: int, old: int) -> None:
+        """Volumes from before a split are counted again in the new shares."""
+        state = self.state
+        state.months = {
+            month: (midpoint * new // old, whole * new // old) for month, (midpoint, whole) in state.months.items()
+        }
+        if state.period is not None:
+            total = Activity(state.period.totals)
+            total.volume, total.other_volume = total.volume * new // old, total.other_volume * new // old
+            total.midpoint_volume = total.midpoint_volume * new // old
+            state.period.totals = total.totals()
+
     def take_phase(self, phase: events.Phase) -> None:
         state, providers, security = self.state, self.providers, self.security
         providers.measure(phase.at, phase.phase in ("continuous", "fixing_auction"))

@@ -55,7 +55,7 @@ def test_the_first_fault_is_named(data, statements, rehash, fault):
 
 def test_a_newer_version_is_refused(data):
     tamper(
-        data, """UPDATE log SET command = replace(command, '"version":1', '"version":9') WHERE seq = 1""", rehash=True
+        data, """UPDATE log SET command = replace(command, '"version":2', '"version":9') WHERE seq = 1""", rehash=True
     )
     assert "version 9" in refusal(corro("audit", "verify", data))
     with closing(sqlite3.connect(data / "log.sqlite")) as db:

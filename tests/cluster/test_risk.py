@@ -42,8 +42,8 @@ def test_a_request_that_has_no_effect_leaves_risk_as_it_was(venue):
     assert venue.risk.register.state == venue.replay.matching.register.state
 
 
-def test_an_order_with_no_price_counts_at_the_reference_price(venue):
-    assert refusals(venue, order("1", 101, None), order("2", 100, None)) == [("1", "max_daily_value")]
+def test_an_order_with_no_price_counts_at_the_top_of_the_static_range(venue):
+    assert refusals(venue, order("1", 91, None), order("2", 90, None)) == [("1", "max_daily_value")]
 
 
 def test_a_modification_counts_for_what_it_adds(venue):

@@ -2,55 +2,27 @@
 
 import re
 from collections import Counter, defaultdict
-from dataclasses import dataclass
 from itertools import groupby
-from random import Random
 
-import msgspec
 import pytest
 
-from corro.pipeline import Pipeline
-from corro.settings import Settings
-from corro_gateway.script import Script
 from corro_messages import events as e
 from corro_messages.feed import Depth, Print
 from corro_messages.fields import AUCTIONS
 from corro_messages.units import HUNDRED_PERCENT
 from tests.core.model.extras import extended
 from tests.core.model.flows import MEMBERS, SEEDS, flow
+from tests.core.model.supervised import supervised
+from tests.core.runs import BOOK_TRADES, Ledger, Run, encode, is_unseen
 
-encode = msgspec.json.encode
-BOOK_TRADES = ("auction", "continuous")
-
-
-class Run:
-    """A flow, played a line at a time. Every third one has random ends that are really random."""
-
-    def __init__(self, seed):
-        self.seed, self.lines = seed, extended(seed)
-        self.pipeline = self.new_pipeline()
-        self.outputs = [self.pipeline.submit([command]) for command in self.commands(self.lines)]
-        self.events = [event for output in self.outputs for event in output.events]
-        self.updates = [update for output in self.outputs for update in output.updates]
-
-    def new_pipeline(self):
-        return Pipeline(Settings((), self.seed, flow(self.seed).random_end if self.seed % 3 else None).almanac())
-
-    def commands(self, lines):
-        script = Script("flow", self.pipeline.almanac.zone, 0)
-        return [script.read_line(encode(line)) for line in lines]
-
-    def batches(self, sizes):
-        random, commands = Random(self.seed), self.commands(self.lines)
-        while commands:
-            size = random.choice(sizes)
-            yield commands[:size]
-            del commands[:size]
+FLOWS = [(extended, seed) for seed in SEEDS] + [(supervised, seed) for seed in SEEDS[: len(SEEDS) // 3]]
 
 
-@pytest.fixture(scope="module", params=SEEDS)
+@pytest.fixture(scope="module", params=FLOWS, ids=lambda each: f"{each[0].__name__}-{each[1]}")
 def run(request):
-    return Run(request.param)
+    """Every third flow has random ends that are really random."""
+    write, seed = request.param
+    return Run(seed, write(seed), flow(seed).random_end if seed % 3 else None)
 
 
 def assert_same_bytes(outputs, expected):
@@ -58,52 +30,6 @@ def assert_same_bytes(outputs, expected):
         got, wanted = ([item for output in each for item in getattr(output, part)] for each in (outputs, expected))
         for one, other in zip(got, wanted, strict=True):
             assert encode(one) == encode(other)
-
-
-@dataclass
-class Entry:
-    order: object
-    price: int | None
-    open: int
-    filled: int = 0
-
-
-class Ledger(dict):
-    """Every order that was accepted, by number, as its events leave it."""
-
-    def take(self, event):
-        if type(event) is e.Accepted:
-            order = event.order
-            self[event.seq] = Entry(order, order.price, order.quantity + (order.block_quantity or 0))
-        elif type(event) is e.Modified:
-            self[event.number].open = event.open
-        elif type(event) is e.Cancelled and event.number in self:
-            self[event.number].open -= event.quantity
-        elif type(event) is e.Trade:
-            for entry in self.parties(event):
-                entry.open -= event.quantity
-                entry.filled += event.quantity
-        if type(event) in (e.Modified, e.Restated):
-            self[event.number].price = event.price
-
-    def parties(self, trade):
-        return [self[number] for number in (trade.buy_number, trade.sell_number) if number in self]
-
-    def most_shown(self, symbol, side, price):
-        """What may be seen at one level outside an auction: plain orders, and a peak of each iceberg."""
-        return sum(
-            min(entry.open, order.peak or entry.open)
-            for entry in self.values()
-            if entry.open and entry.price == price and (order := entry.order).symbol == symbol
-            if not is_unseen(order) and side == "retail_" * order.retail_liquidity + SIDES[order.side]
-        )
-
-
-SIDES = {"buy": "bids", "sell": "asks"}
-
-
-def is_unseen(order):
-    return order.hidden or order.type in ("midpoint", "nav")
 
 
 def test_quantity_is_conserved(run):
@@ -161,12 +87,16 @@ def test_no_fill_passes_a_limit_or_a_range(run):
 
 
 def test_a_refused_command_changes_nothing(run):
-    """With each one swapped for a `clock`, all else is the same. Only `cancel_both` acts and is refused too."""
+    """With each one swapped for a `clock`, all else is the same. Only `cancel_both` acts and is refused too.
+
+    Risk's allowance, which rides on an order, is taken whatever becomes of that order.
+    """
     lines = []
     for line, output in zip(run.lines, run.outputs, strict=True):
         refusal = next((event for event in output.events if type(event) is e.Rejected), None)
         cancels = any(type(event) is e.Cancelled and event.reason == "self_trade" for event in output.events)
-        idle = refusal and not (refusal.reason == "self_trade" and cancels)
+        tells_allowance = getattr(output.records[-1].command, "allowance", None) is not None
+        idle = refusal and not (refusal.reason == "self_trade" and cancels) and not tells_allowance
         # The sequencer logs a secret before any `reopen`, so that one is swapped for another that fits nothing.
         nothing = {"do": "reopen", "symbol": "none", "minutes": 1} if line["do"] == "reopen" else {"do": "clock"}
         lines.append({"at": line["at"], **nothing} if idle else line)
@@ -174,7 +104,7 @@ def test_a_refused_command_changes_nothing(run):
     output = pipeline.submit(run.commands(lines))
 
     def effects(events):
-        return [event for event in events if type(event) not in (e.Rejected, e.Passed)]
+        return [event for event in events if type(event) not in (e.Rejected, e.Passed, e.Received)]
 
     assert lines != run.lines
     assert effects(output.events) == effects(run.events)

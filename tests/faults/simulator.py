@@ -25,10 +25,11 @@ from corro_log.wire import PLACES, pack_requests
 from corro_messages import commands
 from corro_messages.clock import Zone
 from corro_messages.commands import Origin
-from corro_messages.events import Received
+from corro_messages.events import Received, Rejected
 from corro_messages.units import ONE, SECOND
 from corro_risk.node import RiskNode
 from corro_risk.stage import Risk
+from corro_risk.state import NOTHING
 from corro_rulebook.files import circular
 from corro_runner.runner import Pace, Runner
 from corro_runner.vault import Vault
@@ -248,9 +249,9 @@ class World(Random):
         records = [record for message in self.kafka.topics[LOG] for record in reader.take(message) or ()]
         logged = [record.command for record in records]
         self._check_requests(logged)
-        self._check_verdicts(logged)
         assert [command.at for command in logged] == sorted(command.at for command in logged), "time went back"
         replayed = Replay().apply(records)
+        self._check_verdicts(logged, replayed.stream)
         assert self.heard == replayed.stream, "a member heard what the log does not give"
         assert self.read(FEED, update_inflow()) == replayed.updates, "the feed differs from a replay"
         assert self.read(SUPERVISION, event_inflow()) == replayed.findings, "supervision differs from a replay"
@@ -269,16 +270,30 @@ class World(Random):
         late = [command for command in keyed if command.at > command.origin.deadline_ns]
         assert all(command.verdict.reason == "deadline" for command in late), "a late request took effect"
 
-    def _check_verdicts(self, logged):
-        """Risk, running ahead of the log, must have judged as it does when it sees each command in its place."""
-        unjudged = [
-            msgspec.structs.replace(command, seq=0, verdict=None)
-            if command.verdict is None or command.verdict.reason != "deadline"
-            else command
-            for command in logged
-        ]
-        judged = Risk().apply(unjudged)
-        assert [command.verdict for command in judged] == [command.verdict for command in logged], "risk has drifted"
+    def _check_verdicts(self, logged, events):
+        """Risk, running ahead of the log, must have judged as it does when it sees each command in its place.
+
+        What it had heard by then is a matter of timing, so a daily limit's verdict lies between those of two others:
+        one that hears each refusal at once and takes the lowest prices, and one that hears none and takes the highest.
+        """
+        lenient, strict = Risk(), Risk()
+        strict.state.ranges = dict.fromkeys(SYMBOLS, (11 * ONE, 13 * ONE))
+        refusals = {event.seq: [event] for event in events if type(event) is Rejected}
+        of_no_order = {seq for seq, (event,) in refusals.items() if event.reason == "unknown_order"}
+        for command in logged:
+            is_void = reason_of(command) == "deadline" or command.seq in of_no_order
+            if isinstance(command, commands.Order | commands.Modify) and not is_void:
+                judged = [msgspec.structs.replace(command, seq=0, verdict=None) for _ in range(2)]
+                for risk, copy in zip((lenient, strict), judged, strict=True):
+                    risk.judge(copy, NOTHING)
+                assert reason_of(command) in map(reason_of, judged), "risk has drifted"
+            for risk in (lenient, strict):
+                risk.apply([command])
+            lenient.hear(refusals.get(command.seq, []), command.seq)
+
+
+def reason_of(command):
+    return command.verdict and command.verdict.reason
 
 
 def simulate(seed):

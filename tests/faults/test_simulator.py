@@ -70,4 +70,4 @@ def forgets_its_place(take):
 def test_the_simulator_finds_a_planted_fault(monkeypatch, owner, method, spoil, complaint):
     monkeypatch.setattr(owner, method, spoil(getattr(owner, method)))
     with pytest.raises(Exception, match=complaint):
-        list(map(simulate, range(300)))
+        list(map(simulate, range(2000)))

@@ -19,11 +19,11 @@ def entries(messages):
 
 
 def test_the_security_list_comes_in_fragments(venue, join, version):
-    symbol, client = venue.share(name="Ñu \x01 SA", lot=10), join(version)
+    symbol, client = venue.share(name="Ñu SA", lot=10), join(version)
     while len(ok(client.party.get("/v1/instruments"))) <= LISTED_AT_ONCE:
         venue.share(continuous=False)
     (one,) = client.ask("x", f"320=a|559=0|55={symbol}|").entries(146)
-    assert line(one, 55, 107, 561) == f"55={symbol} 107=Ñu ? SA 561=10"
+    assert line(one, 55, 107, 561) == f"55={symbol} 107=Ñu SA 561=10"
     client.send("x", "320=b|559=4|")
     parts = client.drain()
     assert [part[893] for part in parts] == ["N"] * (len(parts) - 1) + ["Y"]

@@ -261,12 +261,14 @@ def test_keys_are_made_and_revoked_while_the_venue_runs(venue):
 ROLES = {"member", "participant", "fund_manager", "supervisor", "auditor"}
 DEALERS, OVERSEERS = {"member", "participant"}, {"supervisor", "auditor"}
 ALLOWED = [
-    (r"GET /(healthz|readyz|v1/(venue|demo|instruments.*|notices|providers|bulletins.*))", None),
+    (r"GET /(healthz|readyz|v1/(venue|demo|instruments.*|notices|corporate_actions|providers|bulletins.*))", None),
     (r"GET /v1/(me|keys)", ROLES),
-    (r"GET /v1/(orders|trades|events|reports|figures)", DEALERS | OVERSEERS),
+    (r"GET /v1/events", ROLES),
+    (r"GET /v1/(orders|trades|reports|figures)", DEALERS | OVERSEERS),
     (r"GET /v1/navs/orders", {"fund_manager"} | OVERSEERS),
     (r"GET /v1/(members|supervision/.*|audit/.*)", OVERSEERS),
     (r"\w+ /v1/keys.*", ROLES - {"auditor"}),
+    (r"POST /v1/requests/consent", DEALERS | {"supervisor", "fund_manager"}),
     (r"\w+ /v1/(orders|quotes|batches|requests).*", DEALERS | {"supervisor"}),
     (r"POST /v1/reports.*", {"member", "supervisor"}),
     (r"POST /v1/navs.*", {"fund_manager", "supervisor"}),
@@ -317,3 +319,47 @@ def test_a_market_wide_halt(venue):
     finally:
         venue.supervisor.supervise("resume_market")
     assert ok(member.get(f"/v1/instruments/{symbol}/book"))["phase"] == "resumption_auction"
+
+
+@pytest.mark.parametrize(
+    ("do", "fields"),
+    [
+        ("list", {"isin": "ES0105079001"}),
+        ("list", {"name": "A \x01 B"}),
+        ("list", {"symbol": " "}),
+        ("list", {"manager": "A\nB"}),
+        ("admit", {"member": "A\tB"}),
+        ("admit", {"member": "NEW", "lei": "5493001KJTIIGC8Y1R13"}),
+    ],
+)
+def test_what_a_file_cannot_hold_is_refused_here_too(venue, do, fields):
+    listing = {"symbol": "ODD", "segment": "funds", "reference_price": "10"} if do == "list" else {}
+    assert refused(venue.supervisor.post(f"/v1/supervision/{do}", json=listing | fields)) == (400, "invalid")
+
+
+def test_admit_keeps_the_terms_that_it_omits(venue):
+    name, lei = venue.admit("participant").name, "5493001KJTIIGC8Y1R12"
+    for terms in ({"lei": lei}, {"max_daily_value": "5000"}):
+        venue.supervisor.supervise("admit", member=name, **terms)
+    (member,) = [each for each in ok(venue.supervisor.get("/v1/members")) if each["member"] == name]
+    assert (member["role"], member["lei"], member["max_daily_value"]) == ("participant", lei, "5000")
+
+
+def test_a_killed_key_makes_no_new_one(venue):
+    member = venue.admit()
+    venue.supervisor.supervise("kill", member=member.name, key=ok(member.get("/v1/keys"))[0]["id"])
+    assert refused(member.post("/v1/keys", json={}))[1] == "killed"
+
+
+def test_anyone_can_list_the_pending_corporate_actions(venue):
+    symbol = venue.share()
+
+    def pending():
+        listed = ok(venue.party().get("/v1/corporate_actions"))
+        return [(each["date"], each["amount"]) for each in listed if each["symbol"] == symbol]
+
+    for date in ("2024-03-07", "2024-03-06"):
+        venue.supervisor.supervise("corporate_action", symbol=symbol, kind="dividend", date=date, amount="0.5")
+    assert pending() == [("2024-03-06", "0.5"), ("2024-03-07", "0.5")]
+    venue.supervisor.supervise("withdraw_corporate_action", symbol=symbol, date="2024-03-06")
+    assert pending() == [("2024-03-07", "0.5")]

@@ -185,3 +185,20 @@ def test_each_sessions_files_are_written_in_the_evening(stopped):
     venue.start("--at", "2024-03-04T20:00")
     until((venue.folder / "published/bulletins/2024-03-04.json").exists)
     assert member.name in (venue.folder / "published/clearing/2024-03-04.csv").read_text()
+
+
+def test_a_funds_manager_hears_of_a_request_to_cancel_a_nav_trade_and_consents(stopped):
+    venue = stopped.start("--at", AT)
+    member, manager, other = venue.admit(), venue.admit("fund_manager"), venue.admit("fund_manager")
+    venue.supervisor.supervise("list", symbol="FUN", segment="funds", reference_price="10", manager=manager.name)
+    ok(member.order("FUN", "n", "buy", 100, type="nav"))
+    venue.stop()
+    venue.start("--at", "2024-03-04T16:30", "--outage-seconds", 10**6)
+    ok(manager.post("/v1/navs", json={"symbol": "FUN", "date": "2024-03-04", "price": "100"}))
+    trade = {"symbol": "FUN", "trade_id": member.items("/v1/trades")[0]["event"]["trade_id"]}
+    ok(member.post("/v1/requests/consent", json=trade))
+    assert [each["event"]["trade_id"] for each in manager.items("/v1/events")] == [trade["trade_id"]]
+    assert other.post("/v1/requests/consent", json=trade).json()["reason"] == "unknown_trade"
+    ok(manager.post("/v1/requests/consent", json=trade))
+    venue.supervisor.supervise("cancel_trade", manifest_error=True, **trade)
+    assert member.items("/v1/trades")[-1]["event"]["quantity"] == 0

@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from corro.cluster.operator import operating
-from corro_messages.commands import BY_NAME, Show
+from corro_messages.commands import BY_NAME, VERSION, Show, Upgrade
 from tests import support
 from tests.cluster.support import Cluster, remove
 from tests.fix.client import Client, order
@@ -32,6 +32,8 @@ def list_and_admit(venue):
     act("set", symbol="BOLT", dynamic_range="5")
     act("corporate_action", symbol="BOLT", kind="split", date="2024-03-05", new_shares=2, old_shares=1)
     act("delist", symbol="GONE")
+    act("corporate_action", symbol="ACME", kind="dividend", date="2024-03-05", amount="1")
+    act("withdraw_corporate_action", symbol="ACME", date="2024-03-05")
     return venue.admit(name="BANK"), venue.admit(name="FIRM")
 
 
@@ -53,6 +55,7 @@ def trade_and_correct(venue, bank, firm):
     ok(firm.order("HEDGE", "n", "sell", 10, type="nav"))
     ok(venue.supervisor.post("/v1/navs/refuse", json={"symbol": "HEDGE", "member": "FIRM", "id": "n"}))
     ok(venue.supervisor.post("/v1/navs", json={"symbol": "HEDGE", "date": "2024-03-01", "price": "101"}))
+    act("correct_nav", symbol="HEDGE", date="2024-03-01", price="100.5")
 
 
 def _level(price):
@@ -135,7 +138,7 @@ def on_kafka(folder):
         venue.prepare()
         facts = morning(venue.start_all().open())
         with operating(venue.settings) as operator:
-            operator.log_all([Show("ACME")])
+            operator.log_all([Show("ACME"), Upgrade(VERSION)])
         venue.stop()
         venue.at = f"{DAY}T17:42"
         venue.prepare()
@@ -150,7 +153,13 @@ def on_kafka(folder):
 
 
 def from_a_scenario(folder):
-    corro("run", "-", "--data", folder, input=support.DAY + line("23:00", "show", symbol="ACME"))
+    corro(
+        "run",
+        "-",
+        "--data",
+        folder,
+        input=support.DAY + line("23:00", "show", symbol="ACME") + line("23:00", "upgrade", version=VERSION),
+    )
     corro("publish", folder, folder / "published")
     return described(folder)
 
@@ -170,7 +179,7 @@ def main():
         for forms in (("scenario", "folder"), ("kafka",)):
             missing = BY_NAME.keys() - {kind for form in forms for kind in facts[form]["kinds"]}
             assert not missing, f"{forms} has no {missing}"
-        kept.pack(Path(name), facts, kept.HERE / f"{version('corro')}.tar.xz")
+        kept.pack(Path(name), facts | {"version": VERSION}, kept.HERE / f"{version('corro')}.tar.xz")
 
 
 if __name__ == "__main__":

@@ -1,19 +1,23 @@
 """What any release stored opens, replays to the same bytes, and goes on trading."""
 
 import sqlite3
+import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from hashlib import sha256
 
 import pytest
 
-from corro_messages.commands import BY_NAME
+from corro_log.kafka import KafkaBroker
+from corro_log.topics import FEED
+from corro_messages.commands import BY_NAME, SINCE, VERSION, Version
 from corro_runner.vault import unseal
 from tests.cluster.support import Cluster, remove
 from tests.fix.client import Client, lines
 from tests.fix.venues import OneProcess
-from tests.live.support import ok, until
+from tests.live.support import ok, refused, until
 from tests.released import kept
-from tests.support import corro, line, printed
+from tests.support import corro, line, printed, refusal
 
 NEXT_DAY = "2024-03-05T10:00"
 
@@ -45,8 +49,10 @@ def go_on_trading(venue, facts):
         assert lines([fix.ask("2", "7=2|16=2|")], 11, 150, 43) == ["11=first 150=0 43=Y"]
 
 
-def test_the_newest_archive_has_every_kind_of_command(tmp_path):
-    assert set(kept.unpack(kept.ARCHIVES[-1], tmp_path)["kafka"]["kinds"]) == set(BY_NAME)
+def test_the_newest_archive_has_every_kind_of_command_of_its_version(tmp_path):
+    facts = kept.unpack(kept.ARCHIVES[-1], tmp_path)
+    known = {name for name, kind in BY_NAME.items() if SINCE.get(kind, 1) <= facts.get("version", 1)}
+    assert set(facts["kafka"]["kinds"]) == known
 
 
 def test_a_scenarios_folder(facts, tmp_path):
@@ -91,9 +97,40 @@ def test_a_venues_topics(facts, tmp_path):
         venue.start_all().wait()
         go_on_trading(venue, facts["kafka"])
         verify("kafka", facts["kafka"], venue.variables)
+        if facts.get("version", 1) < VERSION:
+            upgrade(venue)
+            verify("kafka", facts["kafka"], venue.variables)
     finally:
         venue.kill()
         remove(venue.settings)
+
+
+def upgrade(venue):
+    """The venue has passed a midnight on its old version, since nobody had said that every service reads the new."""
+
+    def versions():
+        return [command.version for command in venue.commands() if type(command) is Version]
+
+    def withdrawal():
+        body = {"symbol": "ACME", "date": "2024-03-20"}
+        return refused(venue.supervisor.post("/v1/supervision/withdraw_corporate_action", json=body))[1]
+
+    assert (versions(), withdrawal()) == ([1], "not_available")
+    with KafkaBroker(venue.settings.connection()) as broker, ThreadPoolExecutor() as pool:
+        asking = pool.submit(corro, "upgrade", env=venue.variables)
+        while not asking.done():  # an old copy of market-data, whose records have no stamp
+            broker.send(FEED, b'{"format":1,"after":0,"upto":1,"source":0,"skip":0,"messages":[]}')
+            assert broker.flush(60)
+            time.sleep(0.2)
+    assert "cannot be read by market-data" in refusal(asking.result())
+    assert corro("upgrade", env=venue.variables).stdout == f"The log moves to version {VERSION} at midnight.\n"
+    assert versions() == [1]
+    venue.stop()
+    venue.at = "2024-03-06T10:00"
+    venue.prepare()
+    venue.start_all().wait()
+    until(lambda: withdrawal() == "unknown_action")
+    assert versions() == [1, VERSION]
 
 
 def test_a_newer_snapshot_is_passed_over(tmp_path):

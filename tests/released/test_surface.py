@@ -26,6 +26,12 @@ MODULES = ("corro", "corro.events", "corro.client")
 UNPINNED = {"description", "summary", "title", "examples", "info", "servers", "discriminator", "additionalProperties"}
 UNPINNED |= {"minimum", "maximum", "minLength", "maxLength", "minItems", "maxItems", "pattern", "name"}
 UNTOLD = {"properties", "anyOf", "oneOf", "type", "enum", "$ref", "content", "application/json", "schema"}
+CORRECTED = {
+    (thing, f"{field} default {value}")
+    for thing in ("api AdmitRequest", "topics Admit")
+    for field, value in (("role", "member"), ("lei", "null"), ("max_daily_value", "null"))
+}
+"""Wrong results that a release stated: these are a new member's defaults, and no longer reset an admitted one."""
 
 
 def of_command(command, path="corro"):
@@ -101,7 +107,7 @@ def pinned():
 
 def test_the_surface_is_the_pinned_one():
     now = surface()
-    assert sorted(pinned() - now) == [], "a release offered these"
+    assert sorted(pinned() - CORRECTED - now) == [], "a release offered these"
     assert sorted(now - pinned()) == [], "these are new: once they are named for good, pin them"
 
 

@@ -2,37 +2,43 @@
 
 import json
 from collections import Counter
-from itertools import pairwise
+from itertools import pairwise, product
 from random import Random
 
 import pytest
 
 from corro.audit.source import export
 from corro.audit.verifying import read_bulletin, verify
-from corro.publication.sessions import Sessions
 from corro.publication.sheets import decimal
 from corro_messages import events as e
+from corro_messages.clock import Zone
 from corro_messages.feed import Print
+from corro_messages.versions import Change
+from tests.changes import without
 from tests.core.model.extras import extended
 from tests.core.model.flows import CI_SEEDS, SEEDS
+from tests.core.model.supervised import supervised
+from tests.core.runs import BOOK_TRADES
 from tests.reports.venue import Stored, files_in, read_csv
 
 QUICK = (2, 3, 5)  # a change of rulebook, Easter, and a change of the clocks
 
 
-@pytest.fixture(scope="module", params=QUICK if len(SEEDS) == len(CI_SEEDS) else SEEDS)
+FLOWS = list(product((extended, supervised), QUICK if len(SEEDS) == len(CI_SEEDS) else SEEDS))
+
+
+@pytest.fixture(scope="module", params=FLOWS, ids=lambda each: f"{each[0].__name__}-{each[1]}")
 def run(request, tmp_path_factory):
+    return published(*request.param, tmp_path_factory.mktemp("flow"))
+
+
+def published(write, seed, folder):
     """Played in a few runs, and published after each."""
-    folder, random = tmp_path_factory.mktemp("flow"), Random(request.param)
-    venue = Stored(folder / "data", request.param, None if request.param % 3 else 17)
-    venue.out, lines = folder / "out", [json.dumps(line) + "\n" for line in extended(request.param)]
+    venue, random = Stored(folder / "data", seed, None if seed % 3 else 17), Random(seed)
+    venue.out, lines = folder / "out", [json.dumps(line) + "\n" for line in write(seed)]
     for start, end in pairwise([0, *sorted(random.sample(range(1, len(lines)), 4)), len(lines)]):
         venue.play(*lines[start:end], refusals=None).publish(venue.out)
     venue.bulletins = [json.loads(path.read_bytes()) for path in sorted(venue.out.glob("bulletins/*.json"))]
-    sessions = Sessions()
-    for output in venue.outputs:
-        sessions.take(output)
-    venue.left = sessions.state
     return venue
 
 
@@ -54,22 +60,66 @@ def test_the_log_verifies_against_its_bulletins(run):
     assert (found.ends.fixed if run.settings.random_end else found.ends.checked) >= len(timed) > 0
 
 
-def test_every_trade_is_cleared_once(run):
-    rows = [row for path in sorted(run.out.glob("clearing/*")) for row in read_csv(path.read_bytes())]
-    cleared = [(row["trade_id"], row["price"], int(row["quantity"]), row["buyer"], row["seller"]) for row in rows]
-    made = [(t.trade_id, str(decimal(t.price)), t.quantity, t.buyer, t.seller) for t in run.events(e.Trade)]
-    assert cleared == [trade for trade in made if trade[0] not in run.left.trades] != []
+def terms_of(trade):
+    return trade.price if trade.quantity else None, trade.quantity
 
 
-def test_the_bulletins_add_up_to_the_feed(run):
-    published, printed = Counter(), Counter()
+def standing(changes, upto):
+    """Each trade's price and quantity, as they stood at this record."""
+    return {each.trade_id: terms_of(each) for each in changes if each.seq <= upto}
+
+
+def test_events_feed_bulletin_clearing_file_and_order_records_agree(run):
+    made, changes = {trade.trade_id: trade for trade in run.events(e.Trade)}, run.events(e.Trade, e.Corrected)
+    times = {id: Zone("Europe/Madrid").write(trade.at) for id, trade in made.items()}
+    prints = [update.event for output in run.outputs for update in output.updates if type(update.event) is Print]
+    since, counted = 0, set()
     for bulletin in run.bulletins:
-        for row in bulletin["volumes"] + bulletin["late_trades"]:
-            published[row["symbol"], row["kind"]] += row.get("volume") or row["quantity"]
-    for event in (update.event for output in run.outputs for update in output.updates):
-        if type(event) is Print and event.seq <= run.bulletins[-1]["head"]["seq"]:
-            printed[event.symbol, event.kind] += event.quantity
-    assert published == printed != Counter()
+        date, head = bulletin["date"], bulletin["head"]["seq"]
+        terms, news = standing(changes, head), [each for each in prints if since < each.seq <= head]
+        rows = read_csv((run.out / "clearing" / f"{date}.csv").read_bytes())
+        assert [row["trade_id"] for row in rows] == [*{t.trade_id: 0 for t in changes if since < t.seq <= head}]
+        for row in rows:
+            trade, (price, quantity) = made[row["trade_id"]], terms[row["trade_id"]]
+            assert (row["trade_date"], row["buyer"], row["seller"]) == (
+                times[trade.trade_id][:10],
+                trade.buyer,
+                trade.seller,
+            )
+            assert (int(row["quantity"]), row["value"]) == (quantity, str(decimal((price or 0) * quantity)))
+
+        for id, last in {each.trade_id: each for each in news}.items():
+            assert terms[id] == ((None, 0) if "CANC" in last.flags else terms_of(last))
+        todays, totals = {each.trade_id for each in news if times[each.trade_id][:10] == date}, Counter()
+        for id in todays:
+            totals[made[id].symbol, made[id].kind] += terms[id][1]
+        told = Counter()
+        for row in bulletin["volumes"]:
+            told[row["symbol"], row["kind"]] += row["volume"]
+        assert told == totals
+        late = {row["trade_id"]: row["traded_at"] for row in bulletin["late_trades"]}
+        assert late == {id: times[id] for id in late}
+        assert {each.trade_id for each in news} <= todays | late.keys()
+        since, counted = head, counted | todays | late.keys()
+    assert counted >= {id for id, trade in made.items() if trade.seq <= since and trade.kind in BOOK_TRADES} != set()
+
+    fills = [
+        (r["trade_id"], r["member"], r["traded_price"], int(r["traded_quantity"]))
+        for r in run.orders()
+        if r["trade_id"]
+    ]
+    of_orders = [trade for trade in made.values() if "R" not in trade.trade_id]
+    sides = [
+        (t.trade_id, member, str(decimal(t.price)), t.quantity) for t in of_orders for member in (t.buyer, t.seller)
+    ]
+    assert fills == [side for side in sides if side[1] != e.FUND]
+
+
+def test_the_outputs_disagree_once_a_fault_is_planted(tmp_path_factory):
+    with without(Change.TRADE_DATES), pytest.raises(AssertionError):  # noqa: PT012
+        for seed in CI_SEEDS:
+            run = published(supervised, seed, tmp_path_factory.mktemp("planted"))
+            test_events_feed_bulletin_clearing_file_and_order_records_agree(run)
 
 
 def by_listing(run):
@@ -89,7 +139,9 @@ def test_the_bulletins_prices_are_the_feeds_figures_for_the_day(run):
         for row in each["prices"]
         if row["close"] is not None
     ]
-    standing = {(d.date, d.symbol, listing): d for listing, d in by_listing(run)}.values()  # a later close replaces one
+    heads = {each["date"]: each["head"]["seq"] for each in run.bulletins}
+    in_time = [(listing, d) for listing, d in by_listing(run) if d.seq <= heads[str(d.date)]]
+    standing = {(d.date, d.symbol, listing): d for listing, d in in_time}.values()  # a later close replaces one
     days = [(str(d.date), d.symbol, d.volume, d.trades, *(text(d, name) for name in prices)) for d in standing]
     assert Counter(published) == Counter(days) != Counter()
 

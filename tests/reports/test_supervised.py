@@ -9,6 +9,8 @@ from corro.audit.oversight import notices, reviews
 from corro.audit.verifying import read_bulletin, verify
 from corro.publication.bulletin import FORMS
 from corro_messages.events import AuctionEnded, Trade
+from corro_messages.versions import Change
+from tests.changes import mends
 from tests.reports.venue import Stored, columns, cross, files_in, on_acme, read_csv
 from tests.support import LISTING, corro, line
 
@@ -168,3 +170,27 @@ def test_the_review_gives_those_that_were_held_and_the_measures_so_far(venue):
         rows = [(row.date, row.held, row.sessions, row.daily_turnover, row.frequency) for row in reviews(log)]
     assert rows == [(MONDAY, True, 1, 5000, 100), (TUESDAY, False, 2, 2500, 50)]
     assert "continuous  fixing" in corro("audit", "review", venue.folder).stdout
+
+
+@mends(Change.TRADE_DATES)
+def test_a_saturdays_nav_trade_is_saturdays_in_every_output(tmp_path_factory):
+    venue = Stored(tmp_path_factory.mktemp("saturday") / "data").play(
+        on_acme("2024-03-08T08:00", "list", segment="funds", reference_price="10"),
+        on_acme("2024-03-08T10:00", "order", member="A", id="a", side="buy", quantity=1000, type="nav"),
+        on_acme("2024-03-09T10:00", "nav", date="2024-03-08", price="10"),
+        line("2024-03-11T20:01", "clock"),
+    )
+    assert columns(venue.clearing(), "trade_date") == ["2024-03-09"]
+    bulletin = venue.bulletin()
+    assert (bulletin["volumes"], columns(bulletin["late_trades"], "traded_at")) == ([], ["2024-03-09T10:00:00+01:00"])
+
+
+@mends(Change.INDEX_BASE)
+def test_a_split_does_not_hide_a_new_nav_from_the_index(tmp_path_factory):
+    venue = Stored(tmp_path_factory.mktemp("split") / "data").play(
+        on_acme("08:00", "list", segment="funds", reference_price="100"),
+        on_acme("09:00", "corporate_action", kind="split", date="2024-03-05", new_shares=10, old_shares=1),
+        on_acme("18:00", "nav", date="2024-03-04", price="102"),
+        line("2024-03-05T20:01", "clock"),
+    )
+    assert columns(venue.bulletin()["indices"], "previous level") == ["1000 1020"]

@@ -2,8 +2,17 @@
 
 from typing import get_args
 
-from corro_messages.commands.envelope import FIRST_LINK, VERSION, Command, Origin, Record, Refusal, name_of
-from corro_messages.commands.listings import CorporateAction, Delist, Listing, ListingMeasures, Set
+from msgspec import UNSET
+
+from corro_messages.commands.envelope import FIRST_LINK, Command, Origin, Record, Refusal, name_of
+from corro_messages.commands.listings import (
+    CorporateAction,
+    Delist,
+    Listing,
+    ListingMeasures,
+    Set,
+    WithdrawCorporateAction,
+)
 from corro_messages.commands.members import (
     AddKey,
     Admit,
@@ -17,7 +26,7 @@ from corro_messages.commands.members import (
     SuspendMember,
     Waive,
 )
-from corro_messages.commands.orders import Cancel, CancelAll, Modify, Nav, Order, Refuse, Show
+from corro_messages.commands.orders import Cancel, CancelAll, CorrectNav, Modify, Nav, Order, Refuse, Show
 from corro_messages.commands.oversight import (
     AcknowledgeCase,
     Agreement,
@@ -56,14 +65,17 @@ from corro_messages.commands.trades import (
     Report,
     Withdraw,
 )
-from corro_messages.commands.venue import Adopt, Calendar, Clock, Lease, Secret, Version
+from corro_messages.commands.venue import Adopt, Calendar, Clock, Lease, Secret, Upgrade, Version
+from corro_messages.versions import VERSION
 
 __all__ = [
     "BY_NAME",
     "FIRST_LINK",
+    "SINCE",
     "VERSION",
     "AcknowledgeCase",
     "Act",
+    "ActionCommand",
     "AddKey",
     "Admit",
     "Adopt",
@@ -84,6 +96,7 @@ __all__ = [
     "ConfirmClose",
     "Consent",
     "CorporateAction",
+    "CorrectNav",
     "Correction",
     "DeclareTrouble",
     "Decline",
@@ -134,10 +147,13 @@ __all__ = [
     "SuspendMarket",
     "SuspendMember",
     "Uncross",
+    "Upgrade",
     "Version",
     "Waive",
     "Withdraw",
+    "WithdrawCorporateAction",
     "name_of",
+    "version_needed",
 ]
 
 ReferenceCommand = (
@@ -168,6 +184,7 @@ ReferenceCommand = (
 """What the register of reference data takes."""
 
 OffBookCommand = Report | Confirm | Decline | Withdraw | Authorise
+ActionCommand = CorporateAction | WithdrawCorporateAction
 Correction = Consent | CancelTrade | AmendTrade
 Act = Halt | Suspend | Resume | Hold | HoldFixing | Uncross
 MarketAct = HaltMarket | SuspendMarket | StopSystem | ResumeMarket
@@ -187,7 +204,8 @@ SupervisionCommand = (
     | Set
     | Delist
     | ListingMeasures
-    | CorporateAction
+    | ActionCommand
+    | CorrectNav
     | Admit
     | SuspendMember
     | ReinstateMember
@@ -221,6 +239,21 @@ AnyCommand = (
     | Refuse
     | Clock
     | Lease
+    | Upgrade
 )
 
 BY_NAME: dict[str, type[Command]] = {kind.__struct_config__.tag: kind for kind in get_args(AnyCommand)}
+
+SINCE: dict[type[Command], int] = {WithdrawCorporateAction: 2, CorrectNav: 2, Upgrade: 2}
+"""The version that brought each command that the first lacks."""
+
+
+def version_needed(command: Command) -> int:
+    """The first version whose services can read this command."""
+    if isinstance(command, Listing):
+        is_new = command.max_nav_change is not None
+    elif isinstance(command, Set):
+        is_new = command.max_nav_change is not UNSET
+    else:
+        is_new = isinstance(command, Nav) and command.confirmed
+    return 2 if is_new else SINCE.get(type(command), 1)

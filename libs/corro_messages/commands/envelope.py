@@ -10,9 +10,6 @@ from corro_messages.fields import (
 )
 from corro_messages.fix_origin import FixOrigin
 
-VERSION = 1
-"""The behaviour and encoding that new logs get, and the newest that this code can replay."""
-
 FIRST_LINK = bytes(32)
 
 

@@ -1,12 +1,12 @@
 """Instruments and their terms."""
 
 import datetime as dt
-from typing import Literal
 
 from msgspec import UNSET, UnsetType, field
 
 from corro_messages.commands.envelope import Command
 from corro_messages.fields import (
+    ActionKind,
     Amount,
     Band,
     Days,
@@ -53,6 +53,7 @@ class Listing(Command, tag="list"):
     redemption_limit: Amount | None = None
     shares: Shares | None = None
     provider_exempt: bool = False
+    max_nav_change: Percent | None = None
 
 
 class Set(Command, tag="set"):
@@ -85,6 +86,7 @@ class Set(Command, tag="set"):
     redemption_limit: Amount | UnsetType | None = UNSET
     shares: Shares | UnsetType | None = UNSET
     provider_exempt: bool | UnsetType = UNSET
+    max_nav_change: Percent | UnsetType | None = UNSET
     note: Note | None = None
 
 
@@ -111,10 +113,19 @@ class CorporateAction(Command, tag="corporate_action"):
     """
 
     symbol: Name
-    kind: Literal["dividend", "split", "rights_issue"]
+    kind: ActionKind
     date: dt.date
     amount: Price | None = None
     new_shares: Shares | None = None
     old_shares: Shares | None = None
     price: Price | None = None
+    note: Note | None = None
+
+
+class WithdrawCorporateAction(Command, tag="withdraw_corporate_action"):
+    """Withdraws the pending actions of one ex-`date`: all of them, or those of one `kind`."""
+
+    symbol: Name
+    date: dt.date
+    kind: ActionKind | None = None
     note: Note | None = None

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from msgspec import Meta
+from msgspec import UNSET, Meta, UnsetType
 
 from corro_messages.commands.envelope import Command
 from corro_messages.fields import (
@@ -15,12 +15,12 @@ from corro_messages.fields import (
 
 
 class Admit(Command, tag="admit"):
-    """Admits a firm or an official, or replaces its terms."""
+    """Admits a firm or an official, or changes the terms that it names. Null removes an optional one."""
 
     member: Name
-    role: Role = "member"
-    lei: Name | None = None
-    max_daily_value: Amount | None = None
+    role: Role | UnsetType = UNSET
+    lei: Name | UnsetType | None = UNSET
+    max_daily_value: Amount | UnsetType | None = UNSET
     note: Note | None = None
 
 

@@ -4,6 +4,7 @@ import datetime as dt
 
 from corro_messages.commands.envelope import Command
 from corro_messages.fields import (
+    Amount,
     Capacity,
     Execution,
     Name,
@@ -18,6 +19,12 @@ from corro_messages.fields import (
 
 
 class Order(Command, tag="order"):
+    """Risk sets two fields for a member with a daily limit, once it has an order whose value no limit bounds.
+
+    `valued_at` is the price at which such an order was counted. `allowance` is how much more all of them may come to be
+    worth in any one instrument.
+    """
+
     symbol: Name
     member: Name
     id: Name
@@ -44,6 +51,8 @@ class Order(Command, tag="order"):
     execution_decision: ShortCode | None = None
     algorithmic: bool = False
     defer: bool = False
+    allowance: Amount | None = None
+    valued_at: Amount | None = None
 
 
 class Modify(Command, tag="modify"):
@@ -53,6 +62,8 @@ class Modify(Command, tag="modify"):
     quantity: Quantity | None = None
     price: Price | None = None
     confirmed: bool = False
+    allowance: Amount | None = None
+    valued_at: Amount | None = None
 
 
 class Cancel(Command, tag="cancel"):
@@ -79,6 +90,17 @@ class Nav(Command, tag="nav"):
     symbol: Name
     date: dt.date
     price: Price
+    confirmed: bool = False
+
+
+class CorrectNav(Command, tag="correct_nav"):
+    """Corrects a NAV that was reported wrongly, and amends the trades that it priced."""
+
+    symbol: Name
+    date: dt.date
+    price: Price
+    confirmed: bool = False
+    note: Note | None = None
 
 
 class Refuse(Command, tag="refuse"):

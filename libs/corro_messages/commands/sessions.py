@@ -77,7 +77,7 @@ class ResumeMarket(Command, tag="resume_market"):
 
 
 class Prolong(Command, tag="prolong"):
-    """Makes up for a halt or a stop with a longer session or auction (5/2020 §13.1, §13.2)."""
+    """Puts off an auction's end (5/2020 §3.2.1.4), or after a halt or a stop the session's (§13.1, §13.2)."""
 
     period: Literal["session", "auction"]
     minutes: Minutes

@@ -16,14 +16,25 @@ from corro_rulebook.schema import Rulebook
 
 
 class Version(Command, tag="version"):
+    """A log's first record. A later one, as a day ends, moves the log on to a newer version."""
+
     version: int
     clock: Literal["scripted", "live"]
     time_zone: Name
     test_clock: bool = False
 
 
+class Upgrade(Command, tag="upgrade"):
+    """Every service can read this version, so the sequencer is to move to it when the day ends."""
+
+    version: int
+
+
 class Adopt(Command, tag="rulebook"):
+    """With `revision`, a newer reading of a circular, which takes the older one's place and date."""
+
     rulebook: Rulebook
+    revision: bool = False
 
 
 class Calendar(Command, tag="calendar"):

@@ -37,6 +37,18 @@ def topics(
 
 
 @app.command()
+def upgrade() -> None:
+    """Move the venue on CORRO_KAFKA to the newest version of the log, if every service can read it."""
+    from corro.cluster import upgrade
+    from corro.cluster.operator import operating
+    from corro.cluster.settings import ClusterSettings
+
+    settings = ClusterSettings.read()
+    with operating(settings) as operator:
+        print(upgrade.upgrade(operator, settings))
+
+
+@app.command()
 def serve(
     name: Annotated[
         str,

@@ -125,14 +125,17 @@ def add_key(
     lei: Annotated[str | None, typer.Option("--lei", metavar="LEI", help="The firm's legal entity identifier.")] = None,
 ) -> None:
     """Print a new key. Only its hash is kept. While a venue runs, make keys with POST /v1/keys."""
-    from corro_gateway.keys import check_lei
+    from msgspec import UNSET
+
+    from corro_messages.codes import check_reference
     from corro_messages.commands import Admit
     from corro_messages.units import MAX_NAME
 
     if not 1 <= len(name) <= MAX_NAME or not name.isprintable():
         raise CorroError(f"a name has 1 to {MAX_NAME} printable characters")
     try:
-        admission = Admit(name, role.value, check_lei(lei))
+        admission = Admit(name, role.value, UNSET if lei is None else lei)
+        check_reference(admission)
     except ValueError as error:
         raise CorroError(str(error)) from None
     if data is not None:

@@ -49,7 +49,7 @@ def timekeeper(now: Callable[[], int], venue: Settings, test_clock: bool, outage
             needs = "a test clock, so it needs" if version.test_clock else "the real clock, so it takes no"
             raise CorroError(f"this venue runs on {needs} CORRO_CLOCK_SHIFT_SECONDS")
         almanac = venue.almanac(version.time_zone if version else None, "live")
-        almanac.test_clock = test_clock
+        almanac.test_clock, almanac.awaits_upgrade = test_clock, True
         if version is not None:  # it has adopted its rulebooks; later ones come as commands
             almanac.rulebooks = []
         return almanac

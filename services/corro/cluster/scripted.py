@@ -83,7 +83,7 @@ class Run:
 
     def _output(self, upto: int) -> Output:
         stream, updates, findings = self.stream.pop(upto), self.feed.pop(upto), self.findings.pop(upto)
-        return Output((), joined(stream, updates, findings), updates, self.gateway.apply(stream), stream, findings)
+        return Output([], joined(stream, updates, findings), updates, self.gateway.apply(stream), stream, findings)
 
     def _check(self, stalled_seconds: float) -> None:
         for service in self.services.all:

@@ -9,6 +9,7 @@ from typing import Any
 from corro.cluster.operator import last_time, operating
 from corro.cluster.processes import Service, Services
 from corro.cluster.settings import ClusterSettings
+from corro.cluster.upgrade import upgrade
 from corro.settings import Settings
 from corro_log.admin import Admin
 from corro_log.kafka import KafkaBroker
@@ -60,6 +61,7 @@ def run(
         with operating(settings) as operator:
             if news := [command for command in reference if operator.register.is_news(command)]:
                 operator.log_all(news)
+            upgrade(operator, settings)
         announce(gateway, bool(operator.register.state.keys))
         _keep_running(services)
     except KeyboardInterrupt:

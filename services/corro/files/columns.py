@@ -10,14 +10,14 @@ import msgspec
 from corro.files.vocabulary import HEADINGS, PERCENTAGES, SHARES, WORDS
 from corro_messages.commands import Command
 from corro_messages.fields import Unit
-from corro_messages.forms import ENVELOPE
+from corro_messages.forms import SET_BY_VENUE
 from corro_tables.cells import folded
 from corro_tables.layout import Column, Kind
 
 
 @cache
 def fields_of(command: type[Command]) -> dict[str, msgspec.structs.FieldInfo]:
-    return {field.encode_name: field for field in msgspec.structs.fields(command) if field.name not in ENVELOPE}
+    return {field.encode_name: field for field in msgspec.structs.fields(command) if field.name not in SET_BY_VENUE}
 
 
 def _parts(hint: Any) -> Iterator[Any]:

@@ -2,14 +2,14 @@
 
 import datetime as dt
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
-
-from stdnum import isin, lei
 
 from corro.files.columns import column, columns_of
 from corro.files.records import File, Options, Records
 from corro.files.vocabulary import NAV_HEADINGS
+from corro_messages.codes import check_isin, check_lei
 from corro_messages.commands import Admit, Calendar, Listing, Nav
 from corro_messages.events import FUND
 from corro_reference.terms import check_terms
@@ -39,7 +39,7 @@ def read_instruments(file: File, options: Options) -> list[Listing]:
     for row in records.rows:
         values = row.values
         values.setdefault("segment", DEFAULT_SEGMENT)
-        _check_code(records, row, "isin", isin, "is no ISIN: it has 12 characters, and the last checks the others")
+        _check_code(records, row, "isin", check_isin)
         if "isin" in values:
             records.unique(isins, str(values["isin"]), row, "isin")
         if "symbol" in values:
@@ -70,12 +70,12 @@ def _security_is_a_name(records: Records) -> bool:
     return "symbol" in records.columns or (spaced and "isin" in records.columns and "name" not in records.columns)
 
 
-def _check_code(records: Records, row: Row, field: str, standard: Any, cause: str) -> None:
+def _check_code(records: Records, row: Row, field: str, check: Callable[[str], str]) -> None:
     if isinstance(code := row.values.get(field), str):
-        if standard.is_valid(code):
-            row.values[field] = standard.compact(code)
-        else:
-            records.faults.add(row.number, field, cause, code)
+        try:
+            row.values[field] = check(code)
+        except ValueError as error:
+            records.faults.add(row.number, field, str(error), code)
 
 
 def _check_terms(records: Records, row: Row, listing: Listing, rulebooks: list[Rulebook]) -> None:
@@ -121,13 +121,13 @@ def read_members(file: File, options: Options) -> list[Admit]:
     members: list[Admit] = []
     seen: dict[Any, int] = {}
     for row in records.rows:
-        _check_code(records, row, "lei", lei, "is no LEI: it has 20 characters, and the last two check the others")
+        _check_code(records, row, "lei", check_lei)
         if "member" in row.values:
             records.unique(seen, str(row.values["member"]).casefold(), row, "member")
         if row.values.get("member") == FUND:
             records.faults.add(row.number, "member", "stands for the fund in `nav` trades; choose another name", FUND)
         if member := records.command(row, Admit):
-            if member.max_daily_value is not None and member.max_daily_value <= 0:
+            if isinstance(member.max_daily_value, int) and member.max_daily_value <= 0:
                 records.faults.add(row.number, "max_daily_value", "this must be above 0")
             members.append(member)
     records.faults.check()

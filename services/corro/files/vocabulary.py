@@ -78,7 +78,7 @@ WORDS: dict[object, str] = {
     "funds": "fondos, iic",
 }
 
-PERCENTAGES = ("_range", "_deviation", "_fee", "_discount")
+PERCENTAGES = ("_range", "_deviation", "_fee", "_discount", "_change")
 """How the names of percentages end; their type is a price's."""
 
 SHARES = frozenset({"shares", "acciones", "títulos", "titulos", "uds"})

@@ -6,7 +6,7 @@ from corro_messages.commands import HaltMarket
 from corro_messages.units import SECOND
 from corro_reference.calendar import ONE_DAY
 from corro_reference.register import Register
-from corro_rulebook.schema import Continuous
+from corro_rulebook.schema import Continuous, Rulebook
 
 
 def outage_halt(
@@ -20,8 +20,7 @@ def outage_halt(
         return None
     calendar, securities = register.calendar, register.securities.values()
     opens = min(s.rules.opening_auction if isinstance(s.rules, Continuous) else s.rules.start for s in securities)
-    seconds = max(security.rulebook.latest_end_seconds() for security in securities)
-    ends = dt.time(seconds // 3600, seconds // 60 % 60, seconds % 60)
+    rulebooks = {id(security.rulebook): security.rulebook for security in securities}.values()
     day, silent = calendar.date_at(last), 0
     if in_session:  # supervision may have moved its hours
         silent, day = min(now, calendar.instant(day + ONE_DAY, dt.time())) - last, day + ONE_DAY
@@ -29,8 +28,19 @@ def outage_halt(
         day += ONE_DAY
     while silent <= limit_ns and (start := calendar.instant(day, opens)) < now:
         if calendar.is_session(day):
-            silent += max(min(now, calendar.instant(day, ends)) - max(last, start), 0)
+            silent += max(
+                min(now, calendar.instant(day, max(_end_of(day, each) for each in rulebooks))) - max(last, start), 0
+            )
         day += ONE_DAY
     if silent <= limit_ns:
         return None
     return HaltMarket(note=f"the venue was out for {(now - last) // SECOND} s, in a session (5/2020 §13.2)", at=last)
+
+
+def _end_of(day: dt.date, rulebook: Rulebook) -> dt.time:
+    """When every auction has ended, extension and random ends included."""
+    seconds = rulebook.latest_end_seconds()
+    usual = dt.time(seconds // 3600, seconds // 60 % 60, seconds % 60)
+    overrun = 2 * rulebook.random_end_seconds + (rulebook.continuous.extension_seconds if rulebook.continuous else 0)
+    end = dt.datetime.combine(day, rulebook.cut_short(day, usual)) + dt.timedelta(seconds=overrun)
+    return min(end, dt.datetime.combine(day, usual)).time()

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 import msgspec
+from msgspec import UNSET
 
 from corro.pipeline import Pipeline
 from corro.play import first_record
@@ -12,6 +13,7 @@ from corro_gateway.keys import new_key
 from corro_log.embedded import EmbeddedLog
 from corro_messages.commands import AddKey, Admit, Command
 from corro_messages.errors import CorroError
+from corro_reference.members import check_unique
 from corro_reference.register import Register
 
 FILE = "pending.json"
@@ -48,12 +50,14 @@ def clear(folder: Path) -> None:
 def commands_for_key(register: Register, admission: Admit) -> tuple[str, list[Command]]:
     """A new key, and what makes it valid. Applies them to the register."""
     known, (key, add) = register.members.get(admission.member), new_key(admission.member)
-    if known is not None and (known.terms.role != admission.role or admission.lei not in (None, known.terms.lei)):
+    if known is not None and (
+        known.terms.role != (admission.role or "member") or admission.lei not in (UNSET, known.terms.lei)
+    ):
         terms = f"{known.terms.role}{f' with the LEI {known.terms.lei}' if known.terms.lei else ''}"
         raise CorroError(f"{admission.member} is admitted as a {terms}; a supervisor's `admit` changes that")
     commands: list[Command] = [admission, add] if known is None else [add]
     for command in commands:
-        if (fault := register.apply(command)) is not None:
+        if (fault := check_unique(register.state, command) or register.apply(command)) is not None:
             raise CorroError(fault.text)
     return key, commands
 

@@ -59,6 +59,7 @@ async def run(plan: Plan, announce: Callable[[Serving, EmbeddedLink], None]) -> 
         with closing(link.front):
             demo = _demo(plan, link)
             link.clock = _clock(plan, link, version, demo)
+            almanac.test_clock = link.clock.start is not None
             _open(plan, link, [] if demo is None else demo.commands())
             options = plan.options if demo is None else dataclasses.replace(plan.options, demo_keys=demo.shown_keys)
             gc.freeze()
@@ -117,7 +118,6 @@ def _open(plan: Plan, link: EmbeddedLink, extra: list[Command]) -> None:
     elif start is None:
         link.log_at(link.now(), [*batch, Clock()])
     else:
-        almanac.test_clock = True
         link.log_at(almanac.zone.start_of(almanac.zone.moment(start).date()), [*batch, Clock()])
         link.log_at(start, [Clock()])
     if start is not None:

@@ -37,23 +37,24 @@ class ClearedTrade(Struct, array_like=True, gc=False):
 
 
 def cleared(trade: events.Trade | events.Corrected, register: Register, zone: Zone) -> ClearedTrade:
-    """A correction is made on its trade's own day, so the register's day is the trade's."""
     security = register.securities[trade.symbol or ""]
-    rulebook, settles = security.rulebook, register.today
+    at = trade.at if isinstance(trade, events.Trade) else trade.traded_at
+    rulebook, date = security.rulebook, register.calendar.date_at(at)
+    settles = date
     if not rulebook.settlement_days and not register.calendar.is_session(settles):
         settles = register.calendar.next_session(settles)
     for _ in range(rulebook.settlement_days):
         settles = register.calendar.next_session(settles)
     if isinstance(trade, events.Trade):
-        status, at, fee, price, quantity = "new", trade.at, trade.fee, trade.price, trade.quantity
+        status, price, quantity = "new", trade.price, trade.quantity
     else:
-        status, at, fee = trade.action, trade.traded_at, None
+        status = trade.action
         price, quantity = (trade.price, trade.quantity) if trade.quantity else (trade.old_price, 0)
     return ClearedTrade(
         trade.trade_id,
         status,
         zone.write(at),
-        register.today,
+        date,
         settles,
         rulebook.mic,
         security.symbol,
@@ -63,7 +64,7 @@ def cleared(trade: events.Trade | events.Corrected, register: Register, zone: Zo
         decimal(price),
         quantity,
         decimal(price * quantity),
-        decimal(fee),
+        decimal(trade.fee),
         trade.buyer,
         _lei(register, trade.buyer),
         trade.buy_id,

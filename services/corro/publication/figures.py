@@ -12,6 +12,8 @@ from corro_messages import events
 from corro_messages.clock import Zone
 from corro_messages.feed import Print, SecretNotice
 from corro_messages.units import HUNDRED_PERCENT, ONE, half_up
+from corro_messages.versions import Change
+from corro_reference.register import Register
 
 FIRST_LEVEL = 1000 * ONE
 TWO_DECIMALS = 10_000
@@ -47,7 +49,7 @@ class Line(Struct):
         correction = Fraction(self.previous_close or 1, self.published_close or self.previous_close or 1)
         return Fraction(trades[-1].price if trades else self.base, self.base) * correction
 
-    def take(self, event: events.Event) -> None:
+    def take(self, event: events.Event, register: Register) -> None:
         match event:
             case events.Listed():
                 self.listed = event
@@ -56,9 +58,9 @@ class Line(Struct):
             case events.Phase():
                 self.status = event.phase if event.phase in ("halted", "suspended") else None
             case events.Opened():
-                self._open(event.reference_price)
-            case events.Ranges() if self.trading and event.reference_price != self.reference:
-                self.reference = self.base = event.reference_price
+                self._open(event, register)
+            case events.Ranges() if self.reference not in (None, event.reference_price):
+                self._move_reference(event.reference_price, register)
             case events.Reopened() if self.reference is not None:
                 self.trading = True
             case events.Close() if self.reference is None:  # a correction, after its session's bulletin
@@ -71,11 +73,23 @@ class Line(Struct):
                 others = [each for each in self.providers if (each.member, each.role) != (event.member, event.role)]
                 self.providers = others if event.status == "ended" else [*others, event]
 
-    def _open(self, reference: int) -> None:
+    def _open(self, opened: events.Opened, register: Register) -> None:
         """A new NAV is a change in value. Any other new reference price is an adjustment, such as for a split."""
-        at_nav = self.nav is not None and self.nav.price == reference
-        self.base = (self.previous_close or reference) if at_nav else reference
+        reference = opened.reference_price
+        if register.applies(Change.INDEX_BASE):
+            self.base = opened.base or reference
+        else:
+            self.base = (self.previous_close or reference) if self._is_nav(reference) else reference
         self.reference, self.trading, self.close = reference, True, None
+
+    def _move_reference(self, reference: int, register: Register) -> None:
+        if self._is_nav(reference) and register.applies(Change.NAV_CORRECTIONS):
+            self.reference = reference
+        elif self.trading or register.applies(Change.CORRECTED_PRICES):
+            self.reference = self.base = reference
+
+    def _is_nav(self, price: int) -> bool:
+        return self.nav is not None and self.nav.price == price
 
 
 class Figures(Struct):
@@ -88,7 +102,7 @@ class Figures(Struct):
     notices: list[events.Notice] = []
     secrets: list[SecretNotice] = []
 
-    def take(self, event: events.Event, day_start: int) -> None:
+    def take(self, event: events.Event, day_start: int, register: Register) -> None:
         symbol = event.symbol or ""
         line = self.lines.get(symbol)
         if type(event) is Print:
@@ -105,7 +119,7 @@ class Figures(Struct):
             self.replaced += [] if line is None else [line]
             self.lines[symbol] = Line(event)
         elif line is not None:
-            line.take(event)
+            line.take(event, register)
 
     def every_line(self) -> list[Line]:
         return [*self.replaced, *self.lines.values()]

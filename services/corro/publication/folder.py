@@ -64,14 +64,14 @@ def _catch_up(log: StoredLog, folder: Path) -> Progress:
 
 
 def _resume(log: StoredLog, path: Path) -> tuple[Replay, Sessions] | None:
-    """None unless the checkpoint is whole, is in this code's format, and is of this log."""
+    """None unless the checkpoint is whole, is in a format that this code reads, and is of this log."""
     checksum, _, body = (path.read_bytes() if path.exists() else b"").partition(b"\n")
     if checksum != sha256(body).hexdigest().encode():
         return None
     replay, sessions = Replay(), Sessions()
     try:
         checkpoint = msgspec.json.decode(body, type=Checkpoint)
-        if checkpoint.formats != (FORMAT, SNAPSHOT_FORMAT):
+        if checkpoint.formats[0] != FORMAT or checkpoint.formats[1] > SNAPSHOT_FORMAT:
             return None
         sessions.restore(bytes(checkpoint.sessions))
         for name, stage in vars(replay).items():

@@ -19,6 +19,7 @@ from corro_messages.errors import CorroError
 from corro_messages.events import Event
 from corro_messages.feed import Depth, Print, SecretNotice
 from corro_messages.units import SECOND
+from corro_messages.versions import Change
 from corro_reference.calendar import ONE_DAY
 from corro_reference.register import MIDNIGHT, NEVER, Register
 from corro_reference.state import RegisterState
@@ -70,6 +71,8 @@ class Sessions:
         self.day_start, self.due, self.midnight = 0, NEVER, NEVER
         if date is not None and rulebooks:
             self.day_start, self.midnight = (calendar.instant(day, MIDNIGHT) for day in (date, date + ONE_DAY))
+            if not calendar.is_session(date) and self.register.applies(Change.TRADE_DATES):
+                self.day_start = NEVER  # so that its trades are late ones in the next bulletin
             seconds = max(rulebook.latest_end_seconds() for rulebook in rulebooks)
             last_end = calendar.instant(date, dt.time(seconds // 3600, seconds // 60 % 60, seconds % 60)) + SECOND
             self.due = max(last_end, *[calendar.instant(date, rulebook.reports_lapse) for rulebook in rulebooks])
@@ -119,7 +122,7 @@ class Sessions:
                 register.advance(event.at)
                 self._take_command(event.command)
             else:
-                state.figures.take(event, self.day_start)
+                state.figures.take(event, self.day_start, register)
 
     def _take_command(self, command: commands.Command) -> None:
         self.register.apply(command)

@@ -112,6 +112,7 @@ async def instrument(call: Call) -> api.Instrument:
         terms.max_quantity,
         number(terms.max_value),
         number(terms.max_deviation),
+        number(terms.max_nav_change),
     )
 
 
@@ -170,3 +171,11 @@ async def providers(call: Call) -> list[public.Event]:
     """The register of market makers, liquidity providers and retail providers."""
     findings, is_listed = call.front.findings, call.front.mirror.is_listed
     return findings.writer.many([each for each in findings.state.providers.values() if is_listed(each.symbol or "")])
+
+
+@routes.add("GET", "/v1/corporate_actions", list[public.CorporateAction])
+async def corporate_actions(call: Call) -> list[public.Event]:
+    """The corporate actions that are pending, by ex-date."""
+    await call.front.feed_in_step()
+    pending = [action for channel in call.front.mirror.state.channels.values() for action in channel.actions]
+    return call.front.mirror.writer.many([*sorted(pending, key=lambda action: (action.date, action.symbol))])

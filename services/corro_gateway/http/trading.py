@@ -138,7 +138,7 @@ async def trades(call: Call) -> Answer:
     return _reports(call, is_trade=1)
 
 
-@routes.add("GET", "/v1/events", api.Page[api.Report], roles=READERS, query=History)
+@routes.add("GET", "/v1/events", api.Page[api.Report], roles=(*READERS, "fund_manager"), query=History)
 async def own_events(call: Call) -> Answer:
     """All your numbered reports, as the private WebSocket gives them."""
     return _reports(call)

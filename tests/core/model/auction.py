@@ -58,10 +58,15 @@ def pair_off(orders, volume):
 
 
 def is_uncovered(orders, volume):
+    for side in OTHER:
+        if sum(o.open for o in queue(orders, side) if o.price is None) > volume and queue(orders, OTHER[side]):
+            return True
+    return stays_crossed(orders, volume)
+
+
+def stays_crossed(orders, volume):
     left = {}
     for side in OTHER:
-        own, served = queue(orders, side), allocate(orders, side, volume)
-        if sum(o.open for o in own if o.price is None) > volume and queue(orders, OTHER[side]):
-            return True
-        left[side] = [o.price for o in own if o.price is not None and o.open > served.get(o, 0)]
+        served = allocate(orders, side, volume)
+        left[side] = [o.price for o in queue(orders, side) if o.price is not None and o.open > served.get(o, 0)]
     return any(buy >= sell for buy in left["buy"] for sell in left["sell"])

@@ -105,11 +105,15 @@ def supervise(random, line):
 
 
 def with_corrections(random, lines):
-    """Cancels or amends some of the flow's trades a little later, when a few are gone or of another day."""
-    venue, whole, later = Venue(lines[0]["at"], random_end=0), [], {}
+    """Cancels or amends some of the flow's trades a little later, when a few are gone or of another day.
+
+    A `Venue` starts with a `clock`, and so must the flow, or its trades would have other ids.
+    """
+    venue, whole, later = Venue(lines[0]["at"], random_end=0), [{"at": lines[0]["at"], "do": "clock"}], {}
     for number, line in enumerate(lines):
-        whole += [line, *({**step, "at": line["at"]} for step in later.pop(number, []))]
-        for trade in venue.send(line["do"], **line):
+        steps = [line, *({**step, "at": line["at"]} for step in later.pop(number, []))]
+        whole += steps
+        for trade in [event for step in steps for event in venue.send(step["do"], **step)]:
             if isinstance(trade, events.Trade) and random.random() < (0.03 if trade.kind == "continuous" else 0.1):
                 which = {"symbol": trade.symbol, "trade_id": trade.trade_id}
                 terms = random.choice([{}, {"quantity": 1}])

@@ -80,7 +80,7 @@ def report(day, command):
     if faults := conditions(security, command) | taken(security, command):
         return faults
     security.report_ids.add((security.today, command["member"], command["id"]))
-    security.reports.append(dict(command))
+    security.reports.append(command | {"shown": price_of(security, command)})
     if command["counterparty"] == command["member"]:
         agree(security, security.reports[-1], command["id"])
     return None
@@ -91,7 +91,8 @@ def confirm(day, command):
     found = waiting(security, command["reporter"], command["report"], confirmed=False)
     if not found or found["counterparty"] != command["member"]:
         return {"unknown_order"} | taken(security, command) | reasons(wrong_phase=is_shut(security))
-    if faults := conditions(security, found) | taken(security, command):
+    moved = reasons(price=price_of(security, found) != found["shown"])
+    if faults := conditions(security, found) | taken(security, command) | moved:
         return faults
     security.report_ids.add((security.today, command["member"], command["id"]))
     return agree(security, found, command["id"])

@@ -3,7 +3,7 @@
 from datetime import date, datetime, timedelta
 from fractions import Fraction
 
-from . import off_book, oversight, trading
+from . import auction, off_book, oversight, trading
 from .book import depth
 from .checks import reasons
 from .day import Day
@@ -87,7 +87,8 @@ def hold(day, _):
 
 
 def uncross(day, _):
-    if day.security.phase != "held_auction":
+    security = day.security
+    if security.phase != "held_auction" or auction.stays_crossed(security.orders, security.auction_price()[1]):
         return {"wrong_phase"}
     day.uncross()
     return day.enter("continuous")

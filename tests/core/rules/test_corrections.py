@@ -3,6 +3,8 @@
 import pytest
 
 from corro import events
+from corro_messages.versions import Change
+from tests.changes import mends
 
 
 def agreed(acme, index=-1, **terms):
@@ -92,3 +94,46 @@ def test_a_funds_trade_is_cancelled_only_for_a_manifest_error(market):
     trade = agreed(acme)
     assert acme.send("cancel_trade", **trade) == ["refused: invalid"]
     assert acme.send("cancel_trade", manifest_error=True, **trade) == []
+
+
+@mends(Change.CORRECTED_PRICES)
+def test_one_amended_share_does_not_set_the_close_over_the_rest_of_its_auction(market):
+    acme = market("17:31")
+    acme.cross(10_000, "10")
+    acme.until("17:32")
+    acme.cross(1, "10")
+    acme.until("17:40")
+    assert acme.send("amend_trade", **agreed(acme, price="10.5")) == ["closes at 10"]
+
+
+@pytest.mark.parametrize(
+    ("terms", "reason"),
+    [({"price": "15"}, "static_range"), ({"price": "10.9"}, "dynamic_range"), ({"quantity": 55}, "lot")],
+)
+@mends(Change.AMENDMENT_CHECKS)
+def test_an_amendment_faces_the_checks_of_when_it_traded(market, terms, reason):
+    acme = market(lot=10)
+    acme.cross(100, "10")
+    trade = acme.last(events.Trade).trade_id
+    acme.send("set", reference_price="15")
+    assert acme.send("consent", member="A", trade_id=trade, **terms) == [f"refused: {reason}"]
+
+
+@pytest.mark.parametrize(("terms", "reason"), [({"quantity": 10}, "minimum_value"), ({"price": "12"}, "max_deviation")])
+@mends(Change.AMENDMENT_CHECKS)
+def test_an_amended_block_is_still_a_block(market, terms, reason):
+    acme = market(max_deviation="10")
+    acme.report("block", 2000, "10")
+    acme.confirm()
+    trade = acme.last(events.Trade).trade_id
+    assert acme.send("consent", member="A", trade_id=trade, **terms) == [f"refused: {reason}"]
+
+
+@mends(Change.CORRECTED_PRICES)
+def test_a_reference_price_follows_the_first_trade_that_set_it(market):
+    acme = market("08:35")
+    acme.send("listing_measures", first_price_is_reference=True)
+    acme.cross(100, "10.5")
+    acme.until("10:00")
+    acme.send("amend_trade", **agreed(acme, price="10.2"))
+    assert str(acme.every(events.Ranges)[-1].reference_price) == "10.2"

@@ -2,6 +2,9 @@
 
 import pytest
 
+from corro_messages.versions import Change
+from tests.changes import mends
+
 HEDGE_FUND = {"segment": "funds", "kind": "hedge_fund"}
 
 
@@ -136,3 +139,11 @@ def test_with_under_200_shares_a_fund_closes_at_a_fresh_nav(market, kind, close)
     fund.send("nav", date="2024-03-04", price="10.5")
     fund.cross(199, "10.1")
     assert f"closes at {close}" in fund.until("17:00")
+
+
+@mends(Change.FEE_AS_ENTERED)
+def test_a_nav_order_pays_the_fee_that_stood_when_it_was_entered(market):
+    fund = market(segment="funds", subscription_fee="1")
+    fund.buy("A", "in", 100, type="nav")
+    fund.send("set", subscription_fee="5")
+    assert nav(fund, "10") == ["nav: A buys 100 at 10 from FUND, fee 10"]

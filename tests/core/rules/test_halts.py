@@ -69,8 +69,8 @@ def test_an_instrument_stopped_for_its_own_reasons_does_not_resume_with_the_mark
     assert phases(acme) == [("ACME", "resumption_auction")]
 
 
-def test_one_instrument_can_resume_ahead_of_the_market(market):
+def test_one_instrument_cannot_resume_ahead_of_the_market(market):
     acme = market()
     acme.send("halt_market")
-    assert acme.send("resume") == ["10:00 resumption_auction"]
-    assert acme.send("resume_market") == []
+    assert acme.send("resume") == ["refused: wrong_phase"]
+    assert acme.send("resume_market") == ["10:00 resumption_auction"]

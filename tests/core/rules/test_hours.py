@@ -3,6 +3,8 @@
 import pytest
 
 from corro import events
+from corro_messages.versions import Change
+from tests.changes import mends
 
 
 def test_a_segment_is_halted_or_suspended_alone(market):
@@ -57,10 +59,11 @@ def test_a_halt_allows_any_prolongation_within_the_day(market):
     assert acme.until("19:00", days=1)[-1] == "17:35 closed"
 
 
-def test_scaleup_has_no_prolongation_and_no_reopening(market):
+def test_scaleups_session_is_prolonged_only_after_a_halt_and_never_reopens(market):
     acme = market(segment="scaleup")
+    assert acme.send("prolong", period="session", minutes=5) == ["refused: wrong_phase"]
     acme.send("halt")
-    assert acme.send("prolong", period="session", minutes=5) == ["refused: not_available"]
+    assert acme.send("prolong", period="session", minutes=5) == []
     assert acme.send("reopen", minutes=5) == ["refused: not_available"]
 
 
@@ -125,3 +128,62 @@ def test_a_held_fixing_ends_by_itself_at_the_rulebooks_last_hour(market):
     acme.cross(200, "10.5")
     acme.send("hold_fixing")
     assert acme.until("19:00") == ["auction: A buys 200 at 10.5 from B", "closes at 10.5", "17:30 closed"]
+
+
+@pytest.mark.parametrize(
+    ("terms", "at", "end"),
+    [
+        ({}, "08:50", "09:30 continuous"),
+        ({}, "17:31", "18:05 closed"),
+        ({"segment": "funds"}, "11:00", "12:30 fixing_auction"),
+        ({"segment": "scaleup"}, "11:00", "12:30 closed"),
+    ],
+)
+@mends(Change.PROLONG_ANY_AUCTION)
+def test_any_auction_can_be_prolonged_without_a_halt(market, terms, at, end):
+    acme = market(at, **terms)
+    assert "refused" not in str(acme.send("prolong", period="auction", minutes=30))
+    assert end in acme.until("19:00")
+
+
+def test_a_halt_need_not_cost_scaleup_its_only_fixing(market):
+    acme = market("09:00", segment="scaleup")
+    acme.cross(600, "10")
+    acme.until("11:55")
+    acme.send("halt")
+    assert acme.send("prolong", period="auction", minutes=30) == []
+    acme.until("12:05")
+    acme.send("resume")
+    assert acme.until("12:30") == ["auction: A buys 600 at 10 from B", "closes at 10", "12:30 closed"]
+
+
+@pytest.mark.parametrize("day", ["2024-12-24", "2026-12-31"])
+@pytest.mark.parametrize(
+    ("terms", "close"),
+    [
+        ({}, "14:00"),
+        ({"mode": "fixing"}, "14:00"),
+        ({"segment": "funds"}, "14:00"),
+        ({"segment": "scaleup"}, "12:00"),
+        ({"segment": "scaleup", "second_fixing": True}, "14:00"),
+    ],
+)
+def test_madrid_closes_at_two_on_its_half_days(market, day, terms, close):
+    assert market(day=day, **terms).until("20:00")[-1] == f"{close} closed"
+
+
+@mends(Change.REAL_HOURS)
+def test_nav_orders_and_blocks_end_with_a_half_day(market):
+    fund, acme = (market("14:01", "2024-12-24", **terms) for terms in ({"segment": "funds"}, {"mode": "fixing"}))
+    assert fund.buy("A", "a", 100, type="nav") == acme.report("block", 5000, "10") == ["refused: wrong_phase"]
+    assert fund.send("nav", date="2024-12-24", price="10") == ["NAV 10"]
+
+
+@mends(Change.REAL_HOURS)
+def test_an_option_trade_waits_for_the_end_of_a_prolonged_session(market):
+    acme = market()
+    for do in ("halt", "resume"):
+        acme.send(do)
+    acme.send("prolong", period="session", minutes=60)
+    acme.until("18:00")
+    assert acme.report("option", 100, "5", strike="5", contract_quantity=100) == ["refused: wrong_phase"]

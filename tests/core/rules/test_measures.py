@@ -3,6 +3,8 @@
 import pytest
 
 from corro import events
+from corro_messages.versions import Change
+from tests.changes import mends
 
 
 def limits(acme):
@@ -84,3 +86,23 @@ def test_a_kill_for_one_key_leaves_the_members_other_keys(market):
     assert acme.send("kill", member="A", key="1") == ["A 1 cancelled 100: killed"]
     assert acme.buy("A", "3", 100, "9.9", origin={"by": "A", "key": "1"}) == ["refused: killed"]
     assert acme.buy("A", "3", 100, "9.9", origin={"by": "A", "key": "2"}) == ["A 3 accepted"]
+
+
+@mends(Change.FIRST_TRADE_PRICE)
+def test_the_first_price_is_the_first_trades_in_an_auction_or_not(market):
+    acme = market("08:35")
+    acme.send("listing_measures", first_price_is_reference=True)
+    acme.until("10:00")
+    acme.cross(600, "10.2")
+    acme.until("17:31")
+    acme.cross(600, "10.8")
+    acme.until("18:00")
+    assert str(acme.last(events.Ranges).reference_price) == "10.2"
+
+
+@mends(Change.DAY_REFERENCE)
+def test_the_days_figures_have_the_reference_price_that_the_session_left(market):
+    acme = market()
+    acme.send("set", reference_price="12")
+    acme.until("18:00")
+    assert str(acme.last(events.Day).reference_price) == "12"

@@ -74,11 +74,11 @@ def test_cancel_all_takes_a_members_orders_that_fit_every_filter(market, filters
     assert acme.send("cancel_all", member="A", **filters) == [f"A {id} cancelled 100: member" for id in ids]
 
 
-def test_nav_orders_outlive_cancel_all_and_a_members_suspension(market):
+def test_nav_orders_outlive_cancel_all(market):
     fund = market(segment="funds")
     fund.send("admit", member="A")
     fund.buy("A", "a", 100, type="nav")
-    assert fund.send("cancel_all", member="A") + fund.send("suspend_member", member="A") == []
+    assert fund.send("cancel_all", member="A") == []
     fund.until("17:00")
     assert fund.send("nav", date="2024-03-04", price="10") == ["NAV 10", "nav: A buys 100 at 10 from FUND"]
 

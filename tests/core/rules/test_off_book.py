@@ -3,6 +3,8 @@
 import pytest
 
 from corro import events
+from corro_messages.versions import Change
+from tests.changes import mends
 
 BLOCK = "block: A buys 1500 at 10 from B"
 IN_2018 = "2018-03-05"
@@ -165,3 +167,30 @@ def test_a_special_trade_in_a_fund_is_near_the_reference_price_not_the_close(mar
     assert "closes at 10.9" in fund.until("18:00")
     assert fund.report("special", 20_000, "10.9") == ["refused: price"]
     assert fund.report("special", 20_000, "9.5") == ["A r awaits confirmation"]
+
+
+@mends(Change.VWAP_AS_REPORTED)
+def test_a_vwap_is_confirmed_only_at_the_price_that_was_reported(market):
+    acme = market()
+    acme.cross(100, "10")
+    acme.report("vwap", 100, from_="2024-03-04T09:00", to="2024-03-04T17:00")
+    acme.until("10:02")
+    acme.cross(10_000, "10.7")
+    assert acme.confirm() == ["refused: price"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "terms"),
+    [
+        ("vwap", {"from_": "2024-03-04T09:00", "to": "2024-03-04T17:00"}),
+        ("option", {"price": "5", "strike": "5", "contract_quantity": 100}),
+    ],
+)
+@mends(Change.LIQUIDITY_CONTRACT_HOURS)
+def test_a_trade_under_a_liquidity_contract_keeps_to_the_usual_hours(market, kind, terms):
+    acme = market()
+    acme.cross(600, "10")
+    acme.until("17:45")
+    assert acme.report(kind, 100, liquidity_contract=True, **terms) == ["refused: wrong_phase"]
+    assert acme.report(kind, 100, **terms) == ["A r awaits confirmation"]
+    assert acme.confirm(liquidity_contract=True) == ["refused: wrong_phase"]

@@ -5,6 +5,8 @@ from decimal import Decimal
 import pytest
 
 from corro import Venue, events
+from corro_messages.versions import Change
+from tests.changes import mends
 
 
 def test_a_members_own_orders_meet_with_no_preference(market):
@@ -137,3 +139,14 @@ def test_retail_liquidity_leaves_when_an_auction_starts(market):
     acme.send("agreement", member="A", role="retail_provider")
     acme.buy("A", "a", 100, "10", retail_liquidity=True)
     assert acme.send("hold") == ["10:00 held_auction", "A a cancelled 100: auction"]
+
+
+@pytest.mark.parametrize("restriction", [{"execution": "fok"}, {"min_quantity": 10}])
+@mends(Change.KILLED_ORDER_CANCELS_NOTHING)
+def test_an_order_that_is_cancelled_on_entry_leaves_its_members_own_alone(market, rulebook, restriction):
+    acme = market(rulebooks=rulebook("[continuous]\nfeatures = { self_trade = true }"))
+    marked = {"self_trade": "cancel_resting"}
+    acme.sell("A", "own", 5, "10", **marked)
+    acme.sell("B", "other", 5, "10")
+    assert acme.buy("A", "a", 10, "10", **marked, **restriction) == ["A a accepted", "A a cancelled 10: min_quantity"]
+    assert acme.buy("C", "c", 5, "10")[1:] == ["continuous: C buys 5 at 10 from A"]

@@ -3,6 +3,8 @@
 import pytest
 
 from corro import events
+from corro_messages.versions import Change
+from tests.changes import mends
 
 TERMS = {"max_spread": "3", "min_value": "900", "min_presence": "50"}
 PROVIDER = {"member": "P", "role": "liquidity_provider"}
@@ -47,7 +49,7 @@ def test_three_failing_months_in_a_row_cost_a_provider_its_status(provided, role
     assert [each.status for each in acme.every(events.Provider)] == ["active"]
     play_months(acme, False)
     months = [(each.month.month, each.percent, each.failed_months) for each in acme.every(events.MonthlyPresence)]
-    assert months == [(3, 0, 1), (4, 0, 2), (5, 100, 0), (6, 0, 1), (7, 0, 2), (8, 0, 3)]
+    assert months == [(3, 0, 0), (4, 0, 1), (5, 100, 0), (6, 0, 1), (7, 0, 2), (8, 0, 3)]
     assert (acme.last(events.Provider).status, acme.states("status_lost")) == ("lost", ["open"])
 
 
@@ -141,3 +143,19 @@ def test_a_growth_share_needs_a_liquidity_provider_or_an_exemption(market):
     acme.send("set", provider_exempt=True)
     assert acme.states("no_provider") == ["open", "closed", "open", "closed"]
     assert market(segment="scaleup").states("no_provider") == []
+
+
+@mends(Change.WHOLE_MONTHS)
+def test_three_months_are_three_whole_months(market):
+    acme = market("17:00", "2024-01-31")
+    acme.send("agreement", member="P", role="liquidity_provider", max_spread="5", min_value="1000", min_presence="50")
+    acme.until("08:00", days=100)
+    assert [str(each.at.date()) for each in acme.every(events.Provider, status="lost")] == ["2024-05-01"]
+
+
+@pytest.mark.parametrize(("role", "rule"), [("liquidity_provider", "5/2020 §10"), ("retail_provider", "5/2020 §10.7")])
+@mends(Change.PROVIDER_SECTIONS)
+def test_a_refused_agreement_cites_the_section_on_its_role(market, role, rule):
+    acme = market()
+    acme.send("agreement", member="P", role=role, max_spread="5")
+    assert acme.last(events.Rejected).rule == rule

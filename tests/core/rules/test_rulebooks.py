@@ -11,6 +11,7 @@ from corro.settings import Settings
 from corro_log.embedded import EmbeddedLog
 
 SELF_TRADE = "[continuous.features]\nself_trade = true"
+OWN_CALENDAR = 'holidays = "none"\n'
 HALF_DAY = """half_days = [2024-03-04]
 [continuous]
 half_day_closing_auction = 13:55:00
@@ -95,6 +96,14 @@ def test_a_half_day_closes_early(market, rulebook, mode, half_day, next_day):
     acme = market(rulebooks=rulebook(HALF_DAY), mode=mode)
     assert acme.until("18:00") == half_day
     assert acme.until("18:00", days=1)[-1] == next_day
+
+
+@pytest.mark.parametrize(
+    ("changes", "close"),
+    [("validity_days = 5", "14:00"), (OWN_CALENDAR, "17:35"), ("[continuous]\nopen = 09:30:00", "17:35")],
+)
+def test_madrids_half_days_go_with_its_calendar_and_hours(market, rulebook, changes, close):
+    assert market(day="2024-12-24", rulebooks=rulebook(changes)).until("18:00")[-1] == f"{close} closed"
 
 
 def test_tables_of_ones_own(market, rulebook):
@@ -225,8 +234,11 @@ def test_a_rulebook_can_require_the_statement_on_a_first_subscription(market, ru
         ("[continuous]\nopen = 08:00:00", "the hours must rise, but 08:00:00 follows 08:30:00, at `continuous`"),
         ("[fixing]\nfixings = [12:00:00, 11:00:00]", "the hours must rise, but 11:00:00 follows 12:00:00, at `fixing`"),
         ("[continuous]\nclose = 23:58:00", "must be over by midnight"),
-        ("half_days = [2024-12-24]", "`half_days` needs `continuous.half_day_closing_auction` and `half_day_close`"),
-        (HALF_DAY.partition("[fixing]")[0], "`half_days` needs `fixing.half_day_fixings`"),
+        (
+            f"{OWN_CALENDAR}half_days = [2024-12-24]",
+            "`half_days` needs `continuous.half_day_closing_auction` and `half_day_close`",
+        ),
+        (OWN_CALENDAR + HALF_DAY.partition("[fixing]")[0], "`half_days` needs `fixing.half_day_fixings`"),
         (HALF_DAY.replace("14:00", "13:00"), "a half day's hours must rise"),
         (HALF_DAY.replace("11:00", "08:00"), "a half day's hours must rise"),
         ("ticks = [[1, 0.01]]", "the first starts at 0"),

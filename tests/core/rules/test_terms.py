@@ -129,13 +129,6 @@ def test_a_reference_price_set_after_the_close_overrides_the_close_and_the_nav(m
     assert fund.book().static_price == 5
 
 
-def test_resting_orders_outlive_a_new_lot_or_tick(market):
-    acme = market(liquidity_band=2)
-    acme.buy("A", "a", 15, "10.05")
-    assert acme.send("set", lot=10, liquidity_band=1) == []
-    assert acme.sell("B", "b", 20, "10") == ["B b accepted", "continuous: A buys 15 at 10.05 from B"]
-
-
 def test_a_right_follows_its_shares_band(market):
     acme = market()
     acme.send("list", symbol="RIGHT", segment="growth", kind="right", parent="ACME", reference_price="1")

@@ -1,0 +1,89 @@
+"""A member's daily limit (5/2020 §12), and the terms of its admission."""
+
+import pytest
+
+from corro_messages.versions import Change
+from tests.changes import mends
+
+REFUSED = ["refused: max_daily_value"]
+
+
+def limited(market, most="11000", **terms):
+    acme = market(**terms)
+    acme.send("admit", member="A", max_daily_value=most)
+    return acme
+
+
+@pytest.mark.parametrize("side", ["buy", "sell"])
+@pytest.mark.parametrize("kind", ["market", "market_to_limit", "midpoint"])
+@mends(Change.DAILY_LIMIT)
+def test_an_order_with_no_limit_counts_at_the_top_of_todays_range(market, side, kind):
+    acme = limited(market, reference_price="0.1")
+    acme.send("corporate_action", kind="split", date="2024-03-05", new_shares=1, old_shares=100)
+    acme.until("08:45", days=1)
+    assert getattr(acme, side)("A", "a", 1001, type=kind) == REFUSED
+    assert getattr(acme, side)("A", "b", 1000, type=kind) == ["A b accepted"]
+
+
+@mends(Change.DAILY_LIMIT)
+def test_a_low_sell_limit_does_not_make_an_order_cheap(market):
+    acme = limited(market, "10000")
+    assert acme.sell("A", "a", 1001, "9") == REFUSED
+    assert acme.sell("A", "b", 1000, "9") == ["A b accepted"]
+
+
+@mends(Change.DAILY_LIMIT)
+def test_a_refused_order_uses_none_of_the_limit(market):
+    acme = limited(market)
+    assert acme.buy("A", "a", 1000, "10.001") == ["refused: tick"]
+    assert acme.buy("A", "b", 1100, "10") == ["A b accepted"]
+    assert acme.buy("A", "c", 1, "10") == REFUSED
+
+
+@mends(Change.DAILY_LIMIT)
+def test_an_unpriced_order_goes_when_a_new_range_takes_it_past_the_limit(market):
+    acme = limited(market)
+    acme.buy("A", "a", 1000, type="market")
+    assert acme.send("set", reference_price="100") == ["A a cancelled 1000: max_daily_value"]
+
+
+def test_a_new_range_cannot_take_several_orders_past_the_limit_together(market):
+    acme = limited(market)
+    acme.send("list", symbol="BOLT", segment="growth", reference_price="10")
+    for symbol, id in (("ACME", "a"), ("ACME", "b"), ("BOLT", "c")):
+        acme.buy("A", id, 100, type="market", symbol=symbol)
+    acme.buy("A", "d", 500, "10")
+    assert acme.send("set", reference_price="20") == ["A b cancelled 100: max_daily_value"]
+    assert acme.send("set", reference_price="20", symbol="BOLT") == []
+    assert acme.buy("A", "e", 26, "20") == REFUSED
+    assert acme.buy("A", "f", 25, "20") == ["A f accepted"]
+
+
+def test_a_rising_range_costs_nothing_for_an_order_that_has_gone(market):
+    acme = limited(market)
+    acme.buy("A", "a", 500, type="market")
+    acme.sell("B", "b", 500, "10")
+    acme.send("set", reference_price="20")
+    assert acme.buy("A", "c", 275, "20") == ["A c accepted"]
+
+
+@mends(Change.DAILY_LIMIT)
+def test_yesterdays_order_counts_in_full_when_it_is_entered_again(market):
+    acme = limited(market)
+    acme.buy("A", "a", 1000, "9.9", valid_until="2024-03-08")
+    acme.until("10:00", days=1)
+    assert acme.buy("A", "b", 1000, "9.9") == ["A b accepted"]
+    assert acme.send("modify", member="A", id="a", price="10") == REFUSED
+    assert acme.send("modify", member="A", id="a", quantity=500) == ["A a modified"]
+
+
+@mends(Change.ADMIT_KEEPS_TERMS)
+def test_admit_changes_only_the_terms_that_it_names(market):
+    acme = limited(market, "1000")
+    acme.send("admit", member="A", lei="5493001KJTIIGC8Y1R12")
+    assert acme.buy("A", "a", 101, "10") == REFUSED
+    acme.send("admit", member="A", max_daily_value=None)
+    assert acme.buy("A", "a", 101, "10") == ["A a accepted"]
+    acme.send("admit", member="P", role="participant")
+    acme.send("admit", member="P", max_daily_value="5000")
+    assert acme.buy("P", "a", 100, "10") == ["refused: not_available"]
