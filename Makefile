@@ -2,9 +2,9 @@
 PYTHON ?= python3
 UV := .tools/uv/bin/uv
 BIN := .venv/bin
-SOURCES := $(shell find libs services -name '*.py') setup.py pyproject.toml
+SOURCES := $(shell find libs services -name '*.py' -not -path '*/native/*') libs/corro_messages/native/base.py setup.py pyproject.toml
 
-.PHONY: install dev run test test-plain test-install lint infra infra-stop cluster chaos bench deploy-check lock clean
+.PHONY: install dev run test test-plain test-install lint infra infra-stop cluster chaos fuzz bench deploy-check lock clean
 
 install: .venv/.installed
 
@@ -50,6 +50,11 @@ cluster: install infra
 FORM ?= long
 chaos: dev
 	$(BIN)/python -m tests.faults.chaos $(FORM)
+
+SECONDS ?= 600
+fuzz: dev
+	$(UV) pip install -q -p .venv atheris
+	$(BIN)/python -m tests.core.fuzz $(SECONDS)
 
 bench: dev infra
 	$(BIN)/python -m tests.bench $(LINES)

@@ -1,6 +1,7 @@
-"""Compiles the hot path with mypyc. Where no C compiler works, the same modules install as plain Python."""
+"""Generates the native messages, and compiles the hot path with mypyc. With no C compiler it stays plain Python."""
 
 import os
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -13,12 +14,20 @@ COMPILED = [
     "libs/corro_book/*.py",
     "libs/corro_reference/*.py",
     "libs/corro_log/codec.py",
-    "libs/corro_messages/kinds.py",
-    "libs/corro_messages/units.py",
+    "libs/corro_messages/native/*.py",
     "libs/corro_messages/clock.py",
+    "libs/corro_messages/feed.py",
+    "libs/corro_messages/printer.py",
     "libs/corro_messages/reading.py",
+    "libs/corro_messages/scanner.py",
+    "libs/corro_messages/stored.py",
+    "libs/corro_messages/units.py",
+    "libs/corro_messages/values.py",
     "libs/corro_messages/writing.py",
     "services/corro_gateway/script.py",
+    "services/corro/pipeline.py",
+    "services/corro_risk/node.py",
+    "services/corro_sequencer/almanac.py",
     "services/corro_*/stage.py",
     "services/corro_matching/*.py",
     "services/corro_market_data/*.py",
@@ -27,7 +36,15 @@ COMPILED = [
 NEVER = {"__init__.py", "state.py"}
 
 
-def compiler_works() -> bool:
+FLAGS = [
+    "-Wno-misleading-indentation",  # in so long a file, this one check takes GCC nearly a minute
+    "-fno-semantic-interposition",  # or no function of a shared library is inlined into another
+    "-fno-plt",
+    "-flto=auto",  # optimises on every core
+]
+
+
+def compiles_with(flags: list[str]) -> bool:
     from distutils import ccompiler, sysconfig
 
     compiler = ccompiler.new_compiler()
@@ -36,7 +53,10 @@ def compiler_works() -> bool:
         probe = Path(folder, "probe.c")
         probe.write_text("#include <Python.h>\n")
         try:
-            compiler.compile([str(probe)], output_dir=folder, include_dirs=[sysconfig.get_python_inc()])
+            include = [sysconfig.get_python_inc()]
+            objects = compiler.compile([str(probe)], output_dir=folder, include_dirs=include, extra_postargs=flags)
+            if flags:
+                compiler.link_shared_object(objects, "probe.so", output_dir=folder, extra_postargs=flags)
         except Exception:  # each platform's compiler has its own way to be missing
             return False
     return True
@@ -45,7 +65,7 @@ def compiler_works() -> bool:
 def extensions() -> list[Extension]:
     if os.environ.get("CORRO_PLAIN"):
         return []
-    if not compiler_works():
+    if not compiles_with([]):
         print("corro: no working C compiler, so it installs as plain Python, which is slower", file=sys.stderr)
         return []
     from mypyc.build import mypycify
@@ -53,9 +73,18 @@ def extensions() -> list[Extension]:
     paths = sorted({str(path) for pattern in COMPILED for path in Path().glob(pattern) if path.name not in NEVER})
     built = mypycify(paths, opt_level="2", debug_level="0", group_name="corro_core")
     if sys.platform == "linux":
-        for extension in built:  # or no function of a shared library is inlined into another
-            extension.extra_compile_args = [*extension.extra_compile_args, "-fno-semantic-interposition", "-fno-plt"]
+        flags = FLAGS if compiles_with(FLAGS) else FLAGS[:-1]
+        for extension in built:
+            extension.extra_compile_args = [*extension.extra_compile_args, *flags]
+            extension.extra_link_args = [*extension.extra_link_args, *flags]
     return built
 
 
+def generate() -> None:
+    """In a process of its own, which leaves nothing imported here."""
+    program = "from corro_messages.generator import generate; generate()"
+    subprocess.run([sys.executable, "-c", program], cwd="libs", check=True)
+
+
+generate()
 setup(ext_modules=extensions())

@@ -1,11 +1,21 @@
 """An auction's price (5/2020 §6.2.4.1) and its allocation (§6.2.5)."""
 
+from typing import final
+
+from mypy_extensions import mypyc_attr
+
 from corro_book.book import Book, Order, Side
 from corro_book.ranges import PriceRanges
 
 
+@final
+@mypyc_attr(acyclic=True)
 class Candidate:
     def __init__(self, price: int, demand: int, supply: int) -> None:
+        self.price = self.demand = self.supply = self.volume = self.surplus = 0
+        self.take(price, demand, supply)
+
+    def take(self, price: int, demand: int, supply: int) -> None:
         self.price = price
         self.demand = demand
         self.supply = supply
@@ -51,7 +61,9 @@ def most_volume(candidates: list[Candidate]) -> list[Candidate]:
 
 def least_imbalance(candidates: list[Candidate]) -> list[Candidate]:
     """Step 2: of those, the ones that leave the least over."""
-    least = min([abs(each.surplus) for each in candidates], default=0)
+    least = abs(candidates[0].surplus) if candidates else 0
+    for each in candidates:
+        least = min(least, abs(each.surplus))
     return [each for each in candidates if abs(each.surplus) == least]
 
 
@@ -67,36 +79,45 @@ def nearest_to_anchor(low: int, high: int, anchor: int) -> int:
     return min(max(anchor, low), high)
 
 
-def candidates(book: Book, ranges: PriceRanges, least: int, most: int) -> list[Candidate]:
-    """Demand and supply at each candidate price from `least` to `most`, rising."""
-    bids = book.bids.levels[book.bids.position(least) :]
-    asks = book.asks.levels[book.asks.position(most) :]
-    asks.reverse()
-    prices = [min(level.price, ranges.high) for level in bids] + [max(level.price, ranges.low) for level in asks]
-    if book.bids.unpriced.volume and book.asks.unpriced.volume:
-        prices.append(ranges.anchor())
-    prices.sort()
+def candidates(book: Book, ranges: PriceRanges, least: int, most: int, every: bool = True) -> list[Candidate]:
+    """Demand and supply at each candidate price from `least` to `most`, rising.
 
-    demand = book.bids.unpriced.volume + sum([level.volume for level in bids])
-    supply = book.asks.unpriced.volume
+    Without `every`, only from the last price with buyers left over to the first with sellers left over: any other
+    trades no more than one of those and leaves no less over, so the four steps never choose it.
+    """
+    bids, asks = book.bids.levels, book.asks.levels
+    bid, ask = book.bids.position(least), len(asks) - 1
+    demand, supply = book.bids.unpriced.volume, book.asks.unpriced.volume
+    anchor = ranges.anchor() if demand and supply else 0
+    for index in range(bid, len(bids)):
+        demand += bids[index].volume
     found: list[Candidate] = []
-    bid = ask = previous = 0
-    for price in prices:
-        if price == previous or not least <= price <= most:
-            continue
-        previous = price
-        while bid < len(bids) and bids[bid].price < price:
+    previous = max(least - 1, 0)
+    while True:
+        price = anchor if anchor > previous else most + 1
+        if bid < len(bids):
+            price = min(price, min(bids[bid].price, ranges.high))
+        if ask >= 0:
+            price = min(price, max(asks[ask].price, ranges.low))
+        if not previous < price <= most:
+            return found
+        while ask >= 0 and asks[ask].price <= price:
+            supply += asks[ask].volume
+            ask -= 1
+        if every or demand <= supply or not found:
+            found.append(Candidate(price, demand, supply))
+        else:
+            found[0].take(price, demand, supply)
+        if not every and demand < supply:
+            return found
+        while bid < len(bids) and bids[bid].price <= price:
             demand -= bids[bid].volume
             bid += 1
-        while ask < len(asks) and asks[ask].price <= price:
-            supply += asks[ask].volume
-            ask += 1
-        found.append(Candidate(price, demand, supply))
-    return found
+        previous = price
 
 
 def indicative(book: Book, ranges: PriceRanges) -> Pricing:
-    """The price if the auction ended now (§6.2.1). Only the part of the book that crosses can matter."""
+    """The price and volume if the auction ended now (§6.2.1). Only the part of the book that crosses can matter."""
     least, most = ranges.low, ranges.high
     if not book.asks.unpriced.volume:
         least = max(least, book.asks.levels[-1].price) if book.asks.levels else most + 1
@@ -104,7 +125,7 @@ def indicative(book: Book, ranges: PriceRanges) -> Pricing:
         most = min(most, book.bids.levels[-1].price) if book.bids.levels else least - 1
     if least > most:
         return Pricing(0, 0, 0)
-    return choose_price(candidates(book, ranges, least, most), ranges.anchor())
+    return choose_price(candidates(book, ranges, least, most, False), ranges.anchor())
 
 
 def is_uncovered(book: Book, volume: int) -> bool:

@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
+from typing import final
+
+from mypy_extensions import mypyc_attr
+
 from corro_book.state import LiveRow
+from corro_book.table import Entry, Table
 from corro_messages.events import Accepted, Cancelled, Modified, Restated
 
 
@@ -13,8 +18,14 @@ class Watcher:
         """The order's shown quantity and reserve, at its current price, change by these amounts."""
 
 
-class LiveOrder:
-    def __init__(self, symbol: str, member: str, buy: bool, price: int, quantity: int) -> None:
+@final
+@mypyc_attr(acyclic=True)
+class LiveOrder(Entry):
+    """Its `key` is its number."""
+
+    def __init__(self, number: int, symbol: str, member: str, buy: bool, price: int, quantity: int) -> None:
+        self.key = number
+        self.next_in_slot = None
         self.symbol = symbol
         self.member = member
         self.buy = buy
@@ -49,16 +60,17 @@ class Blotter:
     """Live orders by number. Numbers that it does not know, such as a report's, are passed by."""
 
     def __init__(self, rows: list[LiveRow]) -> None:
-        self.orders: dict[int, LiveOrder] = {}
+        self.orders: Table[LiveOrder] = Table()
         for row in rows:
-            order = self.orders[row.number] = LiveOrder(row.symbol, row.member, row.buy, row.price, row.open)
+            order = LiveOrder(row.number, row.symbol, row.member, row.buy, row.price, row.open)
+            self.orders.add(order)
             order.filled, order.value, order.shown, order.reserve = row.filled, row.value, row.shown, row.reserve
             order.shows_all, order.retail_liquidity, order.marks = row.shows_all, row.retail_liquidity, row.marks
 
     def rows(self) -> list[LiveRow]:
         return [
             LiveRow(
-                number,
+                order.key,
                 order.symbol,
                 order.member,
                 order.buy,
@@ -72,30 +84,35 @@ class Blotter:
                 order.retail_liquidity,
                 order.marks,
             )
-            for number, order in self.orders.items()
+            for order in self.orders.values()
         ]
+
+    def live(self, number: int) -> LiveOrder:
+        order = self.orders.get(number)
+        assert order is not None
+        return order
 
     def accept(self, event: Accepted) -> LiveOrder:
         """An iceberg shows nothing until its first `Restated`."""
         entry = event.order
         quantity = entry.quantity + (entry.block_quantity or 0)
-        order = LiveOrder(entry.symbol, entry.member, entry.side == "buy", entry.price or 0, quantity)
+        order = LiveOrder(event.seq, entry.symbol, entry.member, entry.side == "buy", entry.price or 0, quantity)
         kind = entry.type
         if kind != "midpoint" and kind != "nav" and not entry.hidden and entry.peak is None:
             order.shows_all = True
             order.shown = quantity
             order.retail_liquidity = entry.retail_liquidity
-        self.orders[event.seq] = order
+        self.orders.add(order)
         return order
 
     def modify(self, event: Modified) -> LiveOrder:
-        order = self.orders[event.number]
+        order = self.live(event.number)
         order.open = event.open
         order.show(event.price or 0, order.open if order.shows_all else 0, 0)
         return order
 
     def restate(self, event: Restated) -> LiveOrder:
-        order = self.orders[event.number]
+        order = self.live(event.number)
         order.show(event.price, event.shown, event.reserve)
         return order
 
@@ -108,12 +125,13 @@ class Blotter:
             if order.shows_all or not order.open:
                 order.show(order.price, order.open, 0)
             if not order.open:
-                del self.orders[number]
+                self.orders.remove(order)
         return order
 
     def cancel(self, event: Cancelled) -> LiveOrder | None:
-        order = self.orders.pop(event.number, None)
+        order = self.orders.get(event.number)
         if order is not None:
+            self.orders.remove(order)
             order.open = 0
             order.show(order.price, 0, 0)
         return order

@@ -2,11 +2,23 @@
 
 from __future__ import annotations
 
+from typing import final
 
+from mypy_extensions import mypyc_attr
+
+from corro_book.table import Entry, Table
+
+
+@final
+@mypyc_attr(acyclic=True)
 class Order:
     """A resting or incoming order. A combined block is two: its iceberg, and that iceberg's `tranche`."""
 
     def __init__(self, number: int, member: str, id: str, buy: bool, price: int, quantity: int) -> None:
+        # First, so that a neighbour in the queue costs one line of the processor's cache.
+        self.level: Level | None = None
+        self.ahead: Order | None = None
+        self.behind: Order | None = None
         self.number = number
         self.member = member
         self.id = id
@@ -33,9 +45,6 @@ class Order:
         self.valued_at = -1  # the price at which it counts for a daily limit, if its own limit does not bound its value
         self.tranche: Order | None = None
         self.iceberg: Order | None = None
-        self.level: Level | None = None
-        self.ahead: Order | None = None
-        self.behind: Order | None = None
 
     def total_open(self) -> int:
         return self.open if self.tranche is None else self.open + self.tranche.open
@@ -50,11 +59,14 @@ class Order:
         return resting.unseen and self.unseen and (self.avoids_unseen or resting.avoids_unseen)
 
 
-class Level:
+@final
+@mypyc_attr(acyclic=True)
+class Level(Entry):
     """The queue at one price: shown volume by time, then unseen volume by time."""
 
     def __init__(self, price: int) -> None:
-        self.price = price
+        self.price = self.key = price
+        self.next_in_slot = None
         self.volume = 0
         self.first: Order | None = None
         self.last: Order | None = None
@@ -110,15 +122,18 @@ class Side:
         self.buy = buy
         self.unpriced = Level(0)
         self.levels: list[Level] = []
+        self.by_price: Table[Level] = Table()
 
     def add(self, order: Order) -> None:
         if not order.price:
             self.unpriced.join(order)
             return
-        index = self.position(order.price)
-        if index == len(self.levels) or self.levels[index].price != order.price:
-            self.levels.insert(index, Level(order.price))
-        self.levels[index].join(order)
+        level = self.by_price.get(order.price)
+        if level is None:
+            level = Level(order.price)
+            self.by_price.add(level)
+            self.levels.insert(self.position(order.price), level)
+        level.join(order)
 
     def remove(self, order: Order) -> None:
         level = order.level
@@ -126,6 +141,7 @@ class Side:
             level.leave(order)
             if level.first is None and level.price:
                 self.levels.pop(self.position(level.price))
+                self.by_price.remove(level)
 
     def position(self, price: int) -> int:
         """How many levels are worse than this price."""
@@ -186,6 +202,13 @@ class Book:
 
     def side(self, buy: bool) -> Side:
         return self.bids if buy else self.asks
+
+    def __del__(self) -> None:
+        """Orders and levels refer to each other, and the garbage collector does not see them."""
+        for level in [*self.bids.by_priority(), *self.asks.by_priority()]:
+            for order in level.orders():
+                level.leave(order)
+                order.iceberg = None
 
     def stamp(self, order: Order) -> None:
         self.time += 1

@@ -1,29 +1,62 @@
-"""Messages as the log stores them: JSON, with prices in millionths and times in UTC nanoseconds."""
+"""The log's rows, and their hash chain."""
 
-from functools import cache
-from hashlib import sha256
-from typing import Final
+from typing import Any
 
 import msgspec
+from librt.strings import BytesWriter
 
-from corro_messages.commands import FIRST_LINK, VERSION, AnyCommand, Command, Record, Version
+from corro_messages import printer
+from corro_messages.commands import FIRST_LINK, VERSION, Command, Record, Version
 from corro_messages.errors import BrokenLog, CorroError
 from corro_messages.events import Event
-
-encode: Final = msgspec.json.Encoder().encode
-
-
-@cache
-def command_decoder() -> "msgspec.json.Decoder[Command]":
-    return msgspec.json.Decoder(AnyCommand)
+from corro_messages.native.base import NativeCommand
+from corro_messages.stored import link_after, read_command, write_to
 
 
 def event_rows(events: list[Event]) -> list[tuple[int, bytes]]:
     """Each command's events, one a line."""
-    grouped: dict[int, list[bytes]] = {}
+    rows: list[tuple[int, bytes]] = []
+    out = BytesWriter()
+    for place, event in enumerate(events):
+        write_to(out, event)
+        if place + 1 < len(events) and events[place + 1].seq == event.seq:
+            out.append(0x0A)
+        else:
+            rows.append((event.seq, out.getvalue()))
+            out.truncate(0)
+    return rows
+
+
+def event_text(events: list[Event]) -> bytes:
+    """The count of their `event_rows` and a space; then, on lines, each row's number, a space and its events."""
+    out, count, seq = BytesWriter(), 0, 0
     for event in events:
-        grouped.setdefault(event.seq, []).append(encode(event))
-    return [(seq, b"\n".join(lines)) for seq, lines in grouped.items()]
+        if count:
+            out.append(0x0A)
+        if event.seq != seq:
+            count, seq = count + 1, event.seq
+            printer.integer(out, seq)
+            out.append(0x20)
+        write_to(out, event)
+    return b"%d " % count + out.getvalue()
+
+
+def split_rows(after: int, joined: bytes | None) -> list[tuple[int, bytes, bytes]]:
+    """From their count, the last one's number, the links and the bodies' lines. Empty if those do not fit together."""
+    if joined is None:
+        return []
+    head = joined[:48].split(b" ", 2)
+    count, links = int(head[0]), len(head[0]) + len(head[1]) + 2
+    if int(head[1]) != after + count:
+        return []
+    rows, start = [], links + 32 * count
+    while start <= len(joined):
+        end = joined.find(b"\n", start)
+        end = len(joined) if end < 0 else end
+        after += 1
+        rows.append((after, joined[start:end], joined[links : links + 32]))
+        start, links = end + 1, links + 32
+    return rows if len(rows) == count else []
 
 
 class Chain:
@@ -36,22 +69,41 @@ class Chain:
     def follow(self, rows: list[tuple[int, bytes, bytes]]) -> tuple[list[Record], BrokenLog | None]:
         """The records up to the first fault, and that fault."""
         records: list[Record] = []
-        decode = command_decoder().decode
         for seq, body, link in rows:
             if seq != self.seq + 1:
                 return records, BrokenLog(self.seq + 1, f"was dropped: the next one stored is {seq}")
-            if sha256(self.link + body).digest() != link:
+            if link_after(self.link, body) != link:
                 return records, BrokenLog(seq, "was altered: its hash does not fit the chain")
             try:
-                command = decode(body)
+                command = read_command(body)
             except (msgspec.DecodeError, UnicodeDecodeError) as error:
                 return records, BrokenLog(seq, f"cannot be read: {error}")
             if command.seq != seq or (seq == 1 and type(command) is not Version):
                 return records, BrokenLog(seq, "was altered: it does not belong at this place in the log")
-            if type(command) is Version and command.version > VERSION:
+            if not isinstance(command, NativeCommand) and type(command) is Version and command.version > VERSION:
                 raise CorroError(
                     f"record {seq} starts version {command.version}, and this corro reads up to {VERSION}; upgrade it"
                 )
             self.seq, self.link = seq, link
             records.append(Record(command, body, link))
         return records, None
+
+
+def records_after(link: bytes, bodies: list[Any]) -> list[Record]:
+    """Raises ValueError or RecursionError if one cannot be read."""
+    records = []
+    for raw in bodies:
+        body = bytes(raw)
+        link = link_after(link, body)
+        records.append(Record(read_command(body), body, link))
+    return records
+
+
+def out_of_place(records: list[Record], after: int) -> list[tuple[int, Command]]:
+    """Those that need a closer look, each with its place: any `version`, and any with the wrong number."""
+    found = []
+    for record in records:
+        command, after = record.command, after + 1
+        if command.seq != after or after == 1 or (not isinstance(command, NativeCommand) and type(command) is Version):
+            found.append((after, command))
+    return found

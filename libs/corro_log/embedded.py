@@ -3,13 +3,15 @@
 import os
 import sqlite3
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from hashlib import sha256
 from pathlib import Path
 from typing import Self
 
-from corro_log.codec import Chain, event_rows
+from corro_log.codec import Chain, event_rows, event_text, split_rows
 from corro_log.folder import lock
+from corro_log.read_ahead import ReadAhead
 from corro_messages.commands import FIRST_LINK, Record
 from corro_messages.errors import BrokenLog, CorroError
 from corro_messages.events import Event
@@ -29,6 +31,10 @@ PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT};
 COMMIT;
 """
+RECORDS_JOINED = (
+    "sum(length(link) = 32) || ' ' || max(seq) || ' ' || group_concat(link, '') || group_concat(command, char(10))"
+)
+EVENTS_JOINED = "count(*) || ' ' || ifnull(group_concat(seq || ' ' || lines, char(10)), '')"
 
 
 class DamagedFile(CorroError):
@@ -46,6 +52,9 @@ class EmbeddedLog:
             elif not (folder / FILE).is_file():
                 raise CorroError(f"{folder}: there is no log here; `--data` makes one")
             self._db = stack.enter_context(closing(self._connect(write)))
+            thread = None if write else stack.enter_context(ThreadPoolExecutor(1, "log"))
+            self._log = ReadAhead(self._db, "log", RECORDS_JOINED, thread)
+            self._events = ReadAhead(self._db, "events", EVENTS_JOINED, thread)
             self._open = stack.pop_all()
 
     def _connect(self, write: bool) -> sqlite3.Connection:
@@ -56,7 +65,7 @@ class EmbeddedLog:
         try:
             if not write and not os.access(self.folder, os.W_OK) and not (self.folder / f"{FILE}-wal").exists():
                 db.close()  # a read-only copy cannot hold SQLite's shared memory
-                db = sqlite3.connect(f"{uri}?immutable=1", uri=True, isolation_level=None)
+                db = sqlite3.connect(f"{uri}?immutable=1", uri=True, isolation_level=None, check_same_thread=False)
             if write and not db.execute("SELECT count(*) FROM sqlite_schema").fetchone()[0]:
                 db.execute("PRAGMA journal_mode = WAL")
                 db.executescript(SCHEMA)
@@ -120,12 +129,7 @@ class EmbeddedLog:
     def records(self, after: int = 0, link: bytes = FIRST_LINK, size: int = 2000) -> Iterator[list[Record]]:
         """Batches of checked records. Raises BrokenLog after the last good one."""
         chain, head = Chain(after, link), self.head()
-        query = "SELECT seq, CAST(command AS BLOB), CAST(link AS BLOB) FROM log WHERE seq > ? ORDER BY seq LIMIT ?"
-        while True:
-            with self._errors():
-                rows = self._db.execute(query, (chain.seq, size)).fetchall()
-            if not rows:
-                break
+        while rows := self._rows(chain.seq, size):
             records, fault = chain.follow(rows)
             if records:
                 yield records
@@ -137,6 +141,17 @@ class EmbeddedLog:
             raise BrokenLog(
                 min(head[0] + 1, chain.seq), "was altered or added: the log does not end at its recorded head"
             )
+
+    def _rows(self, after: int, size: int) -> list[tuple[int, bytes, bytes]]:
+        """Joined by SQLite, which is much faster, unless they are not as they were written."""
+        query = "SELECT seq, CAST(command AS BLOB), CAST(link AS BLOB) FROM log WHERE seq > ? ORDER BY seq LIMIT ?"
+        with self._errors():
+            rows = split_rows(after, self._log.get(after + 1, after + size))
+            return rows or self._db.execute(query, (after, size)).fetchall()
+
+    def other_events(self, first: int, last: int, events: list[Event]) -> list[tuple[int, bytes]] | None:
+        with self._errors():
+            return None if self._events.get(first, last) == event_text(events) else self.events(first, last)
 
     def events(self, first: int, last: int) -> list[tuple[int, bytes]]:
         """Stored events, as `event_rows` gives them."""

@@ -156,6 +156,10 @@ class KafkaLog:
                 return records[seq - records[0].command.seq].link
         return None
 
+    def other_events(self, first: int, last: int, events: list[Event]) -> list[tuple[int, bytes]] | None:
+        rows = self.events(first, last)
+        return None if rows == event_rows(events) else rows
+
     def events(self, first: int, last: int) -> list[tuple[int, bytes]]:
         """Stored events, as `event_rows` gives them. It is quick to ask for them in order."""
         if last < 1:

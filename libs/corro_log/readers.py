@@ -4,19 +4,18 @@ import re
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Callable
-from functools import cache
-from hashlib import sha256
 from operator import attrgetter
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from msgspec import Struct
 
 from corro_log.broker import SET_ASIDE, Mark, Message, Stuck
-from corro_log.codec import command_decoder
+from corro_log.codec import out_of_place, records_after
 from corro_log.wire import Batch, Claim, Entry, Reader, Release, Unreadable
 from corro_messages.commands import FIRST_LINK, VERSION, Record, Version
-from corro_messages.events import AnyEvent, Event
+from corro_messages.events import Event
 from corro_messages.feed import Update
+from corro_messages.stored import read_events, read_updates
 
 T = TypeVar("T")
 
@@ -84,17 +83,14 @@ class LogReader(Struct):
         return records
 
     def _records(self, message: Message, entry: Entry, last_link: bytes) -> list[Record]:
-        records, link, seq, decode = [], self.link, self.seq, command_decoder().decode
-        for raw in entry.commands:
-            body = bytes(raw)
-            link, seq, command = sha256(link + body).digest(), seq + 1, decode(body)
+        records = records_after(self.link, entry.commands)
+        for seq, command in out_of_place(records, self.seq):
             if type(command) is Version and command.version > VERSION:
                 text = f"command {seq} starts version {command.version}, and this corro reads up to {VERSION}"
                 raise NewerVersion(f"{text}; upgrade it")
             if command.seq != seq or (seq == 1 and type(command) is not Version):
                 raise BadRecord(message, seq, "was altered: a command does not belong at its place")
-            records.append(Record(command, body, link))
-        if link != last_link:
+        if (records[-1].link if records else self.link) != last_link:
             raise BadRecord(message, self.seq + 1, "was altered: its hash does not fit the chain")
         return records
 
@@ -168,14 +164,9 @@ class Inflow(Generic[T]):
         return messages
 
 
-@cache
-def _lists_of(kind: Any) -> Reader[list[Any]]:
-    return Reader(list[kind])
-
-
 def event_inflow(done: int = 0, mark: Mark | None = None) -> Inflow[Event]:
-    return Inflow(_lists_of(AnyEvent), SEQ, done, mark or Mark())
+    return Inflow(Reader.of(read_events), SEQ, done, mark or Mark())
 
 
 def update_inflow(done: int = 0, mark: Mark | None = None) -> Inflow[Update]:
-    return Inflow(_lists_of(Update), UPDATE_SEQ, done, mark or Mark())
+    return Inflow(Reader.of(read_updates), UPDATE_SEQ, done, mark or Mark())

@@ -4,11 +4,10 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Generic, TypeVar
 
-import msgspec
 from msgspec import Raw, Struct
 
-from corro_log.codec import encode
 from corro_messages.commands import VERSION, Command
+from corro_messages.stored import decoder, encode, write_list
 
 T = TypeVar("T")
 
@@ -116,7 +115,13 @@ class Reader(Generic[T]):
     """Decodes one type, and has one error for all that can be wrong with the bytes."""
 
     def __init__(self, kind: Any) -> None:
-        self._decode: Callable[[bytes | Raw], T] = msgspec.json.Decoder(kind).decode
+        self._decode: Callable[[bytes | Raw], T] = decoder(kind)
+
+    @staticmethod
+    def of(decode: Callable[[Any], T]) -> "Reader[T]":
+        reader: Reader[T] = Reader(Any)
+        reader._decode = decode
+        return reader
 
     def __call__(self, value: bytes | Raw) -> T:
         try:
@@ -147,7 +152,7 @@ def refused(topic: str, offset: int, cause: str, value: bytes) -> bytes:
 
 
 def pack_requests(commands: Sequence[Command]) -> Iterator[bytes]:
-    body = encode(commands)
+    body = write_list(commands)
     if len(commands) == 1 or (len(body) <= RECORD_BYTES and len(commands) <= PLACES):
         yield b'{"format":%d,"commands":%b,"reads":%d}' % (FORMAT, body, VERSION)
     else:
@@ -158,7 +163,7 @@ def pack_requests(commands: Sequence[Command]) -> Iterator[bytes]:
 def pack(
     after: int, upto: int, source: int, messages: list[T], seq_of: Callable[[T], int], limit: int = RECORD_BYTES
 ) -> Iterator[bytes]:
-    body = encode(messages)
+    body = write_list(messages)
     if len(body) <= limit or len(messages) < 2:
         yield encode(Batch(FORMAT, after, upto, source, 0, Raw(body), VERSION))
         return
@@ -174,4 +179,4 @@ def pack(
     size = max(len(messages) * limit // len(body), 1)
     for skip in range(0, len(messages), size):
         end, dealt = (upto, source) if skip + size >= len(messages) else (first - 1, 0)
-        yield encode(Batch(FORMAT, first - 1, end, dealt, skip, Raw(encode(messages[skip : skip + size])), VERSION))
+        yield encode(Batch(FORMAT, first - 1, end, dealt, skip, Raw(write_list(messages[skip : skip + size])), VERSION))

@@ -3,15 +3,13 @@
 import datetime as dt
 from typing import Literal
 
-from msgspec import Struct
-
-from corro_messages.commands import AnyCommand, Command, Listing, Order, Refusal, Report, name_of
+from corro_messages.commands import AnyCommand, Command, Listing, Refusal, Report, name_of
+from corro_messages.envelope import EventStruct
 from corro_messages.fields import (
     ActionKind,
     ActionStatus,
     AgreementRole,
     AlertKind,
-    CancelReason,
     CaseState,
     FindingKind,
     Mode,
@@ -19,45 +17,38 @@ from corro_messages.fields import (
     PhaseName,
     ProviderStatus,
     ReportedAct,
-    Side,
     TradeKind,
 )
+from corro_messages.frequent import events as frequent
+from corro_messages.native.base import Event as Event
+from corro_messages.native.events import Accepted as Accepted
+from corro_messages.native.events import Cancelled as Cancelled
+from corro_messages.native.events import Indicative as Indicative
+from corro_messages.native.events import Modified as Modified
+from corro_messages.native.events import Received as Received
+from corro_messages.native.events import Trade as Trade
 
 FUND = "FUND"
 """The counterparty of every `nav` order."""
 
 
-class Event(Struct, tag_field="event", gc=False, omit_defaults=True):
-    """`seq` is the number of the command that caused it, or before which it fell due."""
-
-    seq: int
-    at: int
-    symbol: str | None
-
-
-class Passed(Event, tag="passed"):
+class Passed(EventStruct, tag="passed"):
     """A command on its way to a later stage."""
 
     command: AnyCommand
 
 
-class Received(Event, tag="received"):
-    """A live command. The events after it with its `seq` are its outcome; those before it fell due."""
-
-    command: AnyCommand
-
-
-class Due(Event, tag="due"):
+class Due(EventStruct, tag="due"):
     """From one of several matching services: its events so far with this `seq` fell due before the command."""
 
 
-class Done(Event, tag="done"):
+class Done(EventStruct, tag="done"):
     """The answer to a command that has no event of its own."""
 
     do: str
 
 
-class Rejected(Event, tag="rejected"):
+class Rejected(EventStruct, tag="rejected"):
     member: str | None
     id: str | None
     reason: str
@@ -66,24 +57,7 @@ class Rejected(Event, tag="rejected"):
     do: str
 
 
-# An order's life. Its `number` is the sequence number of the command that entered it.
-
-
-class Accepted(Event, tag="accepted"):
-    order: Order
-
-
-class Modified(Event, tag="modified"):
-    member: str
-    id: str
-    number: int
-    quantity: int
-    open: int
-    price: int | None
-    kept_priority: bool
-
-
-class Restated(Event, tag="restated"):
+class Restated(EventStruct, tag="restated"):
     """The venue gave a market-to-limit order its limit, or changed what an iceberg shows."""
 
     member: str
@@ -94,33 +68,7 @@ class Restated(Event, tag="restated"):
     reserve: int
 
 
-class Cancelled(Event, tag="cancelled"):
-    member: str
-    id: str
-    number: int
-    quantity: int
-    reason: CancelReason
-
-
-class Trade(Event, tag="trade"):
-    """`defer` marks a reported trade whose parties may ask for late publication, and did."""
-
-    trade_id: str
-    kind: TradeKind
-    price: int
-    quantity: int
-    buyer: str
-    buy_id: str | None
-    buy_number: int
-    seller: str
-    sell_id: str | None
-    sell_number: int
-    aggressor: Side | None = None
-    fee: int | None = None
-    defer: bool = False
-
-
-class Recounted(Event, tag="recounted"):
+class Recounted(EventStruct, tag="recounted"):
     """The static range has risen, so an order with no limit counts for this much more of its member's daily limit."""
 
     member: str
@@ -128,7 +76,7 @@ class Recounted(Event, tag="recounted"):
     value: int
 
 
-class Consented(Event, tag="consented"):
+class Consented(EventStruct, tag="consented"):
     """A party's consent to a correction, which is a cancellation if `quantity` is 0. Once `agreed`, both have."""
 
     member: str
@@ -141,7 +89,7 @@ class Consented(Event, tag="consented"):
     manager: str | None = None  # who answers for the fund, where that is a party
 
 
-class Corrected(Event, tag="corrected"):
+class Corrected(EventStruct, tag="corrected"):
     """A trade now has this price and quantity; 0 if it was cancelled. Its orders stay as they are."""
 
     trade_id: str
@@ -161,7 +109,7 @@ class Corrected(Event, tag="corrected"):
     fee: int | None = None
 
 
-class Totals(Event, tag="totals"):
+class Totals(EventStruct, tag="totals"):
     """The session's figures so far, counted again after a book trade was corrected."""
 
     open: int | None
@@ -173,7 +121,7 @@ class Totals(Event, tag="totals"):
     trades: int
 
 
-class Reported(Event, tag="reported"):
+class Reported(EventStruct, tag="reported"):
     """A report now waits for its counterparty or for supervision."""
 
     report: Report
@@ -184,7 +132,7 @@ class Reported(Event, tag="reported"):
 # An instrument's day
 
 
-class Listed(Event, tag="listed"):
+class Listed(EventStruct, tag="listed"):
     """An instrument's terms, when it is listed and whenever they change."""
 
     terms: Listing
@@ -192,11 +140,11 @@ class Listed(Event, tag="listed"):
     currency: str
 
 
-class Delisted(Event, tag="delisted"):
+class Delisted(EventStruct, tag="delisted"):
     pass
 
 
-class Opened(Event, tag="opened"):
+class Opened(EventStruct, tag="opened"):
     """A session starts, even for a halted instrument.
 
     `base` is the previous close after any corporate action, where a fund's reference price is something else.
@@ -207,11 +155,11 @@ class Opened(Event, tag="opened"):
     base: int | None = None
 
 
-class Reopened(Event, tag="reopened"):
+class Reopened(EventStruct, tag="reopened"):
     """A closed session goes on, and will close again."""
 
 
-class ActionChanged(Event, tag="corporate_action"):
+class ActionChanged(EventStruct, tag="corporate_action"):
     """A corporate action has been entered, withdrawn or applied."""
 
     status: ActionStatus
@@ -223,7 +171,15 @@ class ActionChanged(Event, tag="corporate_action"):
     price: int | None = None
 
 
-class Notice(Event, tag="notice"):
+class SecretNotice(EventStruct, tag="secret"):
+    """A day's secret: its SHA-256 beforehand, and itself once the last auction has ended."""
+
+    date: dt.date
+    hash: str
+    secret: str | None = None
+
+
+class Notice(EventStruct, tag="notice"):
     """A measure, as the market is told of it. Without a `symbol` it is for a `segment`, or else for the market."""
 
     kind: NoticeKind
@@ -231,7 +187,7 @@ class Notice(Event, tag="notice"):
     segment: str | None = None
 
 
-class Phase(Event, tag="phase"):
+class Phase(EventStruct, tag="phase"):
     """`until` is the phase's end by the timetable, without the random end."""
 
     phase: PhaseName
@@ -239,19 +195,14 @@ class Phase(Event, tag="phase"):
     breach: Literal["static", "dynamic"] | None = None
 
 
-class Ranges(Event, tag="ranges"):
+class Ranges(EventStruct, tag="ranges"):
     reference_price: int
     static_price: int
     static_low: int
     static_high: int
 
 
-class Indicative(Event, tag="indicative"):
-    price: int | None
-    quantity: int
-
-
-class AuctionEnded(Event, tag="auction"):
+class AuctionEnded(EventStruct, tag="auction"):
     """`candidates` are (price, demand, supply), and `step` is the one of 5/2020 §6.2.4.1 that left one price.
 
     `bid` and `ask` are the best shown limits that an uncross left, or 0.
@@ -268,7 +219,7 @@ class AuctionEnded(Event, tag="auction"):
     ask: int = 0
 
 
-class Close(Event, tag="close"):
+class Close(EventStruct, tag="close"):
     """A correction or a reopening gives the day another one, and another `Day`. The last stands."""
 
     price: int
@@ -276,7 +227,7 @@ class Close(Event, tag="close"):
     provisional: bool = False
 
 
-class NavReported(Event, tag="nav"):
+class NavReported(EventStruct, tag="nav"):
     date: dt.date
     price: int
 
@@ -284,7 +235,7 @@ class NavReported(Event, tag="nav"):
 Levels = list[tuple[int | None, int]]
 
 
-class Book(Event, tag="book"):
+class Book(EventStruct, tag="book"):
     phase: PhaseName
     bids: Levels
     asks: Levels
@@ -299,20 +250,20 @@ class Book(Event, tag="book"):
 # At the close
 
 
-class Otr(Event, tag="otr"):
+class Otr(EventStruct, tag="otr"):
     member: str
     by_number: int
     by_volume: int
 
 
-class Presence(Event, tag="presence"):
+class Presence(EventStruct, tag="presence"):
     member: str
     role: AgreementRole
     percent: int
     met: bool
 
 
-class Day(Event, tag="day"):
+class Day(EventStruct, tag="day"):
     """A session's figures, over its book trades."""
 
     date: dt.date
@@ -329,7 +280,7 @@ class Day(Event, tag="day"):
 # Supervision
 
 
-class Alert(Event, tag="alert"):
+class Alert(EventStruct, tag="alert"):
     """Conduct that may be abuse. Each later `state` repeats it whole, with who ordered that and why.
 
     The evidence is in `text`, `orders` (their numbers) and `trades` (their ids).
@@ -347,7 +298,7 @@ class Alert(Event, tag="alert"):
     note: str | None = None
 
 
-class Finding(Event, tag="finding"):
+class Finding(EventStruct, tag="finding"):
     """A breach, or a matter that waits for supervision. It is repeated like an alert, and closes once it is mended."""
 
     id: str
@@ -361,7 +312,7 @@ class Finding(Event, tag="finding"):
     note: str | None = None
 
 
-class RegulatorNotice(Event, tag="regulator_notice"):
+class RegulatorNotice(EventStruct, tag="regulator_notice"):
     """An act that must be reported, with who ordered it and why. It is repeated whole once it is sent."""
 
     id: str
@@ -377,7 +328,7 @@ class RegulatorNotice(Event, tag="regulator_notice"):
     note: str | None = None
 
 
-class Provider(Event, tag="provider"):
+class Provider(EventStruct, tag="provider"):
     """An entry in the public register of providers, whenever it changes."""
 
     member: str
@@ -388,7 +339,7 @@ class Provider(Event, tag="provider"):
     min_presence: int | None
 
 
-class LivePresence(Event, tag="live_presence"):
+class LivePresence(EventStruct, tag="live_presence"):
     """A provider's session so far. `percent` is None until some time has counted."""
 
     member: str
@@ -398,7 +349,7 @@ class LivePresence(Event, tag="live_presence"):
     percent: int | None
 
 
-class LiveOtr(Event, tag="live_otr"):
+class LiveOtr(EventStruct, tag="live_otr"):
     """A member's order-to-trade ratios in the session so far."""
 
     member: str
@@ -406,7 +357,7 @@ class LiveOtr(Event, tag="live_otr"):
     by_volume: int
 
 
-class MonthlyPresence(Event, tag="monthly_presence"):
+class MonthlyPresence(EventStruct, tag="monthly_presence"):
     """`month` is its first day, and `failed_months` counts those in a row up to it."""
 
     member: str
@@ -417,7 +368,7 @@ class MonthlyPresence(Event, tag="monthly_presence"):
     failed_months: int
 
 
-class MidpointShare(Event, tag="midpoint_share"):
+class MidpointShare(EventStruct, tag="midpoint_share"):
     """Midpoint trades as a percentage of all the volume, in this session and over twelve months."""
 
     today: int
@@ -426,7 +377,7 @@ class MidpointShare(Event, tag="midpoint_share"):
     suspended: bool
 
 
-class Liquidity(Event, tag="liquidity"):
+class Liquidity(EventStruct, tag="liquidity"):
     """A share's five measures (5/2020 §8.3), and the mode, band and average daily turnover that they imply."""
 
     since: dt.date
@@ -442,12 +393,16 @@ class Liquidity(Event, tag="liquidity"):
     implied_adt: int
 
 
-Answer = Passed | Received | Due | Done | Rejected
-OrderEvent = Accepted | Modified | Restated | Cancelled | Trade | Reported | Consented | Corrected
-DayEvent = Listed | Delisted | Opened | Reopened | Phase | Ranges | Indicative | AuctionEnded | Close | NavReported
+Answer = Passed | frequent.Received | Due | Done | Rejected
+Frequent = frequent.Accepted | frequent.Modified | frequent.Cancelled | frequent.Trade
+OrderEvent = Frequent | Restated | Reported | Consented | Corrected
+DayEvent = (
+    Listed | Delisted | Opened | Reopened | Phase | Ranges | frequent.Indicative | AuctionEnded | Close | NavReported
+)
 Figure = Day | Totals | Otr | Presence | LiveOtr | LivePresence | MonthlyPresence | MidpointShare | Liquidity
 Case = Alert | Finding | RegulatorNotice
 AnyEvent = Answer | OrderEvent | DayEvent | Figure | Case | Book | Notice | ActionChanged | Provider | Recounted
+"""Every definition, for msgspec. `Event` is what a stage holds."""
 
 
 def done(command: Command) -> Done:

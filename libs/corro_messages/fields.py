@@ -1,7 +1,7 @@
 """The kinds of value that messages hold. A `Unit` says how an integer is written in the text form."""
 
 from enum import Enum
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from msgspec import Meta
 
@@ -12,6 +12,12 @@ class Unit(Enum):
     PRICE = "price"
     AMOUNT = "amount"
     TIME = "time"
+
+
+def unit_of(hint: Any) -> Unit | None:
+    if isinstance(hint, Unit):
+        return hint
+    return next((unit for part in get_args(hint) if (unit := unit_of(part))), None)
 
 
 Price = Annotated[int, Unit.PRICE]

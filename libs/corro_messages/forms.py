@@ -1,18 +1,23 @@
 """Derives each command's text form from its class: decimal strings and ISO times where the class has integers."""
 
 import re
+from collections.abc import Callable
 from decimal import Decimal
 from difflib import get_close_matches
 from functools import cache
-from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
+from typing import Annotated, Any, Literal, NamedTuple, TypeVar, cast, get_args, get_origin
 
 import msgspec
 from msgspec import UNSET, Meta
 
 from corro_messages.commands import BY_NAME, Adopt, Command, SupervisionCommand
-from corro_messages.fields import Name, Unit
+from corro_messages.envelope import CommandStruct
+from corro_messages.fields import Name, Unit, unit_of
+from corro_messages.native.base import definition_of, name_of
 
-SET_BY_VENUE = (*Command.__struct_fields__, "allowance", "valued_at")
+F = TypeVar("F", bound=Callable[..., Any])
+
+SET_BY_VENUE = (*CommandStruct.__struct_fields__, "allowance", "valued_at")
 SIGNED = frozenset(get_args(SupervisionCommand))
 """In a scenario these take `by`, which is short for an `origin` that only says who ordered them."""
 
@@ -21,28 +26,29 @@ DecimalText = Annotated[Any, Meta(extra_json_schema=DECIMAL_SCHEMA)]
 DecimalTextOrNull = Annotated[Any, Meta(extra_json_schema=DECIMAL_SCHEMA | {"type": ["string", "number", "null"]})]
 
 
+def cached(function: F) -> F:
+    """`cache`, which keeps the function's signature: mypy does not take a class for hashable."""
+    return cast(F, cache(function))
+
+
 class Form(NamedTuple):
-    """`text` is a subclass of the command. `units` are (attribute, name in JSON, unit)."""
+    """`text` has the fields of a line. `units` are (attribute, name in JSON, unit)."""
 
     text: type[msgspec.Struct]
     units: list[tuple[str, str, Unit]]
 
 
-_fields = cache(msgspec.structs.fields)
+@cached
+def _fields(command: type[Command]) -> tuple[msgspec.structs.FieldInfo, ...]:
+    return msgspec.structs.fields(definition_of(command))
 
 
-def _unit(hint: Any) -> Unit | None:
-    if isinstance(hint, Unit):
-        return hint
-    return next((unit for part in get_args(hint) if (unit := _unit(part))), None)
-
-
-@cache
+@cached
 def text_fields(command: type[Command]) -> list[tuple[str, Any, Any]]:
     """(name, type, default) of each field in the text form."""
     found = []
     for field in _fields(command):
-        hint, unit = field.type, _unit(field.type)
+        hint, unit = field.type, unit_of(field.type)
         if unit is Unit.TIME:
             hint = str | None if field.default is None else str
         elif unit is not None:
@@ -59,20 +65,21 @@ def text_fields(command: type[Command]) -> list[tuple[str, Any, Any]]:
     return found
 
 
-@cache
+@cached
 def form(command: type[Command]) -> Form:
     text = msgspec.defstruct(
         command.__name__,
         text_fields(command) + ([("by", Name | None, None)] if command in SIGNED else []),
-        bases=(command,),
         kw_only=True,
-        tag=command.__struct_config__.tag,
+        forbid_unknown_fields=True,
+        tag_field="do",
+        tag=name_of(command),
     )
-    units = [(f.name, f.encode_name, unit) for f in _fields(command) if f.name != "at" and (unit := _unit(f.type))]
+    units = [(f.name, f.encode_name, unit) for f in _fields(command) if f.name != "at" and (unit := unit_of(f.type))]
     return Form(text, units)
 
 
-@cache
+@cached
 def nullable(command: type[Command], name: str) -> bool:
     return any(f.encode_name == name and type(None) in get_args(f.type) for f in _fields(command))
 
@@ -99,7 +106,7 @@ def in_words(error: Exception, line: bytes) -> str:
 
 def field_in_words(text: str, command: type[Command] | None) -> str:
     cause, _, path = text.partition(" - at `$.")
-    name, what = path.removesuffix("`"), f"`{command.__struct_config__.tag}`" if command else "a command"
+    name, what = path.removesuffix("`"), f"`{name_of(command)}`" if command else "a command"
     fields = {} if command is None else {field.encode_name: field for field in _fields(command)}
     if not path and (match := re.fullmatch(r"Object contains unknown field `(.*)`", cause, re.DOTALL)):
         known = [known for known in fields if known not in SET_BY_VENUE]

@@ -421,3 +421,15 @@ SUPERVISION_EVENTS: Classes = (*_OVERSIGHT, LiveOtr, LivePresence)
 
 VENUE_EVENTS: Classes = (*_OWN, *_DAY, *_OVERSIGHT, Auction, Book)
 """What a scenario shows."""
+
+
+NESTED = ("order", "report", "terms")
+
+
+def sources(source: type[Struct], target: type[Struct]) -> list[str]:
+    """Where a stage's event has each field of its public class: by the same name, or in the command that it holds."""
+    own = source.__struct_fields__
+    nested = next((name for name in NESTED if name in own), "")
+    return [
+        name if name in own else "seq" if name == "number" else f"{nested}.{name}" for name in target.__struct_fields__
+    ]

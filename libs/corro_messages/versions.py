@@ -11,7 +11,7 @@ class Change(Enum):
 
     # Corporate actions
     ACTION_EVENTS = 2, "Pending actions can be listed only if each step of one is an event."
-    DUPLICATE_ACTION = 2, "An action that is sent twice must not apply twice."
+    PENDING_ACTIONS = 2, "An action is judged with those that are pending: none applies twice, or leaves no price."
     SPLIT_TERMS = 2, "A split changes the unit of a listing's count of shares and of its thresholds."
     NAV_BY_ITS_DATE = 2, "A NAV's own date says whether it is from before an action, not when it was reported."
     ACTION_CANCELS_NAV_ORDERS = 2, "A waiting `nav` order is counted in the shares of before the action."
@@ -47,6 +47,7 @@ class Change(Enum):
     # Outputs
     TRADE_DATES = 2, "A trade made on a day with no session is that day's in the bulletin, as in the clearing file."
     DAY_REFERENCE = 2, "The day's figures have the reference price as the session left it, like the bulletin."
+    CORRECTION_RECORDS = 2, "The order records tell of a trade's correction, as the other outputs do."
 
     def __init__(self, since: int, reason: str) -> None:
         self.since = since

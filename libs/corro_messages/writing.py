@@ -4,33 +4,33 @@ import datetime as dt
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from operator import attrgetter
-from typing import Any, Final, get_args, get_origin
+from typing import Any, get_args, get_origin
 
 import msgspec
+from librt.strings import BytesWriter
 
-from corro_messages import public
+from corro_messages import printer, public
 from corro_messages.clock import Zone
-from corro_messages.commands import Command
-from corro_messages.events import Event
+from corro_messages.commands import Command, name_of
+from corro_messages.events import Event, Indicative
 from corro_messages.fields import Unit
 from corro_messages.forms import form
+from corro_messages.native import writers
+from corro_messages.native.base import as_struct, definition_of
+from corro_messages.stored import IS_COMPILED
 from corro_messages.units import decimal_text
+from corro_messages.values import Values
 
 Convert = Callable[[Any], Any]
-CACHED_PRICES: Final = 50_000
-NESTED: Final = ("order", "report", "terms")
 
 
 class Plan:
     """How to fill one public class from one internal event, field by field of the same name."""
 
     def __init__(self, source: type[Event], target: type[public.Event], number: Convert, time: Convert) -> None:
-        own = source.__struct_fields__
-        nested = next((name for name in NESTED if name in own), "")
         fields = msgspec.structs.fields(target)
-        paths = [f.name if f.name in own else "seq" if f.name == "number" else f"{nested}.{f.name}" for f in fields]
         self.target = target
-        self.get: Convert = attrgetter(*paths)
+        self.get: Convert = attrgetter(*public.sources(definition_of(source), target))
         self.conversions: list[tuple[int, Convert]] = []
         for index, field in enumerate(fields):
             convert = _converter(field.type, number, time)
@@ -57,19 +57,21 @@ class EventWriter:
 
     def __init__(self, zone: Zone, typed: bool, targets: Iterable[type[public.Event]] = public.VENUE_EVENTS) -> None:
         self.zone = zone
-        self.targets = {target.__struct_config__.tag: target for target in targets}
-        self.number: Convert = _decimal if typed else self._price_text
-        self.time: Convert = zone.moment if typed else zone.write
+        self.targets = {name_of(target): target for target in targets}
+        self.values = values = Values(zone.moment)
+        self.is_typed = typed
+        self.number: Convert = values.decimal if typed else values.text
+        self.time: Convert = values.moment if typed else zone.write
         self.plans: dict[type, Plan | None] = {}
-        self.prices: dict[int, str] = {}
         self.encoder = msgspec.json.Encoder()
+        self.times = printer.Times(zone.write)
 
     def one(self, event: Event) -> public.Event | None:
         """None for an event that has no public form."""
         kind = type(event)
         plan = self.plans.get(kind)
         if plan is None and kind not in self.plans:
-            target = self.targets.get(kind.__struct_config__.tag)
+            target = self.targets.get(name_of(kind))
             plan = self.plans[kind] = None if target is None else Plan(kind, target, self.number, self.time)
         if plan is None:
             return None
@@ -83,30 +85,32 @@ class EventWriter:
     def many(self, events: list[Event]) -> list[public.Event]:
         found = []
         for event in events:
-            written = self.one(event)
+            written = writers.typed(event, self.values) if self.is_typed else None
+            if written is None:
+                written = self.one(event)
             if written is not None:
                 found.append(written)
         return found
 
     def lines(self, events: list[Event]) -> bytes:
-        return self.encoder.encode_lines(self.many(events))
-
-    def _price_text(self, value: int) -> str:
-        text = self.prices.get(value)
-        if text is None:
-            if len(self.prices) >= CACHED_PRICES:
-                self.prices.clear()
-            text = self.prices[value] = decimal_text(value)
-        return text
-
-
-def _decimal(value: int) -> Decimal:
-    return Decimal(decimal_text(value))
+        if not IS_COMPILED:
+            return self.encoder.encode_lines(self.many(events))
+        out = BytesWriter()
+        for event in events:
+            if isinstance(event, Indicative) and "indicative" not in self.targets:
+                continue
+            if not writers.public(out, event, self.times):
+                written = self.one(event)
+                if written is None:
+                    continue
+                printer.other(out, written)
+            out.append(0x0A)
+        return out.getvalue()
 
 
 def command_text(command: Command, zone: Zone) -> dict[str, Any]:
     """A command as a scenario holds it."""
-    fields: dict[str, Any] = msgspec.to_builtins(command)
+    fields: dict[str, Any] = msgspec.to_builtins(as_struct(command))
     for _, name, unit in form(type(command)).units:
         if fields.get(name) is not None:
             fields[name] = zone.write(fields[name]) if unit is Unit.TIME else decimal_text(fields[name])

@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from typing import Literal
 
-from msgspec import structs
-
+from corro_messages import stored
 from corro_messages.commands import AmendTrade, CancelTrade, Command, Consent, Refusal
 from corro_messages.events import FUND, Consented, Corrected, Trade
 from corro_messages.units import money
@@ -44,7 +43,7 @@ def decide(
         terms = (trade.price if price is None else price, trade.quantity if quantity is None else quantity)
         fault = _check_amendment(trade, terms[0], terms[1], security)
         if fault is None and register.applies(Change.AMENDMENT_CHECKS):
-            fault = check(structs.replace(trade, price=terms[0], quantity=terms[1]))
+            fault = check(stored.replace(trade, price=terms[0], quantity=terms[1]))
         if fault is not None:
             return fault
     if isinstance(command, Consent):
@@ -70,7 +69,7 @@ def correction(cause: Command, trade: Trade, price: int, quantity: int) -> Corre
 
 
 def corrected(trade: Trade, correction: Corrected) -> Trade:
-    return structs.replace(trade, price=correction.price, quantity=correction.quantity)
+    return stored.replace(trade, price=correction.price, quantity=correction.quantity)
 
 
 def _check_amendment(trade: Trade, price: int, quantity: int, security: Security) -> Refusal | None:

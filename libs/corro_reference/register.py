@@ -1,12 +1,14 @@
 """The register of reference data. Every stage that needs one keeps its own, fed with the same commands."""
 
 import datetime as dt
+from collections.abc import Sequence
 from typing import Final, get_args
 
 from msgspec import UNSET, structs
 
 from corro_messages import commands
 from corro_messages.commands import Command, Refusal
+from corro_messages.errors import CorroError
 from corro_messages.units import MINUTE
 from corro_messages.versions import Change
 from corro_reference import actions, kills, members, providers
@@ -237,6 +239,14 @@ class Register:
         if isinstance(command, commands.AddKey):
             return command.id not in self.state.keys
         return not isinstance(command, commands.Admit) or command.member not in self.members
+
+    def news_among(self, reference: Sequence[Command]) -> list[Command]:
+        """Raises CorroError for one that clashes with what the log holds."""
+        news = [command for command in reference if self.is_news(command)]
+        for command in news:
+            if (fault := members.check_unique(self.state, command)) is not None:
+                raise CorroError(fault.text)
+        return news
 
     def check_scope(self, symbol: str | None, segment: str | None) -> Refusal | None:
         if symbol is not None and segment is not None:

@@ -8,7 +8,6 @@ import msgspec
 from msgspec import Raw
 
 from corro_log.broker import Broker, Message, Stuck
-from corro_log.codec import encode
 from corro_log.merge import merge
 from corro_log.readers import BATCH, LogReader, event_inflow
 from corro_log.topics import LOG
@@ -16,6 +15,7 @@ from corro_log.wire import RECORD_BYTES, Unreadable, pack
 from corro_messages.commands import Command
 from corro_messages.events import Event
 from corro_messages.stage import Stage
+from corro_messages.stored import encode
 from corro_runner.node import Outgoing, State
 
 In = TypeVar("In")

@@ -11,9 +11,9 @@ import msgspec
 from msgspec import Struct
 
 from corro_log.broker import Broker
-from corro_log.codec import encode
 from corro_log.topics import checkpoints_of
 from corro_log.wire import FORMAT, Chunk, Reader, Unreadable
+from corro_messages.stored import encode
 from corro_runner.node import State
 
 SNAPSHOT_FORMAT = 2

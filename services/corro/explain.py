@@ -5,6 +5,7 @@ from msgspec import Struct
 from corro_book.auction import Candidate, steps
 from corro_messages import commands, events
 from corro_messages.clock import Zone
+from corro_messages.commands import name_of
 from corro_messages.units import decimal_text, money
 from corro_rulebook.schema import Rulebook
 
@@ -144,7 +145,7 @@ class Narrator:
 
     def order_steps(self, event: events.Event, id: str) -> list[OrderStep]:
         """What this event means for the orders and reports that have this id."""
-        at, name = self.zone.write, str(event.__struct_config__.tag)
+        at, name = self.zone.write, name_of(event)
         if isinstance(event, events.Rejected) and event.id == id:
             text = f"`{event.do}` refused: {event.text.removesuffix(f' ({event.rule})')}"
             return [OrderStep(at(event.at), event.seq, event.symbol, event.member, id, name, text, event.rule)]

@@ -1,17 +1,17 @@
-"""The in-process runner: wires the seven stages, and keeps the embedded log if it is given one."""
+"""The in-process runner: wires the stages behind the gateway, and keeps the embedded log if it is given one."""
 
-from collections.abc import Callable
-from itertools import chain
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, Protocol, final
 
 import msgspec
 
-from corro_gateway.stage import Gateway
+from corro.state import Snapshot
 from corro_market_data.stage import MarketData
 from corro_matching.stage import Matching
 from corro_messages.commands import Command, Record
 from corro_messages.events import Event, Passed, Received
-from corro_messages.feed import MemberReport, Update, joined
+from corro_messages.feed import Update, joined
+from corro_messages.native.base import NativeEvent
 from corro_messages.stage import Stage
 from corro_off_book.stage import OffBook
 from corro_risk.stage import Risk
@@ -19,28 +19,59 @@ from corro_sequencer.almanac import Almanac
 from corro_sequencer.stage import Sequencer
 from corro_supervision.stage import Supervision
 
-if TYPE_CHECKING:
-    from corro_log.embedded import EmbeddedLog
-
 SNAPSHOT_FORMAT = 2
 """It rises with the log's version, so that no release takes up a state whose version it cannot follow."""
 
 
-class Output(NamedTuple):
+@final
+class Output:
     """All that a run of records gave.
 
     `events` joins off-book's `stream`, passed commands and all, with the day's figures and supervision's `findings`.
     """
 
-    records: list[Record]
-    events: list[Event]
-    updates: list[Update]
-    reports: list[MemberReport]
-    stream: list[Event]
-    findings: list[Event]
+    def __init__(
+        self,
+        records: list[Record],
+        stream: list[Event],
+        updates: list[Update],
+        findings: list[Event],
+    ) -> None:
+        self.records = records
+        self.stream = stream
+        self.updates = updates
+        self.findings = findings
+        self.events = joined(stream, updates, findings)
 
     def decided(self) -> list[Event]:
-        return [event for event in self.events if type(event) is not Passed and type(event) is not Received]
+        return [
+            event
+            for event in self.events
+            if (not isinstance(event, Received) if isinstance(event, NativeEvent) else type(event) is not Passed)
+        ]
+
+
+def _whole(parts: list[Output]) -> Output:
+    return Output(
+        [record for part in parts for record in part.records],
+        [event for part in parts for event in part.stream],
+        [update for part in parts for update in part.updates],
+        [event for part in parts for event in part.findings],
+    )
+
+
+class Log(Protocol):
+    """What it needs of `EmbeddedLog`, which a run in memory then need not load."""
+
+    def append(self, records: list[Record], events: list[Event]) -> None: ...
+
+    def records(self, after: int, link: bytes) -> Iterator[list[Record]]: ...
+
+    def link_at(self, seq: int) -> bytes | None: ...
+
+    def snapshots(self) -> list[bytes]: ...
+
+    def save_snapshot(self, seq: int, body: bytes) -> None: ...
 
 
 class Follower(NamedTuple):
@@ -50,31 +81,25 @@ class Follower(NamedTuple):
     take: Callable[[Output], None]
 
 
-class Snapshot(msgspec.Struct):
-    format: int
-    parts: dict[str, msgspec.Raw] = {}  # a newer format may have none
-
-
 class Replay:
-    """The five stages that read the log."""
+    """The four stages that decide what follows from the log."""
 
     def __init__(self) -> None:
         self.matching = Matching()
         self.off_book = OffBook()
         self.market_data = MarketData()
         self.supervision = Supervision()
-        self.gateway = Gateway()
 
     def apply(self, records: list[Record]) -> Output:
         events = self.off_book.apply(self.matching.apply([record.command for record in records]))
-        updates = self.market_data.apply(events)
-        reports = self.gateway.apply(events)
-        findings = self.supervision.apply(events)
-        return Output(records, joined(events, updates, findings), updates, reports, events, findings)
+        return Output(records, events, self.market_data.apply(events), self.supervision.apply(events))
+
+    def stages(self) -> dict[str, Stage[Any, Any]]:
+        return {name: getattr(self, name) for name in ("matching", "off_book", "market_data", "supervision")}
 
 
 class Pipeline:
-    def __init__(self, almanac: Almanac, log: "EmbeddedLog | None" = None, follower: Follower | None = None) -> None:
+    def __init__(self, almanac: Almanac, log: Log | None = None, follower: Follower | None = None) -> None:
         self.almanac = almanac
         self.risk = Risk()
         self.sequencer = Sequencer()
@@ -86,24 +111,25 @@ class Pipeline:
     def submit(self, commands: list[Command]) -> Output:
         """Plays the commands. With a log, what this returns is on disk."""
         commands = self.almanac.complete(self.sequencer.screen(commands))
-        output = self._play(commands, lambda start, end: self.sequencer.apply(commands[start:end]))
+        output = self._play(commands, None)
         if self.log is not None:
             self.log.append(output.records, output.decided())
         return output
 
-    def _play(self, commands: list[Command], records_of: Callable[[int, int], list[Record]]) -> Output:
+    def _play(self, commands: list[Command], logged: list[Record] | None) -> Output:
         """Risk hears all that came before a command whose verdict may depend on it, whatever the batch's size."""
         parts: list[Output] = []
         start = 0
         while start < len(commands) or not parts:
             end = self.risk.apply_from(commands, start)
-            parts.append(self.replay.apply(records_of(start, end)))
+            records = self.sequencer.apply(commands[start:end]) if logged is None else logged[start:end]
+            parts.append(self.replay.apply(records))
             self.risk.hear(parts[-1].stream, self.risk.seq)
             start = end
-        return parts[0] if len(parts) == 1 else Output(*(list(chain(*each)) for each in zip(*parts, strict=True)))
+        return parts[0] if len(parts) == 1 else _whole(parts)
 
     def _stages(self) -> dict[str, Stage[Any, Any] | Almanac]:
-        return {"almanac": self.almanac, "risk": self.risk, "sequencer": self.sequencer, **vars(self.replay)}
+        return {"almanac": self.almanac, "risk": self.risk, "sequencer": self.sequencer, **self.replay.stages()}
 
     def snapshot(self) -> bytes:
         parts = {name: msgspec.Raw(stage.snapshot()) for name, stage in self._stages().items()}
@@ -118,7 +144,7 @@ class Pipeline:
         if self.log is not None and self.sequencer.seq:
             self.log.save_snapshot(self.sequencer.seq, self.snapshot())
 
-    def _recover(self, log: "EmbeddedLog", follower: Follower | None) -> None:
+    def _recover(self, log: Log, follower: Follower | None) -> None:
         """From the newest snapshot that this code can read and that fits the log, else from the first record."""
         for body in log.snapshots():
             snapshot, head = msgspec.json.decode(body, type=Snapshot), Sequencer()
@@ -137,4 +163,4 @@ class Pipeline:
                 follower.take(self._replay(records[known:]))
 
     def _replay(self, records: list[Record]) -> Output:
-        return self._play([record.command for record in records], lambda start, end: records[start:end])
+        return self._play([record.command for record in records], records)

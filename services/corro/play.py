@@ -20,6 +20,7 @@ from corro_gateway.script import Script, lines_of
 from corro_messages.clock import Zone
 from corro_messages.commands import Command, Version
 from corro_messages.errors import CorroError
+from corro_messages.native.base import definition_of
 from corro_rulebook.schema import Rulebook
 
 if TYPE_CHECKING:
@@ -124,7 +125,7 @@ class Scenario:
 def _tidy_names(command: Command) -> None:
     """Names that look the same are the same. A log's own records stay as they were written."""
     if not command.seq:
-        for field in command.__struct_fields__:
+        for field in definition_of(type(command)).__struct_fields__:
             value = getattr(command, field)
             if type(value) is str:
                 setattr(command, field, _tidy(value))

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from decimal import Decimal
 from pathlib import Path
 
-import msgspec
-
 from corro.pipeline import Pipeline
 from corro.settings import Settings
 from corro_gateway.script import Script
@@ -47,10 +45,8 @@ class Venue:
         A refusal is a `Rejected` event. Fields that make no valid command raise `CorroError`, and change nothing.
         Write a report's `from` as `from_`.
         """
-        given = {name.removesuffix("_"): value for name, value in fields.items()}
         try:
-            line = msgspec.json.encode({"at": self._zone.write(self._script.now), **given, "do": do})
-            command = self._script.read_line(line)
+            command = self._script.read_fields(do, fields)
         except (TypeError, ValueError) as error:
             raise CorroError(str(error)) from None
         return self._writer.many(self._pipeline.submit([command]).events)

@@ -2,11 +2,9 @@
 
 from typing import NamedTuple
 
-import msgspec
-
 from corro_messages import api
+from corro_messages.stored import encode
 
-encode = msgspec.json.Encoder().encode
 STATUS = {
     "unknown_symbol": 404,
     "unknown_order": 404,

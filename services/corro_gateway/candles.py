@@ -2,9 +2,9 @@
 
 import msgspec
 
-from corro_gateway.answers import encode
 from corro_gateway.index import Index
 from corro_gateway.mirror import Figures
+from corro_messages.stored import encode
 from corro_messages.units import MINUTE
 
 _decode = msgspec.json.Decoder(Figures).decode

@@ -2,10 +2,11 @@
 
 from msgspec import Struct
 
-from corro_gateway.answers import encode
 from corro_gateway.index import Index
 from corro_messages import events, public
 from corro_messages.clock import Zone
+from corro_messages.commands import name_of
+from corro_messages.stored import encode
 from corro_messages.writing import EventWriter
 
 MEASURES: dict[type, str] = {
@@ -48,5 +49,5 @@ class Findings:
             state.cases[event.id] = event
         if not isinstance(event, events.LiveOtr | events.LivePresence):
             state.count += 1
-            row = (state.count, event.__struct_config__.tag, event.symbol, member, event.at)
+            row = (state.count, name_of(event), event.symbol, member, event.at)
             self.index.rows["findings"].append((*row, encode(self.writer.one(event))))

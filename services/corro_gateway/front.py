@@ -7,19 +7,21 @@ from pathlib import Path
 import msgspec
 from msgspec import Struct, field
 
-from corro_gateway.answers import STATUS, Answer, encode, refusal
+from corro_gateway.answers import STATUS, Answer, refusal
 from corro_gateway.findings import Findings, FindingsState
 from corro_gateway.index import Index
 from corro_gateway.ledger import Ledger, LedgerState, Told
 from corro_gateway.mirror import Mirror, MirrorState
 from corro_gateway.roles import OFF_BOOK, ORDERS
+from corro_gateway.stage import Gateway
 from corro_messages import api, commands
 from corro_messages.clock import Zone
 from corro_messages.commands import Command, Origin
 from corro_messages.events import AnyEvent, Case, Done, Event, Passed, Received, Rejected
-from corro_messages.feed import MemberReport, Update
+from corro_messages.feed import Update
 from corro_messages.fields import Role
 from corro_messages.reading import CommandReader
+from corro_messages.stored import decode, encode
 from corro_messages.units import DAY
 from corro_messages.writing import EventWriter
 from corro_reference.register import Register
@@ -41,6 +43,7 @@ class Positions(Struct):
 class FrontState(Struct):
     positions: Positions = field(default_factory=Positions)
     mark: bytes = b""
+    stage: msgspec.Raw = msgspec.Raw(b"{}")
     at: int = 0
     version: commands.Version | None = None
     register: RegisterState = field(default_factory=RegisterState)
@@ -93,7 +96,7 @@ class Front:
         self.fed: asyncio.Event | None = None
         self.index = Index(folder)
         try:
-            self._load(msgspec.json.decode(self.index.snapshot or b"{}", type=FrontState))
+            self._load(decode(self.index.snapshot or b"{}", FrontState))
         except msgspec.DecodeError:
             self.forget()
 
@@ -101,6 +104,8 @@ class Front:
         self.state = state
         self.positions = state.positions
         self.mark = state.mark
+        self.stage = Gateway()
+        self.stage.restore(bytes(state.stage))
         self.register = Register(state.register)
         self.ledger = Ledger(state.ledger, self.index, self.writer)
         self.mirror = Mirror(state.mirror, self.index, self.zone)
@@ -113,6 +118,7 @@ class Front:
 
     def save(self, mark: bytes) -> None:
         self.state.mark = self.mark = mark
+        self.state.stage = msgspec.Raw(self.stage.snapshot())
         self.index.save(encode(self.state), self.state.at - ANSWERS_KEPT_NS)
 
     def close(self) -> None:
@@ -122,8 +128,8 @@ class Front:
         known = self.register.members.get(member)
         return None if known is None else known.terms.role
 
-    def take_events(self, events: list[Event], reports: list[MemberReport], upto: int) -> None:
-        told = [self.ledger.take(report) for report in reports]
+    def take_events(self, events: list[Event], upto: int) -> None:
+        told = [self.ledger.take(report) for report in self.stage.apply(events)]
         outcomes: list[tuple[Command, list[Event]]] = []
         keys_changed = False
         for event in events:

@@ -11,7 +11,7 @@ from corro_gateway.answers import Answer
 from corro_messages.errors import CorroError
 
 FILE = "index.sqlite"
-FORMAT = 1
+FORMAT = 2
 MOST_UNWRITTEN_ROWS = 1000  # orders wait while they are written
 CACHE_KIB = 32_000
 SCHEMA = f"""

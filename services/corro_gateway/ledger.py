@@ -3,18 +3,18 @@
 from collections.abc import Iterable
 from typing import Any
 
-from msgspec import Struct, json
+from msgspec import Struct
 
-from corro_gateway.answers import encode
 from corro_gateway.index import Index
 from corro_messages import api, commands, events
 from corro_messages.feed import MemberReport
+from corro_messages.stored import decoder, encode
 from corro_messages.writing import EventWriter
 
 ANONYMOUS = ("auction", "continuous", "midpoint")
 ORDER_EVENTS = (events.Modified, events.Restated, events.Cancelled)
 
-_read_report = json.Decoder(MemberReport).decode
+_read_report = decoder(MemberReport)
 
 
 class Entry(Struct, gc=False, array_like=True):

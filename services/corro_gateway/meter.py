@@ -87,7 +87,7 @@ class Meter(Listener):
         yield histogram("answer_seconds", "From a request's arrival to its outcome.", self.timings, "protocol")
         yield gauge("sessions", "Members' open sessions on this gateway.", self.sessions, "protocol")
         yield counter("turned_away", "Requests that this gateway refused, or gave up on.", self.turned_away, "reason")
-        commands = {kind.__struct_config__.tag: count for kind, count in self.commands.items()}
+        commands = {name_of(kind): count for kind, count in self.commands.items()}
         yield counter("commands", "Members' and officials' commands in the log.", commands, "do")
         yield counter("refusals", "Commands that the market's rules refused.", self.refusals, "reason")
         yield from self._of_market()
@@ -107,7 +107,7 @@ class Meter(Listener):
     def _of_supervision(self) -> Iterator[Metric]:
         state = self.front.findings.state
         cases = _zeros(*[(case, kind) for case, kinds in CASES.items() for kind in get_args(kinds)])
-        cases.update((case.__struct_config__.tag, case.kind) for case in state.cases.values())
+        cases.update((name_of(case), case.kind) for case in state.cases.values())
         providers, ratios = _zeros("quoting", "absent", "lifted"), [0]
         for each in state.figures.values():
             if isinstance(each, events.LivePresence):

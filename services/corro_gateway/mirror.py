@@ -4,12 +4,14 @@ from typing import Any
 
 from msgspec import Struct
 
-from corro_gateway.answers import Refused, encode
+from corro_gateway.answers import Refused
 from corro_gateway.index import Index
 from corro_messages import api, commands, events, public
 from corro_messages.clock import Zone
+from corro_messages.commands import name_of
 from corro_messages.feed import Depth, Print, Update
 from corro_messages.fields import PhaseName
+from corro_messages.stored import encode
 from corro_messages.units import MINUTE
 from corro_messages.writing import EventWriter
 
@@ -86,7 +88,7 @@ class Mirror:
         else:
             _follow(channel, event)
             self.state.notices += 1
-            row = (self.state.notices, event.__struct_config__.tag, event.symbol, event.at)
+            row = (self.state.notices, name_of(event), event.symbol, event.at)
             self.index.rows["notices"].append((*row, encode(self.writer.one(event))))
 
     def _take_print(self, channel: Channel, trade: Print) -> None:

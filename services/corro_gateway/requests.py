@@ -7,17 +7,18 @@ from typing import Any
 
 import msgspec
 
-from corro_gateway.answers import Refused, encode, forbidden, invalid
+from corro_gateway.answers import Refused, forbidden, invalid
 from corro_gateway.desk import Desk
 from corro_gateway.keys import Identity
 from corro_gateway.options import MAX_BATCH, MAX_NESTING
 from corro_gateway.roles import DEALERS, FUNDS, OWN, SUPERVISION
 from corro_messages import commands, forms
 from corro_messages.codes import check_reference
-from corro_messages.commands import BY_NAME, Command, Origin, version_needed
+from corro_messages.commands import BY_NAME, Command, Origin, name_of, version_needed
 from corro_messages.events import FUND
 from corro_messages.fields import Role
 from corro_messages.reading import CommandReader
+from corro_messages.stored import encode
 
 Fields = dict[str, Any]
 SET_BY_VENUE = frozenset({*forms.SET_BY_VENUE, "by", "connection"})
@@ -84,7 +85,7 @@ class Caller:
         """`key` is the caller's idempotency key. Without one, a new order or report is known by its id."""
         kind = BY_NAME.get(do)
         if kind is None or kind not in ((*SUPERVISION, *FUNDS) if supervising else OWN):
-            raise invalid(f"`do` must be quote or one of {', '.join(str(k.__struct_config__.tag) for k in OWN)}")
+            raise invalid(f"`do` must be quote or one of {', '.join(name_of(k) for k in OWN)}")
         if not SET_BY_VENUE.isdisjoint(fields) or "do" in fields or (not supervising and "member" in fields):
             name = next(name for name in (*sorted(SET_BY_VENUE), "do", "member") if name in fields)
             why = "your key says who you are" if name == "member" else "the venue sets it"

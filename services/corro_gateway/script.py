@@ -4,12 +4,17 @@ import codecs
 from collections.abc import Callable, Iterator
 from typing import Final
 
+import msgspec
+
 from corro_messages.clock import Zone
 from corro_messages.commands import VERSION, Command, Version
 from corro_messages.errors import CorroError
+from corro_messages.native.base import NativeCommand
 from corro_messages.reading import CommandReader
 
 MAX_LINE_BYTES: Final = 64 * 1024
+
+_encode: Final = msgspec.json.Encoder().encode
 
 
 def lines_of(read: Callable[[int], bytes], chunk_bytes: int) -> Iterator[list[bytes]]:
@@ -55,7 +60,7 @@ class Script:
         if len(line) > MAX_LINE_BYTES and len(line.rstrip(b"\r\n")) > MAX_LINE_BYTES:
             raise ValueError(f"the line is longer than {MAX_LINE_BYTES // 1024} KiB")
         command = self.reader.read(line)
-        if type(command) is Version:
+        if not isinstance(command, NativeCommand) and type(command) is Version:
             self._check_version(command)
         at = command.at
         if at < self.now:
@@ -65,6 +70,18 @@ class Script:
             raise ValueError("`seq` marks a line of an exported log, which must start with its `version` line")
         self.now = at
         return command
+
+    def read_fields(self, do: str, fields: dict[str, object]) -> Command:
+        """From Python's values, as of now unless they have an `at`. A name may end in `_`, as `from_` must.
+
+        They are read as a line is, so that both ways in check alike.
+        """
+        if any(name.endswith("_") for name in fields):
+            fields = {name.removesuffix("_"): value for name, value in fields.items()}
+        if "at" not in fields:
+            fields["at"] = self.reader.zone.write(self.now)
+        fields["do"] = do
+        return self.read_line(_encode(fields))
 
     def _check_version(self, version: Version) -> None:
         if not 1 <= version.version <= VERSION:

@@ -6,13 +6,14 @@ import msgspec
 
 from corro_book.blotter import Blotter, LiveOrder
 from corro_gateway.state import GatewayState
-from corro_messages import commands, events, kinds
+from corro_messages import commands, events
+from corro_messages.commands import name_of
 from corro_messages.events import FUND, Event
 from corro_messages.feed import MemberReport
 from corro_messages.fields import Side
 
 # A refused act of supervision may name a member, who has no need to hear of it.
-UNTOLD: Final = frozenset([kind.__struct_config__.tag for kind in get_args(commands.SupervisionCommand)])
+UNTOLD: Final = frozenset([name_of(kind) for kind in get_args(commands.SupervisionCommand)])
 
 
 class Gateway:
@@ -34,17 +35,22 @@ class Gateway:
         self.out = []
         blotter = self.blotter
         for event in batch:
-            if type(event) is kinds.Accepted:
+            if isinstance(event, events.Accepted):
                 self._tell_of(blotter.accept(event), event)
-            elif type(event) is kinds.Cancelled:
+            elif isinstance(event, events.Cancelled):
                 self._cancel(event)
-            elif type(event) is kinds.Trade:
+            elif isinstance(event, events.Trade):
                 self._fill(event.buyer, event.buy_number, "buy", event)
                 self._fill(event.seller, event.sell_number, "sell", event)
-            elif type(event) is kinds.Modified:
+            elif isinstance(event, events.Modified):
                 self._answer(blotter.modify(event), event)
+            elif isinstance(event, events.Received):
+                origin = event.command.origin
+                self.request = None if origin is None or origin.fix is None else event.command
+            elif isinstance(event, events.Indicative):
+                continue
             elif type(event) is events.Restated:
-                repriced = blotter.orders[event.number].price != event.price
+                repriced = blotter.live(event.number).price != event.price
                 order = blotter.restate(event)
                 if repriced:
                     self._tell_of(order, event)
@@ -54,9 +60,6 @@ class Gateway:
             elif type(event) is events.Rejected and event.member is not None:
                 if event.do not in UNTOLD:
                     self._tell(event.member, event)
-            elif type(event) is events.Received:
-                origin = event.command.origin
-                self.request = None if origin is None or origin.fix is None else event.command
             elif type(event) is events.Consented:
                 for member in dict.fromkeys([event.member, event.buyer, event.seller, event.manager or FUND]):
                     if member != FUND:
@@ -81,16 +84,14 @@ class Gateway:
             self.counterparties.pop(number, None)
             value = trade.quantity * trade.price
             request = self._request_of(member, trade)
-            self.out.append(
-                kinds.MemberReport(member, self._next(member), trade, side, 0, trade.quantity, value, request)
-            )
+            self.out.append(MemberReport(member, self._next(member), trade, side, 0, trade.quantity, value, request))
 
     def _correct(self, member: str, number: int, side: Side, event: events.Corrected) -> None:
         order = self.blotter.orders.get(number)
         if order is not None:
             self._tell_of(order, event)
         elif number:
-            self.out.append(kinds.MemberReport(member, self._next(member), event, side))
+            self.out.append(MemberReport(member, self._next(member), event, side))
 
     def _request_of(self, member: str, event: Event) -> Any:
         request = self.request
@@ -107,7 +108,7 @@ class Gateway:
         return number
 
     def _tell(self, member: str, event: Any) -> None:
-        self.out.append(kinds.MemberReport(member, self._next(member), event, request=self._request_of(member, event)))
+        self.out.append(MemberReport(member, self._next(member), event, request=self._request_of(member, event)))
 
     def _tell_both(self, member: str, counterparty: str, event: Event) -> None:
         self._tell(member, event)
@@ -117,7 +118,5 @@ class Gateway:
     def _tell_of(self, order: LiveOrder, event: Any) -> None:
         side: Side = "buy" if order.buy else "sell"
         self.out.append(
-            kinds.MemberReport(
-                order.member, self._next(order.member), event, side, order.open, order.filled, order.value
-            )
+            MemberReport(order.member, self._next(order.member), event, side, order.open, order.filled, order.value)
         )

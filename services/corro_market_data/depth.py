@@ -1,17 +1,25 @@
 """One instrument's public depth, and what has changed in it since it was last published."""
 
-from typing import Final
+from typing import Final, final
+
+from mypy_extensions import mypyc_attr
 
 from corro_book.blotter import LiveOrder, Watcher
+from corro_book.table import Entry, Table
 from corro_messages.feed import BookSide
 
-SIDES: Final[tuple[BookSide, ...]] = ("asks", "bids", "retail_asks", "retail_bids")
+SIDES: Final[list[BookSide]] = ["asks", "bids", "retail_asks", "retail_bids"]
 
 
-class PriceLevel:
+@final
+@mypyc_attr(acyclic=True)
+class PriceLevel(Entry):
+    """Its `key` is its price."""
+
     def __init__(self, side: int, price: int) -> None:
+        self.key = price
+        self.next_in_slot = None
         self.side = side
-        self.price = price
         self.shown = 0
         self.reserve = 0
         self.published = 0
@@ -21,14 +29,15 @@ class PriceLevel:
 class PublicDepth(Watcher):
     def __init__(self, in_auction: bool) -> None:
         self.in_auction = in_auction
-        self.sides: list[dict[int, PriceLevel]] = [{} for _ in SIDES]
+        self.sides: list[Table[PriceLevel]] = [Table() for _ in SIDES]
         self.touched: list[PriceLevel] = []
 
     def change(self, order: LiveOrder, shown: int, reserve: int) -> None:
         side = int(order.buy) + 2 * int(order.retail_liquidity)
         level = self.sides[side].get(order.price)
         if level is None:
-            level = self.sides[side][order.price] = PriceLevel(side, order.price)
+            level = PriceLevel(side, order.price)
+            self.sides[side].add(level)
         level.shown += shown
         level.reserve += reserve
         self._touch(level)
@@ -37,8 +46,9 @@ class PublicDepth(Watcher):
         """An auction shows icebergs in full (5/2020 §6.2.3)."""
         self.in_auction = in_auction
         for levels in self.sides:
-            for price in sorted([price for price, level in levels.items() if level.reserve]):
-                self._touch(levels[price])
+            for level in levels.values():
+                if level.reserve:
+                    self._touch(level)
 
     def changes(self) -> list[tuple[BookSide, int | None, int]]:
         """Net changes only, so that an order that never rested leaves no trace."""
@@ -48,9 +58,9 @@ class PublicDepth(Watcher):
             quantity = level.shown + level.reserve if self.in_auction else level.shown
             if quantity != level.published:
                 level.published = quantity
-                found.append((SIDES[level.side], level.price or None, quantity))
+                found.append((SIDES[level.side], level.key or None, quantity))
             if not level.shown and not level.reserve:
-                del self.sides[level.side][level.price]
+                self.sides[level.side].remove(level)
         self.touched.clear()
         return found
 

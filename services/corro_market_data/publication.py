@@ -2,9 +2,8 @@
 
 from typing import Final
 
-from msgspec import structs
-
 from corro_market_data.state import Held, Terms
+from corro_messages import stored
 from corro_messages.commands import Order
 from corro_messages.feed import Print
 from corro_messages.fields import Flag
@@ -45,14 +44,14 @@ def hold(trade: Print, may_defer: bool, terms: Terms, register: Register) -> Hel
     tomorrow = calendar.next_session(today)
     if trade.kind in ("special", "authorised") and special is not None and special.published_next_session_at:
         due = calendar.instant(tomorrow, special.published_next_session_at)
-        return Held(structs.replace(trade, traded_at=made), due)
+        return Held(stored.replace(trade, traded_at=made), due)
     if not may_defer or deferral is None or trade.kind not in deferral.kinds:
         return None
     row = [row for row in deferral.sizes if millionths(row[0]) <= terms.adt][-1]
     steps = len([least for least in row[1:] if millionths(least) <= trade.price * trade.quantity])
     if not steps:
         return None
-    late = structs.replace(trade, flags=(*trade.flags, "LRGS"), traded_at=made)
+    late = stored.replace(trade, flags=(*trade.flags, "LRGS"), traded_at=made)
     if steps < 3:
         return Held(late, made + steps * HOUR)
     rules = rules_of(terms.mode, rulebook)

@@ -4,16 +4,14 @@ import datetime as dt
 from hashlib import sha256
 from typing import Any, Final
 
-import msgspec
-from msgspec import structs
-
 from corro_book.blotter import Blotter
 from corro_market_data import publication
 from corro_market_data.depth import PublicDepth
-from corro_market_data.state import ChannelState, Figures, Held, MarketDataState, Sealed, Terms
-from corro_messages import commands, events, kinds
+from corro_market_data.figures import Figures
+from corro_market_data.state import ChannelState, FiguresState, Held, MarketDataState, Sealed, Terms
+from corro_messages import commands, events, stored
 from corro_messages.events import Event
-from corro_messages.feed import Print, SecretNotice, Update
+from corro_messages.feed import Depth, Print, SecretNotice, Update
 from corro_messages.fields import AUCTIONS, Flag
 from corro_messages.units import SECOND
 from corro_messages.versions import Change
@@ -26,7 +24,6 @@ ALREADY_PUBLIC: Final = (
     events.Opened,
     events.Phase,
     events.Ranges,
-    events.Indicative,
     events.Close,
     events.NavReported,
     events.Reopened,
@@ -42,14 +39,15 @@ class Channel:
     def __init__(self, symbol: str, state: ChannelState) -> None:
         self.symbol = symbol
         self.number: int = state.number
-        self.figures: Figures | None = state.figures
+        self.figures = None if state.figures is None else Figures(state.figures)
         self.in_session: bool = state.in_session
         self.terms: Terms | None = state.terms
         self.flags: dict[str, tuple[Flag, ...]] = state.flags
         self.depth = PublicDepth(state.in_auction)
 
     def state(self) -> ChannelState:
-        return ChannelState(self.number, self.depth.in_auction, self.in_session, self.figures, self.terms, self.flags)
+        figures = None if self.figures is None else self.figures.state()
+        return ChannelState(self.number, self.depth.in_auction, self.in_session, figures, self.terms, self.flags)
 
 
 class MarketData:
@@ -68,12 +66,12 @@ class MarketData:
     def snapshot(self) -> bytes:
         channels = {symbol: channel.state() for symbol, channel in self.channels.items()}
         rows = self.blotter.rows()
-        return msgspec.json.encode(
+        return stored.encode(
             MarketDataState(self.register.state, channels, rows, self.sealed, self.held, self.closing_seconds)
         )
 
     def restore(self, snapshot: bytes) -> None:
-        state = msgspec.json.decode(snapshot, type=MarketDataState)
+        state = stored.decode(snapshot, MarketDataState)
         self.register, self.blotter = Register(state.register), Blotter(state.orders)
         self.sealed, self.held, self.closing_seconds = state.sealed, state.held, state.closing_seconds
         self.channels = {symbol: Channel(symbol, channel) for symbol, channel in state.channels.items()}
@@ -96,7 +94,7 @@ class MarketData:
                 seq, at = its_seq, its_at
                 if at >= self.due:
                     self._fall_due(seq, at)
-                if type(event) is kinds.Listed and symbol not in self.channels:
+                if symbol != channel.symbol and symbol not in self.channels and type(event) is events.Listed:
                     self.channels[symbol] = Channel(symbol, ChannelState())
                 if symbol != channel.symbol:
                     channel = self.channels.get(symbol) or self.channels[VENUE]
@@ -105,17 +103,21 @@ class MarketData:
         return self.out
 
     def _take(self, channel: Channel, event: Event) -> None:
-        if type(event) is kinds.Accepted:
+        if isinstance(event, events.Accepted):
             order = self.blotter.accept(event)
             order.watch(channel.depth)
             if not order.shows_all or event.order.algorithmic:
                 order.marks = publication.marks_of(event.order)
-        elif type(event) is kinds.Cancelled:
+        elif isinstance(event, events.Cancelled):
             self.blotter.cancel(event)
-        elif type(event) is kinds.Trade:
+        elif isinstance(event, events.Trade):
             self._take_trade(channel, event)
-        elif type(event) is kinds.Modified:
+        elif isinstance(event, events.Modified):
             self.blotter.modify(event)
+        elif isinstance(event, events.Indicative):
+            self._publish(channel, event)
+        elif isinstance(event, events.Received):
+            return
         elif type(event) is events.Restated:
             self.blotter.restate(event)
         elif type(event) is events.Passed:
@@ -129,12 +131,12 @@ class MarketData:
     def _follow(self, channel: Channel, event: Event) -> None:
         if type(event) is events.Phase:
             channel.depth.take_phase(event.phase in AUCTIONS)
-        elif type(event) is kinds.Listed:
+        elif type(event) is events.Listed:
             terms = event.terms
             rulebook = self.register.rulebook_named(event.rulebook, terms.segment)
             channel.terms = Terms(rulebook, terms.mode or "continuous", terms.adt)
         elif type(event) is events.Opened:
-            channel.figures = Figures(event.date, event.reference_price)
+            channel.figures = Figures(FiguresState(event.date, event.reference_price))
             channel.flags = {}
             self._count_session(channel, True)
         elif type(event) is events.Ranges:
@@ -146,9 +148,8 @@ class MarketData:
             self._close(channel, event)
         elif type(event) is events.Totals and channel.figures is not None:
             day, prices = channel.figures, (event.open, event.high or 0, event.low or 0)
-            channel.figures = Figures(
-                day.date, day.reference_price, *prices, event.volume, event.turnover, event.trades
-            )
+            totals = (event.volume, event.turnover, event.trades)
+            channel.figures = Figures(FiguresState(day.date, day.reference_price, *prices, *totals))
 
     def _count_session(self, channel: Channel, in_session: bool) -> None:
         self.sessions += int(in_session) - int(channel.in_session)
@@ -159,7 +160,7 @@ class MarketData:
         buy = self.blotter.fill(trade.buy_number, quantity, price)
         sell = self.blotter.fill(trade.sell_number, quantity, price)
         marks = (0 if buy is None else buy.marks) | (0 if sell is None else sell.marks)
-        shown = kinds.Print(trade.seq, trade.at, trade.symbol, trade.trade_id, kind, price, quantity)
+        shown = Print(trade.seq, trade.at, trade.symbol, trade.trade_id, kind, price, quantity)
         if marks & publication.ALGORITHMIC:
             shown.flags = ("ALGO",)
         if kind != "continuous" and kind != "auction":
@@ -171,15 +172,7 @@ class MarketData:
         else:
             self._publish(channel, shown)
         if figures is not None:
-            if figures.open is None:
-                figures.open = figures.high = figures.low = price
-            elif price > figures.high:
-                figures.high = price
-            elif price < figures.low:
-                figures.low = price
-            figures.volume += quantity
-            figures.turnover += quantity * price
-            figures.trades += 1
+            figures.add(price, quantity)
 
     def _print_or_hold(self, channel: Channel, trade: Print, may_defer: bool) -> None:
         assert channel.terms is not None
@@ -205,18 +198,14 @@ class MarketData:
                 if change.quantity:
                     unheld = tuple([flag for flag in held.trade.flags if flag != "LRGS"])
                     figures = {"price": change.price, "quantity": change.quantity}
-                    amended = structs.replace(held.trade, seq=seq, at=at, flags=unheld, **figures)
+                    amended = stored.replace(held.trade, seq=seq, at=at, flags=unheld, **figures)
                     self._print_or_hold(channel, amended, unheld != held.trade.flags)
                 return
         flags = channel.flags.get(trade_id, publication.FLAGS.get(change.kind, ()))
         head = (seq, at, change.symbol, trade_id, change.kind)
-        self._publish(
-            channel, kinds.Print(*head, change.old_price, change.old_quantity, (*flags, "CANC"), change.traded_at)
-        )
+        self._publish(channel, Print(*head, change.old_price, change.old_quantity, (*flags, "CANC"), change.traded_at))
         if change.quantity:
-            self._publish(
-                channel, kinds.Print(*head, change.price, change.quantity, (*flags, "AMND"), change.traded_at)
-            )
+            self._publish(channel, Print(*head, change.price, change.quantity, (*flags, "AMND"), change.traded_at))
 
     def _close(self, channel: Channel, close: events.Close) -> None:
         day = channel.figures
@@ -271,7 +260,7 @@ class MarketData:
 
     def _release(self, seq: int, at: int) -> None:
         for held in sorted([held for held in self.held if held.due <= at], key=_due):
-            self._print(self.channels[held.trade.symbol or VENUE], structs.replace(held.trade, seq=seq, at=held.due))
+            self._print(self.channels[held.trade.symbol or VENUE], stored.replace(held.trade, seq=seq, at=held.due))
         self.held = [held for held in self.held if held.due > at]
         self._plan()
 
@@ -279,11 +268,11 @@ class MarketData:
         if channel.depth.touched:
             changes = channel.depth.changes()
             if changes:
-                self._publish(channel, kinds.Depth(seq, at, channel.symbol, changes))
+                self._publish(channel, Depth(seq, at, channel.symbol, changes))
 
     def _publish(self, channel: Channel, event: Any) -> None:
         channel.number += 1
-        self.out.append(kinds.Update(channel.number, event))
+        self.out.append(Update(channel.number, event))
 
 
 def _hash(secret: str) -> str:

@@ -10,7 +10,7 @@ from corro_messages.fields import Flag, Mode
 from corro_reference.state import RegisterState
 
 
-class Figures(Struct):
+class FiguresState(Struct):
     date: dt.date
     reference_price: int
     open: int | None = None
@@ -35,7 +35,7 @@ class ChannelState(Struct):
     number: int = 0
     in_auction: bool = False
     in_session: bool = False
-    figures: Figures | None = None
+    figures: FiguresState | None = None
     terms: Terms | None = None
     flags: dict[str, tuple[Flag, ...]] = {}
 

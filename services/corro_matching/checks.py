@@ -28,7 +28,7 @@ def check_fit(security: Security, order: commands.Order) -> Refusal | None:
     restricted = order.execution is not None or order.min_quantity is not None
     veiled = order.peak is not None or order.hidden
     text = ""
-    if any(size is not None and size <= 0 for size in (order.peak, order.min_quantity, order.block_quantity)):
+    if _is_empty(order.peak) or _is_empty(order.min_quantity) or _is_empty(order.block_quantity):
         text = "`peak`, `min_quantity` and `block_quantity` must be above 0"
     elif veiled and order.type != "limit":
         text = "`peak` and `hidden` are only for limit orders"
@@ -45,22 +45,29 @@ def check_fit(security: Security, order: commands.Order) -> Refusal | None:
     return security.refusal("invalid", "order_types", text) if text else None
 
 
+def _is_empty(size: int | None) -> bool:
+    return size is not None and size <= 0
+
+
 def check_availability(security: Security, order: commands.Order) -> Refusal | None:
-    features = security.features
-    for wanted, available, what in (
-        (order.block_quantity is not None, features.combined_block, "combined blocks"),
-        (order.peak is not None and order.block_quantity is None, features.iceberg, "iceberg orders"),
-        (order.hidden, features.hidden, "hidden orders"),
-        (order.type == "midpoint", features.midpoint, "midpoint orders"),
-        (order.execution == "ioc", features.ioc, "`ioc` orders"),
-        (order.execution == "fok", features.fok, "`fok` orders"),
-        (order.min_quantity is not None, features.min_quantity, "orders with a `min_quantity`"),
-        (order.retail_liquidity, features.retail_liquidity, "retail liquidity orders"),
-        (order.self_trade is not None, features.self_trade, "orders with `self_trade` prevention"),
-    ):
-        if wanted and not available:
-            return security.lacks(what)
-    return None
+    features, what = security.features, ""
+    if order.block_quantity is not None and not features.combined_block:
+        what = "combined blocks"
+    elif order.peak is not None and order.block_quantity is None and not features.iceberg:
+        what = "iceberg orders"
+    elif order.hidden and not features.hidden:
+        what = "hidden orders"
+    elif order.type == "midpoint" and not features.midpoint:
+        what = "midpoint orders"
+    elif order.execution is not None and not (features.ioc if order.execution == "ioc" else features.fok):
+        what = f"`{order.execution}` orders"
+    elif order.min_quantity is not None and not features.min_quantity:
+        what = "orders with a `min_quantity`"
+    elif order.retail_liquidity and not features.retail_liquidity:
+        what = "retail liquidity orders"
+    elif order.self_trade is not None and not features.self_trade:
+        what = "orders with `self_trade` prevention"
+    return security.lacks(what) if what else None
 
 
 def check_phase(instrument: Instrument) -> Refusal | None:

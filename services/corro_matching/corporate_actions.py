@@ -14,11 +14,15 @@ from corro_reference.actions import adjusted, in_words
 def enter(instrument: Instrument, action: CorporateAction) -> Refusal | None:
     security, session, register = instrument.security, instrument.session, instrument.register
     fault = actions.check(security, action, register.today, session.started)
-    if fault is None and register.applies(Change.DUPLICATE_ACTION):
+    if fault is None and register.applies(Change.PENDING_ACTIONS):
         fault = actions.check_duplicate(security, action, session.actions)
     if fault is not None:
         return fault
     price = session.previous_close or instrument.ranges.reference
+    if register.applies(Change.PENDING_ACTIONS):
+        for pending in sorted(session.actions, key=_date):
+            if pending.date <= action.date or pending.kind == "dividend":
+                price = adjusted(price, pending)
     if (action.amount is not None and not 0 < action.amount < price) or (action.price or 0) < 0:
         text = f"a dividend must be above 0 and below the share's {money(price)}, and a `price` cannot be negative"
         return security.refusal("invalid", "reference_price", text)

@@ -31,7 +31,7 @@ def correct(instrument: Instrument, command: Consent | CancelTrade | AmendTrade)
 
 
 def _check_amended(instrument: Instrument, index: int, amended: events.Trade) -> Refusal | None:
-    """The lot, the price bounds, and the ranges as they stood when it traded."""
+    """The lot, the thresholds, and the ranges as they stood when it traded."""
     security, price, made = instrument.security, amended.price, instrument.todays[index]
     fault = None if amended.quantity == made.quantity else checks.check_lot(security, amended.quantity)
     if fault is not None or price == made.price:
@@ -53,7 +53,12 @@ def _check_amended(instrument: Instrument, index: int, amended: events.Trade) ->
     if price < security.minimum_price:
         text = f"{money(price)} is below the lowest price allowed, {money(security.minimum_price)}"
         return security.refusal("minimum_price", "tick", text)
-    return thresholds.check_bounds(security, price)
+    fault = thresholds.check_bounds(security, price)
+    parties = ((made.buyer, made.buy_id), (made.seller, made.sell_id))
+    if fault is None and not all(security.is_waived(member, id or "") for member, id in parties):
+        fault = thresholds.check_deviation(security, price, then.dynamic())
+        fault = fault or thresholds.check_value(security, price * amended.quantity)
+    return fault
 
 
 def _last_price(trades: list[events.Trade]) -> int:

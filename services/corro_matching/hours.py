@@ -118,7 +118,11 @@ def _prolong(market: MarketState, instrument: Instrument, command: Prolong) -> R
     elif instrument.phase in ("continuous", "held_auction"):
         fault = session.wrong_phase(instrument, topic, "there is no auction with an end to put off")
     else:
-        fault = _delay(instrument, _auction_concerned(instrument, timetable, delay), delay, False, topic)
+        index = _auction_concerned(instrument, timetable, delay)
+        if index and instrument.tape.at < (timetable.closing_auction or 0) and not needs_grounds:
+            text = "these minutes bring back no auction that the stop has cost, and the closing one has not started"
+            return session.wrong_phase(instrument, topic, text)
+        fault = _delay(instrument, index, delay, False, topic)
     if fault is None:
         day.prolonged_ns += delay if needs_grounds else 0
         instrument.notify("prolongation", f"the {command.period} is prolonged by {command.minutes} minutes")

@@ -10,8 +10,9 @@ from corro_book.book import Book, Order
 from corro_book.midpoint import MidpointBook
 from corro_book.ranges import PriceRanges
 from corro_book.state import OrderRow
+from corro_matching.ids import Ids
 from corro_matching.state import Allowance, Fund, InstrumentState, Limits, Session
-from corro_messages import events, kinds
+from corro_messages import events
 from corro_messages.fields import AUCTIONS, CancelReason, NoticeKind, PhaseName, Side, TradeKind
 from corro_messages.versions import Change
 from corro_reference.register import NEVER, Register
@@ -37,8 +38,9 @@ class Account:
     def __init__(self, member: str) -> None:
         self.member = member
         self.live: dict[str, Order] = {}
-        self.spent: set[str] = set()
+        self.spent = Ids()
         self.marked: dict[str, Order] = {}  # for self-trade prevention
+        self.has_older = False  # live orders whose ids may not be among those
 
 
 class Instrument:
@@ -53,26 +55,34 @@ class Instrument:
         self._take_phase(state.phase)
         self.session: Session = state.session
         self.fund: Fund = state.fund
+        self.has_nav_orders = bool(state.fund.waiting)  # or has had
         self.ranges = PriceRanges(security, state.reference, state.static, state.last, state.special_range)
         self.ranges.anchors_on_grid = register.applies(Change.VALID_BOOK)
         self.book = Book()
         self.midpoints = MidpointBook()
         self.accounts: dict[str, Account] = {}
+        self.last_account: Account | None = None  # a command mostly needs one, several times
         self.trades: int = state.trades
-        self.todays: list[events.Trade] = [kinds.Trade(*row) for row in state.todays]  # cancelled: quantity 0
+        self.trade_prefix = f"{security.number}-"
+        self.todays: list[events.Trade] = [events.Trade(*row) for row in state.todays]  # cancelled: quantity 0
         self.consents: dict[str, dict[str, tuple[int, int]]] = state.consents
         self.due = NEVER
         self._restore_orders(state)
 
     def account(self, member: str) -> Account:
-        account = self.accounts.get(member)
+        account = self._known_account(member)
         if account is None:
             account = self.accounts[member] = Account(member)
         return account
 
     def find(self, member: str, id: str) -> Order | None:
-        account = self.accounts.get(member)
+        account = self._known_account(member)
         return None if account is None else account.live.get(id)
+
+    def _known_account(self, member: str) -> Account | None:
+        if self.last_account is None or self.last_account.member is not member:
+            self.last_account = self.accounts.get(member)
+        return self.last_account
 
     def orders(self) -> list[Order]:
         """The live orders, as they were entered."""
@@ -83,14 +93,14 @@ class Instrument:
         return [] if account is None else sorted(account.live.values(), key=_number)
 
     def forget_the_day(self) -> None:
-        self.todays, self.consents, self.session.limits = [], {}, []
+        self.todays, self.consents, self.session.limits, self.last_account = [], {}, [], None
         for member, account in list(self.accounts.items()):
-            account.spent = set()
+            account.spent, account.has_older = Ids(), True
             if not account.live:
                 del self.accounts[member]
 
     def retire(self, order: Order) -> None:
-        account = self.accounts[order.member]
+        account = self.account(order.member)
         del account.live[order.id]
         if order.self_trade:
             del account.marked[order.id]
@@ -107,7 +117,7 @@ class Instrument:
     def cancel(self, order: Order, reason: CancelReason) -> None:
         tape = self.tape
         tape.events.append(
-            kinds.Cancelled(
+            events.Cancelled(
                 tape.seq, tape.at, self.symbol, order.member, order.id, order.number, order.total_open(), reason
             )
         )
@@ -140,12 +150,12 @@ class Instrument:
 
     def trade_id(self) -> str:
         self.trades += 1
-        return f"{self.security.number}-{self.trades}"
+        return self.trade_prefix + str(self.trades)
 
     def trade(self, kind: TradeKind, buy: Order, sell: Order, price: int, quantity: int, by: Side | None) -> None:
         tape = self.tape
         self.record(
-            kinds.Trade(
+            events.Trade(
                 tape.seq,
                 tape.at,
                 self.symbol,
@@ -186,17 +196,30 @@ class Instrument:
 
     def recount(self, order: Order) -> bool:
         """Counts an unbounded order at the top of the static range, or cancels it. Says whether it stays."""
-        tape, symbol, member = self.tape, self.symbol, self.register.members.get(order.member)
-        more, allowance = order.open * (self.ranges.high - order.valued_at), tape.allowances.get(order.member)
-        if more <= 0 or allowance is None or member is None or member.terms.max_daily_value is None:
-            return True
-        used = allowance.used.get(symbol, 0) + more
-        if used > allowance.most:
+        more = order.open * (self.ranges.high - order.valued_at)
+        if not self.has_room(order.member, more):
             self.cancel(order, "max_daily_value")
             return False
-        allowance.used[symbol], order.valued_at = used, self.ranges.high
-        tape.events.append(events.Recounted(tape.seq, tape.at, symbol, order.member, order.id, more))
+        if self.count(order, more):
+            order.valued_at = self.ranges.high
         return True
+
+    def has_room(self, member: str, value: int) -> bool:
+        allowance = self._allowance(member)
+        return value <= 0 or allowance is None or allowance.used.get(self.symbol, 0) + value <= allowance.most
+
+    def count(self, order: Order, value: int) -> bool:
+        """Against its member's daily limit, if there is one."""
+        tape, symbol, allowance = self.tape, self.symbol, self._allowance(order.member)
+        if value <= 0 or allowance is None:
+            return False
+        allowance.used[symbol] = allowance.used.get(symbol, 0) + value
+        tape.events.append(events.Recounted(tape.seq, tape.at, symbol, order.member, order.id, value))
+        return True
+
+    def _allowance(self, name: str) -> Allowance | None:
+        member = self.register.members.get(name)
+        return None if member is None or member.terms.max_daily_value is None else self.tape.allowances.get(name)
 
     def take_first_price(self, price: int) -> None:
         """5/2020 §6.2.4.5.1: a new listing's first price can be the session's reference price."""
@@ -228,7 +251,7 @@ class Instrument:
 
     def state(self) -> InstrumentState:
         ranges = self.ranges
-        spent = {name: sorted(account.spent) for name, account in self.accounts.items() if account.spent}
+        spent = {name: sorted(each.spent.every()) for name, each in self.accounts.items() if each.spent.highest}
         return InstrumentState(
             self.phase,
             ranges.reference,
@@ -238,7 +261,7 @@ class Instrument:
             self.fund,
             self.book.time,
             self.trades,
-            [astuple(trade) for trade in self.todays],
+            [astuple(trade.struct()) for trade in self.todays],
             [_row(order) for order in self.orders()],
             {name: spent[name] for name in sorted(spent)},
             self.consents,
@@ -248,12 +271,13 @@ class Instrument:
     def _restore_orders(self, state: InstrumentState) -> None:
         self.book.time = state.book_time
         for member, ids in state.spent_ids.items():
-            self.account(member).spent.update(ids)
+            for id in ids:
+                self.account(member).spent.add(id)
         parts = []
         for row in state.orders:
             order = _order(row)
             account = self.account(order.member)
-            account.live[order.id] = order
+            account.live[order.id], account.has_older = order, True
             if order.self_trade:
                 account.marked[order.id] = order
             parts += [order] if order.tranche is None else [order, order.tranche]

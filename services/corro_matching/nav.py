@@ -71,6 +71,7 @@ def enter(instrument: Instrument, command: commands.Order) -> None:
     if instrument.register.applies(Change.FEE_AS_ENTERED):
         order.fee = _fee_now(instrument, buy)
     instrument.fund.waiting.append(order)
+    instrument.has_nav_orders = True
     instrument.account(command.member).spent.add(command.id)
 
 

@@ -1,12 +1,10 @@
 """Correcting a NAV that was reported wrongly: its trades, the orders that it has priced, and the prices it has set."""
 
-from msgspec import structs
-
 from corro_matching import nav
 from corro_matching.closing_price import set_closing_price
 from corro_matching.instrument import Instrument
 from corro_matching.state import ReportedNav
-from corro_messages import events
+from corro_messages import events, stored
 from corro_messages.commands import CorrectNav, Refusal
 from corro_messages.events import FUND
 from corro_messages.units import money
@@ -18,7 +16,7 @@ def correct(instrument: Instrument, command: CorrectNav) -> Refusal | None:
     security, fund, tape, date = instrument.security, instrument.fund, instrument.tape, command.date
     reported = fund.reported.get(date)
     if reported is None or (instrument.register.today - reported.reported_on).days > nav.CORRECTION_DAYS:
-        text = f"no NAV for {date} was reported in the last {nav.CORRECTION_DAYS} days"
+        text = f"no NAV for {date} was reported in the last {nav.CORRECTION_DAYS} days, under version 2 of the log"
         return security.refusal("invalid", "nav", text)
     prices = [trade.price for trade, _ in reported.trades if trade.quantity]
     prices += [order.nav or 0 for order in fund.waiting if order.nav_date == date]
@@ -29,6 +27,7 @@ def correct(instrument: Instrument, command: CorrectNav) -> Refusal | None:
         )
     value = nav.in_todays_shares(instrument, date, command.price)
     fault = None if command.confirmed else nav.check_change(instrument, value, reported.previous)
+    fault = fault or _check_redemptions(instrument, command, reported)
     if fault is not None:
         return fault
 
@@ -44,6 +43,20 @@ def correct(instrument: Instrument, command: CorrectNav) -> Refusal | None:
     return None
 
 
+def _check_redemptions(instrument: Instrument, command: CorrectNav, reported: ReportedNav) -> Refusal | None:
+    """5/2016 §8.3"""
+    limit, waiting = instrument.security.terms.redemption_limit, instrument.fund.waiting
+    shares = sum([trade.quantity for trade, _ in reported.trades if trade.buyer == FUND])
+    shares += sum([order.allotted for order in waiting if order.nav_date == command.date and not order.buy])
+    if limit is None or command.price <= reported.price or shares * command.price <= limit:
+        return None
+    text = (
+        f"that date's redemptions would be worth {money(shares * command.price)}, above the `redemption_limit` of "
+        f"{money(limit)}; first cancel a trade, or `set` a higher limit"
+    )
+    return instrument.security.refusal("max_value", "hedge_fund", text)
+
+
 def _amend_trades(instrument: Instrument, command: CorrectNav, reported: ReportedNav) -> None:
     for place, (trade, percent) in enumerate(reported.trades):
         if trade.quantity and trade.price != command.price:
@@ -51,7 +64,7 @@ def _amend_trades(instrument: Instrument, command: CorrectNav, reported: Reporte
             change.fee = nav.fee_on(command.price * trade.quantity, percent)
             instrument.tape.events.append(change)
             instrument.consents.pop(trade.trade_id, None)
-            amended = structs.replace(trade, price=command.price, fee=change.fee)
+            amended = stored.replace(trade, price=command.price, fee=change.fee)
             reported.trades[place] = (amended, percent)
             instrument.todays = [amended if each.trade_id == trade.trade_id else each for each in instrument.todays]
             if trade.buyer == FUND and command.date in instrument.fund.redeemed:

@@ -4,9 +4,10 @@ from corro_book.book import Order
 from corro_matching import checks, nav
 from corro_matching.instrument import Account, Instrument
 from corro_matching.trading import fate_on_entry, place
-from corro_messages import commands, events, kinds
+from corro_messages import commands, events
 from corro_messages.commands import Refusal
 from corro_messages.fields import CancelReason
+from corro_messages.units import money
 from corro_messages.versions import Change
 from corro_reference.members import NOT_A_MEMBER
 
@@ -15,7 +16,7 @@ def enter(instrument: Instrument, command: commands.Order) -> Refusal | None:
     security, tape = instrument.security, instrument.tape
     kind, price, quantity, id = command.type, command.price, command.quantity, command.id
     account = instrument.account(command.member)
-    if id in account.spent or id in account.live or nav.find(instrument, account.member, id):
+    if _is_used(instrument, account, id):
         text = f"{account.member} has already used the id {id} in {security.symbol}; give each order its own"
         return Refusal("duplicate_id", None, text)
     fault = checks.check_price_and_quantity(security, kind, price, quantity)
@@ -51,7 +52,7 @@ def enter(instrument: Instrument, command: commands.Order) -> Refusal | None:
 
     account.live[id] = order
     account.spent.add(id)
-    tape.events.append(kinds.Accepted(tape.seq, tape.at, instrument.symbol, command))
+    tape.events.append(events.Accepted(tape.seq, tape.at, instrument.symbol, command))
     if order.self_trade:
         account.marked[id] = order
     if fate is not None:
@@ -59,6 +60,13 @@ def enter(instrument: Instrument, command: commands.Order) -> Refusal | None:
     elif plain or _is_within_limit(instrument, order, command.valued_at):
         place(instrument, order, least, not plain and command.execution == "ioc")
     return None
+
+
+def _is_used(instrument: Instrument, account: Account, id: str) -> bool:
+    """Today, or by an order from an earlier day that is still live."""
+    if account.spent.has(id) or (account.has_older and id in account.live):
+        return True
+    return instrument.has_nav_orders and nav.find(instrument, account.member, id) is not None
 
 
 def _is_within_limit(instrument: Instrument, order: Order, valued_at: int | None) -> bool:
@@ -114,7 +122,7 @@ def _enter_at_nav(instrument: Instrument, command: commands.Order) -> Refusal | 
         return NOT_A_MEMBER
     fault = nav.check_hours(instrument) or checks.check_lot(instrument.security, command.quantity) or command.verdict
     if fault is None:
-        instrument.tape.events.append(kinds.Accepted(command.seq, command.at, instrument.symbol, command))
+        instrument.tape.events.append(events.Accepted(command.seq, command.at, instrument.symbol, command))
         nav.enter(instrument, command)
     return fault
 
@@ -214,6 +222,12 @@ def _enter_again(
     fault = checks.check_entry(instrument, order, price, quantity, command.confirmed)
     if fault is None and instrument.register.screens_members:
         fault = instrument.register.check_member(instrument.security, order.member)
+    is_unbounded, uncounted = not price or (order.midpoint and not order.buy), 0
+    if fault is None and command.valued_at is not None and not command.valued_at and not is_unbounded:
+        uncounted = (quantity - order.filled) * (price if order.buy else max(price, instrument.ranges.static))
+        if not instrument.has_room(order.member, uncounted):
+            text = f"the order would be worth {money(uncounted)}, more than {order.member} has left of its daily limit"
+            fault = instrument.security.refusal("max_daily_value", "thresholds", text)
     if fault is None and order.self_trade:
         fault = _prevent_self_trade(instrument, instrument.account(order.member), order, price)
     if fault is None:
@@ -222,7 +236,8 @@ def _enter_again(
         if command.origin is not None and instrument.register.applies(Change.STOPPED_MEMBER):
             order.modified_by = "" if command.origin.key == order.key else command.origin.key
         _announce_change(instrument, order, False)
-        is_unbounded = not price or (order.midpoint and not order.buy)
+        if uncounted:
+            instrument.count(order, uncounted)
         if _is_within_limit(instrument, order, command.valued_at if is_unbounded else None):
             place(instrument, order, 0, False)
     return fault
@@ -231,7 +246,7 @@ def _enter_again(
 def _announce_change(instrument: Instrument, order: Order, kept_priority: bool) -> None:
     tape = instrument.tape
     tape.events.append(
-        kinds.Modified(
+        events.Modified(
             tape.seq,
             tape.at,
             instrument.symbol,

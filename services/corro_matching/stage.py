@@ -11,7 +11,7 @@ from corro_matching.instrument import Instrument, Tape
 from corro_matching.shard import Shard
 from corro_matching.state import Allowance, InstrumentState, MarketState, MatchingState
 from corro_matching.trading import match_midpoints
-from corro_messages import commands, events, kinds
+from corro_messages import commands, events, stored
 from corro_messages.commands import Command, Refusal
 from corro_messages.events import Event
 from corro_messages.fields import CancelReason, NoticeKind
@@ -44,10 +44,10 @@ class Matching:
     def snapshot(self) -> bytes:
         states = {symbol: instrument.state() for symbol, instrument in self.instruments.items()}
         state = MatchingState(self.register.state, states, self.market, self.leases, self.tape.allowances)
-        return msgspec.json.encode(state)
+        return stored.encode(state)
 
     def restore(self, snapshot: bytes) -> None:
-        state = msgspec.json.decode(snapshot, type=MatchingState)
+        state = stored.decode(snapshot, MatchingState)
         self.register, self.market = Register(state.register), state.market
         self.instruments, self.timers, self.leases = {}, [], state.leases
         self.tape.allowances = state.allowances
@@ -80,7 +80,7 @@ class Matching:
 
     def _take_allowance(self, command: Command) -> None:
         """From an order in any instrument, accepted or not, so that every matching service knows the same."""
-        if (type(command) is kinds.Order or type(command) is kinds.Modify) and command.allowance is not None:
+        if (isinstance(command, (commands.Order, commands.Modify))) and command.allowance is not None:
             self.tape.allowances[command.member] = Allowance(command.allowance)
 
     def _is_mine(self, command: Command) -> bool:
@@ -94,23 +94,23 @@ class Matching:
         if fault is None and self.register.state.kills and type(command) in DEALING:
             fault = kills.check(self.register.state, command.member, origin.key)
         if fault is not None:
-            command = msgspec.structs.replace(command, verdict=fault)
+            command = stored.replace(command, verdict=fault)
         if self.speaks_for_venue or not _is_venue_wide(command):
             self.tape.events.append(events.Received(command.seq, command.at, None, command))
         return command
 
     def _decide(self, command: Command) -> Refusal | None:
-        if type(command) is kinds.Order:
+        if isinstance(command, commands.Order):
             instrument = self.instruments.get(command.symbol)
             if instrument is None:
                 return unknown_symbol(command.symbol)
             fault = orders.enter(instrument, command)
-        elif type(command) is kinds.Cancel:
+        elif isinstance(command, commands.Cancel):
             instrument = self.instruments.get(command.symbol)
             if instrument is None:
                 return unknown_symbol(command.symbol)
             fault = orders.cancel(instrument, command)
-        elif type(command) is kinds.Modify:
+        elif isinstance(command, commands.Modify):
             instrument = self.instruments.get(command.symbol)
             if instrument is None:
                 return unknown_symbol(command.symbol)

@@ -2,11 +2,10 @@
 
 from typing import Any, Final, get_args
 
-import msgspec
-
-from corro_messages import commands, events, kinds
+from corro_messages import commands, events, stored
 from corro_messages.commands import Refusal
 from corro_messages.events import Event
+from corro_messages.native.base import NativeEvent
 from corro_off_book.desk import Desk, cancelled, correct
 from corro_off_book.state import Market, OffBookState
 from corro_reference.corrections import is_off_book
@@ -23,10 +22,10 @@ class OffBook:
         self.due = self.register.midnight
 
     def snapshot(self) -> bytes:
-        return msgspec.json.encode(OffBookState(self.register.state, self.markets))
+        return stored.encode(OffBookState(self.register.state, self.markets))
 
     def restore(self, snapshot: bytes) -> None:
-        state = msgspec.json.decode(snapshot, type=OffBookState)
+        state = stored.decode(snapshot, OffBookState)
         self.register, self.markets = Register(state.register), state.markets
         self._find_due()
 
@@ -35,7 +34,9 @@ class OffBook:
         for event in batch:
             while event.at >= self.due:
                 self._fall_due(event.seq, out)
-            if type(event) is kinds.Accepted or type(event) is kinds.Cancelled or type(event) is kinds.Modified:
+            if isinstance(event, NativeEvent):
+                if isinstance(event, events.Trade):
+                    self._note(event)
                 out.append(event)
             elif type(event) is events.Passed:
                 out.append(self._take(event))
@@ -65,15 +66,17 @@ class OffBook:
             self.due = min(self.due, market.waiting[-1].lapses_at)
         return events.rejected(command, outcome) if isinstance(outcome, Refusal) else outcome
 
+    def _note(self, trade: events.Trade) -> None:
+        if trade.kind == "continuous" or trade.kind == "auction":
+            market = self.markets[trade.symbol or ""]
+            market.last = trade.price
+            market.book_trades.append(
+                (trade.at, trade.price, trade.quantity, trade.buyer, trade.seller, trade.trade_id)
+            )
+
     def _follow(self, event: Event, out: list[Event]) -> None:
         symbol = event.symbol or ""
-        if type(event) is kinds.Trade:
-            if event.kind == "continuous" or event.kind == "auction":
-                market = self.markets[symbol]
-                market.last = event.price
-                row = (event.at, event.price, event.quantity, event.buyer, event.seller, event.trade_id)
-                market.book_trades.append(row)
-        elif type(event) is events.Phase:
+        if type(event) is events.Phase:
             self.markets[symbol].phase = event.phase
         elif type(event) is events.Ranges:
             self.markets[symbol].reference = event.reference_price

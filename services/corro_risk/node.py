@@ -12,12 +12,12 @@ import msgspec
 from msgspec import Raw
 
 from corro_log.broker import Broker, Mark, Message
-from corro_log.codec import encode
 from corro_log.readers import Inflow, LogReader, event_inflow
 from corro_log.topics import CHECKED, EVENTS, LOG, REFUSED, REQUESTS
 from corro_log.wire import FORMAT, PLACES, RECORD_BYTES, Checked, Reader, Requests, Unreadable, refused
-from corro_messages.commands import VERSION, AnyCommand, Command, Logon, Modify, Order, Secret, Version
+from corro_messages.commands import VERSION, Command, Logon, Modify, Order, Secret, Version
 from corro_messages.events import Event
+from corro_messages.stored import encode, read_command, write_list
 from corro_reference.register import ACTION_COMMANDS, REFERENCE_COMMANDS
 from corro_risk.stage import Risk
 from corro_risk.state import NOTHING, Stake
@@ -47,7 +47,7 @@ class RiskNode:
         self.heard = 0
         self.log_end = 0
         self.max_queued = MAX_QUEUED
-        self.read_command: Reader[Command] = Reader(AnyCommand)
+        self.read_command: Reader[Command] = Reader.of(read_command)
         self.set_aside: list[Outgoing] = []
         self._rewind()
 
@@ -125,7 +125,7 @@ class RiskNode:
     def _read(self, raw: Raw) -> Command:
         if len(raw) > RECORD_BYTES:
             raise Unreadable(f"a command is longer than {RECORD_BYTES // 1024} KiB")
-        command = self.read_command(raw)
+        command = self.read_command(bytes(raw))
         if self.live and (command.seq or type(command) in (Version, Secret)):
             raise Unreadable("only the sequencer gives a live venue its numbers, its version and its secrets")
         return command
@@ -164,7 +164,7 @@ class RiskNode:
             self.judged = queue.popleft()[0]
         if self.judged == after:
             return None
-        return encode(Checked(FORMAT, after, self.judged, places, Raw(encode(commands)), VERSION))
+        return encode(Checked(FORMAT, after, self.judged, places, Raw(write_list(commands)), VERSION))
 
     def _judge(self, place: int, command: Order | Modify) -> bool:
         """False if it must wait. Nothing is refused on account of a request that may yet prove a repeat, or late."""

@@ -8,9 +8,10 @@ import datetime as dt
 import msgspec
 from msgspec import structs
 
-from corro_messages import events, kinds
+from corro_messages import commands, events, stored
 from corro_messages.commands import Command, Modify, Order, Refusal
 from corro_messages.events import Event
+from corro_messages.feed import rare
 from corro_messages.units import money
 from corro_messages.versions import Change
 from corro_reference import thresholds
@@ -56,22 +57,26 @@ class Risk:
             if command.at >= register.midnight:
                 register.advance(command.at)
                 self._start_day()
-            if type(command) is kinds.Order:
+            if isinstance(command, commands.Order):
                 self.judge(command, NOTHING)
                 if register.members and command.member in register.members:
                     self._count(command)
-            elif type(command) is kinds.Modify:
+            elif isinstance(command, commands.Modify):
                 self.judge(command, NOTHING)
                 if self.limit_of(command.member) is not None:
                     self._count(command)
+            elif isinstance(command, commands.Cancel):
+                continue
             elif type(command) in REFERENCE_COMMANDS or type(command) in ACTION_COMMANDS:
-                register.follow(structs.replace(command, seq=self.seq))
+                register.follow(stored.replace(command, seq=self.seq))
         return len(batch)
 
     def hear(self, batch: list[Event], upto: int) -> None:
         """Takes what matching made of the commands up to this one: the static ranges, the recounts and the refusals."""
         state = self.state
-        for event in batch if self.listens() else []:
+        for event in rare(batch):
+            if not self.listens():
+                break
             if type(event) is events.Ranges:
                 state.ranges[event.symbol or ""] = (event.static_price, event.static_high)
             elif type(event) is events.Recounted and self.register.calendar.date_at(event.at) == self.register.today:
@@ -80,7 +85,7 @@ class Risk:
                 self._give_back(state.unheard.pop(event.seq))
             elif type(event) is events.Delisted:
                 state.ranges.pop(event.symbol or "", None)
-        if state.unheard:
+        if self.register.members and state.unheard:
             state.unheard = {seq: each for seq, each in state.unheard.items() if seq > upto}
 
     def listens(self) -> bool:
@@ -88,7 +93,7 @@ class Risk:
 
     def heeds_events(self, command: Command) -> bool:
         """Whether the verdict on this command may depend on what risk has heard."""
-        if type(command) is kinds.Order or type(command) is kinds.Modify:
+        if isinstance(command, (commands.Order, commands.Modify)):
             return self.limit_of(command.member) is not None
         return False
 
@@ -100,7 +105,8 @@ class Risk:
         """Sets its verdict and allowance. `unlogged` bounds the member's earlier commands that are yet to `apply`."""
         if command.seq:  # it comes from a log, where it was judged
             return
-        command.allowance = command.valued_at = None
+        if command.allowance is not None or command.valued_at is not None:
+            command.allowance = command.valued_at = None
         security = self.register.securities.get(command.symbol)
         if security is None or not (security.has_thresholds or self.register.members):
             return
@@ -208,12 +214,17 @@ class Risk:
     def _allow(self, command: Order | Modify, stake: Stake, left: int, unlogged: Stake) -> None:
         """Shares what is left among the instruments in which a rising range could make the member's orders dearer."""
         symbols = self.unbounded.get(command.member, set())
-        count = len(symbols) + (stake.at_market and command.symbol not in symbols) + unlogged.at_market
+        known = self.stakes.get(command.member, {}).get(_key(command), NOTHING)
+        # Only matching knows the size of an order from before the limit, so it counts a new price for that one.
+        is_unsized = isinstance(command, Modify) and command.quantity is None and not known.quantity
+        count = len(symbols) + ((stake.at_market or is_unsized) and command.symbol not in symbols) + unlogged.at_market
         if count:
             command.allowance = left // count
         if isinstance(command, Modify):
-            stake = stake.plus(self.stakes.get(command.member, {}).get(_key(command), NOTHING))
-        if stake.at_market:
+            stake = stake.plus(known)
+        if is_unsized:
+            command.valued_at = 0
+        elif stake.at_market:
             command.valued_at = stake.price
 
 

@@ -13,6 +13,7 @@ import msgspec
 
 from corro_messages.clock import Zone
 from corro_messages.commands import VERSION, Adopt, Calendar, Clock, Command, Refusal, Reopen, Secret, Upgrade, Version
+from corro_messages.native.base import NativeCommand
 from corro_rulebook.files import CIRCULARS, circular
 from corro_rulebook.schema import Rulebook
 from corro_sequencer.state import AlmanacState
@@ -65,9 +66,7 @@ class Almanac:
 
     def complete(self, batch: list[Command]) -> list[Command]:
         """The batch, with the records that must come before each command. A log's own commands need none."""
-        if not batch or (
-            batch[-1].at < self.midnight and not self.rulebooks and set(map(type, batch)).isdisjoint(NEED_CARE)
-        ):
+        if not batch or (batch[-1].at < self.midnight and not self.rulebooks and not _needs_care(batch)):
             return batch
         whole: list[Command] = []
         for command in batch:
@@ -96,7 +95,7 @@ class Almanac:
             state.day = self.zone.moment(command.at).date()
             state.secrets = [day for day in state.secrets if day >= state.day]
             self.midnight = self.zone.start_of(state.day + ONE_DAY)
-        if command.verdict is not None:
+        if isinstance(command, NativeCommand) or command.verdict is not None:
             return
         if isinstance(command, Version):
             state.started, state.version = True, command.version
@@ -162,6 +161,10 @@ class Almanac:
         if self.seed is None and self.random_end is None:
             return secrets.token_hex(32)
         return sha256(f"{self.seed}|{occasion}".encode()).hexdigest()
+
+
+def _needs_care(batch: list[Command]) -> bool:
+    return any(not isinstance(command, NativeCommand) and type(command) in NEED_CARE for command in batch)
 
 
 @cache

@@ -14,11 +14,11 @@ import msgspec
 from msgspec import Raw
 
 from corro_log.broker import Broker, Message, Stuck
-from corro_log.codec import encode
 from corro_log.readers import LogReader
 from corro_log.topics import CHECKED, LOG, REFUSED
 from corro_log.wire import FORMAT, RECORD_BYTES, Checked, Claim, Entry, Reader, Release, Unreadable, refused
-from corro_messages.commands import VERSION, AnyCommand, Clock, Command, Record, Version
+from corro_messages.commands import VERSION, Clock, Command, Record, Version
+from corro_messages.stored import encode, read_commands
 from corro_reference.register import REFERENCE_COMMANDS, Register
 from corro_reference.state import RegisterState
 from corro_runner.node import Outgoing, StartAgain, State
@@ -60,7 +60,7 @@ class SequencerNode:
         self.almanac: Almanac | None = None
         self.log = LogReader()
         self.log_end = 0
-        self.read_commands: Reader[list[Command]] = Reader(list[AnyCommand])
+        self.read_commands: Reader[list[Command]] = Reader.of(read_commands)
         self.queue: deque[Message] = deque()
         self.role = "standby"
         self.claimed = self.pausing = False

@@ -1,12 +1,11 @@
 """The sequencer stage. Its runner proposes each command's time; the stage keeps time from going back."""
 
-from hashlib import sha256
 from typing import Final
 
 import msgspec
 
-from corro_messages import kinds
 from corro_messages.commands import Command, Origin, Record, Refusal
+from corro_messages.stored import link_after, write
 from corro_messages.units import MINUTE
 from corro_sequencer.state import SequencerState
 
@@ -16,7 +15,6 @@ TOO_LATE: Final = Refusal("deadline", None, "the request reached the log after i
 
 class Sequencer:
     def __init__(self) -> None:
-        self.encode = msgspec.json.Encoder().encode
         state = SequencerState()
         self.seq: int = state.seq
         self.at: int = state.at
@@ -24,7 +22,7 @@ class Sequencer:
         self.requests: dict[str, int] = state.requests
 
     def snapshot(self) -> bytes:
-        return self.encode(SequencerState(self.seq, self.at, self.link, self.requests))
+        return msgspec.json.encode(SequencerState(self.seq, self.at, self.link, self.requests))
 
     def restore(self, snapshot: bytes) -> None:
         state = msgspec.json.decode(snapshot, type=SequencerState)
@@ -65,10 +63,10 @@ class Sequencer:
                 if 0 < origin.deadline_ns < at:
                     command.verdict = TOO_LATE
             command.seq = self.seq + 1
-            body = self.encode(command)
-            link = sha256(self.link + body).digest()
+            body = write(command)
+            link = link_after(self.link, body)
             self._take(link, at, origin)
-            records.append(kinds.Record(command, body, link))
+            records.append(Record(command, body, link))
         return records
 
     def recall(self, record: Record) -> None:

@@ -1,6 +1,9 @@
 """The seven alerts. An ordinary order or trade costs a comparison or two; only what stands out is looked into."""
 
-from typing import Final
+from typing import Final, final
+
+from msgspec.structs import astuple
+from mypy_extensions import mypyc_attr
 
 from corro_book.blotter import Blotter, LiveOrder
 from corro_messages import events
@@ -10,9 +13,26 @@ from corro_reference.register import NEVER
 from corro_reference.security import Security
 from corro_supervision.cases import Cases
 from corro_supervision.ratios import percent
-from corro_supervision.state import Bait, ConductState, Evidence, LateTrades, Run, Stake, Trigger
+from corro_supervision.state import BaitState, ConductState, Evidence, LateTrades, Run, Stake, Trigger
 
 MOST_EVIDENCE: Final = 50
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Bait:
+    """A member's newest large order, and the small one that has traded on the other side since."""
+
+    def __init__(self, number: int, at: int, buy: bool, quantity: int, other_number: int, trade_id: str) -> None:
+        self.number = number
+        self.at = at
+        self.buy = buy
+        self.quantity = quantity
+        self.other_number = other_number
+        self.trade_id = trade_id
+
+    def state(self) -> BaitState:
+        return BaitState(self.number, self.at, self.buy, self.quantity, self.other_number, self.trade_id)
 
 
 class Conduct:
@@ -27,7 +47,7 @@ class Conduct:
         self.late: LateTrades | None = state.late
         self.trigger: Trigger | None = state.trigger
         self.tiny: dict[str, tuple[int, int]] = state.tiny
-        self.baits: dict[str, Bait] = state.baits
+        self.baits: dict[str, Bait] = {member: Bait(*astuple(bait)) for member, bait in state.baits.items()}
         self.pulled: dict[str, Evidence] = state.pulled
         self.abandoned: dict[str, Evidence] = state.abandoned
         # These four serve only within one command.
@@ -38,17 +58,22 @@ class Conduct:
         self.security = security
         self.tiny_value = 0
         self.large_value = 0
+        self.price_move = 0
+        self.size_ratio = 0
         self.adopt(security)
 
     def adopt(self, security: Security) -> None:
         self.security = security
         self.tiny_value = millionths(security.rulebook.alerts.tiny_value) if security.features.midpoint else 0
         self.large_value = millionths(security.rulebook.alerts.large_value)
+        self.price_move = millionths(security.rulebook.alerts.price_move)
+        self.size_ratio = security.rulebook.alerts.pulled_size_ratio
 
     def state(self) -> ConductState:
         late_from = None if self.late_from == NEVER else self.late_from
+        baits = {member: bait.state() for member, bait in self.baits.items()}
         return ConductState(
-            self.last, late_from, self.run, self.late, self.trigger, self.tiny, self.baits, self.pulled, self.abandoned
+            self.last, late_from, self.run, self.late, self.trigger, self.tiny, baits, self.pulled, self.abandoned
         )
 
     def enter(self, order: LiveOrder, number: int, event: Event) -> None:
@@ -56,7 +81,7 @@ class Conduct:
         self.sender, self.number = order.member, number
         value = order.price * order.shown
         if value >= self.large_value:
-            self.baits[order.member] = Bait(number, event.at, order.buy, order.shown)
+            self.baits[order.member] = Bait(number, event.at, order.buy, order.shown, 0, "")
         elif 0 < value <= self.tiny_value:
             self.tiny[order.member] = (number, event.at)
 
@@ -102,7 +127,7 @@ class Conduct:
     def _note_catch(self, trade: Trade, order: LiveOrder, number: int) -> None:
         bait = self.baits.get(order.member)
         if bait is not None and bait.buy != order.buy:
-            size = (order.open + order.filled) * self.security.rulebook.alerts.pulled_size_ratio
+            size = (order.open + order.filled) * self.size_ratio
             if size <= bait.quantity:
                 bait.other_number, bait.trade_id = number, trade.trade_id
 
@@ -157,7 +182,7 @@ class Conduct:
 
     def take_phase(self, phase: events.Phase) -> None:
         if phase.breach is not None:
-            self.trigger = Trigger(self.sender, self.number, self.number not in self.blotter.orders)
+            self.trigger = Trigger(self.sender, self.number, self.blotter.orders.get(self.number) is None)
         elif phase.phase != "volatility_auction":
             self.trigger = None
         if phase.phase == "continuous" and phase.until is not None:
@@ -190,9 +215,9 @@ class Conduct:
         """An uncovered auction made by one member: most of the unpriced volume that cannot trade is its own."""
         for buy in (True, False):
             stakes: dict[str, Stake] = {}
-            for number, order in self.blotter.orders.items():
+            for order in self.blotter.orders.values():
                 if order.symbol == ended.symbol and order.buy == buy and order.shows_all and not order.price:
-                    _add_stake(stakes, order.member, order.open, "", number)
+                    _add_stake(stakes, order.member, order.open, "", order.key)
             volume = sum([stake.quantity for stake in stakes.values()])
             member = self._dominant(stakes, volume)
             if member is not None and volume > ended.quantity >= volume - stakes[member].quantity:
@@ -230,7 +255,7 @@ class Conduct:
         return None
 
     def _has_moved(self, base: int, price: int) -> bool:
-        return abs(price - base) * HUNDRED_PERCENT >= base * millionths(self.security.rulebook.alerts.price_move)
+        return abs(price - base) * HUNDRED_PERCENT >= base * self.price_move
 
     def _is_brief(self, start: int, end: int) -> bool:
         return end - start <= self.security.rulebook.alerts.brief_seconds * SECOND

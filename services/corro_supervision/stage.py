@@ -5,8 +5,10 @@ from typing import Final
 import msgspec
 
 from corro_book.blotter import Blotter, LiveOrder
-from corro_messages import commands, events, kinds
+from corro_messages import commands, events
+from corro_messages.envelope import EventStruct
 from corro_messages.events import Event
+from corro_messages.native.base import NativeEvent
 from corro_messages.units import MINUTE, SECOND, money
 from corro_messages.versions import Change
 from corro_reference.register import Register
@@ -71,17 +73,19 @@ class Supervision:
     # Orders and trades
 
     def _follow(self, watch: Watch, event: Event) -> None:
-        if type(event) is kinds.Accepted:
+        if isinstance(event, events.Accepted):
             self._accept(watch, event)
-        elif type(event) is kinds.Cancelled:
+        elif isinstance(event, events.Cancelled):
             self._cancel(watch, event)
-        elif type(event) is kinds.Trade:
+        elif isinstance(event, events.Trade):
             self._trade(watch, event)
-        elif type(event) is kinds.Modified:
+        elif isinstance(event, events.Modified):
             number = event.number
-            watch.tally(event.member).add(2, self.blotter.orders[number].open + event.open)
+            watch.tally(event.member).add(2, self.blotter.live(number).open + event.open)
             watch.conduct.withdraw(number)
             watch.conduct.enter(self.blotter.modify(event), number, event)
+        elif isinstance(event, NativeEvent):
+            return
         elif type(event) is events.Restated:
             self.blotter.restate(event)
         else:
@@ -106,7 +110,8 @@ class Supervision:
 
     def _cancel(self, watch: Watch, event: events.Cancelled) -> None:
         order, number = self.blotter.cancel(event), event.number
-        watch.traded.discard(number)
+        if order is None or order.filled:
+            watch.traded.discard(number)
         if order is None:
             watch.state.nav_orders.pop(number, None)
         elif event.reason == "member":
@@ -299,4 +304,4 @@ class Supervision:
 
 def _moment(seq: int, at: int, symbol: str | None) -> Event:
     """The cause of what no event of the instrument's own gives rise to."""
-    return Event(seq, at, symbol)
+    return EventStruct(seq, at, symbol)

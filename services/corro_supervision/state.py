@@ -55,9 +55,7 @@ class Run(Struct):
     evidence: Evidence = field(default_factory=Evidence)
 
 
-class Bait(Struct, gc=False):
-    """A member's newest large order, and the small one that has traded on the other side since."""
-
+class BaitState(Struct, gc=False):
     number: int
     at: int
     buy: bool
@@ -97,7 +95,7 @@ class ConductState(Struct):
     late: LateTrades | None = None
     trigger: Trigger | None = None
     tiny: dict[str, tuple[int, int]] = {}
-    baits: dict[str, Bait] = {}
+    baits: dict[str, BaitState] = {}
     pulled: dict[str, Evidence] = {}
     abandoned: dict[str, Evidence] = {}
 

@@ -7,6 +7,7 @@ from tests.bench import latency, matching, processes, scaling, services, stages
 LINES = {
     "matching": matching.report,
     "run": processes.report,
+    "send": processes.report_send,
     "stages": stages.report,
     "history": stages.report_history,
     "start": processes.report_start,

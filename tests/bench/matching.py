@@ -12,9 +12,9 @@ from lightmatchingengine.lightmatchingengine import LightMatchingEngine, Side
 
 from corro.settings import Settings
 from corro_gateway.script import Script
-from corro_log.codec import command_decoder
 from corro_matching.stage import Matching
 from corro_messages.events import Trade
+from corro_messages.stored import read_command
 from corro_sequencer.stage import Sequencer
 from tests.bench import workload
 from tests.bench.figures import ROUNDS, tell
@@ -53,7 +53,7 @@ class Book:
 class Corro(Book):
     def __init__(self):
         super().__init__()
-        self.read, self.play = command_decoder().decode, Matching().apply
+        self.read, self.play = read_command, Matching().apply
 
     def trades(self, events):
         for trade in (event for event in events if type(event) is Trade):
@@ -145,5 +145,5 @@ def report():
     gc.enable()
     ours, liqui, light = zip(*rates, strict=True)
     print(f"{len(flow):,} commands; all three made the same {len(trades):,} trades")
-    tell("matching / liquibook", ours, liqui, "a CPU second", at_least=2)
+    tell("matching / liquibook", ours, liqui, "a CPU second", at_least=2.75)
     tell("matching / lightmatchingengine", ours, light, "a CPU second")

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from tests.bench import workload
+from tests.bench import release, workload
 from tests.bench.figures import alternate, tell
 from tests.support import CORRO, DAY, order
 
@@ -35,17 +35,26 @@ def write_flow(path, lines):
 
 def report():
     with TemporaryDirectory() as name:
-        folder = Path(name)
-        flow, data = write_flow(folder / "flow.jsonl", workload.lines()), folder / "data"
-        seconds(folder / "stored", CORRO, "run", flow, "--seed", 1, "--data", data)
+        folder, old = Path(name), release.corro()
+        flow = write_flow(folder / "flow.jsonl", workload.lines())
+        seconds(folder / "stored", CORRO, "run", flow, "--seed", 1, "--data", folder / "data")
+        seconds(folder / "stored", old, "run", flow, "--seed", 1, "--data", folder / "old-data")
         took = alternate(
             run=partial(seconds, folder / "ours", CORRO, "run", flow, "--json", "--seed", 1),
+            old_run=partial(seconds, folder / "old", old, "run", flow, "--json", "--seed", 1),
             script=partial(seconds, folder / "theirs", sys.executable, LIGHT, flow),
-            verify=partial(seconds, folder / "verified", CORRO, "audit", "verify", data),
+            verify=partial(seconds, folder / "verified", CORRO, "audit", "verify", folder / "data"),
+            old_verify=partial(seconds, folder / "verified", old, "audit", "verify", folder / "old-data"),
         )
-        assert trades_in(folder / "ours") == trades_in(folder / "theirs") != []
-    tell("corro run --json / json and lightmatchingengine", took["run"], took["script"], "s", at_most=1)
-    tell("corro audit verify / corro run --json", took["verify"], took["run"], "s", at_most=1)
+        assert trades_in(folder / "ours") == trades_in(folder / "old") == trades_in(folder / "theirs") != []
+    rates = {name: [workload.COMMANDS / each for each in times] for name, times in took.items()}
+    tell("corro run --json / release 1", rates["run"], rates["old_run"], "a second", at_least=2.25)
+    tell("corro audit verify / release 1", rates["verify"], rates["old_verify"], "a second", at_least=2.25)
+    tell("corro run --json / json and lightmatchingengine", rates["run"], rates["script"], "a second", at_least=1)
+
+
+def report_send():
+    tell("Venue.send / release 1", *release.beside("send"), "a CPU second", at_least=3)
 
 
 def report_start():

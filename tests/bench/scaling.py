@@ -15,7 +15,7 @@ from corro.settings import Settings
 from corro_gateway.script import Script
 from corro_matching.stage import Matching
 from corro_messages import events
-from tests.bench import workload
+from tests.bench import release, workload
 from tests.bench.figures import alternate, tell
 from tests.bench.matching import BATCH, sequenced
 from tests.bench.processes import seconds, write_flow
@@ -81,6 +81,7 @@ def report_auction():
 
     small, large = ([*auction(count), line("09:01:00", "clock").encode()] for count in (10_000, 100_000))
     costs = alternate(small=partial(cost, small), large=partial(cost, large))
+    tell("an order in an auction of 10,000 / release 1", *release.beside("auction"), "a CPU second", at_least=4)
     tell("an auction of 100,000 orders / of 10,000", costs["large"], costs["small"], "µs an order", at_most=1.3)
 
 

@@ -14,7 +14,7 @@ from corro_gateway.script import Script
 from corro_log import topics
 from corro_log.kafka import KafkaBroker
 from corro_messages.events import Trade
-from tests.bench import relay, workload
+from tests.bench import relay, release, workload
 from tests.bench.figures import alternate, tell
 from tests.bench.matching import Corro, sequenced
 from tests.cluster.support import INFRA, fresh_topics, settings_of, variables
@@ -90,3 +90,4 @@ def report():
     trades = len(Corro().take([record.body for record in sequenced(lines)]).made)
     rates = alternate(corro=lambda: through_corro(lines, trades), relay=lambda: through_relays(lines))
     tell("the services on Kafka / a bare relay", rates["corro"], rates["relay"], "commands a second", at_least=2)
+    tell("the services on Kafka / release 1", *release.beside("kafka"), "commands a second", at_least=2)

@@ -11,7 +11,8 @@ from corro.pipeline import Pipeline
 from corro.settings import Settings
 from corro_gateway.front import Front
 from corro_gateway.script import Script
-from corro_log.codec import encode
+from corro_gateway.stage import Gateway
+from corro_messages.stored import encode
 from corro_messages.writing import EventWriter
 from tests.bench import workload
 from tests.bench.matching import BATCH
@@ -20,7 +21,7 @@ from tests.bench.matching import BATCH
 def report():
     lines, seconds, sizes = workload.lines(), Counter(), Counter()
     pipeline = Pipeline(Settings(random_end=0).almanac())
-    almanac, stages = pipeline.almanac, pipeline.replay
+    almanac, stages, gateway = pipeline.almanac, pipeline.replay, Gateway()
     script, writer = Script("bench", almanac.zone, 0), EventWriter(almanac.zone, typed=False)
 
     def timed(name, apply, batch):
@@ -36,7 +37,7 @@ def report():
         events = timed("off-book", stages.off_book.apply, timed("matching", stages.matching.apply, commands))
         updates = timed("market-data", stages.market_data.apply, events)
         timed("supervision", stages.supervision.apply, events)
-        timed("gateway", stages.gateway.apply, events)
+        timed("gateway", gateway.apply, events)
         timed("writing", writer.lines, events)
         sizes.update(log=len(encode(commands)), events=len(encode(events)), feed=len(encode(updates)))
     gc.enable()
@@ -53,7 +54,7 @@ def report_history():
             output = pipeline.submit(script.read(lines[first : first + BATCH]))
             start = time.perf_counter()
             front.take_feed(output.updates, pipeline.sequencer.seq)
-            front.take_events(output.stream, output.reports, pipeline.sequencer.seq)
+            front.take_events(output.stream, pipeline.sequencer.seq)
             seconds += time.perf_counter() - start
         size = front.index.path.stat().st_size
     print(f"a live gateway's history: {seconds / len(lines) * 10**6:.0f} µs and {size // len(lines)} bytes a command")

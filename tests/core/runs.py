@@ -3,14 +3,12 @@
 from dataclasses import dataclass
 from random import Random
 
-import msgspec
-
 from corro.pipeline import Pipeline
 from corro.settings import Settings
 from corro_gateway.script import Script
 from corro_messages import events as e
+from corro_messages.stored import encode
 
-encode = msgspec.json.encode
 BOOK_TRADES = ("auction", "continuous")
 
 

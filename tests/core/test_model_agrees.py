@@ -7,6 +7,7 @@ from fractions import Fraction
 import pytest
 
 from corro import Venue
+from corro_messages.commands import name_of
 from tests.core.model.flows import CI_SEEDS, SEEDS, flow
 
 JUDGED = {
@@ -31,7 +32,7 @@ def plain(value):
 
 
 def as_the_model_says_it(event):
-    kind = event.__struct_config__.tag
+    kind = name_of(event)
     names = ["at", "symbol", *JUDGED.get(kind, "").split()]
     return {"event": kind, **{name: plain(getattr(event, name)) for name in names}}
 

@@ -6,6 +6,7 @@ from itertools import groupby
 
 import pytest
 
+from corro_gateway.stage import Gateway
 from corro_messages import events as e
 from corro_messages.feed import Depth, Print
 from corro_messages.fields import AUCTIONS
@@ -26,7 +27,7 @@ def run(request):
 
 
 def assert_same_bytes(outputs, expected):
-    for part in ("records", "events", "updates", "reports"):
+    for part in ("records", "events", "updates"):
         got, wanted = ([item for output in each for item in getattr(output, part)] for each in (outputs, expected))
         for one, other in zip(got, wanted, strict=True):
             assert encode(one) == encode(other)
@@ -189,13 +190,17 @@ def test_time_never_goes_back(run):
 
 def test_a_snapshot_restores_exactly(run):
     """Every batch goes to a new pipeline, which knows only the snapshot of the one before."""
-    pipeline, outputs = run.new_pipeline(), []
+    pipeline, gateway, outputs, reports = run.new_pipeline(), Gateway(), [], []
     for batch in run.batches([1, 7, 60, 200]):
         outputs.append(pipeline.submit(batch))
+        reports += gateway.apply(outputs[-1].stream)
+        snapshot, gateway = gateway.snapshot(), Gateway()
+        gateway.restore(snapshot)
         snapshot, pipeline = pipeline.snapshot(), run.new_pipeline()
         pipeline.restore(snapshot)
         assert pipeline.snapshot() == snapshot
     assert_same_bytes(outputs, run.outputs)
+    assert encode(reports) == encode(Gateway().apply([event for output in run.outputs for event in output.stream]))
     assert pipeline.snapshot() == run.pipeline.snapshot()
 
 

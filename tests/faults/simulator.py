@@ -26,6 +26,7 @@ from corro_messages import commands
 from corro_messages.clock import Zone
 from corro_messages.commands import Origin
 from corro_messages.events import Received, Rejected
+from corro_messages.stored import replace
 from corro_messages.units import ONE, SECOND
 from corro_risk.node import RiskNode
 from corro_risk.stage import Risk
@@ -147,7 +148,7 @@ class World(Random):
 
     def _request(self):
         if self.requests and self.random() < 0.25:
-            again = msgspec.structs.replace(self.choice(self.requests))
+            again = replace(self.choice(self.requests))
             again.origin = msgspec.structs.replace(again.origin, deadline_ns=self.now() + DEADLINE)
             return again
         symbol, member, number = self.choice(SYMBOLS), self.choice("AAB"), len(self.requests)
@@ -172,7 +173,7 @@ class World(Random):
         return command
 
     def _send(self, batch):
-        for record in pack_requests([msgspec.structs.replace(command, at=self.now()) for command in batch]):
+        for record in pack_requests([replace(command, at=self.now()) for command in batch]):
             self.gateway.send(REQUESTS, record)
 
     def _listen(self):
@@ -283,7 +284,7 @@ class World(Random):
         for command in logged:
             is_void = reason_of(command) == "deadline" or command.seq in of_no_order
             if isinstance(command, commands.Order | commands.Modify) and not is_void:
-                judged = [msgspec.structs.replace(command, seq=0, verdict=None) for _ in range(2)]
+                judged = [replace(command, seq=0, verdict=None) for _ in range(2)]
                 for risk, copy in zip((lenient, strict), judged, strict=True):
                     risk.judge(copy, NOTHING)
                 assert reason_of(command) in map(reason_of, judged), "risk has drifted"

@@ -9,7 +9,7 @@ from collections import Counter
 import pytest
 
 from corro_log.readers import Inflow
-from corro_risk.node import RiskNode
+from corro_risk import node as risk_node
 from corro_sequencer.node import SequencerNode
 from tests.faults.memory import MemoryBroker
 from tests.faults.simulator import simulate
@@ -48,10 +48,6 @@ def never_deposed(take_claim):
     return lambda node: None if node.role == "leader" else take_claim(node)
 
 
-def never_waits(judge):
-    return lambda node, *rest: setattr(node, "wait_for", 0) or judge(node, *rest)
-
-
 def forgets_its_place(take):
     return lambda inflow, message: take(inflow, message) or inflow._held.clear()
 
@@ -61,7 +57,7 @@ def forgets_its_place(take):
     [
         (SequencerNode, "_timed", forgets_requests, "doubled"),
         (SequencerNode, "_take_claim", never_deposed, "stopped before|did not recover"),
-        (RiskNode, "_judge", never_waits, "risk has drifted"),
+        (risk_node, "SWAYS_VERDICTS", lambda _: frozenset(), "risk has drifted"),
         (Inflow, "take", forgets_its_place, "follows a gap"),
         (MemoryBroker, "stored", lambda _: lambda *_: (10**9, 0), "follows a gap"),
     ],

@@ -19,7 +19,8 @@ from tests.reports.venue import Stored, cross, files_in
 from tests.support import line
 
 ARCHIVE = kept.HERE / "results" / "version-1.tar.xz"
-UNSEEN = {Change.DAILY_LIMIT}  # risk's verdicts are in the log, and are not decided again
+UNSEEN = {Change.DAILY_LIMIT, Change.CORRECTION_RECORDS}
+"""Risk's verdicts are in the log, and are not decided again. Order records are not among the published files."""
 
 
 @pytest.fixture

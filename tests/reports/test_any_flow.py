@@ -108,7 +108,7 @@ def test_events_feed_bulletin_clearing_file_and_order_records_agree(run):
         for r in run.orders()
         if r["trade_id"]
     ]
-    of_orders = [trade for trade in made.values() if "R" not in trade.trade_id]
+    of_orders = [trade for trade in changes if "R" not in trade.trade_id]
     sides = [
         (t.trade_id, member, str(decimal(t.price)), t.quantity) for t in of_orders for member in (t.buyer, t.seller)
     ]
@@ -155,7 +155,7 @@ def test_the_order_records_leave_each_order_as_the_book_holds_it(run):
     for moment in random.sample([event for event in run.events(e.Accepted) if event.symbol not in delisted], 4):
         book = run.book(moment.at, moment.symbol)
         so_far = [row for row in records if int(row["log_record"]) <= book.seq and row["symbol"] == moment.symbol]
-        latest = {int(row["order_id"]): row for row in so_far if row["event"] != "REMO"}
+        latest = {int(row["order_id"]): row for row in so_far if row["event"] not in ("REMO", "TAMD", "TCAN")}
         held, shown = Counter(), Counter()
         for order in book.bids + book.asks + book.midpoint + book.nav:
             held[order.number] += order.open

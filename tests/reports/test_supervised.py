@@ -194,3 +194,26 @@ def test_a_split_does_not_hide_a_new_nav_from_the_index(tmp_path_factory):
         line("2024-03-05T20:01", "clock"),
     )
     assert columns(venue.bulletin()["indices"], "previous level") == ["1000 1020"]
+
+
+@mends(Change.CORRECTION_RECORDS)
+def test_the_order_records_tell_of_a_correction(tmp_path_factory):
+    venue = Stored(tmp_path_factory.mktemp("records") / "data").play(LISTING, cross("10:00:00", 100, "10"))
+    correct(correct(venue, "10:01:00", 0, price="10.1"), "10:02:00", 0)
+    assert columns(venue.orders()[-4:], "event member side traded_price traded_quantity") == [
+        "TAMD A BUYI 10.1 100",
+        "TAMD B SELL 10.1 100",
+        "TCAN A BUYI 10.1 0",
+        "TCAN B SELL 10.1 0",
+    ]
+
+
+def test_a_nav_that_is_corrected_after_a_dividend_takes_the_index_back(venue):
+    venue.play(
+        on_acme("08:00", "list", segment="funds", reference_price="100"),
+        on_acme("2024-03-05T10:00", "nav", date="2024-03-04", price="1000"),
+        on_acme("2024-03-06T10:00", "corporate_action", kind="dividend", date="2024-03-07", amount="1"),
+        on_acme("2024-03-07T10:00", "correct_nav", date="2024-03-04", price="100"),
+        line("2024-03-07T21:00", "clock"),
+    )
+    assert columns(venue.bulletin()["indices"], "level") == ["990.99"]

@@ -4,7 +4,6 @@ from typing import get_args
 
 from msgspec import UNSET
 
-from corro_messages.commands.envelope import FIRST_LINK, Command, Origin, Record, Refusal, name_of
 from corro_messages.commands.listings import (
     CorporateAction,
     Delist,
@@ -26,7 +25,7 @@ from corro_messages.commands.members import (
     SuspendMember,
     Waive,
 )
-from corro_messages.commands.orders import Cancel, CancelAll, CorrectNav, Modify, Nav, Order, Refuse, Show
+from corro_messages.commands.orders import CancelAll, CorrectNav, Nav, Refuse, Show
 from corro_messages.commands.oversight import (
     AcknowledgeCase,
     Agreement,
@@ -66,6 +65,10 @@ from corro_messages.commands.trades import (
     Withdraw,
 )
 from corro_messages.commands.venue import Adopt, Calendar, Clock, Lease, Secret, Upgrade, Version
+from corro_messages.envelope import FIRST_LINK, Origin, Refusal
+from corro_messages.frequent import commands as frequent
+from corro_messages.native.base import Command, name_of
+from corro_messages.native.commands import Cancel, Modify, Order, Record
 from corro_messages.versions import VERSION
 
 __all__ = [
@@ -230,9 +233,9 @@ AnyCommand = (
     | OffBookCommand
     | SupervisionCommand
     | MemberRequest
-    | Order
-    | Modify
-    | Cancel
+    | frequent.Order
+    | frequent.Modify
+    | frequent.Cancel
     | CancelAll
     | Show
     | Nav
@@ -241,8 +244,9 @@ AnyCommand = (
     | Lease
     | Upgrade
 )
+"""Every definition, for msgspec. `Command` is what a stage holds."""
 
-BY_NAME: dict[str, type[Command]] = {kind.__struct_config__.tag: kind for kind in get_args(AnyCommand)}
+BY_NAME: dict[str, type[Command]] = {name_of(kind): kind for kind in (*get_args(AnyCommand), Order, Modify, Cancel)}
 
 SINCE: dict[type[Command], int] = {WithdrawCorporateAction: 2, CorrectNav: 2, Upgrade: 2}
 """The version that brought each command that the first lacks."""

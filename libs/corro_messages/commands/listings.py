@@ -4,7 +4,7 @@ import datetime as dt
 
 from msgspec import UNSET, UnsetType, field
 
-from corro_messages.commands.envelope import Command
+from corro_messages.envelope import CommandStruct
 from corro_messages.fields import (
     ActionKind,
     Amount,
@@ -21,7 +21,7 @@ from corro_messages.fields import (
 )
 
 
-class Listing(Command, tag="list"):
+class Listing(CommandStruct, tag="list"):
     symbol: Name
     segment: Name
     reference_price: Price
@@ -56,7 +56,7 @@ class Listing(Command, tag="list"):
     max_nav_change: Percent | None = None
 
 
-class Set(Command, tag="set"):
+class Set(CommandStruct, tag="set"):
     """Changes the named terms of a listing, now or from a date. Null removes an optional one."""
 
     symbol: Name
@@ -90,12 +90,12 @@ class Set(Command, tag="set"):
     note: Note | None = None
 
 
-class Delist(Command, tag="delist"):
+class Delist(CommandStruct, tag="delist"):
     symbol: Name
     note: Note | None = None
 
 
-class ListingMeasures(Command, tag="listing_measures"):
+class ListingMeasures(CommandStruct, tag="listing_measures"):
     """Helps a new listing to find its first price, for this session (5/2020 §6.2.4.5.1)."""
 
     symbol: Name
@@ -105,7 +105,7 @@ class ListingMeasures(Command, tag="listing_measures"):
     note: Note | None = None
 
 
-class CorporateAction(Command, tag="corporate_action"):
+class CorporateAction(CommandStruct, tag="corporate_action"):
     """Adjusts the reference price and clears the book, as the first session from the ex-`date` starts (5/2020 §5.1).
 
     A dividend has an `amount` a share. A split gives `new_shares` in place of `old_shares`, and a rights issue offers
@@ -122,7 +122,7 @@ class CorporateAction(Command, tag="corporate_action"):
     note: Note | None = None
 
 
-class WithdrawCorporateAction(Command, tag="withdraw_corporate_action"):
+class WithdrawCorporateAction(CommandStruct, tag="withdraw_corporate_action"):
     """Withdraws the pending actions of one ex-`date`: all of them, or those of one `kind`."""
 
     symbol: Name

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from msgspec import UNSET, Meta, UnsetType
 
-from corro_messages.commands.envelope import Command
+from corro_messages.envelope import CommandStruct
 from corro_messages.fields import (
     Amount,
     Hex,
@@ -14,7 +14,7 @@ from corro_messages.fields import (
 )
 
 
-class Admit(Command, tag="admit"):
+class Admit(CommandStruct, tag="admit"):
     """Admits a firm or an official, or changes the terms that it names. Null removes an optional one."""
 
     member: Name
@@ -24,34 +24,34 @@ class Admit(Command, tag="admit"):
     note: Note | None = None
 
 
-class SuspendMember(Command, tag="suspend_member"):
+class SuspendMember(CommandStruct, tag="suspend_member"):
     member: Name
     note: Note | None = None
 
 
-class ReinstateMember(Command, tag="reinstate_member"):
+class ReinstateMember(CommandStruct, tag="reinstate_member"):
     member: Name
     note: Note | None = None
 
 
-class Waive(Command, tag="waive"):
+class Waive(CommandStruct, tag="waive"):
     symbol: Name
     member: Name
     ids: Annotated[list[Name], Meta(max_length=1000)]
     note: Note | None = None
 
 
-class AddKey(Command, tag="add_key"):
+class AddKey(CommandStruct, tag="add_key"):
     member: Name
     id: Name
     hash: Hex
 
 
-class RevokeKey(Command, tag="revoke_key"):
+class RevokeKey(CommandStruct, tag="revoke_key"):
     id: Name
 
 
-class Logon(Command, tag="logon"):
+class Logon(CommandStruct, tag="logon"):
     """A gateway takes a FIX session. Commands from the session's earlier logons are refused from here on."""
 
     member: Name
@@ -59,7 +59,7 @@ class Logon(Command, tag="logon"):
     gateway: Name
 
 
-class Kill(Command, tag="kill"):
+class Kill(CommandStruct, tag="kill"):
     """Cancels a member's orders, or those sent with one `key`, and refuses new ones until supervision lifts it."""
 
     member: Name
@@ -67,7 +67,7 @@ class Kill(Command, tag="kill"):
     note: Note | None = None
 
 
-class LiftKill(Command, tag="lift_kill"):
+class LiftKill(CommandStruct, tag="lift_kill"):
     """Lifts a kill, whoever ordered it."""
 
     member: Name
@@ -75,7 +75,7 @@ class LiftKill(Command, tag="lift_kill"):
     note: Note | None = None
 
 
-class KillOwn(Command, tag="kill_own"):
+class KillOwn(CommandStruct, tag="kill_own"):
     """A member pulls its own kill switch."""
 
     member: Name
@@ -83,7 +83,7 @@ class KillOwn(Command, tag="kill_own"):
     note: Note | None = None
 
 
-class LiftOwnKill(Command, tag="lift_own_kill"):
+class LiftOwnKill(CommandStruct, tag="lift_own_kill"):
     """A member lifts its own kill. One that supervision ordered stays."""
 
     member: Name

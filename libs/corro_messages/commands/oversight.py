@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from corro_messages.commands.envelope import Command
+from corro_messages.envelope import CommandStruct
 from corro_messages.fields import (
     AgreementRole,
     Amount,
@@ -13,7 +13,7 @@ from corro_messages.fields import (
 )
 
 
-class Agreement(Command, tag="agreement"):
+class Agreement(CommandStruct, tag="agreement"):
     symbol: Name
     member: Name
     role: AgreementRole
@@ -25,7 +25,7 @@ class Agreement(Command, tag="agreement"):
     note: Note | None = None
 
 
-class SetProvider(Command, tag="set_provider"):
+class SetProvider(CommandStruct, tag="set_provider"):
     """Exempts, suspends, excludes or restores a provider, or ends its agreement (5/2020 §9.5, §10.5)."""
 
     symbol: Name
@@ -36,7 +36,7 @@ class SetProvider(Command, tag="set_provider"):
     note: Note | None = None
 
 
-class MarketConditions(Command, tag="market_conditions"):
+class MarketConditions(CommandStruct, tag="market_conditions"):
     """Stress eases providers' duties, and exceptional circumstances lift them (5/2020 §9.3, §9.4)."""
 
     state: Literal["normal", "stressed", "exceptional"]
@@ -46,7 +46,7 @@ class MarketConditions(Command, tag="market_conditions"):
     note: Note | None = None
 
 
-class DeclareTrouble(Command, tag="declare_trouble"):
+class DeclareTrouble(CommandStruct, tag="declare_trouble"):
     """A provider cannot quote, for a cause of its own. That lifts its duties until it is `over`, or until midnight."""
 
     member: Name
@@ -54,27 +54,27 @@ class DeclareTrouble(Command, tag="declare_trouble"):
     note: Note | None = None
 
 
-class Review(Command, tag="review"):
+class Review(CommandStruct, tag="review"):
     """A special review of which shares trade by fixing, over the half-year so far (5/2020 §8.4)."""
 
     note: Note | None = None
 
 
-class AcknowledgeCase(Command, tag="acknowledge_case"):
+class AcknowledgeCase(CommandStruct, tag="acknowledge_case"):
     """Takes up an alert or a finding."""
 
     id: Name
     note: Note | None = None
 
 
-class CloseCase(Command, tag="close_case"):
+class CloseCase(CommandStruct, tag="close_case"):
     """Closes an alert or a finding."""
 
     id: Name
     note: Note | None = None
 
 
-class NoticeSent(Command, tag="notice_sent"):
+class NoticeSent(CommandStruct, tag="notice_sent"):
     """Takes a notice off the regulator's queue."""
 
     id: Name

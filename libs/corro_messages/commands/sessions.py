@@ -8,7 +8,7 @@ from typing import Literal
 
 from msgspec import UNSET, UnsetType
 
-from corro_messages.commands.envelope import Command
+from corro_messages.envelope import CommandStruct
 from corro_messages.fields import (
     Minutes,
     Name,
@@ -17,66 +17,66 @@ from corro_messages.fields import (
 )
 
 
-class Halt(Command, tag="halt"):
+class Halt(CommandStruct, tag="halt"):
     symbol: Name
     note: Note | None = None
 
 
-class Suspend(Command, tag="suspend"):
+class Suspend(CommandStruct, tag="suspend"):
     symbol: Name
     note: Note | None = None
 
 
-class Resume(Command, tag="resume"):
+class Resume(CommandStruct, tag="resume"):
     symbol: Name
     note: Note | None = None
 
 
-class Hold(Command, tag="hold"):
+class Hold(CommandStruct, tag="hold"):
     symbol: Name
     note: Note | None = None
 
 
-class HoldFixing(Command, tag="hold_fixing"):
+class HoldFixing(CommandStruct, tag="hold_fixing"):
     """Keeps a fixing auction open past its hour, until `uncross` (5/2020 §6.2.4.5.2)."""
 
     symbol: Name
     note: Note | None = None
 
 
-class Uncross(Command, tag="uncross"):
+class Uncross(CommandStruct, tag="uncross"):
     symbol: Name
     note: Note | None = None
 
 
-class HaltMarket(Command, tag="halt_market"):
+class HaltMarket(CommandStruct, tag="halt_market"):
     """Halts the market, or one segment (5/2020 §13.1)."""
 
     segment: Name | None = None
     note: Note | None = None
 
 
-class SuspendMarket(Command, tag="suspend_market"):
+class SuspendMarket(CommandStruct, tag="suspend_market"):
     """Suspends the market, or one segment (5/2020 §13.3)."""
 
     segment: Name | None = None
     note: Note | None = None
 
 
-class StopSystem(Command, tag="stop_system"):
+class StopSystem(CommandStruct, tag="stop_system"):
     """Halts the market because members cannot reach it (5/2020 §13.2)."""
 
     note: Note | None = None
 
 
-class ResumeMarket(Command, tag="resume_market"):
+class ResumeMarket(CommandStruct, tag="resume_market"):
     """Ends the market's halt, suspension or stop, or one segment's."""
 
     segment: Name | None = None
     note: Note | None = None
 
 
-class Prolong(Command, tag="prolong"):
+class Prolong(CommandStruct, tag="prolong"):
     """Puts off an auction's end (5/2020 §3.2.1.4), or after a halt or a stop the session's (§13.1, §13.2)."""
 
     period: Literal["session", "auction"]
@@ -86,7 +86,7 @@ class Prolong(Command, tag="prolong"):
     note: Note | None = None
 
 
-class StartEarly(Command, tag="start_early"):
+class StartEarly(CommandStruct, tag="start_early"):
     """Brings one session's start forward (5/2020 §3.2.4)."""
 
     date: dt.date
@@ -96,7 +96,7 @@ class StartEarly(Command, tag="start_early"):
     note: Note | None = None
 
 
-class AuctionLengths(Command, tag="auction_lengths"):
+class AuctionLengths(CommandStruct, tag="auction_lengths"):
     """Changes the length of auctions that start from now on (5/2020 §3.2.1.4). Null restores the rulebook's."""
 
     symbol: Name | None = None
@@ -108,7 +108,7 @@ class AuctionLengths(Command, tag="auction_lengths"):
     note: Note | None = None
 
 
-class ProvisionalClose(Command, tag="provisional_close"):
+class ProvisionalClose(CommandStruct, tag="provisional_close"):
     """Warns that today's session may reopen, so that its closing prices are provisional (5/2020 §13.1)."""
 
     symbol: Name | None = None
@@ -116,7 +116,7 @@ class ProvisionalClose(Command, tag="provisional_close"):
     note: Note | None = None
 
 
-class Reopen(Command, tag="reopen"):
+class Reopen(CommandStruct, tag="reopen"):
     """Reopens a closed session with an auction, which sets the closing price anew (5/2020 §13.1)."""
 
     minutes: Minutes
@@ -125,7 +125,7 @@ class Reopen(Command, tag="reopen"):
     note: Note | None = None
 
 
-class ConfirmClose(Command, tag="confirm_close"):
+class ConfirmClose(CommandStruct, tag="confirm_close"):
     """Makes provisional closing prices final, without reopening."""
 
     symbol: Name | None = None

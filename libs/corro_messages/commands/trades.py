@@ -2,7 +2,7 @@
 
 from msgspec import field
 
-from corro_messages.commands.envelope import Command
+from corro_messages.envelope import CommandStruct
 from corro_messages.fields import (
     Capacity,
     Ground,
@@ -16,7 +16,7 @@ from corro_messages.fields import (
 )
 
 
-class Report(Command, tag="report"):
+class Report(CommandStruct, tag="report"):
     symbol: Name
     kind: ReportKind
     member: Name
@@ -38,7 +38,7 @@ class Report(Command, tag="report"):
     defer: bool = False
 
 
-class Confirm(Command, tag="confirm"):
+class Confirm(CommandStruct, tag="confirm"):
     symbol: Name
     member: Name
     id: Name
@@ -50,27 +50,27 @@ class Confirm(Command, tag="confirm"):
     defer: bool = False
 
 
-class Decline(Command, tag="decline"):
+class Decline(CommandStruct, tag="decline"):
     symbol: Name
     member: Name
     reporter: Name
     report: Name
 
 
-class Withdraw(Command, tag="withdraw"):
+class Withdraw(CommandStruct, tag="withdraw"):
     symbol: Name
     member: Name
     id: Name
 
 
-class Authorise(Command, tag="authorise"):
+class Authorise(CommandStruct, tag="authorise"):
     symbol: Name
     member: Name
     id: Name
     note: Note | None = None
 
 
-class Consent(Command, tag="consent"):
+class Consent(CommandStruct, tag="consent"):
     """A party agrees to amend one of today's trades to this `price` or `quantity`; with neither, to cancel it."""
 
     symbol: Name
@@ -81,7 +81,7 @@ class Consent(Command, tag="consent"):
     note: Note | None = None
 
 
-class CancelTrade(Command, tag="cancel_trade"):
+class CancelTrade(CommandStruct, tag="cancel_trade"):
     """Cancels a trade, once both its parties have consented (5/2020 §2)."""
 
     symbol: Name
@@ -90,7 +90,7 @@ class CancelTrade(Command, tag="cancel_trade"):
     note: Note | None = None
 
 
-class AmendTrade(Command, tag="amend_trade"):
+class AmendTrade(CommandStruct, tag="amend_trade"):
     """Amends a trade to the terms to which both its parties have consented (5/2020 §2)."""
 
     symbol: Name

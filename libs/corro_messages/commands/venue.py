@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, field
 
-from corro_messages.commands.envelope import Command
+from corro_messages.envelope import CommandStruct
 from corro_messages.fields import (
     Amount,
     Hex,
@@ -15,7 +15,7 @@ from corro_messages.fields import (
 from corro_rulebook.schema import Rulebook
 
 
-class Version(Command, tag="version"):
+class Version(CommandStruct, tag="version"):
     """A log's first record. A later one, as a day ends, moves the log on to a newer version."""
 
     version: int
@@ -24,20 +24,20 @@ class Version(Command, tag="version"):
     test_clock: bool = False
 
 
-class Upgrade(Command, tag="upgrade"):
+class Upgrade(CommandStruct, tag="upgrade"):
     """Every service can read this version, so the sequencer is to move to it when the day ends."""
 
     version: int
 
 
-class Adopt(Command, tag="rulebook"):
+class Adopt(CommandStruct, tag="rulebook"):
     """With `revision`, a newer reading of a circular, which takes the older one's place and date."""
 
     rulebook: Rulebook
     revision: bool = False
 
 
-class Calendar(Command, tag="calendar"):
+class Calendar(CommandStruct, tag="calendar"):
     """A year's holidays, and its UTC offsets as (from this Unix second, seconds east)."""
 
     year: Annotated[int, Meta(ge=1989, le=2101)]
@@ -45,7 +45,7 @@ class Calendar(Command, tag="calendar"):
     offsets: list[tuple[int, Annotated[int, Meta(ge=-86_400, le=86_400)]]] = field(default_factory=list)
 
 
-class Secret(Command, tag="secret"):
+class Secret(CommandStruct, tag="secret"):
     """What a day's random ends are derived from, unless `random_end` (seconds) fixes them."""
 
     date: dt.date
@@ -53,11 +53,11 @@ class Secret(Command, tag="secret"):
     random_end: Amount | None = None
 
 
-class Clock(Command, tag="clock"):
+class Clock(CommandStruct, tag="clock"):
     pass
 
 
-class Lease(Command, tag="lease"):
+class Lease(CommandStruct, tag="lease"):
     """A gateway is alive. If it has not said so again by `until`, its cancel-on-disconnect orders go."""
 
     gateway: Name

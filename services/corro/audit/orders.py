@@ -15,6 +15,7 @@ from corro_messages.clock import Zone
 from corro_messages.commands import Record
 from corro_messages.events import Event
 from corro_messages.units import SECOND
+from corro_messages.versions import Change
 from corro_reference.register import NEVER, Register
 from corro_reference.state import RegisterState
 
@@ -105,6 +106,9 @@ class Clerk:
                 case events.Trade():
                     self._fill(event, event.buy_number, "buy")
                     self._fill(event, event.sell_number, "sell")
+                case events.Corrected() if self.register.applies(Change.CORRECTION_RECORDS):
+                    self._correct(event, event.buyer, event.buy_id, event.buy_number, "BUYI")
+                    self._correct(event, event.seller, event.sell_id, event.sell_number, "SELL")
                 case events.Cancelled():
                     life = self._retire(event.number)
                     life.open = life.shown = 0
@@ -174,6 +178,13 @@ class Clerk:
             record.passive_or_aggressive = "AGRE" if trade.aggressor == side else "PASV"
         if not life.open:
             self._retire(number)
+
+    def _correct(self, change: events.Corrected, member: str, id: str | None, number: int, side: str) -> None:
+        """The order itself stays as it is, and may be long gone."""
+        if id is not None:
+            record = self._begin(change, "TAMD" if change.quantity else "TCAN", member, id)
+            record.order_id, record.side, record.trade_id = number, side, change.trade_id
+            record.traded_price, record.traded_quantity = decimal(change.price), change.quantity
 
     def _reject(self, event: events.Rejected, request: commands.Command) -> None:
         """A refused change shows the order as it stays."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from corro.pipeline import Output
 from corro_messages import commands, events
 from corro_messages.errors import BrokenLog
-from corro_messages.feed import SecretNotice
+from corro_messages.feed import SecretNotice, rare, rare_updates
 from corro_messages.units import SECOND, decimal_text
 from corro_reference.register import Register
 from corro_reference.state import RegisterState
@@ -55,7 +55,7 @@ class RandomEnds:
     def check(self, output: Output) -> None:
         """Raises BrokenLog for an end that the secrets, once they are out, do not give."""
         register = self.register
-        for event in [event for event in output.events if type(event) in FOLLOWED]:
+        for event in [event for event in rare(output.events) if type(event) in FOLLOWED]:
             register.advance(event.at)
             if type(event) is events.Passed:
                 register.apply(event.command)
@@ -67,7 +67,7 @@ class RandomEnds:
                 cause = output.records[event.seq - output.records[0].command.seq].command
                 if not (type(cause) is commands.Uncross and (cause.at, cause.symbol) == (event.at, event.symbol)):
                     self._note(event)
-        notices = [update.event for update in output.updates if type(update.event) is SecretNotice]
+        notices = [event for event in rare_updates(output.updates) if type(event) is SecretNotice]
         if revealed := [(notice.date, notice.secret) for notice in notices if notice.secret is not None]:
             self.revealed.update(revealed)
             self.waiting = [end for end in self.waiting if not self._settle(end, max(revealed)[0])]

@@ -5,9 +5,10 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Protocol
 
-from corro_log.codec import encode
 from corro_messages.clock import Zone
 from corro_messages.commands import Record, Version
+from corro_messages.events import Event
+from corro_messages.stored import encode
 from corro_messages.writing import command_text
 
 
@@ -19,6 +20,9 @@ class StoredLog(Protocol):
 
     def events(self, first: int, last: int) -> list[tuple[int, bytes]]:
         """The stored events of these records: (seq, one event a line)."""
+
+    def other_events(self, first: int, last: int, events: list[Event]) -> list[tuple[int, bytes]] | None:
+        """The same, or None if they are just these events."""
 
     def link_at(self, seq: int) -> bytes | None: ...
 

@@ -76,7 +76,8 @@ def verify(log: StoredLog, published: Sequence[Published] = ()) -> Verified:
     for records in log.records(size=BATCH):
         output = replay.apply(records)
         events = output.decided()
-        _compare(log.events(last + 1, records[-1].command.seq), event_rows(events))
+        if (stored := log.other_events(last + 1, records[-1].command.seq, events)) is not None:
+            _compare(stored, event_rows(events))
         if published:
             heads |= _find_heads(records, published)
         ends.check(output)

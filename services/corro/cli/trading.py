@@ -11,6 +11,7 @@ import typer
 
 from corro.cli.scenarios import Json
 from corro.cli.text import printable, write
+from corro_messages.commands import name_of
 from corro_messages.errors import CorroError
 
 if TYPE_CHECKING:
@@ -153,7 +154,7 @@ def supervise(
 
     from corro_messages.commands import SupervisionCommand
 
-    if do not in (known := sorted(kind.__struct_config__.tag for kind in get_args(SupervisionCommand))):
+    if do not in (known := sorted(name_of(kind) for kind in get_args(SupervisionCommand))):
         raise CorroError(f"{do!r} is none of supervision's commands: {', '.join(known)}")
     with _client(url, key, ca_cert) as client:
         _tell(client.supervise(do, **_fields(do, fields)), json)

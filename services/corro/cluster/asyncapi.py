@@ -26,7 +26,7 @@ MESSAGES: dict[str, tuple[type, str, Any]] = {
     "release": (wire.Release, "", None),
     "entry": (wire.Entry, "commands", AnyCommand),
     "events": (wire.Batch, "messages", AnyEvent),
-    "updates": (wire.Batch, "messages", Update),
+    "updates": (wire.Batch, "messages", Update.definition),
     "chunk": (wire.Chunk, "", None),
 }
 """Each one's envelope, the field that holds a list, and what that is a list of."""

@@ -8,18 +8,17 @@ from collections import deque
 from typing import Any
 
 import msgspec
-from msgspec import Raw, Struct
+from msgspec import Struct
 
 from corro.cluster.settings import ClusterSettings
 from corro_gateway.front import Front
-from corro_gateway.stage import Gateway
 from corro_log.broker import Headers, Mark, Message, Stuck, holds
-from corro_log.codec import encode
 from corro_log.kafka import KafkaBroker
 from corro_log.readers import Inflow, event_inflow, update_inflow
 from corro_log.topics import EVENTS, FEED, REQUESTS, SUPERVISION
 from corro_log.wire import PLACES, pack_requests
 from corro_messages.commands import Command
+from corro_messages.stored import encode
 from corro_runner.probe import Probe
 from corro_telemetry.metrics import StageStatus
 from corro_telemetry.traces import MOST_IN_A_RECORD
@@ -34,7 +33,6 @@ log = logging.getLogger("corro")
 
 class Resume(Struct):
     marks: dict[str, Mark]
-    stage: Raw
 
 
 class Sent(Struct):
@@ -59,7 +57,6 @@ class KafkaLink:
         self.queue: list[Command] = []
         self.sent: deque[Sent] = deque()
         self.records = self.unanswered = 0
-        self.stage = Gateway()
         marks, positions = self._resume(), front.positions
         self.inflows: dict[str, Inflow[Any]] = {
             EVENTS: event_inflow(positions.events, marks.get(EVENTS)),
@@ -81,7 +78,6 @@ class KafkaLink:
         try:
             resume = msgspec.json.decode(self.front.mark, type=Resume)
             if all(holds(self.broker, topic, mark) for topic, mark in resume.marks.items()):
-                self.stage.restore(bytes(resume.stage))
                 return resume.marks
         except msgspec.DecodeError:
             pass
@@ -168,8 +164,7 @@ class KafkaLink:
             front.take_supervision(inflow.pop(inflow.done), inflow.done)
             self.moved_at[SUPERVISION] = now
         if (inflow := self.inflows[EVENTS]).waiting:
-            events = inflow.pop(inflow.done)
-            front.take_events(events, self.stage.apply(events), inflow.done)
+            front.take_events(inflow.pop(inflow.done), inflow.done)
             self.moved_at[EVENTS] = now
         if inflow.done - self.saved >= SAVE_COMMANDS or now - self.saved_at > self.settings.checkpoint_seconds:
             self.save()
@@ -189,7 +184,7 @@ class KafkaLink:
     def save(self) -> None:
         if self.fault is None:
             marks = {topic: inflow.mark for topic, inflow in self.inflows.items()}
-            self.front.save(encode(Resume(marks, Raw(self.stage.snapshot()))))
+            self.front.save(encode(Resume(marks)))
             self.saved, self.saved_at = self.front.positions.events, time.monotonic()
 
     def is_behind(self) -> bool:

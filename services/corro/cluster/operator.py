@@ -10,13 +10,13 @@ from corro.live.pending import commands_for_key
 from corro_gateway.front import ONCE
 from corro_log.admin import Admin
 from corro_log.broker import Broker
-from corro_log.codec import command_decoder
 from corro_log.kafka import PATIENCE_SECONDS, KafkaBroker
 from corro_log.readers import LOG_RECORD
 from corro_log.topics import LOG, REQUESTS
 from corro_log.wire import Entry, pack_requests
 from corro_messages.commands import Admit, Command, Origin
 from corro_messages.errors import CorroError
+from corro_messages.stored import read_command
 from corro_messages.units import SECOND
 from corro_risk.node import RiskNode
 from corro_runner.runner import restored
@@ -90,5 +90,5 @@ def last_time(broker: Broker) -> int | None:
         with suppress(ValueError):
             record = LOG_RECORD.record(broker.fetch(LOG, offset) or b"")
             if isinstance(record, Entry) and record.commands:
-                return command_decoder().decode(record.commands[-1]).at
+                return read_command(bytes(record.commands[-1])).at
     return None

@@ -12,7 +12,6 @@ from corro.cluster.processes import Services
 from corro.cluster.settings import ClusterSettings
 from corro.pipeline import Output
 from corro.play import Player
-from corro_gateway.stage import Gateway
 from corro_log.admin import Admin
 from corro_log.kafka import KafkaBroker
 from corro_log.readers import Inflow, event_inflow, update_inflow
@@ -20,7 +19,6 @@ from corro_log.topics import EVENTS, FEED, REFUSED, REQUESTS, SUPERVISION
 from corro_log.wire import PLACES, Reader, Refused, pack_requests
 from corro_messages.commands import Command
 from corro_messages.errors import CorroError
-from corro_messages.feed import joined
 
 RECORDS_AHEAD = 64
 STALL_SECONDS = 120
@@ -51,7 +49,6 @@ class Run:
     def __init__(self, broker: KafkaBroker, services: Services) -> None:
         self.broker = broker
         self.services = services
-        self.gateway = Gateway()
         self.stream, self.feed, self.findings = event_inflow(), update_inflow(), event_inflow()
         self.inflows: dict[str, Inflow[Any]] = {EVENTS: self.stream, FEED: self.feed, SUPERVISION: self.findings}
         self.sent = self.seq = 0
@@ -83,7 +80,7 @@ class Run:
 
     def _output(self, upto: int) -> Output:
         stream, updates, findings = self.stream.pop(upto), self.feed.pop(upto), self.findings.pop(upto)
-        return Output([], joined(stream, updates, findings), updates, self.gateway.apply(stream), stream, findings)
+        return Output([], stream, updates, findings)
 
     def _check(self, stalled_seconds: float) -> None:
         for service in self.services.all:

@@ -59,7 +59,7 @@ def run(
             services.add_stages(settings.layout)
         services.wait()
         with operating(settings) as operator:
-            if news := [command for command in reference if operator.register.is_news(command)]:
+            if news := operator.register.news_among(reference):
                 operator.log_all(news)
             upgrade(operator, settings)
         announce(gateway, bool(operator.register.state.keys))

@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Iterable, Iterator
-from functools import cache
 from typing import Annotated, Any, Literal, get_args, get_origin
 
 import msgspec
@@ -10,14 +9,19 @@ import msgspec
 from corro.files.vocabulary import HEADINGS, PERCENTAGES, SHARES, WORDS
 from corro_messages.commands import Command
 from corro_messages.fields import Unit
-from corro_messages.forms import SET_BY_VENUE
+from corro_messages.forms import SET_BY_VENUE, cached
+from corro_messages.native.base import definition_of
 from corro_tables.cells import folded
 from corro_tables.layout import Column, Kind
 
 
-@cache
+@cached
 def fields_of(command: type[Command]) -> dict[str, msgspec.structs.FieldInfo]:
-    return {field.encode_name: field for field in msgspec.structs.fields(command) if field.name not in SET_BY_VENUE}
+    return {
+        field.encode_name: field
+        for field in msgspec.structs.fields(definition_of(command))
+        if field.name not in SET_BY_VENUE
+    }
 
 
 def _parts(hint: Any) -> Iterator[Any]:
@@ -27,7 +31,7 @@ def _parts(hint: Any) -> Iterator[Any]:
             yield from _parts(part)
 
 
-@cache
+@cached
 def nature(command: type[Command], name: str) -> Any:
     """A field's `Unit`, or its `Literal` of choices, or else its plain type."""
     parts = [part for part in _parts(fields_of(command)[name].type) if get_origin(part) is not Annotated]

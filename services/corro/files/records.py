@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from decimal import Decimal
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any, Literal, TypeVar, get_args, get_origin
+from typing import Any, Literal, TypeVar, cast, get_args, get_origin
 
 import msgspec
 
 from corro.files.columns import fields_of, nature
 from corro_messages.clock import FIRST_YEAR, LAST_YEAR, Zone
-from corro_messages.commands import Command
+from corro_messages.commands import Command, name_of
 from corro_messages.errors import CorroError
 from corro_messages.fields import Unit
 from corro_messages.units import MAX_AMOUNT, MAX_PRICE, millionths
@@ -112,19 +112,19 @@ class Records:
     def command(self, row: Row, kind: type[C]) -> C | None:
         """None if a field has a fault."""
         values: dict[str, Any] = {}
-        tag = kind.__struct_config__.tag
+        tag, fields = name_of(kind), fields_of(cast(type[Command], kind))
         if row.values.get("do", tag) != tag:
             self.faults.add(row.number, "do", f"does not belong in a file of `{tag}` commands", row.values["do"])
             return None
-        for name, field in fields_of(kind).items():
+        for name, field in fields.items():
             if name in row.values:
                 try:
-                    values[field.name] = self._value(kind, name, row.values[name])
+                    values[field.name] = self._value(cast(type[Command], kind), name, row.values[name])
                 except ValueError as error:
                     self.faults.add(row.number, name, QUOTED.sub("", str(error)), row.values[name])
             elif field.required:
                 self.faults.add(row.number, name, "this needs a value")
-        return None if self.faults.has_any(row.number, fields_of(kind)) else kind(**values)
+        return None if self.faults.has_any(row.number, fields) else kind(**values)
 
     def _value(self, kind: type[Command], name: str, value: Any) -> object:
         plain = nature(kind, name)

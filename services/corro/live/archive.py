@@ -16,10 +16,11 @@ from corro.live.publisher import FOLDER
 from corro.live.tasks import run_python
 from corro.publication.bulletin import Bulletin
 from corro.publication.folder import BULLETINS
-from corro_gateway.answers import Answer, Refused, encode, invalid
+from corro_gateway.answers import Answer, Refused, invalid
 from corro_gateway.http.route import Call, Query, Routes
 from corro_gateway.roles import OVERSEERS
 from corro_messages.fields import Name
+from corro_messages.stored import encode
 
 MOST_INQUIRIES = 4
 INQUIRY_SECONDS = 600

@@ -89,7 +89,7 @@ class EmbeddedLink:
         upto = output.records[-1].command.seq
         self.front.take_feed(output.updates, upto)
         self.front.take_supervision(output.findings, upto)
-        self.front.take_events(output.stream, output.reports, upto)
+        self.front.take_events(output.stream, upto)
 
     def _in_session(self) -> bool:
         return any(map(is_in_session, self.pipeline.replay.matching.instruments.values()))

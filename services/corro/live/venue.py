@@ -108,7 +108,7 @@ def _open(plan: Plan, link: EmbeddedLink, extra: list[Command]) -> None:
     if almanac.rulebooks == register.state.rulebooks[-len(almanac.rulebooks) :]:
         almanac.rulebooks = []
     batch = pending.read(plan.folder, register)
-    batch += [command for command in (*plan.reference, *extra) if register.is_news(command)]
+    batch += register.news_among([*plan.reference, *extra])
     if link.sequencer.seq:
         leases = [commands.Lease(gateway, 0) for gateway in link.pipeline.replay.matching.leases]
         link.queue = [*leases, *batch, Clock()]

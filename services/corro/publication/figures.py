@@ -60,7 +60,7 @@ class Line(Struct):
             case events.Opened():
                 self._open(event, register)
             case events.Ranges() if self.reference not in (None, event.reference_price):
-                self._move_reference(event.reference_price, register)
+                self._move_reference(event, register)
             case events.Reopened() if self.reference is not None:
                 self.trading = True
             case events.Close() if self.reference is None:  # a correction, after its session's bulletin
@@ -82,8 +82,9 @@ class Line(Struct):
             self.base = (self.previous_close or reference) if self._is_nav(reference) else reference
         self.reference, self.trading, self.close = reference, True, None
 
-    def _move_reference(self, reference: int, register: Register) -> None:
-        if self._is_nav(reference) and register.applies(Change.NAV_CORRECTIONS):
+    def _move_reference(self, ranges: events.Ranges, register: Register) -> None:
+        reference, is_corrected_nav = ranges.reference_price, self.nav is not None and self.nav.seq == ranges.seq
+        if (is_corrected_nav or self._is_nav(reference)) and register.applies(Change.NAV_CORRECTIONS):
             self.reference = reference
         elif self.trading or register.applies(Change.CORRECTED_PRICES):
             self.reference = self.base = reference

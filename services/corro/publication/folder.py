@@ -57,7 +57,7 @@ def _catch_up(log: StoredLog, folder: Path) -> Progress:
             _write_session(session, folder)
             dates.append(session.bulletin.date)
     if sessions.state.seq > start:
-        stages = {name: msgspec.Raw(stage.snapshot()) for name, stage in vars(replay).items()}
+        stages = {name: msgspec.Raw(stage.snapshot()) for name, stage in replay.stages().items()}
         body = msgspec.json.encode(Checkpoint((FORMAT, SNAPSHOT_FORMAT), msgspec.Raw(sessions.snapshot()), stages))
         _write(folder / CHECKPOINT, sha256(body).hexdigest().encode() + b"\n" + body, PRIVATE)
     return Progress(dates, sessions.due)
@@ -74,7 +74,7 @@ def _resume(log: StoredLog, path: Path) -> tuple[Replay, Sessions] | None:
         if checkpoint.formats[0] != FORMAT or checkpoint.formats[1] > SNAPSHOT_FORMAT:
             return None
         sessions.restore(bytes(checkpoint.sessions))
-        for name, stage in vars(replay).items():
+        for name, stage in replay.stages().items():
             stage.restore(bytes(checkpoint.stages[name]))
     except (msgspec.DecodeError, KeyError):
         return None

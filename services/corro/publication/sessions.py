@@ -4,7 +4,6 @@ import datetime as dt
 from collections.abc import Iterable
 from typing import NamedTuple
 
-import msgspec
 from msgspec import Struct, field
 
 from corro.audit.source import StoredLog
@@ -12,7 +11,7 @@ from corro.pipeline import Output, Replay
 from corro.publication.bulletin import Bulletin, Head
 from corro.publication.clearing import ClearedTrade, cleared
 from corro.publication.figures import Figures
-from corro_messages import commands, events
+from corro_messages import commands, events, stored
 from corro_messages.clock import Zone
 from corro_messages.commands import FIRST_LINK, Record
 from corro_messages.errors import CorroError
@@ -56,10 +55,10 @@ class Sessions:
         self._start(SessionsState())
 
     def snapshot(self) -> bytes:
-        return msgspec.json.encode(self.state)
+        return stored.encode(self.state)
 
     def restore(self, snapshot: bytes) -> None:
-        self._start(msgspec.json.decode(snapshot, type=SessionsState))
+        self._start(stored.decode(snapshot, SessionsState))
 
     def _start(self, state: SessionsState) -> None:
         self.state, self.register, self.zone = state, Register(state.register), Zone(state.time_zone)

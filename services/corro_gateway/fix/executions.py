@@ -66,7 +66,7 @@ class Executions:
             self._reject(report, event, own)
 
     def _accept(self, report: MemberReport, order: Order) -> None:
-        ticket = Ticket(order, order.id, report.open, order.price, NEW, report.open)
+        ticket = Ticket(order.struct(), order.id, report.open, order.price, NEW, report.open)
         self.tickets.keep(ticket)
         if not self.is_drop_copy:
             self.tickets.name(ticket, order.id, self.voice.day(order.at))
@@ -77,7 +77,7 @@ class Executions:
         ticket = self.tickets.get(number)
         if ticket is None and (self.is_drop_copy or own is not None):
             order = Order(report.event.symbol or "", report.member, id or "", report.side or "buy", 0, seq=number)
-            ticket = Ticket(order, order.id, report.open + report.filled, open=report.open)
+            ticket = Ticket(order.struct(), order.id, report.open + report.filled, open=report.open)
             ticket.filled, ticket.value = report.filled, report.value
         elif ticket is not None:
             self.tickets.keep(ticket)
@@ -182,7 +182,7 @@ class Executions:
 
     def _report(self, ticket: Ticket, type: str, id: object, at: int, fields: list[Field]) -> None:
         order, filled = ticket.entry, ticket.filled
-        assert isinstance(order, Order)
+        assert not isinstance(order, commands.Report)
         self.voice.say(
             "8",
             [

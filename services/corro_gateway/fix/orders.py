@@ -7,8 +7,9 @@ from corro_fix.values import write_date
 from corro_gateway.fix import reading
 from corro_gateway.fix.reading import CAPACITIES, SIDES, invalid
 from corro_gateway.fix.store import Ticket
-from corro_messages.commands import Modify, Order
+from corro_messages.commands import Modify, Order, Report
 from corro_messages.fields import Execution, OrderType, SelfTrade
+from corro_messages.frequent import commands as frequent
 
 TYPES: Final[dict[str, OrderType]] = {"1": "market", "2": "limit", "K": "market_to_limit", "P": "midpoint", "M": "nav"}
 EXECUTIONS: Final[dict[str, Execution]] = {"3": "ioc", "4": "fok"}
@@ -85,7 +86,7 @@ def _read_conditions(message: Fields, order: Order) -> None:
 def read_change(message: Fields, ticket: Ticket) -> Modify:
     """A replacement may change the quantity and the price. Any other term that it repeats must be the order's."""
     order = ticket.entry
-    assert isinstance(order, Order)
+    assert not isinstance(order, Report)
     wanted = read_order(message, order.member, order.symbol)
     changed = [
         tag
@@ -101,7 +102,7 @@ def read_change(message: Fields, ticket: Ticket) -> Modify:
     return Modify(order.symbol, order.member, order.id, quantity, wanted.price, wanted.confirmed)
 
 
-def terms(order: Order, is_fixt: bool) -> list[Field]:
+def terms(order: Order | frequent.Order, is_fixt: bool) -> list[Field]:
     """What an execution report repeats, in the tags that the session's version has."""
     validity = "6" if order.valid_until else EXECUTION_CODES.get(order.execution, "0")
     fields: list[Field] = [(40, TYPE_CODES[order.type]), (59, validity)]

@@ -7,7 +7,7 @@ from corro_gateway.fix.reading import SIDES, invalid
 from corro_gateway.fix.store import Ticket
 from corro_gateway.fix.tickets import LIVE, Tickets
 from corro_gateway.front import Front
-from corro_messages.commands import Cancel, CancelAll, Command, Order
+from corro_messages.commands import Cancel, CancelAll, Command, Report
 
 
 class Symbols:
@@ -52,7 +52,7 @@ class Requests:
             ticket = named and named[0]
         else:
             ticket = self.tickets.get(whole_number(message.get(37)) or 0)
-        return ticket if ticket and isinstance(ticket.entry, Order) else None
+        return ticket if ticket and not isinstance(ticket.entry, Report) else None
 
     def command(self, message: Message, ticket: Ticket | None, today: int) -> Command:
         if message.type == "AE":

@@ -10,8 +10,9 @@ import msgspec
 from msgspec import Struct
 
 from corro_fix.session import Sent
-from corro_messages.commands import Order, Report
+from corro_messages.commands import Report
 from corro_messages.errors import CorroError
+from corro_messages.frequent.commands import Order
 
 FILE: Final = "fix.sqlite"
 FORMAT: Final = 1

@@ -9,13 +9,14 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
-from corro_gateway.answers import Answer, encode, refusal
+from corro_gateway.answers import Answer, refusal
 from corro_gateway.desk import Desk
 from corro_gateway.http import console, identity, market, openapi, oversight, trading
 from corro_gateway.http.feed import Feed
 from corro_gateway.http.route import Call, Route, Routes, dispatch, not_ready, respond
 from corro_gateway.http.session import Sessions
 from corro_gateway.http.sockets import Socket
+from corro_messages.stored import encode
 from corro_telemetry import metrics
 
 health = Routes()

@@ -5,7 +5,7 @@ from typing import Literal
 
 import msgspec
 
-from corro_gateway.answers import Refused, encode, invalid
+from corro_gateway.answers import Refused, invalid
 from corro_gateway.desk import Desk
 from corro_gateway.front import Listener
 from corro_gateway.http.sockets import Socket
@@ -14,6 +14,7 @@ from corro_gateway.requests import parse
 from corro_messages import api
 from corro_messages.feed import Update
 from corro_messages.fields import Name
+from corro_messages.stored import encode
 
 TICKER_SECONDS = 0.5
 

@@ -10,6 +10,7 @@ from corro_gateway.candles import candles
 from corro_gateway.http.route import Call, Paged, Query, Routes
 from corro_messages import api, public
 from corro_messages.clock import FIRST_YEAR, LAST_YEAR
+from corro_messages.commands import name_of
 from corro_messages.fields import Name, OrderType, Role
 from corro_messages.units import MINUTE
 from corro_reference.calendar import ONE_DAY
@@ -21,7 +22,7 @@ UNFILED = (public.Depth, public.Print, public.Indicative, public.Provider)
 if TYPE_CHECKING:
     Filed = str
 else:
-    Filed = Literal[tuple(kind.__struct_config__.tag for kind in public.FEED_EVENTS if kind not in UNFILED)]
+    Filed = Literal[tuple(name_of(kind) for kind in public.FEED_EVENTS if kind not in UNFILED)]
 
 
 class Since(Paged, kw_only=True):

@@ -10,7 +10,7 @@ from corro_gateway.http.market import Since, start_of
 from corro_gateway.http.route import Call, ForMember, Route, Routes
 from corro_gateway.roles import DEALERS, OVERSEERS, SUPERVISION
 from corro_messages import api, commands, public
-from corro_messages.commands import Command
+from corro_messages.commands import Command, name_of
 from corro_messages.fields import Name, Role
 
 routes = Routes()
@@ -19,7 +19,7 @@ LIVE = (public.LiveOtr, public.LivePresence)
 if TYPE_CHECKING:
     Filed = str
 else:
-    Filed = Literal[tuple(kind.__struct_config__.tag for kind in public.SUPERVISION_EVENTS if kind not in LIVE)]
+    Filed = Literal[tuple(name_of(kind) for kind in public.SUPERVISION_EVENTS if kind not in LIVE)]
 
 
 class Filter(Since, kw_only=True):
@@ -29,7 +29,7 @@ class Filter(Since, kw_only=True):
 
 
 def post(path: str, kind: type[Command], roles: tuple[Role, ...]) -> None:
-    do = str(kind.__struct_config__.tag)
+    do = name_of(kind)
 
     async def handle(call: Call) -> Answer:
         return await call.send(do, call.fields, supervising=True)
@@ -41,7 +41,7 @@ def post(path: str, kind: type[Command], roles: tuple[Role, ...]) -> None:
 post("/v1/navs", commands.Nav, ("fund_manager", "supervisor"))
 post("/v1/navs/refuse", commands.Refuse, ("fund_manager", "supervisor"))
 for _kind in SUPERVISION:
-    post(f"/v1/supervision/{_kind.__struct_config__.tag}", _kind, ("supervisor",))
+    post(f"/v1/supervision/{name_of(_kind)}", _kind, ("supervisor",))
 
 
 @routes.add("GET", "/v1/navs/orders", list[api.Order], roles=("fund_manager", *OVERSEERS))

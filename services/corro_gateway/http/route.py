@@ -10,7 +10,7 @@ from msgspec import Meta, Struct
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 
-from corro_gateway.answers import Answer, Refused, encode, forbidden, invalid, unauthorised
+from corro_gateway.answers import Answer, Refused, forbidden, invalid, unauthorised
 from corro_gateway.desk import Desk
 from corro_gateway.index import Paging
 from corro_gateway.keys import Identity, identify
@@ -19,6 +19,7 @@ from corro_gateway.requests import Caller, Fields, parse
 from corro_gateway.roles import OVERSEERS
 from corro_messages.commands import Command
 from corro_messages.fields import Name, Role
+from corro_messages.stored import encode
 from corro_messages.units import MAX_NAME
 
 JSON = "application/json"

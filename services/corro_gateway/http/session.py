@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 import msgspec
 from msgspec import Meta
 
-from corro_gateway.answers import Answer, Refused, encode, forbidden, invalid, unauthorised
+from corro_gateway.answers import Answer, Refused, forbidden, invalid, unauthorised
 from corro_gateway.desk import Desk
 from corro_gateway.front import Listener
 from corro_gateway.http.route import not_ready
@@ -20,6 +20,7 @@ from corro_gateway.requests import Caller, parse
 from corro_gateway.roles import DEALERS
 from corro_messages import api
 from corro_messages.events import Event
+from corro_messages.stored import encode
 from corro_messages.units import MAX_NAME
 
 

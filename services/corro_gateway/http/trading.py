@@ -8,7 +8,7 @@ from corro_gateway.http.route import Call, ForMember, Paged, Route, Routes
 from corro_gateway.requests import Fields
 from corro_gateway.roles import DEALERS, OVERSEERS, OWN, REQUESTS
 from corro_messages import api, commands, public
-from corro_messages.commands import Command
+from corro_messages.commands import Command, name_of
 from corro_messages.fields import Name, Side
 
 routes = Routes()
@@ -36,7 +36,7 @@ class OrderHistory(History, kw_only=True):
 
 def post(path: str, kind: type[Command], summary: str) -> None:
     async def handle(call: Call) -> Answer:
-        return await call.send(str(kind.__struct_config__.tag), call.fields)
+        return await call.send(name_of(kind), call.fields)
 
     roles = (*OWN[kind], "supervisor")
     routes.append(Route("POST", path, summary, handle, api.Outcome, roles, ForMember, body_of(kind, "member")))
@@ -48,7 +48,7 @@ post("/v1/reports/confirm", commands.Confirm, "Confirm a report, as its counterp
 post("/v1/reports/decline", commands.Decline, "Decline a report, as its counterparty.")
 post("/v1/reports/withdraw", commands.Withdraw, "Withdraw a report of your own.")
 for _kind in REQUESTS:
-    post(f"/v1/requests/{_kind.__struct_config__.tag}", _kind, (_kind.__doc__ or "").partition("\n")[0])
+    post(f"/v1/requests/{name_of(_kind)}", _kind, (_kind.__doc__ or "").partition("\n")[0])
 
 
 def _the_order(call: Call) -> Fields:

@@ -6,6 +6,7 @@ import pytest
 
 from corro import Venue, events
 from corro_messages.commands import BY_NAME
+from corro_messages.native.base import definition_of
 
 MONDAY = "2024-03-04"
 
@@ -47,7 +48,7 @@ class Market:
         self.until(at)
 
     def send(self, do, /, **fields):
-        on_acme = "symbol" in BY_NAME[do].__struct_fields__ and do != "cancel_all"
+        on_acme = "symbol" in definition_of(BY_NAME[do]).__struct_fields__ and do != "cancel_all"
         return self._tell(self.venue.send(do, **{"symbol": "ACME"} | fields if on_acme else fields))
 
     def until(self, time, days=0):

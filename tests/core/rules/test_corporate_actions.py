@@ -18,7 +18,7 @@ def reference(acme):
     return str(acme.every(events.Ranges)[-1].reference_price)
 
 
-@mends(Change.DUPLICATE_ACTION)
+@mends(Change.PENDING_ACTIONS)
 def test_an_action_that_is_sent_twice_applies_once(market):
     acme = market()
     assert (split(acme), split(acme), split(acme, 3)) == ([], ["refused: duplicate_id"], ["refused: duplicate_id"])
@@ -102,3 +102,14 @@ def test_an_action_cancels_the_nav_orders_that_wait(market):
     split(fund, 1, 10)
     assert "A a cancelled 1000: corporate_action" in fund.until("17:00", days=2)
     assert fund.send("nav", date="2024-03-06", price="1000") == ["NAV 1000"]
+
+
+@pytest.mark.parametrize(
+    "first", [{"kind": "split", "new_shares": 10, "old_shares": 1}, {"kind": "dividend", "amount": "9"}]
+)
+@mends(Change.PENDING_ACTIONS)
+def test_a_dividend_must_fit_the_price_that_pending_actions_leave(market, first):
+    acme = market()
+    acme.send("corporate_action", date="2024-03-05", **first)
+    assert acme.send("corporate_action", date="2024-03-06", kind="dividend", amount="2") == ["refused: invalid"]
+    assert acme.send("corporate_action", date="2024-03-06", kind="dividend", amount="0.5") == []

@@ -137,3 +137,13 @@ def test_a_reference_price_follows_the_first_trade_that_set_it(market):
     acme.until("10:00")
     acme.send("amend_trade", **agreed(acme, price="10.2"))
     assert str(acme.every(events.Ranges)[-1].reference_price) == "10.2"
+
+
+@pytest.mark.parametrize(("name", "most"), [("max_deviation", "2"), ("max_value", "51000")])
+@mends(Change.AMENDMENT_CHECKS)
+def test_an_amendment_keeps_to_the_thresholds(market, name, most):
+    acme = market(**{name: most})
+    acme.cross(5000, "10")
+    trade = acme.last(events.Trade).trade_id
+    assert acme.send("consent", member="A", trade_id=trade, price="10.3") == [f"refused: {name}"]
+    assert acme.send("consent", member="A", trade_id=trade, price="10.2") == []

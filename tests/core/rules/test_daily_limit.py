@@ -87,3 +87,17 @@ def test_admit_changes_only_the_terms_that_it_names(market):
     acme.send("admit", member="P", role="participant")
     acme.send("admit", member="P", max_daily_value="5000")
     assert acme.buy("P", "a", 100, "10") == ["refused: not_available"]
+
+
+@pytest.mark.parametrize("days", [0, 2])
+@mends(Change.DAILY_LIMIT)
+def test_an_order_from_before_the_limit_counts_in_full_at_a_new_price(market, days):
+    acme = market()
+    acme.buy("A", "large", 100_000, "0.01", valid_until="2024-03-08")
+    acme.buy("A", "small", 1000, "9", valid_until="2024-03-08")
+    acme.send("admit", member="A", max_daily_value="11000")
+    acme.until("11:00", days)
+    assert acme.send("modify", member="A", id="large", price="10") == REFUSED
+    assert acme.send("modify", member="A", id="small", price="10") == ["A small modified"]
+    assert acme.buy("A", "more", 101, "10") == REFUSED
+    assert acme.buy("A", "rest", 100, "10") == ["A rest accepted"]

@@ -187,3 +187,12 @@ def test_an_option_trade_waits_for_the_end_of_a_prolonged_session(market):
     acme.send("prolong", period="session", minutes=60)
     acme.until("18:00")
     assert acme.report("option", 100, "5", strike="5", contract_quantity=100) == ["refused: wrong_phase"]
+
+
+def test_a_halt_in_the_morning_does_not_put_off_the_closing_auction(market):
+    acme = market("08:50")
+    acme.send("halt")
+    acme.until("09:10")
+    assert acme.send("prolong", period="auction", minutes=5) == ["refused: wrong_phase"]
+    assert acme.send("prolong", period="auction", minutes=15) == []
+    assert acme.send("resume") == ["09:10 opening_auction"]

@@ -2,7 +2,8 @@
 
 import pytest
 
-from corro import events
+from corro import CorroError, events
+from corro_messages.commands import Admit, Listing
 
 
 def test_a_participating_entity_sends_orders_in_funds_only(market):
@@ -166,3 +167,13 @@ def test_in_fixing_mode_presence_is_measured_over_the_auctions(market):
     acme.send("agreement", member="M", role="liquidity_provider", max_spread="2", min_value="900", min_presence="21")
     acme.until("13:00")
     assert (acme.last(events.Presence).percent, acme.last(events.Presence).met) == (20, False)
+
+
+def test_a_file_at_a_later_start_brings_no_twin_of_what_the_log_holds(market):
+    acme = market()
+    acme.send("admit", member="BANK")
+    register = acme.venue._pipeline.risk.register
+    assert register.news_among([Admit("BANK"), Admit("OTHER")]) == [Admit("OTHER")]
+    for twin in (Admit("Bank"), Listing("Acme", "growth", 10**7)):
+        with pytest.raises(CorroError, match="differs only in letter case"):
+            register.news_among([twin])

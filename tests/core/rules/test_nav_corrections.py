@@ -59,3 +59,13 @@ def test_a_split_is_no_move_of_the_nav(market):
     assert fund.send("nav", date=MONDAY, price="101") == ["NAV 101"]
     assert fund.send("nav", date="2024-03-05", price="101") == ["refused: needs_confirmation"]
     assert fund.send("nav", date="2024-03-05", price="10.2") == ["NAV 10.2"]
+
+
+def test_a_corrected_nav_keeps_to_the_redemption_limit(market):
+    fund = market(segment="funds", kind="hedge_fund", reference_price="100", redemption_limit="100000")
+    fund.sell("A", "a", 10_000, type="nav")
+    fund.until("17:00")
+    fund.send("nav", date=MONDAY, price="10")
+    assert fund.send("correct_nav", date=MONDAY, price="100") == ["refused: max_value"]
+    fund.send("set", redemption_limit="1000000")
+    assert fund.send("correct_nav", date=MONDAY, price="100")[0] == "NAV 100"

@@ -5,6 +5,7 @@ import pytest
 from corro.pipeline import Pipeline
 from corro.settings import Settings
 from corro_gateway.script import Script
+from corro_gateway.stage import Gateway
 from corro_messages import events
 from corro_messages.feed import Print
 from tests.support import line, order
@@ -76,7 +77,7 @@ def test_flags_tell_algorithms_midpoints_and_corrections():
         "Mon 11:00 50 ALGO CANC",
         "Mon 11:00 40 ALGO AMND",
     ]
-    told = [report.member for report in feed.output.reports if type(report.event) is events.Corrected]
+    told = [report.member for report in Gateway().apply(feed.output.stream) if type(report.event) is events.Corrected]
     assert told == ["A", "B"]
 
 

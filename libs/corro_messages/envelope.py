@@ -1,4 +1,4 @@
-"""What every command carries, and its record in the log."""
+"""What every command and every event carries."""
 
 from typing import Annotated
 
@@ -34,7 +34,7 @@ class Origin(Struct, gc=False, omit_defaults=True, forbid_unknown_fields=True):
     fix: FixOrigin | None = None
 
 
-class Command(Struct, tag_field="do", kw_only=True, gc=False, omit_defaults=True, forbid_unknown_fields=True):
+class CommandStruct(Struct, tag_field="do", kw_only=True, gc=False, omit_defaults=True, forbid_unknown_fields=True):
     """`seq` and `at` are final once the sequencer has set them; `verdict` is a refusal from before the log."""
 
     seq: Annotated[int, Meta(ge=0, le=2**60)] = 0
@@ -43,13 +43,9 @@ class Command(Struct, tag_field="do", kw_only=True, gc=False, omit_defaults=True
     verdict: Refusal | None = None
 
 
-class Record(Struct, gc=False):
-    """A command in the log: `body` is its JSON, and `link` the SHA-256 of the previous link and that body."""
+class EventStruct(Struct, tag_field="event", gc=False, omit_defaults=True):
+    """`seq` is the number of the command that caused it, or before which it fell due."""
 
-    command: Command
-    body: bytes
-    link: bytes
-
-
-def name_of(command: Command) -> str:
-    return str(command.__struct_config__.tag)
+    seq: int
+    at: int
+    symbol: str | None

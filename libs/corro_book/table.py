@@ -1,0 +1,80 @@
+"""A hash table whose entries carry their own whole-number key.
+
+Compiled, a `dict` would make an object of the number for every lookup, which then costs several times as much.
+"""
+
+from __future__ import annotations
+
+from typing import Generic, TypeVar, cast, final
+
+from mypy_extensions import mypyc_attr
+
+
+@mypyc_attr(acyclic=True)
+class Entry:
+    key: int
+    next_in_slot: Entry | None
+
+
+E = TypeVar("E", bound=Entry)
+
+
+@final
+class Table(Generic[E]):
+    def __init__(self) -> None:
+        self.slots: list[Entry | None] = [None] * 3
+        self.count = 0
+
+    def get(self, key: int) -> E | None:
+        entry = self.slots[key % len(self.slots)]
+        while entry is not None and entry.key != key:
+            entry = entry.next_in_slot
+        return cast("E | None", entry)
+
+    def add(self, entry: E) -> None:
+        """Its key must be new."""
+        self.count += 1
+        if self.count > len(self.slots):
+            self._grow()
+        self._link(entry)
+
+    def remove(self, entry: E) -> None:
+        slot = entry.key % len(self.slots)
+        before = self.slots[slot]
+        if before is entry:
+            self.slots[slot] = entry.next_in_slot
+        else:
+            while before is not None and before.next_in_slot is not entry:
+                before = before.next_in_slot
+            assert before is not None
+            before.next_in_slot = entry.next_in_slot
+        entry.next_in_slot = None
+        self.count -= 1
+
+    def values(self) -> list[E]:
+        """By rising key."""
+        return cast("list[E]", sorted(self._entries(), key=_key))
+
+    def _entries(self) -> list[Entry]:
+        found = []
+        for entry in self.slots:
+            while entry is not None:
+                found.append(entry)
+                entry = entry.next_in_slot
+        return found
+
+    def _link(self, entry: Entry) -> None:
+        slot = entry.key % len(self.slots)
+        entry.next_in_slot = self.slots[slot]
+        self.slots[slot] = entry
+
+    def _grow(self) -> None:
+        """To a size that shares no factor with the usual ticks."""
+        entries, size = self._entries(), 2 * len(self.slots) + 1
+        self.slots = [None] * (size if size % 5 else size + 2)
+        for entry in entries:
+            self._link(entry)
+
+
+def _key(entry: Entry) -> int:
+    return entry.key

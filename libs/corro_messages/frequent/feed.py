@@ -1,0 +1,69 @@
+"""The feed's updates, and each member's own reports."""
+
+from msgspec import Struct
+
+from corro_messages import events
+from corro_messages.commands import AnyCommand
+from corro_messages.envelope import EventStruct
+from corro_messages.fields import BookSide, Flag, Side, TradeKind
+from corro_messages.frequent.events import Indicative
+
+
+class Depth(EventStruct, tag="depth"):
+    """The new quantity at each price that changed; 0 removes the level."""
+
+    changes: list[tuple[BookSide, int | None, int]]
+
+
+class Print(EventStruct, tag="print"):
+    """A trade without its parties. `traded_at` is given when it is published late, cancelled or amended."""
+
+    trade_id: str
+    kind: TradeKind
+    price: int
+    quantity: int
+    flags: tuple[Flag, ...] = ()
+    traded_at: int | None = None
+
+
+AnyPublic = (
+    Depth
+    | Print
+    | events.SecretNotice
+    | events.Listed
+    | events.Delisted
+    | events.Opened
+    | events.Phase
+    | events.Ranges
+    | Indicative
+    | events.Close
+    | events.NavReported
+    | events.Day
+    | events.Reopened
+    | events.Totals
+    | events.Notice
+    | events.ActionChanged
+)
+
+
+class Update(Struct, gc=False):
+    """`number` counts an instrument's updates from 1, without gaps. Venue-wide ones have a count of their own."""
+
+    number: int
+    event: AnyPublic
+
+
+class MemberReport(Struct, gc=False):
+    """An event as one member is told of it, with the state of its order afterwards. `number` counts from 1.
+
+    `request` is the member's own FIX command that the event answers. An `Accepted` holds its own.
+    """
+
+    member: str
+    number: int
+    event: events.AnyEvent
+    side: Side | None = None
+    open: int = 0
+    filled: int = 0
+    value: int = 0
+    request: AnyCommand | None = None

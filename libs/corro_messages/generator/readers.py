@@ -1,0 +1,179 @@
+"""Readers of the stored form, whose fields have one order, and of a scenario's lines, whose fields have any."""
+
+from importlib import import_module
+from typing import get_args
+
+from msgspec import inspect
+
+from corro_messages.fields import Unit
+from corro_messages.generator.model import Field, Message, Value
+from corro_messages.generator.source import Source
+from corro_messages.units import MAX_PRICE
+
+WORD_BYTES = 7
+RECURRING = ("symbol", "member", "buyer", "seller")
+MOST = 2**61
+
+
+def module(messages: list[Message]) -> Source:
+    source = Source(
+        "import datetime as dt",
+        "from typing import Literal",
+        "from collections.abc import Callable",
+        "import msgspec",
+        "from mypy_extensions import i64",
+        "from corro_messages import envelope, scanner",
+        "from corro_messages.native import base, commands, events, feed",
+        "from corro_messages.scanner import Minute, Scanner",
+        "Decode = Callable[[bytes], Any]",
+    )
+    stored = [message for message in messages if message.is_stored]
+    for message in stored:
+        _stored(source, message)
+    _dispatch(source, "command", [each for each in stored if each.family == "command"])
+    _dispatch(source, "event", [each for each in stored if each.module == "events"])
+    public = import_module("corro_messages.frequent.feed").AnyPublic
+    _dispatch(source, "public", [each for each in stored if each.definition in get_args(public)])
+    _line(source, [each for each in stored if each.family == "command"])
+    return source
+
+
+def _is_next(text: str, first: str = "s.word(0)") -> str:
+    """A condition: the scanner is at this text. `first` is the word there, if a variable has it."""
+    tests = []
+    for start in range(0, len(text), WORD_BYTES):
+        part = text[start : start + WORD_BYTES].encode()
+        mask = f" & {256 ** len(part) - 1:#x}" * (len(part) < WORD_BYTES)
+        tests.append(f"{f's.word({start})' if start else first}{mask} == {int.from_bytes(part, 'little'):#x}")
+    return " and ".join(tests)
+
+
+def _expect(source: Source, text: str) -> None:
+    with source.block(f"if not ({_is_next(text)}):  # {text}"):
+        source.add("raise ValueError")
+    source.add(f"s.place += {len(text)}")
+
+
+def _dispatch(source: Source, name: str, messages: list[Message]) -> None:
+    """`rare` reads any other message."""
+    with source.block(f"def {name}(s: Scanner, rare: Decode) -> Any:"):
+        for message in messages:
+            with source.block(f"if {_is_next(message.opening)}:  # {message.opening}"):
+                source.add(f"return {message.function}(s, rare)")
+        source.add("return s.other(rare)")
+
+
+def _stored(source: Source, message: Message) -> None:
+    fields = message.fields
+    with source.block(f"def {message.function}(s: Scanner, rare: Decode) -> {message.path}:"):
+        for place, field in enumerate(fields):
+            key = message.key(place)
+            source.add(f"{field.local}: {field.value.annotation()}" + f" = {field.default!r}" * (not field.required))
+            if field.required:
+                _expect(source, key)
+                _read(source, field.local, field.value, field.name)
+                continue
+            if fields[place - 1].required:
+                source.add("word = s.word(0)")
+            with source.block(f"if {_is_next(key, 'word')}:  # {key}"):
+                source.add(f"s.place += {len(key)}")
+                _read(source, field.local, field.value, field.name)
+                source.add("word = s.word(0)")
+        source.add("s.expect(scanner.CLOSE)", f"return {message.path}({', '.join(field.local for field in fields)})")
+
+
+def _read(source: Source, target: str, value: Value, name: str, text_unit: Unit | None = None) -> None:
+    info = value.info
+    if value.nullable:
+        with source.block("if s.null():"):
+            source.add(f"{target} = None")
+        with source.block("else:"):
+            _read(source, target, value._replace(nullable=False), name, text_unit)
+    elif isinstance(info, inspect.LiteralType):
+        for place, choice in enumerate(info.values):
+            with source.block(f"{'elif' if place else 'if'} {_is_next(f'{chr(34)}{choice}{chr(34)}')}:"):
+                source.add(f"s.place += {len(str(choice)) + 2}", f"{target} = {choice!r}")
+        with source.block("else:"):
+            source.add("raise ValueError")
+    elif isinstance(info, inspect.ListType):
+        _read_rows(source, target, Value.of(info.item_type))
+    else:
+        source.add(f"{target} = {_expression(source, value, name, text_unit)}")
+
+
+def _read_rows(source: Source, target: str, row: Value) -> None:
+    """A list of tuples."""
+    cells = [Value.of(item) for item in row.info.item_types]
+    source.add(f"{target} = []", "s.expect(scanner.OPEN_LIST)")
+    with source.block(f"while not {target} or s.take(scanner.COMMA):"):
+        for place, cell in enumerate(cells):
+            source.add(f"s.expect(scanner.{'COMMA' if place else 'OPEN_LIST'})", f"cell{place}: {cell.annotation()}")
+            _read(source, f"cell{place}", cell, "")
+        source.add("s.expect(scanner.CLOSE_LIST)")
+        source.add(f"{target}.append(({', '.join(f'cell{place}' for place in range(len(cells)))}))")
+    source.add("s.expect(scanner.CLOSE_LIST)")
+
+
+def _expression(source: Source, value: Value, name: str, text_unit: Unit | None) -> str:
+    info = value.info
+    if text_unit is not None:
+        return "s.time(minute)" if text_unit is Unit.TIME else f"s.millionths({MAX_PRICE})"
+    if value.family == "command":
+        source.imports["from corro_messages.commands import AnyCommand"] = None
+        return f"commands.as_native(command(s, {source.constant('msgspec.json.Decoder(AnyCommand).decode')}))"
+    if value.family:
+        return "public(s, rare)"
+    if value.message:
+        return f"{value.message.function}(s, rare)"
+    if isinstance(info, inspect.BoolType):
+        return "s.boolean()"
+    if isinstance(info, inspect.IntType):
+        return "s.integer()" if info.ge is None else f"s.between({info.ge}, {min(info.le or MOST, MOST)})"
+    if isinstance(info, inspect.StrType):
+        return f"s.{'name' if name in RECURRING else 'string'}({info.min_length or 0}, {info.max_length or MOST})"
+    return f"s.other({source.constant(f'msgspec.json.Decoder({value.plain_annotation()}).decode')})"
+
+
+def _line(source: Source, messages: list[Message]) -> None:
+    """One pass over a line, into variables for the fields of all the commands. `seen` has a bit for each."""
+    fields: dict[str, Field] = {"at": next(field for field in messages[0].fields if field.name == "at")}
+    for field in [field for message in messages for field in message.fields]:
+        if field.value.nullable or field.name not in fields:
+            fields[field.name] = field
+    bits = {name: 2 << place for place, name in enumerate(fields)}
+    with source.block("def line(s: Scanner, minute: Minute) -> base.NativeCommand:"):
+        for field in fields.values():
+            source.add(f"{field.local}: {field.value.annotation()} = {_blank(field)!r}")
+        source.add("do = ''", "seen: i64 = 0", "bit: i64 = 0", "s.expect(scanner.OPEN)")
+        with source.block("while seen == 0 or s.take(scanner.COMMA):"):
+            source.add("s.skip_spaces()", "word = s.word(0)")
+            do = Field("do", Value([inspect.LiteralType(tuple(str(m.tag) for m in messages))], False), "", None)
+            for place, field in enumerate([do, *fields.values()]):
+                key = f'"{field.name}":'
+                with source.block(f"{'elif' if place else 'if'} {_is_next(key, 'word')}:  # {key}"):
+                    source.add(f"s.place += {len(key)}", "s.skip_spaces()", f"bit = {bits.get(field.name, 1):#x}")
+                    _read(source, field.local if place else "do", field.value, field.name, field.unit)
+            with source.block("else:"):
+                source.add("raise ValueError")
+            with source.block("if seen & bit != 0:"):
+                source.add("raise ValueError")
+            source.add("seen |= bit")
+        source.add("s.expect(scanner.CLOSE)", "s.end()")
+        for message in messages:
+            own = message.fields
+            needed = 1 + sum(bits[field.name] for field in own if field.required or field.name == "at")
+            optional = sum(bits[field.name] for field in own) & ~needed
+            given = [f"{f.local} is not None" for f in own if fields[f.name].value.nullable and not f.value.nullable]
+            with source.block(
+                f"if {' and '.join([f'do == {message.tag!r}', f'seen & {~optional:#x} == {needed:#x}', *given])}:"
+            ):
+                source.add(f"return {message.path}({', '.join(field.local for field in own)})")
+        source.add("raise ValueError")
+
+
+def _blank(field: Field) -> object:
+    """What a variable holds until its field is read."""
+    info = field.value.info
+    if field.required:
+        return info.values[0] if isinstance(info, inspect.LiteralType) else ""
+    return field.default

@@ -1,0 +1,92 @@
+"""Holds the generated readers and writers to msgspec, on any bytes. `python -m tests.core.fuzz` feeds it too."""
+
+import json
+from functools import cache
+
+import msgspec
+from librt.strings import BytesWriter
+
+from corro.pipeline import Pipeline
+from corro.settings import Settings
+from corro_gateway.script import Script
+from corro_messages import public, stored
+from corro_messages.clock import Zone
+from corro_messages.commands import AnyCommand
+from corro_messages.events import AnyEvent
+from corro_messages.feed import Update
+from corro_messages.native import readers, writers
+from corro_messages.native.base import NativeEvent, as_struct
+from corro_messages.native.feed import as_native
+from corro_messages.reading import CommandReader
+from corro_messages.scanner import Scanner
+from corro_messages.writing import EventWriter
+from tests.support import LISTING, line
+
+ZONE = Zone("Europe/Madrid")
+READER, TYPED = CommandReader(ZONE), EventWriter(ZONE, typed=True)
+EVERY = EventWriter(ZONE, typed=False, targets=(*public.VENUE_EVENTS, *public.FEED_EVENTS))
+FAMILIES = {"command": AnyCommand, "event": AnyEvent, "update": Update.definition}
+UNUSUAL = (ValueError, RecursionError)
+
+
+def check_line(data):
+    """Says whether the generated reader took it. What it leaves goes to msgspec, so cannot be misread."""
+    try:
+        command = readers.line(Scanner(data), READER.minute)
+    except UNUSUAL:
+        return False
+    assert repr(command) == repr(CommandReader(Zone(ZONE.name)).read_any(data))
+    check_writing(command)
+    return True
+
+
+def check_stored(data, family):
+    try:
+        messages = stored.scan_list(data, family)
+    except UNUSUAL:
+        return False
+    assert repr(messages) == repr([as_native(each) for each in msgspec.json.decode(data, type=list[FAMILIES[family]])])
+    for message in messages:
+        check_writing(message)
+    return True
+
+
+def check_writing(message):
+    out = BytesWriter()
+    writers.stored(out, message)
+    assert out.getvalue() == msgspec.json.encode(as_struct(message))
+    times = [at for name in ("at", "traded_at") if (at := getattr(message, name, None)) is not None]
+    is_shown = isinstance(message, NativeEvent) and all(10**18 < at < 4 * 10**18 for at in times)
+    if is_shown and (shown := EVERY.one(message)) is not None:
+        out = BytesWriter()
+        if writers.public(out, message, EVERY.times):
+            assert out.getvalue() == msgspec.json.encode(shown)
+        assert repr(TYPED.many([message])) == repr([TYPED.one(message)])
+
+
+def check(data):
+    return [check_line(data), *[check_stored(data, family) for family in FAMILIES]]
+
+
+@cache
+def samples():
+    """Sound inputs that between them give every field of every frequent message."""
+    order = {"symbol": "ACME", "member": "A", "side": "buy", "quantity": 2000, "price": "10.05"}
+    marks = {"capacity": "DEAL", "client": 7, "investment_decision": 0, "execution_decision": 2**40, "retail": True}
+    flags = dict.fromkeys(["algorithmic", "defer", "quote", "confirmed", "cross_hidden"], True)
+    lines = [
+        LISTING,
+        line("08:45:00", "order", id="1", **order),
+        line("08:45:00.25", "order", id="2", **order | {"side": "sell", "price": 10}, **marks),
+        line("10:00:01.000000007", "order", id="é", **order, valid_until="2024-03-08", peak=1000, **flags),
+        line("2024-03-04T09:00:02Z", "modify", symbol="ACME", member="A", id="é", price="10.1", quantity=1999),
+        line("2024-03-04T10:00:03+01:00", "order", id="3", **order | {"side": "sell"}, execution="ioc", min_quantity=1),
+        line("10:01", "order", id="4", **order | {"price": None}, type="market", self_trade="cancel_both"),
+        line("10:02:00", "cancel", symbol="ACME", member="A", id="4", origin={"by": "A", "request": "r"}),
+        line("10:03:00", "order", id="5", **order, hidden=True, block_quantity=1, first_subscription=False),
+    ]
+    lines = [json.dumps(json.loads(each), ensure_ascii=False).encode() for each in lines]
+    output = Pipeline(Settings(random_end=0).almanac()).submit(Script("", ZONE, 0).read(lines))
+    commands = [record.command for record in output.records[-len(lines) :]]
+    lists = [[each] for each in (*commands, *output.stream[-30:], *output.updates)]
+    return [*lines, *map(stored.encode, [*lists, commands, output.updates[-5:]])]
