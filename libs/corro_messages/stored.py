@@ -145,7 +145,7 @@ def scan_list(data: bytes, family: str) -> list[Any]:
         if family == "event":
             messages.append(readers.event(text, _rare_event))
         elif family == "update":
-            messages.append(readers.update(text, _rare_public))
+            messages.append(readers.one_update(text, _rare_public))
         else:
             messages.append(readers.command(text, _rare_command))
     text.expect(scanner.CLOSE_LIST)
