@@ -2,7 +2,7 @@
 PYTHON ?= python3
 UV := .tools/uv/bin/uv
 BIN := .venv/bin
-SOURCES := $(shell find libs services -name '*.py' -not -path '*/native/*') libs/corro_messages/native/base.py setup.py pyproject.toml
+SOURCES := $(shell find libs services tools -name '*.py' -not -path '*/native/*') libs/corro_messages/native/base.py setup.py pyproject.toml
 
 .PHONY: install dev run test test-plain test-install lint infra infra-stop cluster chaos fuzz bench deploy-check lock clean
 
@@ -20,7 +20,7 @@ test: dev infra
 # The core's tests again, on an install made with no C compiler.
 test-plain: .venv-plain/.dev
 	rm -rf .tools/plain && mkdir -p .tools/plain
-	tar -c --exclude '*.so' --exclude '*.egg-info' libs services setup.py pyproject.toml README.md LICENSE | tar -x -C .tools/plain
+	tar -c --exclude '*.so' --exclude '*.egg-info' libs services tools setup.py pyproject.toml README.md LICENSE | tar -x -C .tools/plain
 	CC=/no/compiler $(UV) pip install -q -p .venv-plain --no-deps --no-build-isolation --reinstall .tools/plain
 	.venv-plain/bin/corro --version | grep 'plain Python'
 	.venv-plain/bin/pytest -q -n 2 tests/core
@@ -68,7 +68,7 @@ lock: $(UV)
 	$(LOCK) -c requirements-dev.lock --no-annotate -o requirements.lock
 
 clean:
-	find libs services -name '*.so' -delete
+	find libs services tools -name '*.so' -delete
 	rm -rf build dist .venv .venv-plain *.so
 
 $(UV):
@@ -89,6 +89,6 @@ $(UV):
 # Compiled modules sit beside their sources and win over them, so any change rebuilds.
 .venv/.installed: .venv/.locked $(SOURCES)
 	@echo "Building corro (a minute or two, to compile its core)"
-	find libs services -name '*.so' -delete
+	find libs services tools -name '*.so' -delete
 	$(UV) pip install -q -p .venv --no-deps --no-build-isolation --reinstall -e .
 	touch $@

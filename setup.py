@@ -25,7 +25,7 @@ COMPILED = [
     "libs/corro_messages/values.py",
     "libs/corro_messages/writing.py",
     "services/corro_gateway/script.py",
-    "services/corro/pipeline.py",
+    "tools/corro_replay/pipeline.py",
     "services/corro_risk/node.py",
     "services/corro_sequencer/almanac.py",
     "services/corro_*/stage.py",

@@ -6,6 +6,7 @@ RUN python -m venv /opt/corro && /opt/corro/bin/pip install --no-cache-dir --req
 COPY pyproject.toml setup.py README.md LICENSE ./
 COPY libs libs
 COPY services services
+COPY tools tools
 RUN /opt/corro/bin/pip install --no-cache-dir --no-deps . \
     && /opt/corro/bin/corro --version > version && grep -q "compiled core" version
 

@@ -56,7 +56,7 @@ def defined_in(*paths):
 
 def code_exists(citation):
     file, _, function = citation.partition(":")
-    paths = [path for folder in ("libs", "services") if (path := ROOT / folder / file).is_file()]
+    paths = [path for folder in ("libs", "services", "tools") if (path := ROOT / folder / file).is_file()]
     return bool(paths) and (not function or function in defined_in(*paths))
 
 

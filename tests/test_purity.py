@@ -40,7 +40,7 @@ def test_all_that_the_stages_import_is_pure():
 
 
 def test_no_compiled_module_defines_a_struct_or_an_exception():
-    patterns = re.findall(r'"((?:libs|services)/.*)"', (ROOT / "setup.py").read_text())
+    patterns = re.findall(r'"((?:libs|services|tools)/.*)"', (ROOT / "setup.py").read_text())
     paths = [path for each in patterns for path in ROOT.glob(each) if path.stem not in ("__init__", "state")]
     modules = [import_module(".".join(path.relative_to(ROOT).with_suffix("").parts[1:])) for path in paths]
     classes = [each for module in modules for each in vars(module).values() if isinstance(each, type)]

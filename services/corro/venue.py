@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from decimal import Decimal
 from pathlib import Path
 
-from corro.pipeline import Pipeline
-from corro.settings import Settings
 from corro_gateway.script import Script
 from corro_messages.errors import CorroError
 from corro_messages.public import Book, Event, Rejected
 from corro_messages.writing import EventWriter
+from corro_replay.pipeline import Pipeline
+from corro_replay.settings import Settings
 
 
 class Venue:

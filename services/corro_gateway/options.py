@@ -17,8 +17,12 @@ LEASE_SECONDS = 15
 
 @dataclass(frozen=True)
 class Options:
-    """`rate_limit` is in commands a second for each member. `demo_keys` are by member, and given to anyone."""
+    """`console` holds the browser's files, and `rate_limit` is in commands a second for each member.
 
+    `demo_keys` are by member, and given to anyone.
+    """
+
+    console: Path
     host: str = "127.0.0.1"
     port: int = 8000
     fix_port: int | None = None

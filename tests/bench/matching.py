@@ -10,11 +10,11 @@ import time
 import liquibook
 from lightmatchingengine.lightmatchingengine import LightMatchingEngine, Side
 
-from corro.settings import Settings
 from corro_gateway.script import Script
 from corro_matching.stage import Matching
 from corro_messages.events import Trade
 from corro_messages.stored import read_command
+from corro_replay.settings import Settings
 from corro_sequencer.stage import Sequencer
 from tests.bench import workload
 from tests.bench.figures import ROUNDS, tell

@@ -10,11 +10,11 @@ from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
 
-from corro.pipeline import Pipeline
-from corro.settings import Settings
 from corro_gateway.script import Script
 from corro_matching.stage import Matching
 from corro_messages import events
+from corro_replay.pipeline import Pipeline
+from corro_replay.settings import Settings
 from tests.bench import release, workload
 from tests.bench.figures import alternate, tell
 from tests.bench.matching import BATCH, sequenced

@@ -9,11 +9,11 @@ from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
 
 from corro.cluster.scripted import Run, scripted_venue
-from corro.settings import Settings
 from corro_gateway.script import Script
 from corro_log import topics
 from corro_log.kafka import KafkaBroker
 from corro_messages.events import Trade
+from corro_replay.settings import Settings
 from tests.bench import relay, release, workload
 from tests.bench.figures import alternate, tell
 from tests.bench.matching import Corro, sequenced

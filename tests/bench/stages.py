@@ -7,13 +7,13 @@ from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from corro.pipeline import Pipeline
-from corro.settings import Settings
 from corro_gateway.front import Front
 from corro_gateway.script import Script
 from corro_gateway.stage import Gateway
 from corro_messages.stored import encode
 from corro_messages.writing import EventWriter
+from corro_replay.pipeline import Pipeline
+from corro_replay.settings import Settings
 from tests.bench import workload
 from tests.bench.matching import BATCH
 

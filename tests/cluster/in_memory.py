@@ -4,11 +4,11 @@ from functools import partial
 
 from corro.cluster import nodes
 from corro.cluster.layout import Layout
-from corro.pipeline import Pipeline
-from corro.settings import Settings
 from corro_gateway.script import Script
 from corro_log.topics import REQUESTS
 from corro_log.wire import pack_requests
+from corro_replay.pipeline import Pipeline
+from corro_replay.settings import Settings
 from corro_risk.node import RiskNode
 from corro_runner.runner import Pace, Runner
 from corro_runner.vault import Vault

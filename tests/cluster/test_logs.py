@@ -5,7 +5,7 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from corro.audit.verifying import verify
+from corro_audit.verifying import verify
 from corro_log.codec import event_rows
 from corro_log.embedded import FILE, EmbeddedLog
 from corro_log.kafka import KafkaBroker

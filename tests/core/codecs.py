@@ -6,8 +6,6 @@ from functools import cache
 import msgspec
 from librt.strings import BytesWriter
 
-from corro.pipeline import Pipeline
-from corro.settings import Settings
 from corro_gateway.script import Script
 from corro_messages import public, stored
 from corro_messages.clock import Zone
@@ -20,6 +18,8 @@ from corro_messages.native.feed import as_native
 from corro_messages.reading import CommandReader
 from corro_messages.scanner import Scanner
 from corro_messages.writing import EventWriter
+from corro_replay.pipeline import Pipeline
+from corro_replay.settings import Settings
 from tests.support import LISTING, line
 
 ZONE = Zone("Europe/Madrid")

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from random import Random
 
-from corro.pipeline import Pipeline
-from corro.settings import Settings
 from corro_gateway.script import Script
 from corro_messages import events as e
 from corro_messages.stored import encode
+from corro_replay.pipeline import Pipeline
+from corro_replay.settings import Settings
 
 BOOK_TRADES = ("auction", "continuous")
 

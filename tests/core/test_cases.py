@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from corro.play import outputs_of
-from corro.settings import Settings
+from corro.sources import outputs_of
 from corro_messages.writing import EventWriter
+from corro_replay.settings import Settings
 
 CASES = Path(__file__).parent / "cases"
 NAMES = sorted({path.name.partition(".")[0] for path in CASES.glob("*.jsonl")})

@@ -7,11 +7,11 @@ from random import Random
 
 import pytest
 
-from corro.publication.sessions import Sessions
 from corro_messages import commands as c
 from corro_messages import events as e
 from corro_messages.units import ONE
 from corro_messages.versions import Change
+from corro_reports.sessions import Sessions
 from tests.changes import without
 from tests.core.model.flows import CI_SEEDS, MEMBERS, SEEDS
 from tests.core.model.supervised import FUNDS, LISTINGS, supervised

@@ -12,7 +12,7 @@ def test_every_change_is_asked_for_by_a_rule_and_has_a_test_that_fails_without_i
         files = [path for folder in folders for path in (ROOT / folder).rglob("*.py")]
         return {name for path in files for name in re.findall(pattern, path.read_text(encoding="utf-8"))}
 
-    assert named(r"applies\(\s*Change\.(\w+)", "libs", "services") == set(Change.__members__)
+    assert named(r"applies\(\s*Change\.(\w+)", "libs", "services", "tools") == set(Change.__members__)
     assert named(r"@mends\(Change\.(\w+)", "tests") == set(Change.__members__)
     assert len(Change) == len(Change.__members__)
     assert all(1 < change.since <= VERSION for change in Change)

@@ -10,10 +10,10 @@ from types import SimpleNamespace
 import httpx
 import pytest
 
-from corro.demo.market import BROKERS, MAKER, Agents, opening_commands
 from corro_log.broker import Undelivered
 from corro_log.kafka import KafkaBroker
 from corro_messages.clock import Zone
+from corro_simulation.market import BROKERS, MAKER, Agents, opening_commands
 from deploy.grafana import build
 from tests.cluster.support import settings_of
 from tests.deploy.chart import EVERYTHING, pods, render

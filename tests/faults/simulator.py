@@ -17,8 +17,6 @@ import msgspec
 
 from corro.cluster import nodes
 from corro.cluster.layout import Layout
-from corro.pipeline import Replay
-from corro.settings import Settings
 from corro_log.readers import LogReader, event_inflow, update_inflow
 from corro_log.topics import CHECKED, EVENTS, FEED, LOG, REFUSED, REQUESTS, SUPERVISION
 from corro_log.wire import PLACES, pack_requests
@@ -28,6 +26,8 @@ from corro_messages.commands import Origin
 from corro_messages.events import Received, Rejected
 from corro_messages.stored import replace
 from corro_messages.units import ONE, SECOND
+from corro_replay.pipeline import Replay
+from corro_replay.settings import Settings
 from corro_risk.node import RiskNode
 from corro_risk.stage import Risk
 from corro_risk.state import NOTHING

@@ -4,7 +4,7 @@ import io
 import openpyxl
 import pytest
 
-from corro.files import Options
+from corro_files import Options
 from corro_messages.errors import CorroError
 from corro_tables.source import Source
 

@@ -6,12 +6,13 @@ import sys
 
 import pytest
 
-from corro.files import Options
-from corro.files.book import price_book
-from corro.play import Companions, open_scenario, outputs_of
-from corro.settings import Settings
+from corro.sources import outputs_of
+from corro_audit.book_file import price_book
+from corro_files import Options
 from corro_messages.errors import CorroError
 from corro_messages.writing import EventWriter
+from corro_replay.play import Companions, open_scenario
+from corro_replay.settings import Settings
 from corro_tables.source import Source
 from tests.support import LISTING, corro, line, order, printed
 
@@ -136,8 +137,8 @@ def test_a_scenario_alone_loads_no_table_code():
     program = "import sys, corro.cli; corro.cli.app(['run', 'day.jsonl', '--json'], standalone_mode=False); "
     result = subprocess.run([sys.executable, "-c", program + "print(*sys.modules)"], capture_output=True, text=True)
     loaded = set(result.stdout.splitlines()[-1].split())
-    assert "corro.play" in loaded
-    assert loaded.isdisjoint({"corro.files", "corro_tables", "openpyxl", "stdnum", "charset_normalizer"})
+    assert "corro_replay.play" in loaded
+    assert loaded.isdisjoint({"corro_files", "corro_tables", "openpyxl", "stdnum", "charset_normalizer"})
 
 
 def test_instruments_as_commands_start_a_scenario(play):

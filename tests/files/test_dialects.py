@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from corro.files import Options, read_holidays, read_instruments
+from corro_files import Options, read_holidays, read_instruments
 from corro_messages.commands import Listing
 from corro_messages.errors import CorroError
 from corro_tables.numbers import Numbers

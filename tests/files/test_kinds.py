@@ -4,9 +4,9 @@ import datetime as dt
 
 import pytest
 
-from corro.files import read_holidays, read_instruments, read_members, read_navs, read_orders
-from corro.files.columns import columns_of, fields_of
-from corro.files.vocabulary import HEADINGS
+from corro_files import read_holidays, read_instruments, read_members, read_navs, read_orders
+from corro_files.columns import columns_of, fields_of
+from corro_files.vocabulary import HEADINGS
 from corro_messages.commands import Admit, Calendar, Cancel, Clock, Listing, Modify, Nav, Order
 from corro_rulebook.files import from_table
 from corro_tables.layout import Layout

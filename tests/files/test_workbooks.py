@@ -2,7 +2,7 @@ import datetime as dt
 import io
 import zipfile
 
-from corro.files import read_instruments, read_orders
+from corro_files import read_instruments, read_orders
 from corro_messages.commands import Listing, Order
 
 SHARES = [["Valor", "Cierre"], ["ACME", 10]]

@@ -14,12 +14,13 @@ from websockets.exceptions import ConnectionClosed
 from corro import CorroError
 from corro.client import Client
 from corro.live.link import EmbeddedLink
-from corro.settings import Settings
+from corro_console import FOLDER
 from corro_gateway.answers import Refused
 from corro_gateway.desk import Desk
 from corro_gateway.options import Options
 from corro_log.embedded import EmbeddedLog
 from corro_messages.commands import Admit, Cancel, Origin
+from corro_replay.settings import Settings
 from tests.live.support import AT, PATIENCE, ok, refused, take, until
 
 
@@ -140,7 +141,7 @@ def with_desk(folder, story):
             link = EmbeddedLink(log, Settings().almanac(clock="live"), 60)
             with closing(link.front):
                 detour = Detour(link)
-                await story(Desk(link.front, detour, Options(timeout_seconds=0.5)), detour)
+                await story(Desk(link.front, detour, Options(FOLDER, timeout_seconds=0.5)), detour)
 
     asyncio.run(play())
 
@@ -158,7 +159,7 @@ def test_a_time_out_says_so_and_a_copy_that_comes_late_has_no_effect(tmp_path):
             True,
         )
         await asyncio.sleep(0.01)
-        desk.options = Options(timeout_seconds=PATIENCE)
+        desk.options = Options(FOLDER, timeout_seconds=PATIENCE)
         again = asyncio.create_task(desk.submit([admission()]))
         await asyncio.sleep(0)
         late, retry = detour.held

@@ -8,7 +8,6 @@ from hashlib import sha256
 import msgspec
 import pytest
 
-from corro.pipeline import Replay
 from corro_client.local_book import updated
 from corro_log.embedded import EmbeddedLog
 from corro_matching.acts import act
@@ -16,6 +15,7 @@ from corro_messages import api, commands, public
 from corro_messages.clock import Zone
 from corro_messages.events import AuctionEnded
 from corro_messages.writing import EventWriter
+from corro_replay.pipeline import Replay
 from tests.live.support import PATIENCE, Embedded, ok
 
 SYMBOLS = ("ACME", "FIXO")

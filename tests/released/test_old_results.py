@@ -8,12 +8,12 @@ import json
 
 import pytest
 
-from corro.audit.source import export
-from corro.audit.verifying import verify
+from corro_audit.verifying import verify
 from corro_messages import events as e
 from corro_messages.commands import VERSION
 from corro_messages.errors import BrokenLog
 from corro_messages.versions import Change
+from corro_replay.stored_log import export
 from tests.released import kept
 from tests.reports.venue import Stored, cross, files_in
 from tests.support import line

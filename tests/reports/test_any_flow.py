@@ -7,13 +7,13 @@ from random import Random
 
 import pytest
 
-from corro.audit.source import export
-from corro.audit.verifying import read_bulletin, verify
-from corro.publication.sheets import decimal
+from corro_audit.verifying import read_bulletin, verify
 from corro_messages import events as e
 from corro_messages.clock import Zone
 from corro_messages.feed import Print
 from corro_messages.versions import Change
+from corro_replay.stored_log import export
+from corro_reports.sheets import decimal
 from tests.changes import without
 from tests.core.model.extras import extended
 from tests.core.model.flows import CI_SEEDS, SEEDS

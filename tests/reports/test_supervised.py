@@ -5,11 +5,11 @@ import json
 
 import pytest
 
-from corro.audit.oversight import notices, reviews
-from corro.audit.verifying import read_bulletin, verify
-from corro.publication.bulletin import FORMS
+from corro_audit.oversight import notices, reviews
+from corro_audit.verifying import read_bulletin, verify
 from corro_messages.events import AuctionEnded, Trade
 from corro_messages.versions import Change
+from corro_reports.bulletin import FORMS
 from tests.changes import mends
 from tests.reports.venue import Stored, columns, cross, files_in, on_acme, read_csv
 from tests.support import LISTING, corro, line

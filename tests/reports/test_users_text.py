@@ -6,11 +6,11 @@ from html.parser import HTMLParser
 
 import pytest
 
-from corro.audit import book
-from corro.audit.orders import OrderRecord, order_records
-from corro.publication.bulletin import FORMS
-from corro.publication.clearing import ClearedTrade
-from corro.publication.sheets import as_text, csv_of
+from corro_audit import book
+from corro_audit.orders import OrderRecord, order_records
+from corro_reports.bulletin import FORMS
+from corro_reports.clearing import ClearedTrade
+from corro_reports.sheets import as_text, csv_of
 from tests.reports.venue import cross
 from tests.support import line
 
@@ -23,7 +23,9 @@ OTHERS = ['a",=1', "a;=1", "a\n=1", "<script>alert(1)</script>", "</title><b>", 
 def text(request, venue, monkeypatch):
     """The name of a segment, a share, its company, its ISIN, a member and an order."""
     text = request.param
-    monkeypatch.setattr("corro.play._tidy", str)  # a scenario trims names, but the API keeps them as they were sent
+    monkeypatch.setattr(
+        "corro_replay.play._tidy", str
+    )  # a scenario trims names, but the API keeps them as they were sent
     terms = {"role": "market_maker", "max_spread": "2", "min_value": "1", "min_presence": "50"}
     venue.play(
         line("08:00:00", "rulebook", rulebook={"name": "Mine", "extends": "5/2020", "segment": text}),

@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from corro.audit.random_ends import RandomEnds
-from corro.audit.verifying import Contradicted, Published, read_bulletin, verify
+from corro_audit.random_ends import RandomEnds
+from corro_audit.verifying import Contradicted, Published, read_bulletin, verify
 from corro_messages.errors import BrokenLog, CorroError
 from corro_messages.events import AuctionEnded
 from corro_messages.feed import SecretNotice

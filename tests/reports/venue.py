@@ -7,18 +7,19 @@ import sqlite3
 from contextlib import closing
 from functools import partial
 
-from corro.audit.book import book_at
-from corro.audit.orders import OrderRecord, order_records
-from corro.audit.source import open_log, zone_of
-from corro.play import Player, open_scenario
-from corro.publication.bulletin import as_json
-from corro.publication.clearing import ClearedTrade
-from corro.publication.folder import publish
-from corro.publication.sessions import session_of
-from corro.publication.sheets import csv_of
-from corro.settings import Settings
+from corro.sources import open_log
+from corro_audit.book import book_at
+from corro_audit.orders import OrderRecord, order_records
 from corro_log.embedded import EmbeddedLog
 from corro_messages.events import Rejected
+from corro_replay.play import Player, open_scenario
+from corro_replay.settings import Settings
+from corro_replay.stored_log import zone_of
+from corro_reports.bulletin import as_json
+from corro_reports.clearing import ClearedTrade
+from corro_reports.folder import publish
+from corro_reports.sessions import session_of
+from corro_reports.sheets import csv_of
 from tests.support import line
 
 on_acme = partial(line, symbol="ACME")

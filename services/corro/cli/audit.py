@@ -29,7 +29,7 @@ def verify(
     ] = None,
 ) -> None:
     """Check the hash chain, the events on a replay, and every random end. Exits 1, and says where, at a fault."""
-    from corro.audit import verifying
+    from corro_audit import verifying
     from corro_log.embedded import DamagedFile
     from corro_messages.errors import BrokenLog
 
@@ -62,7 +62,7 @@ def _hash(text: str) -> bytes:
 @app.command()
 def export(source: Source) -> None:
     """Print the log as a scenario that plays back to the same events."""
-    from corro.audit.source import export
+    from corro_replay.stored_log import export
 
     with reading(source) as log:
         for lines in export(log):
@@ -79,8 +79,8 @@ def orders(
     """Print the regulator's order records as CSV: each event of each order, refused ones too."""
     from msgspec.structs import astuple
 
-    from corro.audit.orders import OrderRecord, order_records
-    from corro.publication.sheets import csv_of, csv_rows
+    from corro_audit.orders import OrderRecord, order_records
+    from corro_reports.sheets import csv_of, csv_rows
 
     day = date_of(date)
     with reading(source) as log:
@@ -99,9 +99,9 @@ def book(
     """Show an instrument's whole book as it stood, order by order, with members and hidden volume."""
     import msgspec
 
-    from corro.audit.book import book_at, page
-    from corro.audit.source import zone_of
-    from corro.publication.sheets import as_text
+    from corro_audit.book import book_at, page
+    from corro_replay.stored_log import zone_of
+    from corro_reports.sheets import as_text
 
     with reading(source) as log:
         zone = zone_of(log)
@@ -121,7 +121,7 @@ def notices(
     csv: Csv = False,
 ) -> None:
     """List the notices for the regulator, with who ordered each act and why."""
-    from corro.audit.oversight import Notice, notices
+    from corro_audit.oversight import Notice, notices
 
     form = form_of(json=json, csv=csv)
     with reading(source) as log:
@@ -132,7 +132,7 @@ def notices(
 @app.command()
 def review(source: Source, json: Json = False, csv: Csv = False) -> None:
     """Show each review of which shares trade by fixing, and the same measures up to the log's end."""
-    from corro.audit.oversight import Review, reviews
+    from corro_audit.oversight import Review, reviews
 
     form = form_of(json=json, csv=csv)
     with reading(source) as log:
@@ -143,7 +143,7 @@ def review(source: Source, json: Json = False, csv: Csv = False) -> None:
 def _show(title: str, kind: "type[Struct]", rows: "Sequence[Struct]", form: str) -> None:
     import msgspec
 
-    from corro.publication.sheets import Page, as_text, csv_of, table_of
+    from corro_reports.sheets import Page, as_text, csv_of, table_of
 
     if form == "txt":
         write(as_text(Page(f"{title}: {len(rows) or 'none'}", [], [table_of("", kind, rows)])))

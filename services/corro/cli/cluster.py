@@ -86,10 +86,10 @@ def cluster(
     encoding: Encoding = None,
 ) -> None:
     """Run a live venue on CORRO_KAFKA, with each service as a process of this machine."""
-    from corro import files
+    import corro_files as files
     from corro.cluster import whole
     from corro.cluster.settings import ClusterSettings
-    from corro.settings import Settings
+    from corro_replay.settings import Settings
 
     settings = ClusterSettings.read(port=port)
     how = reading(decimal, date_order, encoding, Settings(settings.rulebook_files()).rulebooks)

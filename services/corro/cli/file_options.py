@@ -11,8 +11,8 @@ import typer
 from corro.cli.text import printable
 
 if TYPE_CHECKING:
-    from corro.files import Options
-    from corro.play import Companions
+    from corro_files import Options
+    from corro_replay.play import Companions
     from corro_rulebook.schema import Rulebook
 
 
@@ -50,7 +50,7 @@ def reading(
     decimal: Mark | None, date_order: Order | None, encoding: str | None, rulebooks: Sequence["Rulebook"] = ()
 ) -> "Options":
     """What was skipped or assumed goes to standard error."""
-    from corro.files import Options
+    from corro_files import Options
 
     return Options(cast(Any, decimal), cast(Any, date_order), encoding, rulebooks, _note)
 
@@ -65,7 +65,7 @@ def companions(
     date_order: Order | None,
     encoding: str | None,
 ) -> "Companions":
-    from corro.play import Companions
+    from corro_replay.play import Companions
 
     paths = {"instruments": instruments, "members": members, "navs": navs, "holidays": holidays}
     return Companions(paths, partial(reading, decimal, date_order, encoding), day)

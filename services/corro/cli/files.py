@@ -10,8 +10,8 @@ from corro.cli.text import printable, write
 from corro_messages.errors import CorroError
 
 if TYPE_CHECKING:
-    from corro.explain import AuctionStory
-    from corro.files.book import Fill
+    from corro_audit.book_file import Fill
+    from corro_audit.explain import AuctionStory
 
 app = typer.Typer()
 
@@ -30,11 +30,11 @@ def instruments(
     """Check a list of instruments, and show how it was read."""
     import msgspec
 
-    from corro.files import read_instruments
-    from corro.files.columns import fields_of
-    from corro.settings import Settings
+    from corro_files import read_instruments
+    from corro_files.columns import fields_of
     from corro_messages.commands import Listing
     from corro_messages.writing import command_text
+    from corro_replay.settings import Settings
 
     settings = Settings(rulebook or ())
     zone = settings.almanac().zone
@@ -76,7 +76,7 @@ def auction(
     """Price one book of orders as an auction would, and show why, and who trades."""
     import msgspec
 
-    from corro.files.book import price_book
+    from corro_audit.book_file import price_book
     from corro_messages.units import decimal_text
 
     def figure(option: str, text: str | None) -> int | None:

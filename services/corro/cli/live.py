@@ -69,10 +69,11 @@ def up(
 
     import uvloop
 
-    from corro import files
+    import corro_console
+    import corro_files as files
     from corro.live.venue import Plan, run
-    from corro.settings import Settings
     from corro_gateway.options import Options
+    from corro_replay.settings import Settings
 
     if data is None and not demo:
         raise CorroError("give the venue a folder with --data DIR, or try --demo")
@@ -87,7 +88,9 @@ def up(
         (instruments, files.read_instruments),
     ):
         reference += [] if path is None else read(path, how)
-    options = Options(host, port, fix_port, tls_cert, tls_key, rate_limit, max_connections, speed=speed)
+    options = Options(
+        corro_console.FOLDER, host, port, fix_port, tls_cert, tls_key, rate_limit, max_connections, speed=speed
+    )
     with ExitStack() as stack:
         folder = data or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="corro-demo-")))
         uvloop.run(run(Plan(folder, settings, options, reference, at, outage_seconds, demo), _announce))

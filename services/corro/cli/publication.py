@@ -22,8 +22,8 @@ def bulletin(
     html: Annotated[bool, typer.Option("--html", help="Print a web page, ready for the printer.")] = False,
 ) -> None:
     """Print a session's public bulletin: prices, volumes, NAVs, indices, providers, and the hash at the log's head."""
-    from corro.publication.bulletin import FORMS
-    from corro.publication.sessions import session_of
+    from corro_reports.bulletin import FORMS
+    from corro_reports.sessions import session_of
 
     day, render = date_of(date), FORMS[form_of(json=json, csv=csv, html=html)]
     with reading(source) as log:
@@ -33,9 +33,9 @@ def bulletin(
 @app.command()
 def clearing(source: Source, date: Date = None) -> None:
     """Print a session's trades for clearing and settlement, with their parties, as CSV."""
-    from corro.publication.clearing import ClearedTrade
-    from corro.publication.sessions import session_of
-    from corro.publication.sheets import csv_of
+    from corro_reports.clearing import ClearedTrade
+    from corro_reports.sessions import session_of
+    from corro_reports.sheets import csv_of
 
     day = date_of(date)
     with reading(source) as log:
@@ -50,7 +50,7 @@ def publish(
     source: Source, folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Where the files go.")]
 ) -> None:
     """Write the bulletin and the clearing file of each session that has ended since the last time."""
-    from corro.publication.folder import publish
+    from corro_reports.folder import publish
 
     with reading(source) as log:
         dates = publish(log, folder).dates

@@ -11,7 +11,7 @@ import typer
 from corro_messages.errors import CorroError
 
 if TYPE_CHECKING:
-    from corro.audit.source import StoredLog
+    from corro_replay.stored_log import StoredLog
 
 Source = Annotated[str, typer.Argument(metavar="DIR", help="A data folder, or `kafka` for the venue on CORRO_KAFKA.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
@@ -20,7 +20,7 @@ Csv = Annotated[bool, typer.Option("--csv", help="Print CSV.")]
 
 @contextmanager
 def reading(source: str) -> "Iterator[StoredLog]":
-    from corro.audit.source import open_log
+    from corro.sources import open_log
 
     with open_log(source) as log:
         # A replay makes few cycles and very many short-lived objects.

@@ -24,10 +24,10 @@ from corro.cli.text import write
 from corro_messages.errors import CorroError
 
 if TYPE_CHECKING:
-    from corro.pipeline import Output
-    from corro.play import Scenario
     from corro_log.embedded import EmbeddedLog
     from corro_messages.clock import Zone
+    from corro_replay.pipeline import Output
+    from corro_replay.play import Scenario
 
 app = typer.Typer()
 
@@ -65,8 +65,8 @@ def run(
     encoding: Encoding = None,
 ) -> None:
     """Play a scenario or a table of orders, and show each day at a glance or print every event."""
-    from corro.play import Player, open_scenario
-    from corro.settings import Settings
+    from corro_replay.play import Player, open_scenario
+    from corro_replay.settings import Settings
 
     files = companions(instruments, members, navs, holidays, day, decimal, date_order, encoding)
     settings = Settings(rulebook or (), seed, random_end)
@@ -88,9 +88,9 @@ def demo(
     json: Json = False, seed: Annotated[int, typer.Option(metavar="N", help="Another day.")] = 1, data: Data = None
 ) -> None:
     """Play a seeded day on invented companies, with simple trading agents."""
-    from corro.demo.day import play
-    from corro.pipeline import Pipeline
-    from corro.settings import Settings
+    from corro_replay.pipeline import Pipeline
+    from corro_replay.settings import Settings
+    from corro_simulation.day import play
 
     with ExitStack() as stack:
         log = _open_log(stack, data)
@@ -152,10 +152,10 @@ def explain(
     import msgspec
 
     from corro.cli.tables import show_auction, show_order_step
-    from corro.explain import AuctionStory, Narrator, OrderStep
-    from corro.play import is_stored, outputs_of
-    from corro.settings import Settings
+    from corro.sources import is_stored, outputs_of
+    from corro_audit.explain import AuctionStory, Narrator, OrderStep
     from corro_messages.events import AuctionEnded
+    from corro_replay.settings import Settings
 
     if member is not None and order is None:
         raise CorroError("--member goes with --order")
@@ -211,8 +211,8 @@ def compare(
     import msgspec
 
     from corro.cli.tables import show_comparison
-    from corro.compare import compare
-    from corro.play import open_scenario
+    from corro_audit.compare import compare
+    from corro_replay.play import open_scenario
 
     if not left and not right:
         raise CorroError("say what to compare, such as --right 7/2017 or --right dynamic_range=4")

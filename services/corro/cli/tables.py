@@ -11,14 +11,14 @@ from rich.progress import Progress
 from rich.table import Table
 
 from corro.cli.text import leave_quietly, printable
-from corro.compare import Result, Totals
-from corro.explain import AuctionStory, OrderStep
-from corro.pipeline import Output
-from corro.play import Scenario
-from corro.summary import DaySummary, InstrumentDay, Summariser
+from corro_audit.compare import Result, Totals
+from corro_audit.explain import AuctionStory, OrderStep
+from corro_audit.summary import DaySummary, InstrumentDay, Summariser
 from corro_messages import events
 from corro_messages.clock import Zone
 from corro_messages.units import money
+from corro_replay.pipeline import Output
+from corro_replay.play import Scenario
 
 LONG_FILE_BYTES = 2_000_000
 NO_TRADE = {

@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING
 
 import uvloop
 
+import corro_console
 from corro.cluster.link import KafkaLink
-from corro.cluster.serve import announce, verify_topics
 from corro.cluster.settings import ClusterSettings
+from corro.cluster.startup import announce, verify_topics
 from corro.live.archive import archive_routes
 from corro.live.publisher import keep_publishing
 from corro.live.tasks import until_first
@@ -37,7 +38,9 @@ log = logging.getLogger("corro")
 
 
 def serve_gateway(settings: ClusterSettings, lines: JsonLines) -> None:
-    options = Options(**{name: value for name, value in settings if name in OPTIONS and value is not None})
+    options = Options(
+        corro_console.FOLDER, **{name: value for name, value in settings if name in OPTIONS and value is not None}
+    )
     check_options(options)
     verify_topics(settings)
     version = await_version(settings.connection())

@@ -7,7 +7,6 @@ from functools import partial
 from corro.cluster.layout import Layout
 from corro.cluster.settings import ClusterSettings
 from corro.live.outage import outage_halt
-from corro.settings import Settings
 from corro_log.readers import SEQ, UPDATE_SEQ
 from corro_log.topics import EVENTS, FEED, SUPERVISION, book_of
 from corro_market_data.stage import MarketData
@@ -17,6 +16,7 @@ from corro_messages.commands import Version
 from corro_messages.errors import CorroError
 from corro_messages.units import SECOND
 from corro_off_book.stage import OffBook
+from corro_replay.settings import Settings
 from corro_risk.node import RiskNode
 from corro_runner.follower import EventFollower, LogFollower
 from corro_runner.node import Node

@@ -10,8 +10,6 @@ from typing import Any
 
 from corro.cluster.processes import Services
 from corro.cluster.settings import ClusterSettings
-from corro.pipeline import Output
-from corro.play import Player
 from corro_log.admin import Admin
 from corro_log.kafka import KafkaBroker
 from corro_log.readers import Inflow, event_inflow, update_inflow
@@ -19,6 +17,8 @@ from corro_log.topics import EVENTS, FEED, REFUSED, REQUESTS, SUPERVISION
 from corro_log.wire import PLACES, Reader, Refused, pack_requests
 from corro_messages.commands import Command
 from corro_messages.errors import CorroError
+from corro_replay.pipeline import Output
+from corro_replay.play import Player
 
 RECORDS_AHEAD = 64
 STALL_SECONDS = 120

@@ -8,7 +8,7 @@ import threading
 import time
 
 from corro.cluster.settings import ClusterSettings
-from corro_log.admin import Admin
+from corro.cluster.startup import announce, verify_topics
 from corro_telemetry.logs import JsonLines, log_as_json
 from corro_telemetry.traces import Relay, tracer_for
 
@@ -35,14 +35,6 @@ def _serve_stage(service: str, settings: ClusterSettings, lines: JsonLines) -> N
     announce(f"http://{settings.host}:{host.listen(settings.host, settings.port or 0)}")
     verify_topics(settings)
     host.run()
-
-
-def verify_topics(settings: ClusterSettings) -> None:
-    Admin(settings.connection(), settings.replicas).verify(settings.layout.topics())
-
-
-def announce(url: str, fix_port: int | None = None) -> None:
-    logging.getLogger("corro").info("listening", extra={"url": url, "fix_port": fix_port})
 
 
 def stop_with_parent() -> None:

@@ -10,7 +10,6 @@ from corro.cluster.operator import last_time, operating
 from corro.cluster.processes import Service, Services
 from corro.cluster.settings import ClusterSettings
 from corro.cluster.upgrade import upgrade
-from corro.settings import Settings
 from corro_log.admin import Admin
 from corro_log.kafka import KafkaBroker
 from corro_log.kafka_log import await_version
@@ -18,6 +17,7 @@ from corro_messages.clock import Zone
 from corro_messages.commands import Command
 from corro_messages.errors import CorroError
 from corro_messages.units import SECOND
+from corro_replay.settings import Settings
 
 RESTART_SECONDS = 2
 

@@ -9,18 +9,18 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from corro.audit import inquiries
-from corro.audit.book import PastBook
-from corro.explain import AuctionStory, OrderStep
 from corro.live.publisher import FOLDER
 from corro.live.tasks import run_python
-from corro.publication.bulletin import Bulletin
-from corro.publication.folder import BULLETINS
+from corro_audit import inquiries
+from corro_audit.book import PastBook
+from corro_audit.explain import AuctionStory, OrderStep
 from corro_gateway.answers import Answer, Refused, invalid
 from corro_gateway.http.route import Call, Query, Routes
 from corro_gateway.roles import OVERSEERS
 from corro_messages.fields import Name
 from corro_messages.stored import encode
+from corro_reports.bulletin import Bulletin
+from corro_reports.folder import BULLETINS
 
 MOST_INQUIRIES = 4
 INQUIRY_SECONDS = 600
@@ -56,7 +56,7 @@ def archive_routes(source: str) -> Routes:
             raise Refused(503, "busy", f"this gateway replays its log for {MOST_INQUIRIES} requests at a time", 1)
         try:
             async with room, asyncio.timeout(INQUIRY_SECONDS):
-                status, output, errors = await run_python("-m", inquiries.__name__, source, encode(inquiry).decode())
+                status, output, errors = await run_python("-m", "corro.live.inquiry", source, encode(inquiry).decode())
         except TimeoutError:
             raise Refused(503, "busy", "the log is too long to replay here; use `corro audit`", 60) from None
         if status == inquiries.UNANSWERABLE:

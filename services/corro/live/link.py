@@ -6,12 +6,12 @@ import time
 from corro.cluster.layout import SERVICES
 from corro.live.clock import VenueClock
 from corro.live.outage import outage_halt
-from corro.pipeline import Follower, Output, Pipeline
 from corro_gateway.front import Front
 from corro_log.embedded import EmbeddedLog
 from corro_matching.session import is_in_session
 from corro_messages.commands import Clock, Command, Secret
 from corro_messages.units import SECOND
+from corro_replay.pipeline import Follower, Output, Pipeline
 from corro_sequencer.almanac import Almanac
 from corro_telemetry.metrics import StageStatus
 

@@ -6,15 +6,15 @@ from pathlib import Path
 import msgspec
 from msgspec import UNSET
 
-from corro.pipeline import Pipeline
-from corro.play import first_record
-from corro.settings import Settings
 from corro_gateway.keys import new_key
 from corro_log.embedded import EmbeddedLog
 from corro_messages.commands import AddKey, Admit, Command
 from corro_messages.errors import CorroError
 from corro_reference.members import check_unique
 from corro_reference.register import Register
+from corro_replay.pipeline import Pipeline
+from corro_replay.play import first_record
+from corro_replay.settings import Settings
 
 FILE = "pending.json"
 FORMAT = 1

@@ -17,8 +17,6 @@ from corro.live.clock import VenueClock
 from corro.live.link import EmbeddedLink
 from corro.live.publisher import keep_publishing
 from corro.live.tasks import until_first
-from corro.play import first_record
-from corro.settings import Settings
 from corro_gateway.options import Options
 from corro_gateway.server import Serving, check_options, serving
 from corro_log.embedded import EmbeddedLog
@@ -26,10 +24,12 @@ from corro_messages import commands
 from corro_messages.clock import Zone
 from corro_messages.commands import Clock, Command, Version
 from corro_messages.errors import CorroError
+from corro_replay.play import first_record
+from corro_replay.settings import Settings
 from corro_telemetry.logs import log_as_json
 
 if TYPE_CHECKING:
-    from corro.demo.live import LiveDemo
+    from corro.live.demo import LiveDemo
 
 
 class Plan(NamedTuple):
@@ -79,7 +79,7 @@ async def run(plan: Plan, announce: Callable[[Serving, EmbeddedLink], None]) -> 
 def _demo(plan: Plan, link: EmbeddedLink) -> "LiveDemo | None":
     if not plan.demo:
         return None
-    from corro.demo.live import LiveDemo
+    from corro.live.demo import LiveDemo
 
     return LiveDemo(link, warm_up=plan.at is None and not link.sequencer.seq)
 

@@ -79,7 +79,11 @@ class Application:
 
         paths = dict.fromkeys(route.path for route in whole)
         table: list[Any] = [routing.Route(p, Resource(desk, [r for r in whole if r.path == p])) for p in paths]
-        table += [routing.Route("/openapi.json", describe), routing.Route("/metrics", measure), *console.pages()]
+        table += [
+            routing.Route("/openapi.json", describe),
+            routing.Route("/metrics", measure),
+            *console.pages(desk.options.console),
+        ]
         self.router = routing.Router(table, redirect_slashes=False, default=_not_found)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:

@@ -8,7 +8,6 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-FOLDER = Path(__file__).parent.parent / "console"
 TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; base-uri 'none'; "
@@ -22,8 +21,8 @@ HEADERS = {
 }
 
 
-def pages() -> list[Route]:
-    files = {f"/console/{path.relative_to(FOLDER)}": path for path in FOLDER.rglob("*") if path.suffix in TYPES}
+def pages(folder: Path) -> list[Route]:
+    files = {f"/console/{path.relative_to(folder)}": path for path in folder.rglob("*") if path.suffix in TYPES}
     files["/"] = files.pop("/console/index.html")
     return [Route(address, _serving(path)) for address, path in files.items()]
 

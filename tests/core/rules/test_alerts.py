@@ -5,10 +5,10 @@ import datetime as dt
 import pytest
 
 from corro import events
-from corro.demo.day import play
-from corro.pipeline import Pipeline
-from corro.settings import Settings
 from corro_messages.events import Alert, Trade
+from corro_replay.pipeline import Pipeline
+from corro_replay.settings import Settings
+from corro_simulation.day import play
 
 
 def alerts(acme):

@@ -2,12 +2,12 @@
 
 import pytest
 
-from corro.pipeline import Pipeline
-from corro.settings import Settings
 from corro_gateway.script import Script
 from corro_gateway.stage import Gateway
 from corro_messages import events
 from corro_messages.feed import Print
+from corro_replay.pipeline import Pipeline
+from corro_replay.settings import Settings
 from tests.support import line, order
 
 BLOCK = {"symbol": "ACME", "kind": "block", "member": "A", "id": "r", "side": "buy", "counterparty": "A", "price": "10"}

@@ -6,9 +6,10 @@ import json
 import pytest
 
 from corro import CorroError, Venue, events
-from corro.play import Player, open_scenario, outputs_of
-from corro.settings import Settings
+from corro.sources import outputs_of
 from corro_log.embedded import EmbeddedLog
+from corro_replay.play import Player, open_scenario
+from corro_replay.settings import Settings
 
 SELF_TRADE = "[continuous.features]\nself_trade = true"
 OWN_CALENDAR = 'holidays = "none"\n'

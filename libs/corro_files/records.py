@@ -1,0 +1,169 @@
+"""A file's rows, from a table or from JSON Lines, and the checked commands that they make."""
+
+import datetime as dt
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from decimal import Decimal
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, Literal, TypeVar, cast, get_args, get_origin
+
+import msgspec
+
+from corro_files.columns import fields_of, nature
+from corro_messages.clock import FIRST_YEAR, LAST_YEAR, Zone
+from corro_messages.commands import Command, name_of
+from corro_messages.errors import CorroError
+from corro_messages.fields import Unit
+from corro_messages.units import MAX_AMOUNT, MAX_PRICE, millionths
+from corro_rulebook.files import CIRCULARS, circular
+from corro_rulebook.schema import Rulebook
+from corro_tables.cells import MAX_ROWS
+from corro_tables.dates import Moment
+from corro_tables.faults import Faults
+from corro_tables.layout import Layout
+from corro_tables.source import Source
+from corro_tables.table import Dialect, Row, Table
+
+C = TypeVar("C", bound=Command)
+File = str | Path | Source
+
+JSON_LINE = re.compile(r'^[ \t]*(\[\s*)?\{\s*"', re.MULTILINE)
+QUOTED = re.compile(r"^'.*?' ")
+FOR_JSON = {str: "must be text in quotes", int: "must be a whole number", bool: "must be true or false"}
+
+
+@dataclass(frozen=True)
+class Options(Dialect):
+    """`rulebooks` are the venue's own, beside the circulars. `note` is told what was skipped or assumed."""
+
+    rulebooks: Sequence[Rulebook] = ()
+    note: Callable[[str], None] = lambda text: None
+    time_zone: str | None = None
+
+    @property
+    def rulebook(self) -> Rulebook:
+        return self.rulebooks[-1] if self.rulebooks else circular(CIRCULARS[-1])
+
+
+def _tidied(value: object) -> object:
+    return unicodedata.normalize("NFC", value).strip() if isinstance(value, str) else value
+
+
+class Records:
+    def __init__(self, file: File, layout: Layout, options: Options) -> None:
+        source = file if isinstance(file, Source) else Source.read(file)
+        try:
+            self.zone = Zone(options.time_zone or options.rulebook.time_zone)
+        except ValueError as error:
+            raise CorroError(str(error)) from None
+        self.options = options
+        self.is_json = not source.is_workbook and bool(JSON_LINE.search(self._text(source), 0, 4096))
+        if self.is_json:
+            self.faults = Faults(source.name, "line")
+            self.rows = list(self._json_rows(self._text(source), layout))
+            self.columns = {name for row in self.rows for name in row.values}
+        else:
+            table = Table(source, layout, options, options.note)
+            self.faults, self.rows, self.columns = table.faults, table.rows, set(table.indexes)
+        if not self.rows:
+            self.faults.check()
+            raise CorroError(f"{self.faults.name}: there are no rows below the header")
+
+    def note(self, text: str) -> None:
+        self.options.note(f"{self.faults.name}: {text}")
+
+    def _text(self, source: Source) -> str:
+        return source.text(self.options.encoding, lambda text: self.options.note(f"{source.name}: {text}"))
+
+    def _json_rows(self, text: str, layout: Layout) -> Iterator[Row]:
+        lines = re.split(r"\r\n?|\n", text, maxsplit=MAX_ROWS + 1)
+        if len(lines) > MAX_ROWS + 1:
+            raise CorroError(f"{self.faults.name}: a file like this may have at most {MAX_ROWS:,} lines")
+        if lines[0].strip() == "{" or text.lstrip().startswith("["):
+            raise CorroError(f"{self.faults.name}: this is one JSON document; write one object a line (JSON Lines)")
+        decode = msgspec.json.Decoder(dict[str, Any], float_hook=Decimal).decode
+        for number, line in enumerate(lines, 1):
+            try:
+                values = decode(line) if line.strip() else {}
+            except (msgspec.DecodeError, RecursionError, ArithmeticError):
+                self.faults.add(number, "", "this is no JSON object; write one a line")
+                continue
+            for name in [name for name in values if name not in (*layout.columns, "at", "do")]:
+                close = get_close_matches(name[:40].lower(), layout.columns, n=1)
+                hint = f"; did you mean `{close[0]}`?" if close else ""
+                self.faults.add(number, "", f"there is no field {name[:40]!r}{hint}")
+            if values:
+                yield Row(number, {name: _tidied(value) for name, value in values.items() if value not in (None, "")})
+
+    def rename(self, old: str, new: str) -> None:
+        """Lets one column stand for another, where that one is empty."""
+        for row in self.rows:
+            if old in row.values:
+                row.values.setdefault(new, row.values.pop(old))
+            elif self.faults.has(row.number, old):
+                self.faults.excuse(row.number, new)
+        if old in self.faults.places:
+            self.faults.places.setdefault(new, self.faults.places[old])
+
+    def command(self, row: Row, kind: type[C]) -> C | None:
+        """None if a field has a fault."""
+        values: dict[str, Any] = {}
+        tag, fields = name_of(kind), fields_of(cast(type[Command], kind))
+        if row.values.get("do", tag) != tag:
+            self.faults.add(row.number, "do", f"does not belong in a file of `{tag}` commands", row.values["do"])
+            return None
+        for name, field in fields.items():
+            if name in row.values:
+                try:
+                    values[field.name] = self._value(cast(type[Command], kind), name, row.values[name])
+                except ValueError as error:
+                    self.faults.add(row.number, name, QUOTED.sub("", str(error)), row.values[name])
+            elif field.required:
+                self.faults.add(row.number, name, "this needs a value")
+        return None if self.faults.has_any(row.number, fields) else kind(**values)
+
+    def _value(self, kind: type[Command], name: str, value: Any) -> object:
+        plain = nature(kind, name)
+        if plain is Unit.TIME:
+            return self.instant(value)
+        if isinstance(plain, Unit):
+            return millionths(value, MAX_PRICE if plain is Unit.PRICE else MAX_AMOUNT)
+        if plain is dt.date:
+            return self.day(value)
+        try:
+            return msgspec.convert(value, fields_of(kind)[name].type)
+        except msgspec.ValidationError as error:
+            if limit := re.fullmatch(r"Expected `(int|str)`(?: of length)? ([<>])= (-?\d+)", str(error)):
+                what = " characters" * (limit[1] == "str")
+                bound = f"is past the limit of {int(limit[3]):,}" if limit[2] == "<" else f"is below {int(limit[3]):,}"
+                raise ValueError(bound + what) from None
+            if get_origin(plain) is Literal:
+                raise ValueError(f"is not one of {', '.join(get_args(plain))}") from None
+            raise ValueError(FOR_JSON[plain]) from None
+
+    def day(self, value: object) -> dt.date:
+        day = value.day if isinstance(value, Moment) and value.time in (None, "00:00:00") else None
+        if isinstance(value, str):
+            with suppress(ValueError):
+                day = dt.date.fromisoformat(value)
+        if day is None:
+            raise ValueError("must be a date alone, such as 2024-03-04")
+        if not FIRST_YEAR <= day.year <= LAST_YEAR:
+            raise ValueError(f"is outside the years {FIRST_YEAR} to {LAST_YEAR}")
+        return day
+
+    def instant(self, value: object) -> int:
+        if isinstance(value, Moment) and (value.day is None or value.time is None):
+            raise ValueError("needs both a date and a time of day")
+        try:
+            return self.zone.read(str(value))
+        except ValueError as error:
+            raise ValueError(QUOTED.sub("", str(error))) from None
+
+    def unique(self, seen: dict[Any, int], key: object, row: Row, field: str) -> None:
+        if seen.setdefault(key, row.number) != row.number:
+            self.faults.add(row.number, field, f"is in {self.faults.unit} {seen[key]} too", row.values[field])

@@ -1,0 +1,45 @@
+"""What a SOURCE on the command line stands for: a scenario, a data folder, or the venue on Kafka."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+
+from corro_messages.clock import Zone
+from corro_replay.pipeline import Output, Replay
+from corro_replay.play import Companions, Player, open_scenario
+from corro_replay.settings import Settings
+from corro_replay.stored_log import StoredLog, zone_of
+
+
+def open_log(source: str) -> AbstractContextManager[StoredLog]:
+    """A data folder, or the word `kafka` for the venue that the environment names."""
+    if source != "kafka":
+        from corro_log.embedded import EmbeddedLog
+
+        return EmbeddedLog(Path(source), write=False)
+    from corro.cluster.settings import ClusterSettings
+    from corro_log import topics
+    from corro_log.admin import Admin
+    from corro_log.kafka_log import KafkaLog
+
+    kafka = ClusterSettings.read().connection()
+    Admin(kafka).require([topics.LOG, topics.EVENTS, topics.FEED, topics.SUPERVISION])
+    return KafkaLog(kafka)
+
+
+@contextmanager
+def outputs_of(
+    source: str, settings: Settings, companions: Companions | None = None
+) -> Iterator[tuple[Zone, Iterator[Output]]]:
+    """What a scenario or a stored log gives."""
+    if not is_stored(source):
+        with open_scenario(source, companions) as scenario:
+            player = Player(scenario, settings)
+            yield player.zone, player.play()
+        return
+    with open_log(source) as log:
+        yield zone_of(log), map(Replay().apply, log.records())
+
+
+def is_stored(source: str) -> bool:
+    return source == "kafka" or Path(source).is_dir()

@@ -1,0 +1,265 @@
+"""The regulator's order records (Regulation 2017/580): one for each event of each order, refused ones too."""
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from msgspec import Struct
+
+from corro_matching.stage import Matching
+from corro_messages import commands, events
+from corro_messages.clock import Zone
+from corro_messages.commands import Record
+from corro_messages.events import Event
+from corro_messages.units import SECOND
+from corro_messages.versions import Change
+from corro_reference.register import NEVER, Register
+from corro_reference.state import RegisterState
+from corro_replay.stored_log import StoredLog, zone_of
+from corro_reports.sheets import decimal
+
+CONDITIONS = ("peak", "hidden", "block_quantity", "retail", "retail_liquidity", "self_trade", "quote")
+ENDINGS = {"member": "CAME", "expired": "EXPI"}
+
+
+class OrderRecord(Struct, kw_only=True, gc=False):
+    """The quantities are as the event left them. `number` counts every record of the log from 1."""
+
+    number: int = 0
+    log_record: int
+    time: str
+    event: str
+    reason: str | None = None
+    mic: str | None = None
+    symbol: str
+    isin: str | None = None
+    phase: str | None = None
+    member: str
+    lei: str | None = None
+    order_id: int | None = None
+    member_order_id: str
+    client: int | None = None
+    investment_decision: int | None = None
+    execution_decision: int | None = None
+    capacity: str | None = None
+    liquidity_provision: bool | None = None
+    algorithmic: bool | None = None
+    type: str | None = None
+    conditions: str | None = None
+    validity: str | None = None
+    valid_until: dt.date | None = None
+    side: str | None = None
+    price: Decimal | None = None
+    currency: str | None = None
+    initial_quantity: int | None = None
+    remaining_quantity: int | None = None
+    displayed_quantity: int | None = None
+    min_quantity: int | None = None
+    priority_time: str | None = None
+    trade_id: str | None = None
+    traded_price: Decimal | None = None
+    traded_quantity: int | None = None
+    passive_or_aggressive: str | None = None
+
+
+@dataclass(slots=True)
+class Life:
+    """An order as it stands. `quantity` and `open` include a combined block's tranche, which trades last."""
+
+    entry: commands.Order
+    provides_liquidity: bool
+    price: int | None
+    quantity: int
+    open: int
+    shown: int = 0
+    since: int | None = None
+
+    def full_peak(self) -> int:
+        entry = self.entry
+        if entry.hidden or entry.type in ("midpoint", "nav"):
+            return 0
+        visible = max(self.open - (entry.block_quantity or 0), 0)
+        return min(visible, entry.peak or visible)
+
+
+class Clerk:
+    """Follows matching's events. `lives` holds the live orders by their number."""
+
+    def __init__(self) -> None:
+        self.register = Register(RegisterState())
+        self.lives: dict[int, Life] = {}
+        self.numbers: dict[tuple[str | None, str, str], int] = {}
+        self.phases: dict[str | None, str] = {}
+        self.count = 0
+        self.utc = Zone("UTC")
+        self.out: list[OrderRecord] = []
+
+    def take(self, records: Sequence[Record], batch: list[Event]) -> list[OrderRecord]:
+        self.out = []
+        requests = {record.command.seq: record.command for record in records}
+        for event in batch:
+            self.register.advance(event.at)
+            match event:
+                case events.Accepted():
+                    self._accept(event)
+                case events.Trade():
+                    self._fill(event, event.buy_number, "buy")
+                    self._fill(event, event.sell_number, "sell")
+                case events.Corrected() if self.register.applies(Change.CORRECTION_RECORDS):
+                    self._correct(event, event.buyer, event.buy_id, event.buy_number, "BUYI")
+                    self._correct(event, event.seller, event.sell_id, event.sell_number, "SELL")
+                case events.Cancelled():
+                    life = self._retire(event.number)
+                    life.open = life.shown = 0
+                    self._write(event, ENDINGS.get(event.reason, "CAMO"), life).reason = event.reason
+                case events.Modified():
+                    self._modify(event)
+                case events.Restated():
+                    self._restate(event)
+                case events.Rejected():
+                    self._reject(event, requests[event.seq])
+                case events.Phase():
+                    self.phases[event.symbol] = event.phase
+                case events.Passed():
+                    self.register.apply(event.command)
+        return self.out
+
+    def _life(self, entry: commands.Order) -> Life:
+        """Liquidity provision is an order under one of the member's agreements, so never a client's."""
+        security, quantity = self.register.securities.get(entry.symbol), entry.quantity + (entry.block_quantity or 0)
+        agreed = security is not None and (
+            security.has_agreement(entry.member, "market_maker")
+            or security.has_agreement(entry.member, "liquidity_provider")
+        )
+        own = entry.client is None and entry.capacity in (None, "DEAL") and not entry.retail and entry.type != "nav"
+        return Life(entry, entry.retail_liquidity or (agreed and own), entry.price, quantity, quantity)
+
+    def _accept(self, event: events.Accepted) -> None:
+        entry = event.order
+        life = self.lives[event.seq] = self._life(entry)
+        life.shown, life.since = life.full_peak(), event.at
+        self.numbers[entry.symbol, entry.member, entry.id] = event.seq
+        self._write(event, "NEWO", life)
+
+    def _retire(self, number: int) -> Life:
+        life = self.lives.pop(number)
+        del self.numbers[life.entry.symbol, life.entry.member, life.entry.id]
+        return life
+
+    def _modify(self, event: events.Modified) -> None:
+        life = self.lives[event.number]
+        life.price, life.quantity, life.open = event.price, event.quantity, event.open
+        if event.kept_priority:
+            life.shown = min(life.shown, life.open)
+        else:
+            life.shown, life.since = life.full_peak(), event.at
+        self._write(event, "REME", life)
+
+    def _restate(self, event: events.Restated) -> None:
+        life = self.lives[event.number]
+        if event.price != life.price:
+            life.price, life.shown = event.price, event.shown
+            self._write(event, "REMA", life).reason = "limited"
+        elif event.shown != life.shown:
+            life.shown, life.since = event.shown, event.at
+            self._write(event, "REMA", life).reason = "new_peak"
+
+    def _fill(self, trade: events.Trade, number: int, side: str) -> None:
+        life = self.lives.get(number)
+        if life is None:  # the fund's side of a `nav` trade
+            return
+        life.open -= trade.quantity
+        life.shown = life.full_peak() if trade.aggressor == side else max(life.shown - trade.quantity, 0)
+        record = self._write(trade, "PARF" if life.open else "FILL", life)
+        record.trade_id, record.traded_quantity = trade.trade_id, trade.quantity
+        record.traded_price = decimal(trade.price)
+        if trade.aggressor is not None:
+            record.passive_or_aggressive = "AGRE" if trade.aggressor == side else "PASV"
+        if not life.open:
+            self._retire(number)
+
+    def _correct(self, change: events.Corrected, member: str, id: str | None, number: int, side: str) -> None:
+        """The order itself stays as it is, and may be long gone."""
+        if id is not None:
+            record = self._begin(change, "TAMD" if change.quantity else "TCAN", member, id)
+            record.order_id, record.side, record.trade_id = number, side, change.trade_id
+            record.traded_price, record.traded_quantity = decimal(change.price), change.quantity
+
+    def _reject(self, event: events.Rejected, request: commands.Command) -> None:
+        """A refused change shows the order as it stays."""
+        if isinstance(request, commands.Order):
+            life = self._life(request)
+            life.open = 0
+            record = self._write(event, "REMO", life)
+        elif isinstance(request, commands.Modify | commands.Cancel):
+            number = self.numbers.get((request.symbol, request.member, request.id))
+            if number is None:
+                record = self._begin(event, "REMO", request.member, request.id)
+            else:
+                record = self._write(event, "REMO", self.lives[number])
+        else:
+            return
+        record.reason = f"{event.do}: {event.reason}"
+
+    def _begin(self, event: Event, code: str, member: str, id: str) -> OrderRecord:
+        self.count += 1
+        symbol, admitted = event.symbol or "", self.register.members.get(member)
+        record = OrderRecord(
+            number=self.count,
+            log_record=event.seq,
+            time=self._time(event.at),
+            event=code,
+            symbol=symbol,
+            member=member,
+            lei=None if admitted is None else admitted.terms.lei,
+            member_order_id=id,
+        )
+        if (security := self.register.securities.get(symbol)) is not None:
+            record.mic, record.currency = security.rulebook.mic, security.rulebook.currency
+            record.isin, record.phase = security.terms.isin, self.phases.get(symbol, "closed")
+        self.out.append(record)
+        return record
+
+    def _write(self, event: Event, code: str, life: Life) -> OrderRecord:
+        entry = life.entry
+        record = self._begin(event, code, entry.member, entry.id)
+        record.order_id, record.side, record.type = entry.seq, "BUYI" if entry.side == "buy" else "SELL", entry.type
+        record.client, record.capacity, record.algorithmic = entry.client, entry.capacity, entry.algorithmic
+        record.investment_decision, record.execution_decision = entry.investment_decision, entry.execution_decision
+        record.liquidity_provision, record.conditions = life.provides_liquidity, conditions(entry)
+        record.validity, record.valid_until = _validity(entry), entry.valid_until
+        record.price, record.min_quantity = decimal(life.price), entry.min_quantity
+        record.initial_quantity, record.remaining_quantity = life.quantity, life.open
+        record.displayed_quantity = life.shown
+        record.priority_time = None if life.since is None else self._time(life.since)
+        return record
+
+    def _time(self, at: int) -> str:
+        """UTC with all nine decimals, so that times sort as text."""
+        return f"{self.utc.write(at - at % SECOND)[:19]}.{at % SECOND:09}Z"
+
+
+def conditions(entry: commands.Order) -> str | None:
+    given = [(name, value) for name in CONDITIONS if (value := getattr(entry, name))]
+    return " ".join([name if value is True else f"{name}:{value}" for name, value in given]) or None
+
+
+def _validity(entry: commands.Order) -> str:
+    if entry.type == "nav":
+        return "GTCV"  # it waits for its NAV, however long
+    if entry.execution is not None:
+        return "IOCV" if entry.execution == "ioc" else "FOKV"
+    return "DAVY" if entry.valid_until is None else "GTDV"
+
+
+def order_records(log: StoredLog, date: dt.date | None = None) -> Iterator[list[OrderRecord]]:
+    """All of them, or one local day's."""
+    zone, matching, clerk = zone_of(log), Matching(), Clerk()
+    start, end = (0, NEVER) if date is None else (zone.start_of(date), zone.start_of(date + dt.timedelta(days=1)))
+    for records in log.records():
+        batch = matching.apply([record.command for record in records])
+        clerk.take(records, [event for event in batch if event.at < start])
+        yield clerk.take(records, [event for event in batch if start <= event.at < end])
+        if records[-1].command.at >= end:
+            return

@@ -1,0 +1,1 @@
+"""Runs the stages in one process, on a scenario or on a stored log."""

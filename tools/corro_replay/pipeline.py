@@ -1,0 +1,166 @@
+"""The in-process runner: wires the stages behind the gateway, and keeps the embedded log if it is given one."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, Protocol, final
+
+import msgspec
+
+from corro_market_data.stage import MarketData
+from corro_matching.stage import Matching
+from corro_messages.commands import Command, Record
+from corro_messages.events import Event, Passed, Received
+from corro_messages.feed import Update, joined
+from corro_messages.native.base import NativeEvent
+from corro_messages.stage import Stage
+from corro_off_book.stage import OffBook
+from corro_replay.state import Snapshot
+from corro_risk.stage import Risk
+from corro_sequencer.almanac import Almanac
+from corro_sequencer.stage import Sequencer
+from corro_supervision.stage import Supervision
+
+SNAPSHOT_FORMAT = 2
+"""It rises with the log's version, so that no release takes up a state whose version it cannot follow."""
+
+
+@final
+class Output:
+    """All that a run of records gave.
+
+    `events` joins off-book's `stream`, passed commands and all, with the day's figures and supervision's `findings`.
+    """
+
+    def __init__(
+        self,
+        records: list[Record],
+        stream: list[Event],
+        updates: list[Update],
+        findings: list[Event],
+    ) -> None:
+        self.records = records
+        self.stream = stream
+        self.updates = updates
+        self.findings = findings
+        self.events = joined(stream, updates, findings)
+
+    def decided(self) -> list[Event]:
+        return [
+            event
+            for event in self.events
+            if (not isinstance(event, Received) if isinstance(event, NativeEvent) else type(event) is not Passed)
+        ]
+
+
+def _whole(parts: list[Output]) -> Output:
+    return Output(
+        [record for part in parts for record in part.records],
+        [event for part in parts for event in part.stream],
+        [update for part in parts for update in part.updates],
+        [event for part in parts for event in part.findings],
+    )
+
+
+class Log(Protocol):
+    """What it needs of `EmbeddedLog`, which a run in memory then need not load."""
+
+    def append(self, records: list[Record], events: list[Event]) -> None: ...
+
+    def records(self, after: int, link: bytes) -> Iterator[list[Record]]: ...
+
+    def link_at(self, seq: int) -> bytes | None: ...
+
+    def snapshots(self) -> list[bytes]: ...
+
+    def save_snapshot(self, seq: int, body: bytes) -> None: ...
+
+
+class Follower(NamedTuple):
+    """Is to be given, during recovery, what the records `after` this one gave."""
+
+    after: int
+    take: Callable[[Output], None]
+
+
+class Replay:
+    """The four stages that decide what follows from the log."""
+
+    def __init__(self) -> None:
+        self.matching = Matching()
+        self.off_book = OffBook()
+        self.market_data = MarketData()
+        self.supervision = Supervision()
+
+    def apply(self, records: list[Record]) -> Output:
+        events = self.off_book.apply(self.matching.apply([record.command for record in records]))
+        return Output(records, events, self.market_data.apply(events), self.supervision.apply(events))
+
+    def stages(self) -> dict[str, Stage[Any, Any]]:
+        return {name: getattr(self, name) for name in ("matching", "off_book", "market_data", "supervision")}
+
+
+class Pipeline:
+    def __init__(self, almanac: Almanac, log: Log | None = None, follower: Follower | None = None) -> None:
+        self.almanac = almanac
+        self.risk = Risk()
+        self.sequencer = Sequencer()
+        self.replay = Replay()
+        self.log = log
+        if log is not None:
+            self._recover(log, follower)
+
+    def submit(self, commands: list[Command]) -> Output:
+        """Plays the commands. With a log, what this returns is on disk."""
+        commands = self.almanac.complete(self.sequencer.screen(commands))
+        output = self._play(commands, None)
+        if self.log is not None:
+            self.log.append(output.records, output.decided())
+        return output
+
+    def _play(self, commands: list[Command], logged: list[Record] | None) -> Output:
+        """Risk hears all that came before a command whose verdict may depend on it, whatever the batch's size."""
+        parts: list[Output] = []
+        start = 0
+        while start < len(commands) or not parts:
+            end = self.risk.apply_from(commands, start)
+            records = self.sequencer.apply(commands[start:end]) if logged is None else logged[start:end]
+            parts.append(self.replay.apply(records))
+            self.risk.hear(parts[-1].stream, self.risk.seq)
+            start = end
+        return parts[0] if len(parts) == 1 else _whole(parts)
+
+    def _stages(self) -> dict[str, Stage[Any, Any] | Almanac]:
+        return {"almanac": self.almanac, "risk": self.risk, "sequencer": self.sequencer, **self.replay.stages()}
+
+    def snapshot(self) -> bytes:
+        parts = {name: msgspec.Raw(stage.snapshot()) for name, stage in self._stages().items()}
+        return msgspec.json.encode(Snapshot(SNAPSHOT_FORMAT, parts))
+
+    def restore(self, snapshot: bytes) -> None:
+        parts = msgspec.json.decode(snapshot, type=Snapshot).parts
+        for name, stage in self._stages().items():
+            stage.restore(bytes(parts[name]))
+
+    def save(self) -> None:
+        if self.log is not None and self.sequencer.seq:
+            self.log.save_snapshot(self.sequencer.seq, self.snapshot())
+
+    def _recover(self, log: Log, follower: Follower | None) -> None:
+        """From the newest snapshot that this code can read and that fits the log, else from the first record."""
+        for body in log.snapshots():
+            snapshot, head = msgspec.json.decode(body, type=Snapshot), Sequencer()
+            if snapshot.format <= SNAPSHOT_FORMAT:
+                head.restore(bytes(snapshot.parts["sequencer"]))
+                if log.link_at(head.seq) == head.link and (follower is None or head.seq <= follower.after):
+                    self.restore(body)
+                    break
+        for records in log.records(self.sequencer.seq, self.sequencer.link):
+            for record in records:
+                self.almanac.recall(record.command)
+                self.sequencer.recall(record)
+            known = len(records) if follower is None else max(follower.after + 1 - records[0].command.seq, 0)
+            self._replay(records[:known])
+            if follower is not None and records[known:]:
+                follower.take(self._replay(records[known:]))
+
+    def _replay(self, records: list[Record]) -> Output:
+        return self._play([record.command for record in records], records)
