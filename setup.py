@@ -27,7 +27,7 @@ COMPILED = [
     "services/corro_gateway/script.py",
     "tools/corro_replay/pipeline.py",
     "services/corro_risk/node.py",
-    "services/corro_sequencer/almanac.py",
+    "services/corro_sequencer/scheduler.py",
     "services/corro_*/stage.py",
     "services/corro_matching/*.py",
     "services/corro_market_data/*.py",

@@ -14,9 +14,9 @@ from corro_log.broker import Undelivered
 from corro_log.kafka import Kafka, KafkaBroker
 from corro_messages.errors import CorroError
 from corro_runner.node import Node
-from corro_runner.probe import STALE_SECONDS, Probe
-from corro_runner.runner import Pace, Runner
-from corro_runner.vault import Cache, Snapshot, Vault
+from corro_runner.probe import STALE_SECONDS, LagProbe
+from corro_runner.runner import Runner, SnapshotSchedule
+from corro_runner.snapshot_store import Cache, Snapshot, SnapshotStore
 from corro_telemetry import metrics
 from corro_telemetry.traces import Relay
 
@@ -32,14 +32,14 @@ log = logging.getLogger("corro")
 
 class Host:
     def __init__(
-        self, make_node: Callable[[], Node], kafka: Kafka, cache: Cache | None, pace: Pace, relay: Relay
+        self, make_node: Callable[[], Node], kafka: Kafka, cache: Cache | None, schedule: SnapshotSchedule, relay: Relay
     ) -> None:
         self.relay = relay
         self.stage = make_node().name.rsplit(".", 1)[0]  # less the digest of a matching service's layout
         self.make_node = make_node
         self.kafka = kafka
         self.cache = cache
-        self.pace = pace
+        self.schedule = schedule
         self.runner: Runner | None = None
         self.stopping = False
         self._turned_at = self._stored_at = self._kept_at = time.monotonic()
@@ -115,13 +115,15 @@ class Host:
         for sign in (signal.SIGTERM, signal.SIGINT):
             signal.signal(sign, lambda *_: setattr(self, "stopping", True))
         node = self.make_node()
-        self._probe = Probe(self.kafka, list(dict.fromkeys([*node.wanted(), *node.upstream])))
+        self._probe = LagProbe(self.kafka, list(dict.fromkeys([*node.wanted(), *node.upstream])))
         self._saver = ThreadPoolExecutor(1, "snapshots")
-        with KafkaBroker(self.kafka) as broker, KafkaBroker(self.kafka) as self._vault_broker:
+        with KafkaBroker(self.kafka) as broker, KafkaBroker(self.kafka) as self._snapshot_broker:
             try:
-                self._vault = Vault(node.name, self._vault_broker, self.cache)
+                self._snapshot_store = SnapshotStore(node.name, self._snapshot_broker, self.cache)
                 broker.connect(node.outputs)
-                runner = self.runner = Runner(self.make_node, broker, self._vault, self.pace, self._keep, self.relay)
+                runner = self.runner = Runner(
+                    self.make_node, broker, self._snapshot_store, self.schedule, self._keep, self.relay
+                )
                 # The stages make few cycles and very many short-lived objects.
                 gc.freeze()
                 gc.set_threshold(200_000, 50, 100)
@@ -149,8 +151,8 @@ class Host:
 
     def _save(self, snapshot: Snapshot, checkpoint: bool) -> None:
         try:
-            self._vault.keep(snapshot, checkpoint)
-            self._vault_broker.flush(DRAIN_SECONDS)
+            self._snapshot_store.keep(snapshot, checkpoint)
+            self._snapshot_broker.flush(DRAIN_SECONDS)
             self._kept_at = time.monotonic()
         except CorroError as error:
             log.error("no checkpoint was written: %s", error)

@@ -12,7 +12,7 @@ STALE_SECONDS = 5.0
 LONGEST_LAG = 3600
 
 
-class Probe:
+class LagProbe:
     """Asks Kafka each second where the topics end. To be caught up is to be past the answer before last."""
 
     def __init__(self, kafka: Kafka, topics: list[str]) -> None:

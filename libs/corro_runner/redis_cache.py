@@ -9,7 +9,7 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from corro_messages.errors import CorroError
-from corro_runner.vault import KEPT
+from corro_runner.snapshot_store import KEPT
 
 EXPIRY_SECONDS = 7 * 86_400
 

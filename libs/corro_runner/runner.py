@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 from corro_log.broker import Broker, Stuck, holds
 from corro_runner.node import Node, Outgoing, StartAgain
-from corro_runner.vault import Snapshot, Vault
+from corro_runner.snapshot_store import Snapshot, SnapshotStore
 from corro_telemetry.traces import Relay
 
 N = TypeVar("N", bound=Node)
@@ -19,7 +19,7 @@ SNAPSHOT_SHARE = 50
 log = logging.getLogger("corro")
 
 
-class Pace(NamedTuple):
+class SnapshotSchedule(NamedTuple):
     """`period` numbers the stretches of time in each of which a node writes one checkpoint."""
 
     seconds: Callable[[], float]
@@ -27,9 +27,9 @@ class Pace(NamedTuple):
     snapshot_seconds: float
 
 
-def restored(make_node: Callable[[], N], broker: Broker, vault: Vault) -> tuple[N, str]:
+def restored(make_node: Callable[[], N], broker: Broker, snapshot_store: SnapshotStore) -> tuple[N, str]:
     """A node from the newest snapshot that fits the topics, and where that was."""
-    for place, snapshot in vault.snapshots():
+    for place, snapshot in snapshot_store.snapshots():
         node, found = make_node(), f"the snapshot in {place} at command {snapshot.state.seq}"
         try:
             node.restore(snapshot.state)
@@ -50,16 +50,16 @@ class Runner:
         self,
         make_node: Callable[[], Node],
         broker: Broker,
-        vault: Vault,
-        pace: Pace,
+        snapshot_store: SnapshotStore,
+        schedule: SnapshotSchedule,
         keep: Callable[[Snapshot, bool], None] | None = None,
         relay: Relay | None = None,
     ) -> None:
         self.make_node = make_node
         self.broker = broker
-        self.vault = vault
-        self.pace = pace
-        self.keep = keep or vault.keep
+        self.snapshot_store = snapshot_store
+        self.schedule = schedule
+        self.keep = keep or snapshot_store.keep
         self.reading: dict[str, int] = {}
         self.sent: Counter[str] = Counter()
         self.fault: str | None = None
@@ -67,11 +67,11 @@ class Runner:
         self._recover()
 
     def _recover(self) -> None:
-        self.node, self.recovered_from = restored(self.make_node, self.broker, self.vault)
+        self.node, self.recovered_from = restored(self.make_node, self.broker, self.snapshot_store)
         self.node.open(self.broker)
         self.written = {topic: self.broker.end(topic) for topic in self.node.outputs}
-        self.period = self.vault.last_period
-        self.snapshot_at = self.pace.seconds() + self.pace.snapshot_seconds
+        self.period = self.snapshot_store.last_period
+        self.snapshot_at = self.schedule.seconds() + self.schedule.snapshot_seconds
         self.held: tuple[Snapshot, bool, Counter[str]] | None = None
         log.info("recovered from %s", self.recovered_from)
 
@@ -86,9 +86,9 @@ class Runner:
                 self._read(wait_seconds)
             except Stuck as error:  # what came before the fault still counts
                 self._stop(error)
-                self._send(self.node.step(self.pace.seconds()))
+                self._send(self.node.step(self.schedule.seconds()))
             if self.fault is None:
-                self._send(self.node.step(self.pace.seconds()))
+                self._send(self.node.step(self.schedule.seconds()))
                 self._snapshot()
         except Stuck as error:
             self._stop(error)
@@ -124,12 +124,12 @@ class Runner:
     def _snapshot(self) -> None:
         """One is held back until all that was sent before it is stored: recovery will not send that again."""
         if self.held is None:
-            started, period = self.pace.seconds(), self.pace.period()
+            started, period = self.schedule.seconds(), self.schedule.period()
             if started < self.snapshot_at or (state := self.node.state()) is None:
                 return
             self.held = Snapshot(self.node.name, period, state, {}), period != self.period, self.sent.copy()
-            ended, self.period = self.pace.seconds(), period
-            self.snapshot_at = ended + max(self.pace.snapshot_seconds, (ended - started) * SNAPSHOT_SHARE)
+            ended, self.period = self.schedule.seconds(), period
+            self.snapshot_at = ended + max(self.schedule.snapshot_seconds, (ended - started) * SNAPSHOT_SHARE)
         snapshot, checkpoint, sent = self.held
         if all(self.broker.stored(topic)[0] >= count for topic, count in sent.items()):
             snapshot.written = {topic: max(end, self.broker.stored(topic)[1]) for topic, end in self.written.items()}
@@ -138,17 +138,17 @@ class Runner:
 
     def drain(self, seconds: float) -> bool:
         """Finishes the work in hand, hands over, and takes a last snapshot. False if there was no time for it all."""
-        deadline = self.pace.seconds() + seconds
+        deadline = self.schedule.seconds() + seconds
         self.held, self.snapshot_at = None, float("inf")
         while self.fault is None and (state := self.node.state()) is None:
-            if self.pace.seconds() > deadline:
+            if self.schedule.seconds() > deadline:
                 return False
             self.turn(0.01)
         if self.fault is None:
             self._send(self.node.leave())
-        if not self.broker.flush(max(deadline - self.pace.seconds(), 0)):
+        if not self.broker.flush(max(deadline - self.schedule.seconds(), 0)):
             return False
         if self.fault is None and state is not None:
-            self.held = Snapshot(self.node.name, self.pace.period(), state, {}), True, self.sent
+            self.held = Snapshot(self.node.name, self.schedule.period(), state, {}), True, self.sent
             self._snapshot()
         return True

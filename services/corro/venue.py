@@ -28,9 +28,9 @@ class Venue:
         random_end: int | Decimal | str | None = None,
         rulebooks: Sequence[str | Path] = (),
     ) -> None:
-        almanac = Settings(rulebooks, seed, random_end).almanac()
-        self._zone = almanac.zone
-        self._pipeline = Pipeline(almanac)
+        scheduler = Settings(rulebooks, seed, random_end).scheduler()
+        self._zone = scheduler.zone
+        self._pipeline = Pipeline(scheduler)
         self._script = Script("", self._zone, 0)
         self._writer = EventWriter(self._zone, typed=True)
         self.advance(at)

@@ -3,7 +3,7 @@
 import msgspec
 
 from corro_gateway.index import Index
-from corro_gateway.mirror import Figures
+from corro_gateway.public_market import Figures
 from corro_messages.stored import encode
 from corro_messages.units import MINUTE
 

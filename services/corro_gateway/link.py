@@ -7,7 +7,7 @@ from corro_telemetry.metrics import StageStatus
 
 
 class Link(Protocol):
-    """Carries requests towards the log. It also feeds the gateway's `Front`, on the event loop's thread."""
+    """Carries requests towards the log. It also feeds the gateway's `LiveState`, on the event loop's thread."""
 
     def now(self) -> int:
         """The venue's time."""

@@ -8,9 +8,9 @@ from typing import Any
 import msgspec
 
 from corro_gateway.answers import Refused, forbidden, invalid
-from corro_gateway.desk import Desk
 from corro_gateway.keys import Identity
 from corro_gateway.options import MAX_BATCH, MAX_NESTING
+from corro_gateway.order_entry import OrderEntry
 from corro_gateway.roles import DEALERS, FUNDS, OWN, SUPERVISION
 from corro_messages import commands, forms
 from corro_messages.codes import check_reference
@@ -60,9 +60,14 @@ class Caller:
     """One key's holder. A supervisor can act for a `member` who is cut off (5/2020 §11)."""
 
     def __init__(
-        self, desk: Desk, reader: CommandReader, identity: Identity, member: str | None = None, connection: str = ""
+        self,
+        entry: OrderEntry,
+        reader: CommandReader,
+        identity: Identity,
+        member: str | None = None,
+        connection: str = "",
     ) -> None:
-        self.desk = desk
+        self.entry = entry
         self.reader = reader
         self.identity = identity
         self.member = member
@@ -72,7 +77,7 @@ class Caller:
         """The firm whose business this is."""
         name, role, _ = self.identity
         if role == "supervisor" and self.member is not None:
-            name, role = self.member, self.desk.front.role_of(self.member)  # type: ignore[assignment]
+            name, role = self.member, self.entry.live.role_of(self.member)  # type: ignore[assignment]
         elif role == "supervisor":
             raise forbidden("a supervisor does not deal; to act for a member who is cut off, name it with `?member=`")
         elif self.member not in (None, name):
@@ -94,10 +99,10 @@ class Caller:
         try:
             command = self.reader.read(_encode({"do": do, "at": "2000-01-01T00:00:00", **fields, **own}))
             if supervising:
-                check_reference(command, self.desk.front.register.members)
+                check_reference(command, self.entry.live.register.members)
         except ValueError as error:
             raise invalid(str(error)) from None
-        if supervising and (version := self.desk.front.register.state.version) < version_needed(command):
+        if supervising and (version := self.entry.live.register.state.version) < version_needed(command):
             text = (
                 f"this needs version {version_needed(command)} of the log, and the venue is still on version {version}"
             )
@@ -108,13 +113,13 @@ class Caller:
 
     def _for_fund(self, kind: type[Command], fields: Fields) -> str | None:
         """A supervisor can consent for a fund whose manager has no key, or that names none."""
-        fund = self.desk.front.register.securities.get(str(fields.get("symbol")))
+        fund = self.entry.live.register.securities.get(str(fields.get("symbol")))
         if kind is not commands.Consent or self.identity.role != "supervisor" or fund is None:
             return None
         return self.member if self.member == (fund.terms.manager or FUND) else None
 
     def check_manager(self, symbol: str) -> None:
-        fund, (name, role, _) = self.desk.front.register.securities.get(symbol), self.identity
+        fund, (name, role, _) = self.entry.live.register.securities.get(symbol), self.identity
         if role == "fund_manager" and fund is not None and fund.terms.manager != name:
             raise forbidden(f"{name} is not the manager of {symbol}")
 
@@ -124,9 +129,9 @@ class Caller:
         if key is not None:
             request = _digest(name, key, size=16)
         elif isinstance(command, NAMED_BY_ID):
-            request = _digest(name, self.desk.front.register.today, command, size=16)
+            request = _digest(name, self.entry.live.register.today, command, size=16)
         else:
-            request = self.desk.once()
+            request = self.entry.once()
         command.origin = Origin(name, self.identity.key_id, request, digest, 0, self.connection)
         return command
 
@@ -136,7 +141,7 @@ class Caller:
         if not isinstance(id := fields.get("id"), str) or not id:
             raise invalid("a quote needs an `id`, as text")
         key = key or _digest(
-            "quote", self.principal(), self.desk.front.register.today, fields.get("symbol"), id, size=16
+            "quote", self.principal(), self.entry.live.register.today, fields.get("symbol"), id, size=16
         )
         orders = []
         for name, side in QUOTE_SIDES.items():

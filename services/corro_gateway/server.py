@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import uvicorn
 
-from corro_gateway.desk import Desk
-from corro_gateway.front import Front
 from corro_gateway.http.app import Application
 from corro_gateway.http.protocol import GuardedProtocol
 from corro_gateway.http.route import Route
 from corro_gateway.link import Link
+from corro_gateway.live_state import LiveState
 from corro_gateway.options import MAX_BODY_BYTES, Options
+from corro_gateway.order_entry import OrderEntry
 from corro_messages.errors import CorroError
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ class Serving(NamedTuple):
 
     url: str
     fix_port: int | None
-    desk: Desk
+    entry: OrderEntry
     failure: "asyncio.Future[object]"
 
 
@@ -78,7 +78,7 @@ def check_options(options: Options) -> None:
 
 @asynccontextmanager
 async def serving(
-    front: Front,
+    live: LiveState,
     link: Link,
     options: Options,
     routes: Sequence[Route] = (),
@@ -88,8 +88,8 @@ async def serving(
 
     `fix_store` opens the store of FIX sessions, where that is not a file in the front's folder.
     """
-    tls, desk = tls_context(options), Desk(front, link, options)
-    application = Application(desk, routes)
+    tls, entry = tls_context(options), OrderEntry(live, link, options)
+    application = Application(entry, routes)
     _allow_files(3 * options.max_connections + SPARE_FILES)
     config = uvicorn.Config(
         application,
@@ -121,15 +121,15 @@ async def serving(
 
             fix_listener = stack.enter_context(listen(options.host, options.fix_port))
             fix_port = fix_listener.getsockname()[1]
-            work.append(asyncio.shield(await stack.enter_async_context(accepting(desk, fix_listener, tls, fix_store))))
-        chores = asyncio.gather(_keep_house(desk), application.feed.publish_tickers(), *work)
+            work.append(asyncio.shield(await stack.enter_async_context(accepting(entry, fix_listener, tls, fix_store))))
+        chores = asyncio.gather(_keep_house(entry), application.feed.publish_tickers(), *work)
         stack.push_async_callback(_cancel, chores)
         running = asyncio.create_task(server.serve([listener]))
         try:
             while not server.started and not running.done():
                 await asyncio.sleep(0.005)
             host = f"[{options.host}]" if ":" in options.host else options.host
-            yield Serving(f"{'https' if tls else 'http'}://{host}:{port}", fix_port, desk, chores)  # type: ignore[arg-type]
+            yield Serving(f"{'https' if tls else 'http'}://{host}:{port}", fix_port, entry, chores)  # type: ignore[arg-type]
         finally:
             server.should_exit = True
             await running
@@ -141,11 +141,11 @@ async def _cancel(chores: "asyncio.Future[list[None]]") -> None:
         await chores
 
 
-async def _keep_house(desk: Desk) -> None:
+async def _keep_house(entry: OrderEntry) -> None:
     while True:
         await asyncio.sleep(HOUSEKEEPING_SECONDS)
-        desk.renew_lease()
-        desk.front.index.flush()
+        entry.renew_lease()
+        entry.live.index.flush()
 
 
 def _allow_files(count: int) -> None:

@@ -6,7 +6,7 @@ from corro_messages import commands, events, stored
 from corro_messages.commands import Refusal
 from corro_messages.events import Event
 from corro_messages.native.base import NativeEvent
-from corro_off_book.desk import Desk, cancelled, correct
+from corro_off_book.reporting import TradeReporting, cancelled, correct
 from corro_off_book.state import Market, OffBookState
 from corro_reference.corrections import is_off_book
 from corro_reference.register import Register, unknown_symbol
@@ -60,7 +60,7 @@ class OffBook:
         outcome: Event | Refusal = command.verdict or (
             correct(command, security, market, self.register)
             if is_correction
-            else Desk(command, security, market, self.register).decide()
+            else TradeReporting(command, security, market, self.register).decide()
         )
         if market.waiting:
             self.due = min(self.due, market.waiting[-1].lapses_at)

@@ -22,7 +22,7 @@ from corro_messages.stored import encode, read_commands
 from corro_reference.register import REFERENCE_COMMANDS, Register
 from corro_reference.state import RegisterState
 from corro_runner.node import Outgoing, StartAgain, State
-from corro_sequencer.almanac import Almanac
+from corro_sequencer.scheduler import DayScheduler
 from corro_sequencer.stage import Sequencer
 
 TICK_SECONDS = 1.0
@@ -40,7 +40,7 @@ class Timekeeper(NamedTuple):
     """A live venue's clock. `outage(register, last, now)` gives the halt to log first, if the log has been silent."""
 
     now: Callable[[], int]
-    make_almanac: Callable[[Version | None], Almanac]
+    make_scheduler: Callable[[Version | None], DayScheduler]
     outage: Callable[[Register, int, int], Command | None]
 
 
@@ -57,7 +57,7 @@ class SequencerNode:
         self.sequencer = Sequencer()
         self.register = Register(RegisterState())
         self.version: Version | None = None
-        self.almanac: Almanac | None = None
+        self.scheduler: DayScheduler | None = None
         self.log = LogReader()
         self.log_end = 0
         self.read_commands: Reader[list[Command]] = Reader.of(read_commands)
@@ -74,8 +74,8 @@ class SequencerNode:
         self.register = Register(msgspec.json.decode(state.parts["register"], type=RegisterState))
         if "version" in state.parts:
             self._start(msgspec.json.decode(state.parts["version"], type=Version))
-        if self.almanac is not None:
-            self.almanac.restore(bytes(state.parts["almanac"]))
+        if self.scheduler is not None:
+            self.scheduler.restore(bytes(state.parts["almanac"]))
 
     def state(self) -> State | None:
         self.pausing = self.unconfirmed > 0
@@ -85,8 +85,8 @@ class SequencerNode:
         parts["register"] = Raw(encode(self.register.state))
         if self.version is not None:
             parts["version"] = Raw(encode(self.version))
-        if self.almanac is not None:
-            parts["almanac"] = Raw(self.almanac.snapshot())
+        if self.scheduler is not None:
+            parts["almanac"] = Raw(self.scheduler.snapshot())
         return State(self.log.seq, {LOG: self.log.mark}, parts)
 
     def _start(self, version: Version) -> None:
@@ -94,7 +94,7 @@ class SequencerNode:
             raise Stuck(f"the log is on a {version.clock} clock, and this sequencer is not")
         self.version = version
         if self.timekeeper is not None:
-            self.almanac = self.timekeeper.make_almanac(version)
+            self.scheduler = self.timekeeper.make_scheduler(version)
 
     def open(self, broker: Broker) -> None:
         self.log_end = broker.end(LOG)
@@ -129,8 +129,8 @@ class SequencerNode:
                 if isinstance(record.command, Version) and self.version is None:
                     self._start(record.command)
                 self.sequencer.recall(record)
-                if self.almanac is not None:
-                    self.almanac.recall(record.command)
+                if self.scheduler is not None:
+                    self.scheduler.recall(record.command)
 
     def _take_claim(self) -> None:
         if self.role == "leader":
@@ -209,11 +209,11 @@ class SequencerNode:
         now = max(timekeeper.now(), last)
         for command in commands:
             command.at = now
-        self.almanac = self.almanac or timekeeper.make_almanac(None)
+        self.scheduler = self.scheduler or timekeeper.make_scheduler(None)
         commands = self.sequencer.screen(commands)
         if commands and (halt := timekeeper.outage(self.register, last, now)) is not None:
             commands.insert(0, halt)
-        return self.almanac.complete(commands)
+        return self.scheduler.complete(commands)
 
     def _note(self, records: list[Record]) -> None:
         """Keeps the register, whose calendar and timetables tell an outage from a night."""

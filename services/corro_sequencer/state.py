@@ -1,4 +1,4 @@
-"""Snapshots of the sequencer and of its almanac."""
+"""Snapshots of the sequencer and of its day scheduler."""
 
 import datetime as dt
 
@@ -14,7 +14,7 @@ class SequencerState(Struct):
     requests: dict[str, int] = {}
 
 
-class AlmanacState(Struct):
+class SchedulerState(Struct):
     started: bool = False
     day: dt.date | None = None
     secrets: list[dt.date] = []

@@ -24,8 +24,8 @@ TURN = 20_000
 
 
 def sequenced(lines):
-    almanac = Settings(random_end=0).almanac()
-    return Sequencer().apply(almanac.complete(Script("bench", almanac.zone, 0).read(lines)))
+    scheduler = Settings(random_end=0).scheduler()
+    return Sequencer().apply(scheduler.complete(Script("bench", scheduler.zone, 0).read(lines)))
 
 
 class Book:

@@ -24,8 +24,8 @@ from tests.support import CORRO, line
 
 def play(lines, pipeline=None, script=None):
     """CPU microseconds a line through all seven stages, and the last batch's events."""
-    pipeline = pipeline or Pipeline(Settings(random_end=0).almanac())
-    script = script or Script("bench", pipeline.almanac.zone, 0)
+    pipeline = pipeline or Pipeline(Settings(random_end=0).scheduler())
+    script = script or Script("bench", pipeline.scheduler.zone, 0)
     start = time.process_time()
     for first in range(0, len(lines), BATCH):
         output = pipeline.submit(script.read(lines[first : first + BATCH]))
@@ -101,8 +101,8 @@ def report_memory():
     tell("a resting order in matching / the aim", [each], [600], "bytes", at_most=1)
 
     listing, *flow = workload.lines(10_000)
-    pipeline, day, sizes = Pipeline(Settings(random_end=0).almanac()), date(2024, 3, 4), []
-    script, before = Script("bench", pipeline.almanac.zone, 0), held()
+    pipeline, day, sizes = Pipeline(Settings(random_end=0).scheduler()), date(2024, 3, 4), []
+    script, before = Script("bench", pipeline.scheduler.zone, 0), held()
     play([listing], pipeline, script)
     while len(sizes) < 60:
         if pipeline.replay.matching.register.calendar.is_session(day):

@@ -54,8 +54,8 @@ def sustained(progress):
 
 
 def through_corro(lines, trades):
-    almanac, progress, made = Settings(random_end=0).almanac(), [], 0
-    script, environment = Script("bench", almanac.zone, 0), variables()
+    scheduler, progress, made = Settings(random_end=0).scheduler(), [], 0
+    script, environment = Script("bench", scheduler.zone, 0), variables()
     with (
         patch.dict(os.environ, environment),
         scripted_venue(settings_of(environment)) as (settings, services),
@@ -64,7 +64,7 @@ def through_corro(lines, trades):
         services.wait()
         run = Run(broker, services)
         for first in range(0, len(lines), IN_A_RECORD):
-            run.send(almanac.complete(script.read(lines[first : first + IN_A_RECORD])))
+            run.send(scheduler.complete(script.read(lines[first : first + IN_A_RECORD])))
             for output in run.outputs(ON_THEIR_WAY // IN_A_RECORD if first + IN_A_RECORD < len(lines) else 0):
                 made += sum(type(event) is Trade for event in output.stream)
                 progress.append((time.perf_counter(), output.stream[-1].seq if output.stream else run.seq))

@@ -7,7 +7,7 @@ from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from corro_gateway.front import Front
+from corro_gateway.live_state import LiveState
 from corro_gateway.script import Script
 from corro_gateway.stage import Gateway
 from corro_messages.stored import encode
@@ -20,9 +20,9 @@ from tests.bench.matching import BATCH
 
 def report():
     lines, seconds, sizes = workload.lines(), Counter(), Counter()
-    pipeline = Pipeline(Settings(random_end=0).almanac())
-    almanac, stages, gateway = pipeline.almanac, pipeline.replay, Gateway()
-    script, writer = Script("bench", almanac.zone, 0), EventWriter(almanac.zone, typed=False)
+    pipeline = Pipeline(Settings(random_end=0).scheduler())
+    scheduler, stages, gateway = pipeline.scheduler, pipeline.replay, Gateway()
+    script, writer = Script("bench", scheduler.zone, 0), EventWriter(scheduler.zone, typed=False)
 
     def timed(name, apply, batch):
         start = time.process_time()
@@ -32,7 +32,7 @@ def report():
 
     gc.disable()
     for first in range(0, len(lines), BATCH):
-        commands = almanac.complete(timed("reading", script.read, lines[first : first + BATCH]))
+        commands = scheduler.complete(timed("reading", script.read, lines[first : first + BATCH]))
         timed("sequencer", pipeline.sequencer.apply, timed("risk", pipeline.risk.apply, commands))
         events = timed("off-book", stages.off_book.apply, timed("matching", stages.matching.apply, commands))
         updates = timed("market-data", stages.market_data.apply, events)
@@ -47,14 +47,14 @@ def report():
 
 def report_history():
     """Apart from the stages, whose data it would push out of the processor's cache."""
-    lines, pipeline, seconds = workload.lines(), Pipeline(Settings(random_end=0).almanac()), 0
-    script = Script("bench", pipeline.almanac.zone, 0)
-    with TemporaryDirectory() as name, closing(Front(Path(name), pipeline.almanac.zone)) as front:
+    lines, pipeline, seconds = workload.lines(), Pipeline(Settings(random_end=0).scheduler()), 0
+    script = Script("bench", pipeline.scheduler.zone, 0)
+    with TemporaryDirectory() as name, closing(LiveState(Path(name), pipeline.scheduler.zone)) as live:
         for first in range(0, len(lines), BATCH):
             output = pipeline.submit(script.read(lines[first : first + BATCH]))
             start = time.perf_counter()
-            front.take_feed(output.updates, pipeline.sequencer.seq)
-            front.take_events(output.stream, pipeline.sequencer.seq)
+            live.take_feed(output.updates, pipeline.sequencer.seq)
+            live.take_events(output.stream, pipeline.sequencer.seq)
             seconds += time.perf_counter() - start
-        size = front.index.path.stat().st_size
+        size = live.index.path.stat().st_size
     print(f"a live gateway's history: {seconds / len(lines) * 10**6:.0f} µs and {size // len(lines)} bytes a command")

@@ -10,27 +10,29 @@ from corro_log.wire import pack_requests
 from corro_replay.pipeline import Pipeline
 from corro_replay.settings import Settings
 from corro_risk.node import RiskNode
-from corro_runner.runner import Pace, Runner
-from corro_runner.vault import Vault
+from corro_runner.runner import Runner, SnapshotSchedule
+from corro_runner.snapshot_store import SnapshotStore
 from corro_sequencer.node import SequencerNode
 from tests.faults.memory import MemoryBroker, MemoryKafka
 
 
 def commands_of(text):
-    almanac = Settings().almanac()
-    script = Script("", almanac.zone, 0)
+    scheduler = Settings().scheduler()
+    script = Script("", scheduler.zone, 0)
     commands = script.read(text.encode().splitlines())
     assert script.fault is None
     return commands
 
 
 def pipeline(random_end=0, log=None):
-    return Pipeline(Settings(random_end=random_end).almanac(), log)
+    return Pipeline(Settings(random_end=random_end).scheduler(), log)
 
 
 def runner_of(kafka, make_node):
     broker = MemoryBroker(kafka)
-    return Runner(make_node, broker, Vault(make_node().name, broker, None), Pace(lambda: 0, lambda: 0, 1))
+    return Runner(
+        make_node, broker, SnapshotStore(make_node().name, broker, None), SnapshotSchedule(lambda: 0, lambda: 0, 1)
+    )
 
 
 def settle(kafka, runners):
@@ -50,7 +52,7 @@ def makers_of(layout):
 
 
 def play(text, matching="growth", random_end=0, size=3):
-    kafka, commands = MemoryKafka(), pipeline(random_end).almanac.complete(commands_of(text))
+    kafka, commands = MemoryKafka(), pipeline(random_end).scheduler.complete(commands_of(text))
     runners = [runner_of(kafka, maker) for maker in makers_of(Layout(matching))]
     for start in range(0, len(commands), size):
         for record in pack_requests(commands[start : start + size]):

@@ -9,7 +9,7 @@ from corro_log.topics import CHECKED, EVENTS, FEED, LOG, REFUSED, REQUESTS, SUPE
 from corro_log.wire import pack
 from corro_messages.events import Done
 from corro_runner.node import State
-from corro_runner.vault import KEPT, Snapshot, Vault
+from corro_runner.snapshot_store import KEPT, Snapshot, SnapshotStore
 from tests.cluster.support import fresh_topics
 from tests.faults.memory import MemoryBroker, MemoryKafka
 from tests.live.support import until
@@ -96,12 +96,12 @@ def test_a_reader_drops_what_it_has_seen_and_stops_at_a_gap(broker):
 
 
 def test_checkpoints_come_back_newest_first_past_broken_ones(broker):
-    vault = Vault("risk", broker, None, chunk_bytes=60)
+    snapshot_store = SnapshotStore("risk", broker, None, chunk_bytes=60)
     for seq in range(1, 6):
-        vault.keep(Snapshot("risk", seq, State(seq, {}, {}), {}), checkpoint=True)
+        snapshot_store.keep(Snapshot("risk", seq, State(seq, {}, {}), {}), checkpoint=True)
     cut_short = b'{"format": 1, "checkpoint": "x", "number": 0, "of": 2, "data": ""}'
-    fill(broker, vault.topic, [cut_short, b"?"])
-    assert [snapshot.state.seq for _, snapshot in vault.snapshots()] == [5, 4, 3, 2, 1][:KEPT]
+    fill(broker, snapshot_store.topic, [cut_short, b"?"])
+    assert [snapshot.state.seq for _, snapshot in snapshot_store.snapshots()] == [5, 4, 3, 2, 1][:KEPT]
 
 
 def test_reading_past_the_end_of_a_topic_is_an_error(settings):

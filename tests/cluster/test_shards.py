@@ -44,9 +44,9 @@ def test_the_instruments_can_be_shared_out_anew():
     more += line("2024-03-05T18:00:00", "clock")
     kafka, runners = play(DAY)
     assert all(runner.drain(1) for runner in runners)
-    almanac = pipeline().almanac
-    almanac.complete(commands_of(DAY))
-    for record in pack_requests(almanac.complete(commands_of(more))):
+    scheduler = pipeline().scheduler
+    scheduler.complete(commands_of(DAY))
+    for record in pack_requests(scheduler.complete(commands_of(more))):
         kafka.append(REQUESTS, record)
 
     layout = Layout("growth=2")

@@ -86,7 +86,7 @@ def samples():
         line("10:03:00", "order", id="5", **order, hidden=True, block_quantity=1, first_subscription=False),
     ]
     lines = [json.dumps(json.loads(each), ensure_ascii=False).encode() for each in lines]
-    output = Pipeline(Settings(random_end=0).almanac()).submit(Script("", ZONE, 0).read(lines))
+    output = Pipeline(Settings(random_end=0).scheduler()).submit(Script("", ZONE, 0).read(lines))
     commands = [record.command for record in output.records[-len(lines) :]]
     lists = [[each] for each in (*commands, *output.stream[-30:], *output.updates)]
     return [*lines, *map(stored.encode, [*lists, commands, output.updates[-5:]])]

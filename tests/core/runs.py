@@ -23,10 +23,10 @@ class Run:
         self.updates = [update for output in self.outputs for update in output.updates]
 
     def new_pipeline(self):
-        return Pipeline(Settings((), self.seed, self.random_end).almanac())
+        return Pipeline(Settings((), self.seed, self.random_end).scheduler())
 
     def commands(self, lines):
-        script = Script("flow", self.pipeline.almanac.zone, 0)
+        script = Script("flow", self.pipeline.scheduler.zone, 0)
         return [script.read_line(encode(line)) for line in lines]
 
     def batches(self, sizes):

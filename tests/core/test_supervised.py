@@ -91,7 +91,7 @@ def no_member_passes_its_daily_limit(run):
     ledger, entered, spent = Ledger(), {}, Counter()
     for event in run.events:
         ledger.take(event)
-        day = run.pipeline.almanac.zone.moment(event.at).date()
+        day = run.pipeline.scheduler.zone.moment(event.at).date()
         if type(event) is e.Accepted or (type(event) is e.Modified and not event.kept_priority):
             entered[getattr(event, "number", event.seq)] = day
         elif type(event) is e.Trade and event.kind != "nav":

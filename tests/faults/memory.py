@@ -3,7 +3,7 @@
 from collections import defaultdict, deque
 
 from corro_log.broker import Message
-from corro_runner.vault import KEPT
+from corro_runner.snapshot_store import KEPT
 
 
 class Killed(BaseException):

@@ -32,9 +32,9 @@ from corro_risk.node import RiskNode
 from corro_risk.stage import Risk
 from corro_risk.state import NOTHING
 from corro_rulebook.files import circular
-from corro_runner.runner import Pace, Runner
-from corro_runner.vault import Vault
-from corro_sequencer import almanac
+from corro_runner.runner import Runner, SnapshotSchedule
+from corro_runner.snapshot_store import SnapshotStore
+from corro_sequencer import scheduler
 from corro_sequencer.node import SequencerNode
 from tests.faults.memory import Killed, MemoryBroker, MemoryCache, MemoryKafka
 
@@ -63,9 +63,9 @@ class Process:
         world = self.world
         self.broker = MemoryBroker(world.kafka)
         name = self.make_node(self).name
-        vault = Vault(name, self.broker, world.cache, chunk_bytes=3000)
-        pace = Pace(lambda: world.seconds, lambda: int(world.seconds / 9), world.uniform(1, 8))
-        self.runner = Runner(partial(self.make_node, self), self.broker, vault, pace)
+        snapshot_store = SnapshotStore(name, self.broker, world.cache, chunk_bytes=3000)
+        schedule = SnapshotSchedule(lambda: world.seconds, lambda: int(world.seconds / 9), world.uniform(1, 8))
+        self.runner = Runner(partial(self.make_node, self), self.broker, snapshot_store, schedule)
         world.seen["recovery from " + self.runner.recovered_from.split(" at ")[0].split()[-1]] += 1
 
     def turn(self):
@@ -95,7 +95,7 @@ class World(Random):
         self.kafka, self.cache = MemoryKafka(self), MemoryCache()
         self.seen = Counter()
         self.layout = self.choice(LAYOUTS)
-        self.lives = 0
+        self.orders = 0
         makers = [self._sequencer, self._risk, self._follower(nodes.market_data), self._follower(nodes.supervision)]
         makers += [self._follower(nodes.matching, self.layout, *shard) for shard in self.layout.shards]
         makers += [self._follower(nodes.off_book, self.layout)]
@@ -109,8 +109,8 @@ class World(Random):
         return START + int(self.seconds * SECOND)
 
     def _sequencer(self, process):
-        self.lives += 1
-        return SequencerNode(f"life {self.lives}", nodes.timekeeper(process.now, VENUE, True, OUTAGE_SECONDS), 3)
+        self.orders += 1
+        return SequencerNode(f"life {self.orders}", nodes.timekeeper(process.now, VENUE, True, OUTAGE_SECONDS), 3)
 
     def _risk(self, process):
         node = RiskNode(live=True)
@@ -127,7 +127,7 @@ class World(Random):
 
         return make_node
 
-    @patch.multiple(almanac, CIRCULARS=["5/2020"], circular=lambda name: RULEBOOK)
+    @patch.multiple(scheduler, CIRCULARS=["5/2020"], circular=lambda name: RULEBOOK)
     def run(self):
         listings = [commands.Listing(symbol, "growth", 10 * ONE) for symbol in SYMBOLS]
         admissions = [commands.Admit("A", max_daily_value=1500 * ONE), commands.Admit("B")]

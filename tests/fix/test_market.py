@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from corro_gateway.fix.market import LISTED_AT_ONCE
+from corro_gateway.fix.market_data import LISTED_AT_ONCE
 from tests.fix.client import line, lines
 from tests.live.support import ok
 

@@ -16,8 +16,8 @@ from corro.client import Client
 from corro.live.link import EmbeddedLink
 from corro_console import FOLDER
 from corro_gateway.answers import Refused
-from corro_gateway.desk import Desk
 from corro_gateway.options import Options
+from corro_gateway.order_entry import OrderEntry
 from corro_log.embedded import EmbeddedLog
 from corro_messages.commands import Admit, Cancel, Origin
 from corro_replay.settings import Settings
@@ -135,13 +135,13 @@ class Detour:
         return self.behind
 
 
-def with_desk(folder, story):
+def with_order_entry(folder, story):
     async def play():
         with EmbeddedLog(folder, write=True) as log:
-            link = EmbeddedLink(log, Settings().almanac(clock="live"), 60)
-            with closing(link.front):
+            link = EmbeddedLink(log, Settings().scheduler(clock="live"), 60)
+            with closing(link.live):
                 detour = Detour(link)
-                await story(Desk(link.front, detour, Options(FOLDER, timeout_seconds=0.5)), detour)
+                await story(OrderEntry(link.live, detour, Options(FOLDER, timeout_seconds=0.5)), detour)
 
     asyncio.run(play())
 
@@ -151,34 +151,34 @@ def admission():
 
 
 def test_a_time_out_says_so_and_a_copy_that_comes_late_has_no_effect(tmp_path):
-    async def story(desk, detour):
-        [lost] = await desk.submit([admission()])
+    async def story(entry, detour):
+        [lost] = await entry.submit([admission()])
         assert (lost.status, b"outcome is unknown" in lost.body, b"same request again" in lost.body) == (
             504,
             True,
             True,
         )
         await asyncio.sleep(0.01)
-        desk.options = Options(FOLDER, timeout_seconds=PATIENCE)
-        again = asyncio.create_task(desk.submit([admission()]))
+        entry.options = Options(FOLDER, timeout_seconds=PATIENCE)
+        again = asyncio.create_task(entry.submit([admission()]))
         await asyncio.sleep(0)
         late, retry = detour.held
         detour.link.send([late])
         await asyncio.sleep(0.01)
-        assert (late.verdict.reason, again.done(), desk.front.role_of("A")) == ("deadline", False, None)
+        assert (late.verdict.reason, again.done(), entry.live.role_of("A")) == ("deadline", False, None)
         detour.link.send([retry])
         assert (await again)[0].status == 200
-        assert await desk.submit([admission()]) == again.result()
+        assert await entry.submit([admission()]) == again.result()
 
-    with_desk(tmp_path, story)
+    with_order_entry(tmp_path, story)
 
 
 def test_a_venue_that_is_behind_takes_only_cancellations(tmp_path):
-    async def story(desk, detour):
+    async def story(entry, detour):
         detour.behind = True
         with pytest.raises(Refused, match="takes only cancellations"):
-            await desk.submit([admission()])
-        desk.hand_in([Cancel("ACME", "A", "1", origin=Origin("A", request=desk.once()))], print)
+            await entry.submit([admission()])
+        entry.send_request([Cancel("ACME", "A", "1", origin=Origin("A", request=entry.once()))], print)
         assert len(detour.held) == 1
 
-    with_desk(tmp_path, story)
+    with_order_entry(tmp_path, story)

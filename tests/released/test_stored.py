@@ -11,7 +11,7 @@ import pytest
 from corro_log.kafka import KafkaBroker
 from corro_log.topics import FEED
 from corro_messages.commands import BY_NAME, SINCE, VERSION, Version
-from corro_runner.vault import unseal
+from corro_runner.snapshot_store import unseal
 from tests.cluster.support import Cluster, remove
 from tests.fix.client import Client, lines
 from tests.fix.venues import OneProcess

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from msgspec import Struct
 
-from corro_audit.orders import Clerk, Life, conditions
+from corro_audit.orders import OrderRecorder, RecordedOrder, conditions
 from corro_book.auction import indicative
 from corro_book.book import Order, Side
 from corro_matching.instrument import Instrument
@@ -56,33 +56,33 @@ class PastBook(Struct):
 
 def book_at(log: StoredLog, symbol: str, at: int, or_the_end: bool = False) -> PastBook:
     """After everything that happened at or before `at`; with `or_the_end`, at the log's end if that is sooner."""
-    zone, matching, clerk, seq, reached = zone_of(log), Matching(), Clerk(), 0, 0
+    zone, matching, recorder, seq, reached = zone_of(log), Matching(), OrderRecorder(), 0, 0
     for records in log.records():
         reached = records[-1].command.at
         past = [record for record in records if record.command.at <= at]
         seq = past[-1].command.seq if past else seq
         # No order bears on another instrument's book.
         own = [r for r in past if type(r.command) not in ON_ONE_BOOK or getattr(r.command, "symbol", "") == symbol]
-        clerk.take(own, matching.apply([record.command for record in own]))
+        recorder.take(own, matching.apply([record.command for record in own]))
         if reached > at:
             break
     at = min(at, reached) if or_the_end else at
     if reached < at:  # playing on would also give away a random end that is still secret
         raise CorroError(f"the log ends at {zone.write(reached)}; ask for that time or an earlier one")
-    clerk.take([], matching.apply([commands.Clock(seq=seq, at=at)]))
+    recorder.take([], matching.apply([commands.Clock(seq=seq, at=at)]))
     if symbol not in matching.instruments:
         raise CorroError(f"{symbol} was not listed at {zone.write(at)}")
-    return _describe(matching.instruments[symbol], clerk.lives, zone, at, seq)
+    return _describe(matching.instruments[symbol], recorder.orders, zone, at, seq)
 
 
-def _describe(instrument: Instrument, lives: dict[int, Life], zone: Zone, at: int, seq: int) -> PastBook:
+def _describe(instrument: Instrument, orders: dict[int, RecordedOrder], zone: Zone, at: int, seq: int) -> PastBook:
     def resting(number: int, open: int, shown: int = 0, is_tranche: bool = False) -> Resting:
-        life = lives[number]
-        entry = life.entry
-        since = zone.write(entry.at if is_tranche else life.since or entry.at)
+        recorded = orders[number]
+        entry = recorded.entry
+        since = zone.write(entry.at if is_tranche else recorded.since or entry.at)
         marks = "tranche" if is_tranche else conditions(entry)
         order = (entry.member, entry.id, number, entry.type, marks, since, entry.valid_until)
-        return Resting(entry.side, decimal(life.price), open, shown, *order)
+        return Resting(entry.side, decimal(recorded.price), open, shown, *order)
 
     def shown(order: Order) -> int:
         return 0 if order.unseen else order.open if instrument.in_auction else order.shown

@@ -4,7 +4,7 @@ import datetime as dt
 
 from msgspec import Struct
 
-from corro_audit.explain import AuctionStory, Narrator
+from corro_audit.explain import AuctionStory, Explainer
 from corro_files.orders import read_book
 from corro_files.records import File, Options
 from corro_messages import events
@@ -36,13 +36,13 @@ def price_book(
     """Of all auctions only the closing one always ends in an allocation, if need be after its extension."""
     records, commands = read_book(file, options, "the book")
     symbol = records.rows[0].values["symbol"]
-    pipeline = Pipeline(Settings(random_end=0).almanac())
-    zone, narrator = pipeline.almanac.zone, Narrator(pipeline.almanac.zone)
+    pipeline = Pipeline(Settings(random_end=0).scheduler())
+    zone, explainer = pipeline.scheduler.zone, Explainer(pipeline.scheduler.zone)
     closing_auction = zone.instant(dt.datetime.combine(SESSION, dt.time(17, 30))) + MINUTE
     listing = Listing(symbol, "growth", reference, tick=tick or 1, at=zone.start_of(SESSION))
     listing.static_range, listing.dynamic_range = static_range or NO_RANGE, NO_RANGE
     for event in pipeline.submit([listing]).events:
-        narrator.follow(event)
+        explainer.follow(event)
         if isinstance(event, events.Rejected):
             raise CorroError(event.text)
 
@@ -70,4 +70,4 @@ def price_book(
                 fills[event.seller, event.sell_id].filled += event.quantity
     records.faults.check()
     ended = [event for event in played if isinstance(event, events.AuctionEnded)]
-    return narrator.auction(ended[-1]), list(fills.values())
+    return explainer.auction(ended[-1]), list(fills.values())

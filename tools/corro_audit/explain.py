@@ -99,7 +99,7 @@ class OrderStep(Struct):
     rule: str | None
 
 
-class Narrator:
+class Explainer:
     """Must `follow` every event in order, to know the rulebook of each instrument."""
 
     def __init__(self, zone: Zone) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from msgspec import Struct
 
 from corro_audit.book import PastBook, book_at
-from corro_audit.explain import AuctionStory, Narrator, OrderStep
+from corro_audit.explain import AuctionStory, Explainer, OrderStep
 from corro_audit.verifying import verify
 from corro_messages.errors import BrokenLog
 from corro_messages.events import Accepted, AuctionEnded, Event
@@ -39,13 +39,13 @@ class OfAuctions(Struct, tag=True):
     date: dt.date
 
     def answer(self, log: StoredLog) -> list[AuctionStory]:
-        narrator, found = Narrator(zone_of(log)), []
-        for event in _events(log, narrator):
+        explainer, found = Explainer(zone_of(log)), []
+        for event in _events(log, explainer):
             if type(event) is AuctionEnded:
-                if (date := narrator.zone.moment(event.at).date()) > self.date:
+                if (date := explainer.zone.moment(event.at).date()) > self.date:
                     break
                 if (event.symbol, date) == (self.symbol, self.date):
-                    found.append(narrator.auction(event))
+                    found.append(explainer.auction(event))
         return found
 
 
@@ -58,16 +58,16 @@ class OfOrder(Struct, tag=True):
     symbol: str | None
 
     def answer(self, log: StoredLog) -> list[OrderStep]:
-        narrator, found = Narrator(zone_of(log)), list[OrderStep]()
+        explainer, found = Explainer(zone_of(log)), list[OrderStep]()
         id, member, symbol = self.id, self.member, self.symbol
-        for event in _events(log, narrator):
+        for event in _events(log, explainer):
             if type(event) is Accepted and self.number is not None:
                 names = event.order.id, event.order.member, event.symbol
                 if event.seq == self.number:
                     id, member, symbol = names
                 elif names == (id, member, symbol):  # a later day's order with the same id
                     break
-            steps = [] if id is None else narrator.order_steps(event, id)
+            steps = [] if id is None else explainer.order_steps(event, id)
             found += [step for step in steps if member in (None, step.member) and symbol in (None, step.symbol)]
         return found[:MOST_STEPS]
 
@@ -84,9 +84,9 @@ class OfLog(Struct, tag=True):
 Inquiry = OfBook | OfAuctions | OfOrder | OfLog
 
 
-def _events(log: StoredLog, narrator: Narrator) -> Iterator[Event]:
+def _events(log: StoredLog, explainer: Explainer) -> Iterator[Event]:
     replay = Replay()
     for records in log.records():
         for event in replay.off_book.apply(replay.matching.apply([record.command for record in records])):
-            narrator.follow(event)
+            explainer.follow(event)
             yield event

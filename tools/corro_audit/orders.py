@@ -64,7 +64,7 @@ class OrderRecord(Struct, kw_only=True, gc=False):
 
 
 @dataclass(slots=True)
-class Life:
+class RecordedOrder:
     """An order as it stands. `quantity` and `open` include a combined block's tranche, which trades last."""
 
     entry: commands.Order
@@ -83,12 +83,12 @@ class Life:
         return min(visible, entry.peak or visible)
 
 
-class Clerk:
-    """Follows matching's events. `lives` holds the live orders by their number."""
+class OrderRecorder:
+    """Follows matching's events. `orders` holds the live orders by their number."""
 
     def __init__(self) -> None:
         self.register = Register(RegisterState())
-        self.lives: dict[int, Life] = {}
+        self.orders: dict[int, RecordedOrder] = {}
         self.numbers: dict[tuple[str | None, str, str], int] = {}
         self.phases: dict[str | None, str] = {}
         self.count = 0
@@ -110,9 +110,9 @@ class Clerk:
                     self._correct(event, event.buyer, event.buy_id, event.buy_number, "BUYI")
                     self._correct(event, event.seller, event.sell_id, event.sell_number, "SELL")
                 case events.Cancelled():
-                    life = self._retire(event.number)
-                    life.open = life.shown = 0
-                    self._write(event, ENDINGS.get(event.reason, "CAMO"), life).reason = event.reason
+                    recorded = self._retire(event.number)
+                    recorded.open = recorded.shown = 0
+                    self._write(event, ENDINGS.get(event.reason, "CAMO"), recorded).reason = event.reason
                 case events.Modified():
                     self._modify(event)
                 case events.Restated():
@@ -125,7 +125,7 @@ class Clerk:
                     self.register.apply(event.command)
         return self.out
 
-    def _life(self, entry: commands.Order) -> Life:
+    def _recorded(self, entry: commands.Order) -> RecordedOrder:
         """Liquidity provision is an order under one of the member's agreements, so never a client's."""
         security, quantity = self.register.securities.get(entry.symbol), entry.quantity + (entry.block_quantity or 0)
         agreed = security is not None and (
@@ -133,50 +133,50 @@ class Clerk:
             or security.has_agreement(entry.member, "liquidity_provider")
         )
         own = entry.client is None and entry.capacity in (None, "DEAL") and not entry.retail and entry.type != "nav"
-        return Life(entry, entry.retail_liquidity or (agreed and own), entry.price, quantity, quantity)
+        return RecordedOrder(entry, entry.retail_liquidity or (agreed and own), entry.price, quantity, quantity)
 
     def _accept(self, event: events.Accepted) -> None:
         entry = event.order
-        life = self.lives[event.seq] = self._life(entry)
-        life.shown, life.since = life.full_peak(), event.at
+        recorded = self.orders[event.seq] = self._recorded(entry)
+        recorded.shown, recorded.since = recorded.full_peak(), event.at
         self.numbers[entry.symbol, entry.member, entry.id] = event.seq
-        self._write(event, "NEWO", life)
+        self._write(event, "NEWO", recorded)
 
-    def _retire(self, number: int) -> Life:
-        life = self.lives.pop(number)
-        del self.numbers[life.entry.symbol, life.entry.member, life.entry.id]
-        return life
+    def _retire(self, number: int) -> RecordedOrder:
+        recorded = self.orders.pop(number)
+        del self.numbers[recorded.entry.symbol, recorded.entry.member, recorded.entry.id]
+        return recorded
 
     def _modify(self, event: events.Modified) -> None:
-        life = self.lives[event.number]
-        life.price, life.quantity, life.open = event.price, event.quantity, event.open
+        recorded = self.orders[event.number]
+        recorded.price, recorded.quantity, recorded.open = event.price, event.quantity, event.open
         if event.kept_priority:
-            life.shown = min(life.shown, life.open)
+            recorded.shown = min(recorded.shown, recorded.open)
         else:
-            life.shown, life.since = life.full_peak(), event.at
-        self._write(event, "REME", life)
+            recorded.shown, recorded.since = recorded.full_peak(), event.at
+        self._write(event, "REME", recorded)
 
     def _restate(self, event: events.Restated) -> None:
-        life = self.lives[event.number]
-        if event.price != life.price:
-            life.price, life.shown = event.price, event.shown
-            self._write(event, "REMA", life).reason = "limited"
-        elif event.shown != life.shown:
-            life.shown, life.since = event.shown, event.at
-            self._write(event, "REMA", life).reason = "new_peak"
+        recorded = self.orders[event.number]
+        if event.price != recorded.price:
+            recorded.price, recorded.shown = event.price, event.shown
+            self._write(event, "REMA", recorded).reason = "limited"
+        elif event.shown != recorded.shown:
+            recorded.shown, recorded.since = event.shown, event.at
+            self._write(event, "REMA", recorded).reason = "new_peak"
 
     def _fill(self, trade: events.Trade, number: int, side: str) -> None:
-        life = self.lives.get(number)
-        if life is None:  # the fund's side of a `nav` trade
+        recorded = self.orders.get(number)
+        if recorded is None:  # the fund's side of a `nav` trade
             return
-        life.open -= trade.quantity
-        life.shown = life.full_peak() if trade.aggressor == side else max(life.shown - trade.quantity, 0)
-        record = self._write(trade, "PARF" if life.open else "FILL", life)
+        recorded.open -= trade.quantity
+        recorded.shown = recorded.full_peak() if trade.aggressor == side else max(recorded.shown - trade.quantity, 0)
+        record = self._write(trade, "PARF" if recorded.open else "FILL", recorded)
         record.trade_id, record.traded_quantity = trade.trade_id, trade.quantity
         record.traded_price = decimal(trade.price)
         if trade.aggressor is not None:
             record.passive_or_aggressive = "AGRE" if trade.aggressor == side else "PASV"
-        if not life.open:
+        if not recorded.open:
             self._retire(number)
 
     def _correct(self, change: events.Corrected, member: str, id: str | None, number: int, side: str) -> None:
@@ -189,15 +189,15 @@ class Clerk:
     def _reject(self, event: events.Rejected, request: commands.Command) -> None:
         """A refused change shows the order as it stays."""
         if isinstance(request, commands.Order):
-            life = self._life(request)
-            life.open = 0
-            record = self._write(event, "REMO", life)
+            recorded = self._recorded(request)
+            recorded.open = 0
+            record = self._write(event, "REMO", recorded)
         elif isinstance(request, commands.Modify | commands.Cancel):
             number = self.numbers.get((request.symbol, request.member, request.id))
             if number is None:
                 record = self._begin(event, "REMO", request.member, request.id)
             else:
-                record = self._write(event, "REMO", self.lives[number])
+                record = self._write(event, "REMO", self.orders[number])
         else:
             return
         record.reason = f"{event.do}: {event.reason}"
@@ -221,18 +221,18 @@ class Clerk:
         self.out.append(record)
         return record
 
-    def _write(self, event: Event, code: str, life: Life) -> OrderRecord:
-        entry = life.entry
+    def _write(self, event: Event, code: str, recorded: RecordedOrder) -> OrderRecord:
+        entry = recorded.entry
         record = self._begin(event, code, entry.member, entry.id)
         record.order_id, record.side, record.type = entry.seq, "BUYI" if entry.side == "buy" else "SELL", entry.type
         record.client, record.capacity, record.algorithmic = entry.client, entry.capacity, entry.algorithmic
         record.investment_decision, record.execution_decision = entry.investment_decision, entry.execution_decision
-        record.liquidity_provision, record.conditions = life.provides_liquidity, conditions(entry)
+        record.liquidity_provision, record.conditions = recorded.provides_liquidity, conditions(entry)
         record.validity, record.valid_until = _validity(entry), entry.valid_until
-        record.price, record.min_quantity = decimal(life.price), entry.min_quantity
-        record.initial_quantity, record.remaining_quantity = life.quantity, life.open
-        record.displayed_quantity = life.shown
-        record.priority_time = None if life.since is None else self._time(life.since)
+        record.price, record.min_quantity = decimal(recorded.price), entry.min_quantity
+        record.initial_quantity, record.remaining_quantity = recorded.quantity, recorded.open
+        record.displayed_quantity = recorded.shown
+        record.priority_time = None if recorded.since is None else self._time(recorded.since)
         return record
 
     def _time(self, at: int) -> str:
@@ -255,11 +255,11 @@ def _validity(entry: commands.Order) -> str:
 
 def order_records(log: StoredLog, date: dt.date | None = None) -> Iterator[list[OrderRecord]]:
     """All of them, or one local day's."""
-    zone, matching, clerk = zone_of(log), Matching(), Clerk()
+    zone, matching, recorder = zone_of(log), Matching(), OrderRecorder()
     start, end = (0, NEVER) if date is None else (zone.start_of(date), zone.start_of(date + dt.timedelta(days=1)))
     for records in log.records():
         batch = matching.apply([record.command for record in records])
-        clerk.take(records, [event for event in batch if event.at < start])
-        yield clerk.take(records, [event for event in batch if start <= event.at < end])
+        recorder.take(records, [event for event in batch if event.at < start])
+        yield recorder.take(records, [event for event in batch if start <= event.at < end])
         if records[-1].command.at >= end:
             return

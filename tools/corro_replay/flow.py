@@ -15,7 +15,7 @@ from corro_messages.clock import Zone
 from corro_messages.commands import Adopt, Clock, Command, Listing
 from corro_messages.errors import CorroError
 from corro_messages.units import SECOND
-from corro_sequencer.almanac import OWN_RECORDS
+from corro_sequencer.scheduler import OWN_RECORDS
 from corro_tables.faults import FileError
 from corro_tables.source import Source
 

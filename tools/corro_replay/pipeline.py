@@ -15,7 +15,7 @@ from corro_messages.stage import Stage
 from corro_off_book.stage import OffBook
 from corro_replay.state import Snapshot
 from corro_risk.stage import Risk
-from corro_sequencer.almanac import Almanac
+from corro_sequencer.scheduler import DayScheduler
 from corro_sequencer.stage import Sequencer
 from corro_supervision.stage import Supervision
 
@@ -99,8 +99,8 @@ class Replay:
 
 
 class Pipeline:
-    def __init__(self, almanac: Almanac, log: Log | None = None, follower: Follower | None = None) -> None:
-        self.almanac = almanac
+    def __init__(self, scheduler: DayScheduler, log: Log | None = None, follower: Follower | None = None) -> None:
+        self.scheduler = scheduler
         self.risk = Risk()
         self.sequencer = Sequencer()
         self.replay = Replay()
@@ -110,7 +110,7 @@ class Pipeline:
 
     def submit(self, commands: list[Command]) -> Output:
         """Plays the commands. With a log, what this returns is on disk."""
-        commands = self.almanac.complete(self.sequencer.screen(commands))
+        commands = self.scheduler.complete(self.sequencer.screen(commands))
         output = self._play(commands, None)
         if self.log is not None:
             self.log.append(output.records, output.decided())
@@ -128,8 +128,8 @@ class Pipeline:
             start = end
         return parts[0] if len(parts) == 1 else _whole(parts)
 
-    def _stages(self) -> dict[str, Stage[Any, Any] | Almanac]:
-        return {"almanac": self.almanac, "risk": self.risk, "sequencer": self.sequencer, **self.replay.stages()}
+    def _stages(self) -> dict[str, Stage[Any, Any] | DayScheduler]:
+        return {"almanac": self.scheduler, "risk": self.risk, "sequencer": self.sequencer, **self.replay.stages()}
 
     def snapshot(self) -> bytes:
         parts = {name: msgspec.Raw(stage.snapshot()) for name, stage in self._stages().items()}
@@ -155,7 +155,7 @@ class Pipeline:
                     break
         for records in log.records(self.sequencer.seq, self.sequencer.link):
             for record in records:
-                self.almanac.recall(record.command)
+                self.scheduler.recall(record.command)
                 self.sequencer.recall(record)
             known = len(records) if follower is None else max(follower.after + 1 - records[0].command.seq, 0)
             self._replay(records[:known])

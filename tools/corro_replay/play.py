@@ -198,8 +198,8 @@ class Player:
             raise CorroError(f"{log.folder}: this is a live venue's log, which no scenario can add to")
         self.scenario = scenario
         self.rulebooks = settings.rulebooks
-        self.pipeline = Pipeline(settings.almanac(version.time_zone if version else scenario.zone), log)
-        self.zone = self.pipeline.almanac.zone
+        self.pipeline = Pipeline(settings.scheduler(version.time_zone if version else scenario.zone), log)
+        self.zone = self.pipeline.scheduler.zone
         self.script = Script(scenario.name, self.zone, self.pipeline.sequencer.at)
 
     def batches(self) -> Iterator[list[Command]]:

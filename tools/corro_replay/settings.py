@@ -8,7 +8,7 @@ from corro_messages.clock import Zone
 from corro_messages.errors import CorroError
 from corro_messages.units import ONE, millionths
 from corro_rulebook import files
-from corro_sequencer.almanac import Almanac, check_rulebook, default_zone
+from corro_sequencer.scheduler import DayScheduler, check_rulebook, default_zone
 
 
 class Settings:
@@ -32,7 +32,7 @@ class Settings:
             raise CorroError(f"the random end must be from 0 to {most} seconds, not {seconds}")
         return value
 
-    def almanac(self, zone: str | None = None, clock: Literal["scripted", "live"] = "scripted") -> Almanac:
+    def scheduler(self, zone: str | None = None, clock: Literal["scripted", "live"] = "scripted") -> DayScheduler:
         """For a venue in this time zone, or in that of the rulebooks if it is new."""
         try:
             venue_zone = Zone(zone or default_zone(self.rulebooks))
@@ -40,4 +40,4 @@ class Settings:
                 check_rulebook(rulebook, venue_zone.name)
         except ValueError as error:
             raise CorroError(str(error)) from None
-        return Almanac(venue_zone, self.rulebooks, clock, self.seed, self.random_end)
+        return DayScheduler(venue_zone, self.rulebooks, clock, self.seed, self.random_end)

@@ -21,7 +21,7 @@ FOUR_DECIMALS = 100
 BOOK_KINDS = ("auction", "continuous")
 
 
-class Line(Struct):
+class InstrumentDay(Struct):
     """One instrument. `reference` is None until it opens, and `base` is what its change is measured from."""
 
     listed: events.Listed
@@ -96,8 +96,8 @@ class Line(Struct):
 class Figures(Struct):
     """`replaced` are the lines of today's delistings whose symbols have been listed afresh."""
 
-    lines: dict[str, Line] = {}
-    replaced: list[Line] = []
+    lines: dict[str, InstrumentDay] = {}
+    replaced: list[InstrumentDay] = []
     levels: dict[str, int] = {}
     late: list[Print] = []
     notices: list[events.Notice] = []
@@ -118,11 +118,11 @@ class Figures(Struct):
             self.notices.append(event)
         elif type(event) is events.Listed and (line is None or line.status == "delisted"):
             self.replaced += [] if line is None else [line]
-            self.lines[symbol] = Line(event)
+            self.lines[symbol] = InstrumentDay(event)
         elif line is not None:
             line.take(event, register)
 
-    def every_line(self) -> list[Line]:
+    def every_line(self) -> list[InstrumentDay]:
         return [*self.replaced, *self.lines.values()]
 
     def has_opened(self) -> bool:
@@ -169,28 +169,28 @@ class Figures(Struct):
             line.reference, line.trading, line.close, line.prints = None, False, None, {}
         self.replaced, self.late, self.notices, self.secrets = [], [], [], []
 
-    def _constituents(self) -> dict[str, list[Line]]:
-        found: dict[str, list[Line]] = {}
+    def _constituents(self) -> dict[str, list[InstrumentDay]]:
+        found: dict[str, list[InstrumentDay]] = {}
         for line in self.every_line():
             if line.reference is not None and line.listed.terms.kind != "right":
                 found.setdefault(line.listed.terms.segment, []).append(line)
         return dict(sorted(found.items()))
 
-    def _level(self, segment: str, members: list[Line]) -> int:
+    def _level(self, segment: str, members: list[InstrumentDay]) -> int:
         """The last level, moved by the mean of the day's changes."""
         weights = _capitalisations(members) or [1] * len(members)
         moves = [weight * line.move() for weight, line in zip(weights, members, strict=True)]
         level = sum(moves, Fraction()) / sum(weights) * self.levels.get(segment, FIRST_LEVEL)
         return max(half_up(level.numerator, level.denominator), 1)
 
-    def _index(self, segment: str, mic: str, members: list[Line]) -> bulletin.Index:
+    def _index(self, segment: str, mic: str, members: list[InstrumentDay]) -> bulletin.Index:
         before, after = self.levels.get(segment, FIRST_LEVEL), self._level(segment, members)
         previous, level = (decimal(half_up(each, 1, TWO_DECIMALS)) for each in (before, after))
         weights = "capitalisation" if _capitalisations(members) else "equal"
         return bulletin.Index(segment, mic, previous, level, _change(before, after), len(members), weights)
 
 
-def _capitalisations(members: list[Line]) -> list[int] | None:
+def _capitalisations(members: list[InstrumentDay]) -> list[int] | None:
     weights = [(line.listed.terms.shares or 0) * line.base for line in members]
     return weights if all(weights) else None
 
@@ -204,7 +204,7 @@ def _totals(trades: list[Print]) -> tuple[int, int]:
     return sum([trade.quantity for trade in trades]), sum([trade.quantity * trade.price for trade in trades])
 
 
-def _prices(line: Line, date: dt.date) -> bulletin.Prices:
+def _prices(line: InstrumentDay, date: dt.date) -> bulletin.Prices:
     terms, trades, close = line.listed.terms, line.book_trades(), line.close
     prices, (volume, turnover) = [trade.price for trade in trades], _totals(trades)
     return bulletin.Prices(
@@ -229,7 +229,7 @@ def _prices(line: Line, date: dt.date) -> bulletin.Prices:
     )
 
 
-def _volumes(symbol: str, line: Line) -> list[bulletin.Volume]:
+def _volumes(symbol: str, line: InstrumentDay) -> list[bulletin.Volume]:
     rows, standing = [], line.standing()
     for kind in bulletin.KINDS:
         if trades := [trade for trade in standing if trade.kind == kind]:

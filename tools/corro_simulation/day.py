@@ -31,7 +31,7 @@ SET_PIECES: tuple[Fields, ...] = (
 
 
 def play(pipeline: Pipeline, seed: int) -> Iterator[Output]:
-    script, agents = Script("demo", pipeline.almanac.zone, 0), Agents(seed)
+    script, agents = Script("demo", pipeline.scheduler.zone, 0), Agents(seed)
     phases: dict[str, str] = {}
 
     def send(at: dt.datetime, commands: Iterable[Fields]) -> Output:

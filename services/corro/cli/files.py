@@ -37,7 +37,7 @@ def instruments(
     from corro_replay.settings import Settings
 
     settings = Settings(rulebook or ())
-    zone = settings.almanac().zone
+    zone = settings.scheduler().zone
     try:
         time = {} if at is None else {"at": zone.write(zone.read(at))}
     except ValueError as error:

@@ -99,24 +99,24 @@ def up(
 def _announce(server: "Serving", link: "EmbeddedLink") -> None:
     from corro.cli.text import printable
 
-    front, options = link.front, server.desk.options
+    live, options = link.live, server.entry.options
     lines = [f"corro is up at {server.url} (open it for the console)"]
     lines += [] if server.fix_port is None else [f"FIX is on port {server.fix_port}"]
-    time, listed = front.zone.moment(link.now()), front.mirror.listed()
+    time, listed = live.zone.moment(link.now()), live.market.listed()
     lines.append(
-        f"The venue's time is {time:%A %Y-%m-%d %H:%M}, {front.zone.name}. Instruments listed: {len(listed):,}."
+        f"The venue's time is {time:%A %Y-%m-%d %H:%M}, {live.zone.name}. Instruments listed: {len(listed):,}."
     )
-    if halted := sum(front.mirror.channel(symbol).phase == "halted" for symbol in listed):
+    if halted := sum(live.market.channel(symbol).phase == "halted" for symbol in listed):
         lines.append(
             f"Halted: {halted:,}. /v1/notices says why, and `corro supervise resume_market` ends a market's halt."
         )
-    if not front.register.state.keys:
+    if not live.register.state.keys:
         lines.append(
-            printable(f"There is no key yet: stop, then `corro keys add NAME --role ROLE --data {front.folder}`.")
+            printable(f"There is no key yet: stop, then `corro keys add NAME --role ROLE --data {live.folder}`.")
         )
     if options.demo_keys:
         lines.append("Demo keys, which anyone who can reach this address may have:")
-        lines += [f"  {front.role_of(member) or '':<13}{key}" for member, key in options.demo_keys.items()]
+        lines += [f"  {live.role_of(member) or '':<13}{key}" for member, key in options.demo_keys.items()]
     print("\n".join([*lines, "Ctrl-C stops it."]), flush=True)
 
 

@@ -96,8 +96,8 @@ def demo(
         log = _open_log(stack, data)
         if log is not None and log.head()[0]:
             raise CorroError(f"{data}: there is a log here already; give the demo an empty folder")
-        pipeline = Pipeline(Settings(seed=seed).almanac(), log)
-        _show(pipeline.almanac.zone, play(pipeline, seed), json, None)
+        pipeline = Pipeline(Settings(seed=seed).scheduler(), log)
+        _show(pipeline.scheduler.zone, play(pipeline, seed), json, None)
 
 
 def _open_log(stack: ExitStack, folder: Path | None) -> "EmbeddedLog | None":
@@ -153,7 +153,7 @@ def explain(
 
     from corro.cli.tables import show_auction, show_order_step
     from corro.sources import is_stored, outputs_of
-    from corro_audit.explain import AuctionStory, Narrator, OrderStep
+    from corro_audit.explain import AuctionStory, Explainer, OrderStep
     from corro_messages.events import AuctionEnded
     from corro_replay.settings import Settings
 
@@ -166,14 +166,14 @@ def explain(
         raise CorroError("a stored log has its own instruments, members, NAVs and dates; leave those options out")
     found = False
     with outputs_of(source, Settings(rulebook or (), seed, random_end), files) as (zone, outputs):
-        narrator = Narrator(zone)
+        explainer = Explainer(zone)
         for event in (event for output in outputs for event in output.events):
-            narrator.follow(event)
+            explainer.follow(event)
             stories: list[AuctionStory | OrderStep] = []
             if order is not None:
-                stories += [step for step in narrator.order_steps(event, order) if member in (None, step.member)]
+                stories += [step for step in explainer.order_steps(event, order) if member in (None, step.member)]
             elif isinstance(event, AuctionEnded):
-                stories.append(narrator.auction(event))
+                stories.append(explainer.auction(event))
             for story in stories:
                 if symbol in (None, story.symbol) and story.at.startswith((at or "").replace(" ", "T")):
                     found = True

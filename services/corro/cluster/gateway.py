@@ -19,7 +19,7 @@ from corro.cluster.startup import announce, verify_topics
 from corro.live.archive import archive_routes
 from corro.live.publisher import keep_publishing
 from corro.live.tasks import until_first
-from corro_gateway.front import Front
+from corro_gateway.live_state import LiveState
 from corro_gateway.options import Options
 from corro_gateway.server import check_options, serving
 from corro_log.folder import lock
@@ -65,15 +65,15 @@ async def _run(folder: Path, zone: Zone, settings: ClusterSettings, options: Opt
     stop = asyncio.Event()
     for sign in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(sign, stop.set)
-    with closing(Front(folder, zone)) as front, KafkaBroker(settings.connection()) as broker:
-        with closing(KafkaLink(front, broker, settings)) as link:
-            lines.position = lambda: front.positions.events
+    with closing(LiveState(folder, zone)) as live, KafkaBroker(settings.connection()) as broker:
+        with closing(KafkaLink(live, broker, settings)) as link:
+            lines.position = lambda: live.positions.events
             gc.freeze()
             gc.set_threshold(50_000, 20, 100)
             store = partial(_fix_store, folder, broker.kafka)
-            async with serving(front, link, options, archive_routes("kafka"), fix_store=store) as server:
+            async with serving(live, link, options, archive_routes("kafka"), fix_store=store) as server:
                 announce(server.url, server.fix_port)
-                ended = await until_first([stop.wait(), keep_publishing(front, "kafka")], link.failure, server.failure)
+                ended = await until_first([stop.wait(), keep_publishing(live, "kafka")], link.failure, server.failure)
             link.flush()
         for each in ended:
             each.result()

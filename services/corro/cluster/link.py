@@ -11,7 +11,7 @@ import msgspec
 from msgspec import Struct
 
 from corro.cluster.settings import ClusterSettings
-from corro_gateway.front import Front
+from corro_gateway.live_state import LiveState
 from corro_log.broker import Headers, Mark, Message, Stuck, holds
 from corro_log.kafka import KafkaBroker
 from corro_log.readers import Inflow, event_inflow, update_inflow
@@ -19,7 +19,7 @@ from corro_log.topics import EVENTS, FEED, REQUESTS, SUPERVISION
 from corro_log.wire import PLACES, pack_requests
 from corro_messages.commands import Command
 from corro_messages.stored import encode
-from corro_runner.probe import Probe
+from corro_runner.probe import LagProbe
 from corro_telemetry.metrics import StageStatus
 from corro_telemetry.traces import MOST_IN_A_RECORD
 
@@ -45,8 +45,8 @@ class Sent(Struct):
 
 
 class KafkaLink:
-    def __init__(self, front: Front, broker: KafkaBroker, settings: ClusterSettings) -> None:
-        self.front = front
+    def __init__(self, live: LiveState, broker: KafkaBroker, settings: ClusterSettings) -> None:
+        self.live = live
         self.broker = broker
         self.settings = settings
         self.now = settings.now
@@ -57,7 +57,7 @@ class KafkaLink:
         self.queue: list[Command] = []
         self.sent: deque[Sent] = deque()
         self.records = self.unanswered = 0
-        marks, positions = self._resume(), front.positions
+        marks, positions = self._resume(), live.positions
         self.inflows: dict[str, Inflow[Any]] = {
             EVENTS: event_inflow(positions.events, marks.get(EVENTS)),
             FEED: update_inflow(positions.feed, marks.get(FEED)),
@@ -68,7 +68,7 @@ class KafkaLink:
         broker.connect([REQUESTS])
         for topic, inflow in self.inflows.items():
             broker.follow(topic, inflow.offset)
-        self.probe = Probe(broker.kafka, list(self.inflows))
+        self.probe = LagProbe(broker.kafka, list(self.inflows))
         self.closing = False
         self.turns = threading.Semaphore(2)
         self.thread = threading.Thread(target=self._poll, name="inflows", daemon=True)
@@ -76,14 +76,14 @@ class KafkaLink:
 
     def _resume(self) -> dict[str, Mark]:
         try:
-            resume = msgspec.json.decode(self.front.mark, type=Resume)
+            resume = msgspec.json.decode(self.live.mark, type=Resume)
             if all(holds(self.broker, topic, mark) for topic, mark in resume.marks.items()):
                 return resume.marks
         except msgspec.DecodeError:
             pass
-        if self.front.mark:
-            log.warning("the index in %s does not fit these topics, so it is rebuilt", self.front.folder)
-        self.front.forget()
+        if self.live.mark:
+            log.warning("the index in %s does not fit these topics, so it is rebuilt", self.live.folder)
+        self.live.forget()
         return {}
 
     def close(self) -> None:
@@ -150,21 +150,21 @@ class KafkaLink:
         try:
             self._feed()
         except Exception as error:
-            stuck = Stuck(f"stopped after command {self.front.positions.events}, and cannot go on: {error!r}")
+            stuck = Stuck(f"stopped after command {self.live.positions.events}, and cannot go on: {error!r}")
             stuck.__cause__ = error
             self._fail(stuck)
         self._settle()
 
     def _feed(self) -> None:
-        front, now = self.front, time.monotonic()
+        live, now = self.live, time.monotonic()
         if (inflow := self.inflows[FEED]).waiting:
-            front.take_feed(inflow.pop(inflow.done), inflow.done)
+            live.take_feed(inflow.pop(inflow.done), inflow.done)
             self.moved_at[FEED] = now
         if (inflow := self.inflows[SUPERVISION]).waiting:
-            front.take_supervision(inflow.pop(inflow.done), inflow.done)
+            live.take_supervision(inflow.pop(inflow.done), inflow.done)
             self.moved_at[SUPERVISION] = now
         if (inflow := self.inflows[EVENTS]).waiting:
-            front.take_events(inflow.pop(inflow.done), inflow.done)
+            live.take_events(inflow.pop(inflow.done), inflow.done)
             self.moved_at[EVENTS] = now
         if inflow.done - self.saved >= SAVE_COMMANDS or now - self.saved_at > self.settings.checkpoint_seconds:
             self.save()
@@ -184,8 +184,8 @@ class KafkaLink:
     def save(self) -> None:
         if self.fault is None:
             marks = {topic: inflow.mark for topic, inflow in self.inflows.items()}
-            self.front.save(encode(Resume(marks)))
-            self.saved, self.saved_at = self.front.positions.events, time.monotonic()
+            self.live.save(encode(Resume(marks)))
+            self.saved, self.saved_at = self.live.positions.events, time.monotonic()
 
     def is_behind(self) -> bool:
         """The sequencer ticks each second, so an inflow that stands still means a stage that does."""
@@ -198,12 +198,12 @@ class KafkaLink:
 
     def trouble(self) -> str | None:
         """A gateway stays ready while a stage is down, or no cancellation could reach it."""
-        if self.fault is not None or self.failure.done() or not self.front.positions.events:
+        if self.fault is not None or self.failure.done() or not self.live.positions.events:
             return self.fault or "waiting for the log's first events"
         return self.probe.trouble(self._offsets())
 
     def statuses(self) -> list[StageStatus]:
-        figures = (self.front.positions.events, self.probe.lag(self._offsets()), time.monotonic() - self.saved_at)
+        figures = (self.live.positions.events, self.probe.lag(self._offsets()), time.monotonic() - self.saved_at)
         return [StageStatus("gateway", self.is_ready(), *figures, self.fault is not None)]
 
     def _offsets(self) -> dict[str, int]:

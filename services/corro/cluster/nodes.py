@@ -20,8 +20,8 @@ from corro_replay.settings import Settings
 from corro_risk.node import RiskNode
 from corro_runner.follower import EventFollower, LogFollower
 from corro_runner.node import Node
-from corro_sequencer.almanac import Almanac
 from corro_sequencer.node import SequencerNode, Timekeeper
+from corro_sequencer.scheduler import DayScheduler
 from corro_supervision.stage import Supervision
 
 
@@ -44,17 +44,17 @@ def supervision() -> EventFollower:
 
 
 def timekeeper(now: Callable[[], int], venue: Settings, test_clock: bool, outage_seconds: float) -> Timekeeper:
-    def make_almanac(version: Version | None) -> Almanac:
+    def make_scheduler(version: Version | None) -> DayScheduler:
         if version is not None and version.test_clock != test_clock:
             needs = "a test clock, so it needs" if version.test_clock else "the real clock, so it takes no"
             raise CorroError(f"this venue runs on {needs} CORRO_CLOCK_SHIFT_SECONDS")
-        almanac = venue.almanac(version.time_zone if version else None, "live")
-        almanac.test_clock, almanac.awaits_upgrade = test_clock, True
+        scheduler = venue.scheduler(version.time_zone if version else None, "live")
+        scheduler.test_clock, scheduler.awaits_upgrade = test_clock, True
         if version is not None:  # it has adopted its rulebooks; later ones come as commands
-            almanac.rulebooks = []
-        return almanac
+            scheduler.rulebooks = []
+        return scheduler
 
-    return Timekeeper(now, make_almanac, partial(outage_halt, limit_ns=int(outage_seconds * SECOND)))
+    return Timekeeper(now, make_scheduler, partial(outage_halt, limit_ns=int(outage_seconds * SECOND)))
 
 
 def _sequencer(settings: ClusterSettings) -> SequencerNode:

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 
 from corro.cluster.settings import ClusterSettings
 from corro.live.pending import commands_for_key
-from corro_gateway.front import ONCE
+from corro_gateway.live_state import ONCE
 from corro_log.admin import Admin
 from corro_log.broker import Broker
 from corro_log.kafka import PATIENCE_SECONDS, KafkaBroker
@@ -20,7 +20,7 @@ from corro_messages.stored import read_command
 from corro_messages.units import SECOND
 from corro_risk.node import RiskNode
 from corro_runner.runner import restored
-from corro_runner.vault import Vault
+from corro_runner.snapshot_store import SnapshotStore
 
 OPERATOR = "(operator)"
 DEADLINE_SECONDS = 20
@@ -29,9 +29,9 @@ DEADLINE_SECONDS = 20
 class Operator:
     """Knows the register as risk does, and from the same snapshots. Risk and the sequencer must be running."""
 
-    def __init__(self, broker: Broker, vault: Vault) -> None:
+    def __init__(self, broker: Broker, snapshot_store: SnapshotStore) -> None:
         self.broker = broker
-        node, _ = restored(lambda: RiskNode(live=True), broker, vault)
+        node, _ = restored(lambda: RiskNode(live=True), broker, snapshot_store)
         self.log, self.risk = node.log, node.risk
         self.register = self.risk.register
         end = broker.end(LOG)
@@ -74,7 +74,7 @@ def operating(settings: ClusterSettings) -> Iterator[Operator]:
     Admin(kafka).require([LOG, REQUESTS])
     with KafkaBroker(kafka) as broker:
         broker.connect([REQUESTS])
-        yield Operator(broker, Vault("risk", broker, settings.cache()))
+        yield Operator(broker, SnapshotStore("risk", broker, settings.cache()))
 
 
 def add_key(admission: Admit, settings: ClusterSettings | None = None) -> str:

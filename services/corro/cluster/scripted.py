@@ -104,6 +104,6 @@ def play_on_kafka(player: Player) -> Generator[Output, None, None]:
                 raise
             if batch is None:
                 break
-            run.send(player.pipeline.almanac.complete(player.pipeline.sequencer.screen(batch)))
+            run.send(player.pipeline.scheduler.complete(player.pipeline.sequencer.screen(batch)))
             yield from run.outputs(RECORDS_AHEAD)
         yield from run.outputs(0)

@@ -27,10 +27,12 @@ def serve(service: str, settings: ClusterSettings) -> None:
 def _serve_stage(service: str, settings: ClusterSettings, lines: JsonLines) -> None:
     from corro.cluster.nodes import maker
     from corro_runner.host import Host
-    from corro_runner.runner import Pace
+    from corro_runner.runner import SnapshotSchedule
 
-    pace = Pace(time.monotonic, lambda: int(time.time() / settings.checkpoint_seconds), settings.snapshot_seconds)
-    host = Host(maker(service, settings), settings.connection(), settings.cache(), pace, Relay(tracer_for(service)))
+    schedule = SnapshotSchedule(
+        time.monotonic, lambda: int(time.time() / settings.checkpoint_seconds), settings.snapshot_seconds
+    )
+    host = Host(maker(service, settings), settings.connection(), settings.cache(), schedule, Relay(tracer_for(service)))
     lines.position = host.position
     announce(f"http://{settings.host}:{host.listen(settings.host, settings.port or 0)}")
     verify_topics(settings)

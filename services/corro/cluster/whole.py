@@ -32,7 +32,7 @@ def clock_shift(settings: ClusterSettings, at: str | None) -> float:
         return settings.clock_shift_seconds
     if version is not None and not version.test_clock:
         raise CorroError("this venue runs on the real clock; a test venue needs a CORRO_PREFIX of its own")
-    zone = Zone(version.time_zone) if version else Settings(settings.rulebook_files()).almanac().zone
+    zone = Zone(version.time_zone) if version else Settings(settings.rulebook_files()).scheduler().zone
     try:
         start = 0 if at is None else zone.read(at)
     except ValueError as error:

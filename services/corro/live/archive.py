@@ -44,7 +44,7 @@ class WhichOrder(Query, kw_only=True):
 
 
 def _bulletins(call: Call) -> Path:
-    return call.front.folder / FOLDER / BULLETINS
+    return call.live.folder / FOLDER / BULLETINS
 
 
 def archive_routes(source: str) -> Routes:
@@ -83,7 +83,7 @@ def archive_routes(source: str) -> Routes:
     async def book(call: Call) -> Answer:
         """An instrument's whole book as it stood, with members and hidden volume; past the log's end, as of that."""
         try:
-            at = call.front.zone.read(call.query.at)
+            at = call.live.zone.read(call.query.at)
         except ValueError as error:
             raise invalid(f"`at` {error}") from None
         return await inquire(inquiries.OfBook(call.query.symbol, at))

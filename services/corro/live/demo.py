@@ -31,8 +31,8 @@ OPENING_NS = 31 * MINUTE
 
 class LiveDemo:
     def __init__(self, link: EmbeddedLink, warm_up: bool) -> None:
-        if link.sequencer.seq and MAKER not in link.front.register.members:
-            raise CorroError(f"{link.front.folder}: the demo gives its keys to anyone, so it needs a folder of its own")
+        if link.sequencer.seq and MAKER not in link.live.register.members:
+            raise CorroError(f"{link.live.folder}: the demo gives its keys to anyone, so it needs a folder of its own")
         self.link = link
         self.warm_up = warm_up
         self.keys: dict[str, str] = {}
@@ -40,11 +40,11 @@ class LiveDemo:
 
     def first_time(self) -> int:
         """The morning of the latest weekday."""
-        almanac = self.link.pipeline.almanac
-        day = dt.datetime.now(almanac.zone.info).date()
+        scheduler = self.link.pipeline.scheduler
+        day = dt.datetime.now(scheduler.zone.info).date()
         while day.weekday() > 4:
             day -= dt.timedelta(days=1)
-        return almanac.zone.instant(dt.datetime.combine(day, MORNING))
+        return scheduler.zone.instant(dt.datetime.combine(day, MORNING))
 
     def commands(self) -> list[Command]:
         """Keys are new at each start, since the venue keeps only their hashes. The earlier ones stay valid."""
@@ -55,7 +55,7 @@ class LiveDemo:
         self.shown_keys = {member: self.keys[member] for member in VISITORS}
         for fields in () if self.link.sequencer.seq else opening_commands():
             manager = {"manager": MANAGER} if fields.get("segment") == "funds" else {}
-            found.append(self.link.front.reader.read(msgspec.json.encode({"at": "2000-01-01", **fields, **manager})))
+            found.append(self.link.live.reader.read(msgspec.json.encode({"at": "2000-01-01", **fields, **manager})))
         return found
 
     async def trade(self, url: str) -> None:
@@ -86,7 +86,7 @@ class LiveDemo:
                     await asyncio.sleep(max(PACE_SECONDS / link.clock.speed, 0.05))
 
     def _next_morning(self) -> int:
-        calendar, now = self.link.front.register.calendar, self.link.now()
+        calendar, now = self.link.live.register.calendar, self.link.now()
         day = calendar.date_at(now)
         if not calendar.is_session(day) or now > calendar.instant(day, MORNING):
             day = calendar.next_session(day)

@@ -6,13 +6,13 @@ import time
 from corro.cluster.layout import SERVICES
 from corro.live.clock import VenueClock
 from corro.live.outage import outage_halt
-from corro_gateway.front import Front
+from corro_gateway.live_state import LiveState
 from corro_log.embedded import EmbeddedLog
 from corro_matching.session import is_in_session
 from corro_messages.commands import Clock, Command, Secret
 from corro_messages.units import SECOND
 from corro_replay.pipeline import Follower, Output, Pipeline
-from corro_sequencer.almanac import Almanac
+from corro_sequencer.scheduler import DayScheduler
 from corro_telemetry.metrics import StageStatus
 
 MOST_QUEUED = 20_000
@@ -22,16 +22,16 @@ QUIET_TICK_SECONDS = 10
 
 
 class EmbeddedLink:
-    def __init__(self, log: EmbeddedLog, almanac: Almanac, outage_seconds: float) -> None:
+    def __init__(self, log: EmbeddedLog, scheduler: DayScheduler, outage_seconds: float) -> None:
         self.outage_seconds = outage_seconds
         self.clock = VenueClock()
         self.queue: list[Command] = []
         self.failure: asyncio.Future[object] = asyncio.get_running_loop().create_future()
-        self.front = front = Front(log.folder, almanac.zone)
-        if front.positions.events and log.link_at(front.positions.events) != front.mark:
-            front.forget()
-        self.saved, self.saved_at = front.positions.events, time.monotonic()
-        self.pipeline = Pipeline(almanac, log, Follower(self.saved, self._feed))
+        self.live = live = LiveState(log.folder, scheduler.zone)
+        if live.positions.events and log.link_at(live.positions.events) != live.mark:
+            live.forget()
+        self.saved, self.saved_at = live.positions.events, time.monotonic()
+        self.pipeline = Pipeline(scheduler, log, Follower(self.saved, self._feed))
         self.sequencer = self.pipeline.sequencer
 
     def now(self) -> int:
@@ -87,16 +87,16 @@ class EmbeddedLink:
 
     def _feed(self, output: Output) -> None:
         upto = output.records[-1].command.seq
-        self.front.take_feed(output.updates, upto)
-        self.front.take_supervision(output.findings, upto)
-        self.front.take_events(output.stream, upto)
+        self.live.take_feed(output.updates, upto)
+        self.live.take_supervision(output.findings, upto)
+        self.live.take_events(output.stream, upto)
 
     def _in_session(self) -> bool:
         return any(map(is_in_session, self.pipeline.replay.matching.instruments.values()))
 
     def _halt_after_outage(self, now: int) -> Command | None:
         last, limit = self.sequencer.at, int(self.outage_seconds * self.clock.speed * SECOND)
-        return outage_halt(self.front.register, last, now, limit, self._in_session()) if now - last > limit else None
+        return outage_halt(self.live.register, last, now, limit, self._in_session()) if now - last > limit else None
 
     async def keep_time(self) -> None:
         """Time moves only through the log: when something falls due, and often enough to tell an outage."""
@@ -111,6 +111,6 @@ class EmbeddedLink:
 
     def save(self) -> None:
         """The front first: recovery needs a snapshot of the stages that is no newer than the front's."""
-        self.front.save(self.sequencer.link)
+        self.live.save(self.sequencer.link)
         self.pipeline.save()
         self.saved, self.saved_at = self.sequencer.seq, time.monotonic()

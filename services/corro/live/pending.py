@@ -65,7 +65,7 @@ def commands_for_key(register: Register, admission: Admit) -> tuple[str, list[Co
 def add_key(folder: Path, admission: Admit) -> str:
     with EmbeddedLog(folder, write=True) as log:
         version = first_record(log)
-        register = Pipeline(Settings().almanac(version.time_zone if version else None), log).replay.matching.register
+        register = Pipeline(Settings().scheduler(version.time_zone if version else None), log).replay.matching.register
         waiting = read(folder, register)
         for command in waiting:
             register.apply(command)

@@ -4,27 +4,27 @@ import asyncio
 import logging
 
 from corro.live.tasks import run_python
-from corro_gateway.front import Front
+from corro_gateway.live_state import LiveState
 
 FOLDER = "published"
 EVENING_HOUR = 20
 RETRY_SECONDS = 60
 
 
-async def keep_publishing(front: Front, source: str) -> None:
+async def keep_publishing(live: LiveState, source: str) -> None:
     """Runs each evening, and again after midnight for a close that was still provisional."""
 
     def period(at: int) -> tuple[object, bool]:
-        moment = front.zone.moment(at)
+        moment = live.zone.moment(at)
         return moment.date(), moment.hour >= EVENING_HOUR
 
-    while front.state.version is None:
+    while live.state.version is None:
         await asyncio.sleep(1)
-    done = period(front.state.version.at)
+    done = period(live.state.version.at)
     while True:
         await asyncio.sleep(1)
-        if (now := period(front.state.at)) != done:
-            if await _publish(source, str(front.folder.resolve() / FOLDER)):
+        if (now := period(live.state.at)) != done:
+            if await _publish(source, str(live.folder.resolve() / FOLDER)):
                 done = now
             else:
                 await asyncio.sleep(RETRY_SECONDS)

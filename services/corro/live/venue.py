@@ -53,21 +53,21 @@ async def run(plan: Plan, announce: Callable[[Serving, EmbeddedLink], None]) -> 
         version = first_record(log)
         if version is not None and version.clock != "live":
             raise CorroError(f"{plan.folder}: this is a scenario's log; give a live venue a folder of its own")
-        almanac = plan.settings.almanac(version.time_zone if version else None, "live")
-        link = EmbeddedLink(log, almanac, plan.outage_seconds)
+        scheduler = plan.settings.scheduler(version.time_zone if version else None, "live")
+        link = EmbeddedLink(log, scheduler, plan.outage_seconds)
         log_as_json("venue", sys.stderr, logging.WARNING).position = lambda: link.sequencer.seq
-        with closing(link.front):
+        with closing(link.live):
             demo = _demo(plan, link)
             link.clock = _clock(plan, link, version, demo)
-            almanac.test_clock = link.clock.start is not None
+            scheduler.test_clock = link.clock.start is not None
             _open(plan, link, [] if demo is None else demo.commands())
             options = plan.options if demo is None else dataclasses.replace(plan.options, demo_keys=demo.shown_keys)
             gc.freeze()
             gc.set_threshold(50_000, 20, 100)
             source = str(plan.folder.resolve())
-            async with serving(link.front, link, options, archive_routes(source)) as server:
+            async with serving(link.live, link, options, archive_routes(source)) as server:
                 announce(server, link)
-                work = [link.keep_time(), keep_publishing(link.front, source), stop.wait()]
+                work = [link.keep_time(), keep_publishing(link.live, source), stop.wait()]
                 work += [] if demo is None else [demo.trade(server.url)]
                 ended = await until_first(work, link.failure, server.failure)
             link.flush()
@@ -85,7 +85,7 @@ def _demo(plan: Plan, link: EmbeddedLink) -> "LiveDemo | None":
 
 
 def _clock(plan: Plan, link: EmbeddedLink, version: Version | None, demo: "LiveDemo | None") -> VenueClock:
-    speed, start = plan.options.speed, _read_time(link.front.zone, plan.at)
+    speed, start = plan.options.speed, _read_time(link.live.zone, plan.at)
     if version is not None and version.test_clock:
         return VenueClock(max(start or 0, link.sequencer.at), speed)
     if start is None and speed == 1 and demo is None:
@@ -104,9 +104,9 @@ def _read_time(zone: Zone, text: str | None) -> int | None:
 
 def _open(plan: Plan, link: EmbeddedLink, extra: list[Command]) -> None:
     """Logs what this start brings. A new test venue does so at midnight, so that its day has run as usual."""
-    almanac, register, start = link.pipeline.almanac, link.front.register, link.clock.start
-    if almanac.rulebooks == register.state.rulebooks[-len(almanac.rulebooks) :]:
-        almanac.rulebooks = []
+    scheduler, register, start = link.pipeline.scheduler, link.live.register, link.clock.start
+    if scheduler.rulebooks == register.state.rulebooks[-len(scheduler.rulebooks) :]:
+        scheduler.rulebooks = []
     batch = pending.read(plan.folder, register)
     batch += register.news_among([*plan.reference, *extra])
     if link.sequencer.seq:
@@ -118,7 +118,7 @@ def _open(plan: Plan, link: EmbeddedLink, extra: list[Command]) -> None:
     elif start is None:
         link.log_at(link.now(), [*batch, Clock()])
     else:
-        link.log_at(almanac.zone.start_of(almanac.zone.moment(start).date()), [*batch, Clock()])
+        link.log_at(scheduler.zone.start_of(scheduler.zone.moment(start).date()), [*batch, Clock()])
         link.log_at(start, [Clock()])
     if start is not None:
         link.clock.set(link.sequencer.at)

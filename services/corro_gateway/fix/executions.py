@@ -5,10 +5,10 @@ from typing import Final
 from corro_fix.codec import Field, Message
 from corro_gateway.answers import Refused
 from corro_gateway.fix import orders
+from corro_gateway.fix.order_states import LIVE, OrderStates
 from corro_gateway.fix.orders import SIDE_CODES
-from corro_gateway.fix.store import Ticket
-from corro_gateway.fix.tickets import LIVE, Tickets
-from corro_gateway.fix.voice import Voice, explain, fix_origin
+from corro_gateway.fix.sender import Sender, explain, fix_origin
+from corro_gateway.fix.store import OrderState
 from corro_messages import commands, events
 from corro_messages.commands import Command, Order
 from corro_messages.feed import MemberReport
@@ -35,14 +35,14 @@ OTHER: Final = 99
 class Executions:
     """A trading session hears of its own orders and of what its own requests did; a drop copy, of all the member's."""
 
-    def __init__(self, voice: Voice, tickets: Tickets, is_drop_copy: bool) -> None:
-        self.voice = voice
+    def __init__(self, sender: Sender, tickets: OrderStates, is_drop_copy: bool) -> None:
+        self.sender = sender
         self.tickets = tickets
         self.is_drop_copy = is_drop_copy
 
     # What the log decided
 
-    def tell(self, report: MemberReport, own: Command | None) -> None:
+    def report(self, report: MemberReport, own: Command | None) -> None:
         """`own` is the command that the report answers, if this session sent it."""
         event = report.event
         if type(event) is events.Accepted:
@@ -66,24 +66,24 @@ class Executions:
             self._reject(report, event, own)
 
     def _accept(self, report: MemberReport, order: Order) -> None:
-        ticket = Ticket(order.struct(), order.id, report.open, order.price, NEW, report.open)
+        ticket = OrderState(order.struct(), order.id, report.open, order.price, NEW, report.open)
         self.tickets.keep(ticket)
         if not self.is_drop_copy:
-            self.tickets.name(ticket, order.id, self.voice.day(order.at))
+            self.tickets.name(ticket, order.id, self.sender.day(order.at))
         self._report(ticket, NEW, report.number, order.at, [(11, order.id)])
 
-    def _find(self, report: MemberReport, number: int, id: str | None, own: Command | None) -> Ticket | None:
+    def _find(self, report: MemberReport, number: int, id: str | None, own: Command | None) -> OrderState | None:
         """An order that the session never saw entered is told with what the report shows of it."""
         ticket = self.tickets.get(number)
         if ticket is None and (self.is_drop_copy or own is not None):
             order = Order(report.event.symbol or "", report.member, id or "", report.side or "buy", 0, seq=number)
-            ticket = Ticket(order.struct(), order.id, report.open + report.filled, open=report.open)
+            ticket = OrderState(order.struct(), order.id, report.open + report.filled, open=report.open)
             ticket.filled, ticket.value = report.filled, report.value
         elif ticket is not None:
             self.tickets.keep(ticket)
         return ticket
 
-    def _follow(self, report: MemberReport, number: int, id: str | None, own: Command | None) -> Ticket | None:
+    def _follow(self, report: MemberReport, number: int, id: str | None, own: Command | None) -> OrderState | None:
         ticket = self._find(report, number, id, own)
         if ticket is not None:
             ticket.open = report.open
@@ -96,12 +96,12 @@ class Executions:
             if trade.aggressor is not None:
                 liquidity: int | None = 2 if trade.aggressor == report.side else 1
             else:
-                liquidity = 4 if trade.kind == "auction" and self.voice.is_fixt else None
+                liquidity = 4 if trade.kind == "auction" and self.sender.is_fixt else None
             fields = [(11, ticket.name), *self._trade(trade, trade.quantity, trade.price), (851, liquidity)]
             self._report(ticket, TRADE, _fill_id(report, trade), trade.at, fields)
 
     def _trade(self, trade: events.Trade | events.Corrected, quantity: int, price: int) -> list[Field]:
-        return [(32, quantity), (31, decimal_text(price)), (880, trade.trade_id if self.voice.is_fixt else None)]
+        return [(32, quantity), (31, decimal_text(price)), (880, trade.trade_id if self.sender.is_fixt else None)]
 
     def _cancel(self, report: MemberReport, event: events.Cancelled, own: Command | None) -> None:
         if ticket := self._follow(report, event.number, event.id, own):
@@ -110,14 +110,14 @@ class Executions:
             names = self._rename(ticket, report, own, False) if event.reason == "member" else [(11, ticket.name)]
             self._report(ticket, ticket.status, report.number, event.at, [*names, (58, event.reason)])
 
-    def _rename(self, ticket: Ticket, report: MemberReport, own: Command | None, lasts: bool) -> list[Field]:
+    def _rename(self, ticket: OrderState, report: MemberReport, own: Command | None, lasts: bool) -> list[Field]:
         """A cancel or a replace is answered under its own ClOrdID, and a replace gives that name to the order."""
         request = report.request if self.is_drop_copy else own
         if not isinstance(request, commands.Cancel | commands.Modify):
             return [(11, ticket.name)]
         fix, previous = fix_origin(request), ticket.name
         if not self.is_drop_copy and ticket.entry.quantity:
-            self.tickets.name(ticket, fix.id, self.voice.day(request.at))
+            self.tickets.name(ticket, fix.id, self.sender.day(request.at))
         if lasts:
             ticket.name = fix.id
         return [(11, fix.id), (41, fix.previous_id or previous)]
@@ -148,7 +148,7 @@ class Executions:
         if isinstance(own, Order):
             price = None if own.price is None else decimal_text(own.price)
             asked = [(11, own.id), (55, own.symbol), (54, SIDE_CODES[own.side]), (44, price)]
-            fields = [*asked, (38, own.quantity + (own.block_quantity or 0)), *orders.terms(own, self.voice.is_fixt)]
+            fields = [*asked, (38, own.quantity + (own.block_quantity or 0)), *orders.terms(own, self.sender.is_fixt)]
             self._reject_order(fields, REJECTED, report.number, event.at, event.reason, text)
         elif isinstance(own, commands.CancelAll):
             self._answer_mass_cancel(own, event.reason, text)
@@ -162,10 +162,10 @@ class Executions:
 
     # What the gateway answers by itself
 
-    def status(self, ticket: Ticket, request: Message, at: int) -> None:
+    def status(self, ticket: OrderState, request: Message, at: int) -> None:
         self._report(ticket, ORDER_STATUS, 0, at, [(11, ticket.name), (790, request.get(790))])
 
-    def refuse(self, request: Message, ticket: Ticket | None, refused: Refused, id: str, at: int) -> None:
+    def refuse(self, request: Message, ticket: OrderState | None, refused: Refused, id: str, at: int) -> None:
         reason, text = refused.reason, explain(refused.reason, str(refused))
         if request.type in "FG":
             previous = request.get(41) or (ticket.name if ticket else NO_ORDER)
@@ -180,10 +180,10 @@ class Executions:
 
     # The messages
 
-    def _report(self, ticket: Ticket, type: str, id: object, at: int, fields: list[Field]) -> None:
+    def _report(self, ticket: OrderState, type: str, id: object, at: int, fields: list[Field]) -> None:
         order, filled = ticket.entry, ticket.filled
         assert not isinstance(order, commands.Report)
-        self.voice.say(
+        self.sender.send(
             "8",
             [
                 (37, order.seq),
@@ -195,21 +195,21 @@ class Executions:
                 (54, SIDE_CODES[order.side]),
                 (38, ticket.quantity),
                 (44, ticket.price and decimal_text(ticket.price)),
-                *(orders.terms(order, self.voice.is_fixt) if order.quantity else ()),
+                *(orders.terms(order, self.sender.is_fixt) if order.quantity else ()),
                 (151, ticket.open),
                 (14, filled),
                 (6, decimal_text(half_up(ticket.value, filled)) if filled else 0),
-                (60, self.voice.time(at)),
+                (60, self.sender.time(at)),
             ],
         )
 
     def _reject_order(self, fields: list[Field], type: str, id: object, at: int, reason: str, text: str) -> None:
         head: list[Field] = [(37, NO_ORDER), (17, id), (150, type), (39, REJECTED)]
         head.append((103, ORDER_REJECT_REASONS.get(reason, OTHER)))
-        self.voice.say("8", [*head, *fields, (151, 0), (14, 0), (6, 0), (60, self.voice.time(at)), (58, text)])
+        self.sender.send("8", [*head, *fields, (151, 0), (14, 0), (6, 0), (60, self.sender.time(at)), (58, text)])
 
     def _reject_change(
-        self, is_cancel: bool, id: str, previous: str, ticket: Ticket | None, at: int, reason: str, text: str
+        self, is_cancel: bool, id: str, previous: str, ticket: OrderState | None, at: int, reason: str, text: str
     ) -> None:
         if reason == "unknown_order":
             code = 0 if ticket is not None and ticket.status not in LIVE else 1
@@ -217,7 +217,7 @@ class Executions:
             code = 6 if reason == "duplicate_id" else OTHER
         number, status = (NO_ORDER, REJECTED) if ticket is None else (ticket.entry.seq, ticket.status)
         fields: list[Field] = [(37, number), (11, id), (41, previous), (39, status), (434, 1 if is_cancel else 2)]
-        self.voice.say("9", [*fields, (102, code), (60, self.voice.time(at)), (58, text)])
+        self.sender.send("9", [*fields, (102, code), (60, self.sender.time(at)), (58, text)])
 
     def _answer_mass_cancel(self, command: commands.CancelAll, reason: str | None, text: str | None) -> None:
         scope = "7" if command.symbol is None else "1"
@@ -227,11 +227,11 @@ class Executions:
 
     def _say_mass_cancel(self, asked: list[Field], id: str, answer: str, reason: str | None, text: str | None) -> None:
         code = None if reason is None else 1 if reason == "unknown_symbol" else OTHER
-        ids: list[Field] = [(37, id), (1369, id if self.voice.is_fixt else None)]
-        self.voice.say("r", [*ids, *asked, (531, answer), (532, code), (58, text)])
+        ids: list[Field] = [(37, id), (1369, id if self.sender.is_fixt else None)]
+        self.sender.send("r", [*ids, *asked, (531, answer), (532, code), (58, text)])
 
 
-def _status(ticket: Ticket) -> str:
+def _status(ticket: OrderState) -> str:
     return FILLED if not ticket.open else PARTLY_FILLED if ticket.filled else NEW
 
 

@@ -6,7 +6,7 @@ from corro_fix.codec import Field, Fields, whole_number
 from corro_fix.values import write_date
 from corro_gateway.fix import reading
 from corro_gateway.fix.reading import CAPACITIES, SIDES, invalid
-from corro_gateway.fix.store import Ticket
+from corro_gateway.fix.store import OrderState
 from corro_messages.commands import Modify, Order, Report
 from corro_messages.fields import Execution, OrderType, SelfTrade
 from corro_messages.frequent import commands as frequent
@@ -83,7 +83,7 @@ def _read_conditions(message: Fields, order: Order) -> None:
             order.algorithmic |= term != "client" and party.get(2376) == ALGORITHM
 
 
-def read_change(message: Fields, ticket: Ticket) -> Modify:
+def read_change(message: Fields, ticket: OrderState) -> Modify:
     """A replacement may change the quantity and the price. Any other term that it repeats must be the order's."""
     order = ticket.entry
     assert not isinstance(order, Report)

@@ -3,25 +3,25 @@
 from corro_fix.codec import Fields, Message, whole_number
 from corro_gateway.answers import Refused
 from corro_gateway.fix import orders, reading, trade_reports
+from corro_gateway.fix.order_states import LIVE, OrderStates
 from corro_gateway.fix.reading import SIDES, invalid
-from corro_gateway.fix.store import Ticket
-from corro_gateway.fix.tickets import LIVE, Tickets
-from corro_gateway.front import Front
+from corro_gateway.fix.store import OrderState
+from corro_gateway.live_state import LiveState
 from corro_messages.commands import Cancel, CancelAll, Command, Report
 
 
 class Symbols:
     """Finds the instrument that a message names, by Symbol or by ISIN."""
 
-    def __init__(self, front: Front) -> None:
-        self.front = front
+    def __init__(self, live: LiveState) -> None:
+        self.live = live
         self.by_isin: dict[str | None, str] = {}
 
     def find(self, fields: Fields) -> str | None:
         symbol, isin = reading.name(fields, 55), reading.name(fields, 48)
         if isin is None:
             return symbol
-        listings = self.front.register.state.listings
+        listings = self.live.register.state.listings
         known = listings.get(self.by_isin.get(isin, ""))
         if known is None or known.terms.isin != isin:
             self.by_isin = {listing.terms.isin: symbol for symbol, listing in listings.items()}
@@ -39,12 +39,12 @@ class Symbols:
 
 
 class Requests:
-    def __init__(self, member: str, symbols: Symbols, tickets: Tickets) -> None:
+    def __init__(self, member: str, symbols: Symbols, tickets: OrderStates) -> None:
         self.member = member
         self.symbols = symbols
         self.tickets = tickets
 
-    def ticket(self, message: Message) -> Ticket | None:
+    def ticket(self, message: Message) -> OrderState | None:
         """The session's order that a request is about: by any ClOrdID that it has had, or else by its OrderID."""
         name = message.get(11 if message.type in "DH" else 41)
         if name is not None:
@@ -54,13 +54,13 @@ class Requests:
             ticket = self.tickets.get(whole_number(message.get(37)) or 0)
         return ticket if ticket and not isinstance(ticket.entry, Report) else None
 
-    def command(self, message: Message, ticket: Ticket | None, today: int) -> Command:
+    def command(self, message: Message, ticket: OrderState | None, today: int) -> Command:
         if message.type == "AE":
             return trade_reports.read_request(message, self.member, self.symbols.need(message))
         name = reading.needed_name(message, 11)
         if message.type == "q":
             symbol = self.symbols.need(message) if message[530] == "1" else None
-            if symbol is not None and symbol not in self.symbols.front.register.securities:
+            if symbol is not None and symbol not in self.symbols.live.register.securities:
                 raise Refused(404, "unknown_symbol", f"{symbol} is not listed")
             return CancelAll(self.member, symbol, SIDES.get(message.get(54, "")), message.get(20007) == "Y")
         named = None if message.type == "D" and ticket is None else self.tickets.named(name)
@@ -77,7 +77,7 @@ class Requests:
             return Cancel(ticket.entry.symbol, self.member, ticket.entry.id)
         return orders.read_change(message, ticket)
 
-    def _check_target(self, message: Message, ticket: Ticket) -> None:
+    def _check_target(self, message: Message, ticket: OrderState) -> None:
         order = ticket.entry
         if ticket.status not in LIVE:
             how = "been filled" if ticket.status == "2" else "expired" if ticket.status == "C" else "been cancelled"

@@ -43,7 +43,7 @@ class Counts(Struct, gc=False, omit_defaults=True):
     logged: list[int] = []
 
 
-class Ticket(Struct, gc=False, omit_defaults=True):
+class OrderState(Struct, gc=False, omit_defaults=True):
     """An order, or an off-book report, as a session last told of it. `name` is its latest ClOrdID.
 
     FIX takes a corrected trade out of an order's totals, and the book does not: `undone` is the difference.
@@ -77,7 +77,7 @@ class Progress(Struct, tag_field="kind", tag="progress", omit_defaults=True):
     epoch: int
     counts: Counts
     sent: list[Sent] = []
-    tickets: list[Ticket] = []
+    tickets: list[OrderState] = []
     names: list[tuple[str, int, int]] = []
 
 
@@ -91,7 +91,7 @@ class Store:
         self.path = folder / file
         self.encode = msgspec.json.Encoder().encode
         self.read_counts = msgspec.json.Decoder(Counts).decode
-        self.read_ticket = msgspec.json.Decoder(Ticket).decode
+        self.read_ticket = msgspec.json.Decoder(OrderState).decode
         with self._errors():
             self.db = db = sqlite3.connect(self.path, isolation_level=None)
             if not db.execute("SELECT count(*) FROM sqlite_schema").fetchone()[0]:
@@ -166,7 +166,7 @@ class Store:
         query = "SELECT number, body FROM sent WHERE session = ? AND number BETWEEN ? AND ? ORDER BY number LIMIT ?"
         return self._rows(query, session, first, last, count)
 
-    def ticket(self, session: str, number: int) -> Ticket | None:
+    def ticket(self, session: str, number: int) -> OrderState | None:
         rows = self._rows("SELECT body FROM tickets WHERE session = ? AND number = ?", session, number)
         return self.read_ticket(rows[0][0]) if rows else None
 

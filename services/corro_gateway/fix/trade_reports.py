@@ -6,11 +6,11 @@ from corro_fix.codec import Field, Fields, Message
 from corro_fix.values import write_date
 from corro_gateway.answers import Refused
 from corro_gateway.fix import reading
+from corro_gateway.fix.order_states import OrderStates
 from corro_gateway.fix.orders import SIDE_CODES
 from corro_gateway.fix.reading import CAPACITIES, SIDES, invalid
-from corro_gateway.fix.store import Ticket
-from corro_gateway.fix.tickets import Tickets
-from corro_gateway.fix.voice import Voice, explain, fix_origin
+from corro_gateway.fix.sender import Sender, explain, fix_origin
+from corro_gateway.fix.store import OrderState
 from corro_messages import commands, events
 from corro_messages.commands import Command, Report
 from corro_messages.feed import MemberReport
@@ -107,19 +107,19 @@ class Deal(NamedTuple):
 class TradeReports:
     """A request gets an acknowledgement, and each step goes to all the sessions of both parties."""
 
-    def __init__(self, voice: Voice, tickets: Tickets) -> None:
-        self.voice = voice
+    def __init__(self, sender: Sender, tickets: OrderStates) -> None:
+        self.sender = sender
         self.tickets = tickets
 
     def acknowledge(self, own: Command, outcome: events.Event) -> None:
         refusal = (outcome.reason, outcome.text, outcome.rule) if isinstance(outcome, events.Rejected) else None
         self._acknowledge(fix_origin(own).id, outcome.symbol, outcome.at, refusal)
 
-    def tell(self, report: MemberReport) -> None:
+    def report(self, report: MemberReport) -> None:
         event = report.event
         if isinstance(event, events.Reported):
             waiting = event.report
-            self.tickets.keep(Ticket(waiting, waiting.id, waiting.quantity, event.price, "A"))
+            self.tickets.keep(OrderState(waiting, waiting.id, waiting.quantity, event.price, "A"))
             step = ACCEPT if event.awaits == "authorisation" else SUBMIT if waiting.member == report.member else ALLEGED
             self._say(report, _waiting(waiting, event.price, report.member), step, "0", f"awaits {event.awaits}")
         elif isinstance(event, events.Cancelled):
@@ -151,12 +151,12 @@ class TradeReports:
         if refusal is not None:
             code = 2 if refusal[0] == "unknown_symbol" else 99
             verdict = [(150, "8"), (939, 1), (751, code), (58, explain(*refusal))]
-        self.voice.say("AR", [(571, id), (55, symbol), (60, self.voice.time(at)), *verdict])
+        self.sender.send("AR", [(571, id), (55, symbol), (60, self.sender.time(at)), *verdict])
 
     def _say(self, report: MemberReport, deal: Deal, step: str, exec_type: str, text: str | None = None) -> None:
         at = report.event.at
         firms = [(report.member, OWN_FIRM), *([(deal.other, CONTRA_FIRM)] if deal.other else [])]
-        self.voice.say(
+        self.sender.send(
             "AE",
             [
                 (571, report.number),
@@ -171,8 +171,8 @@ class TradeReports:
                 (55, report.event.symbol),
                 (32, deal.quantity),
                 (31, decimal_text(deal.price)),
-                (75, write_date(self.voice.date_at(at))),
-                (60, self.voice.time(at)),
+                (75, write_date(self.sender.date_at(at))),
+                (60, self.sender.time(at)),
                 (552, 1),
                 (54, SIDE_CODES[deal.side]),
                 (37, deal.number or "NONE"),

@@ -10,12 +10,12 @@ from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
 from corro_gateway.answers import Answer, refusal
-from corro_gateway.desk import Desk
 from corro_gateway.http import console, identity, market, openapi, oversight, trading
 from corro_gateway.http.feed import Feed
 from corro_gateway.http.route import Call, Route, Routes, dispatch, not_ready, respond
 from corro_gateway.http.session import Sessions
 from corro_gateway.http.sockets import Socket
+from corro_gateway.order_entry import OrderEntry
 from corro_messages.stored import encode
 from corro_telemetry import metrics
 
@@ -31,8 +31,8 @@ async def alive(call: Call) -> dict[str, str]:
 @health.add("GET", "/readyz", dict[str, str])
 async def ready(call: Call) -> dict[str, str]:
     """Whether this gateway has caught up with the log, and is following it."""
-    if not call.desk.link.is_ready():
-        raise not_ready(call.desk.link.trouble())
+    if not call.entry.link.is_ready():
+        raise not_ready(call.entry.link.trouble())
     return {"status": "ready"}
 
 
@@ -42,8 +42,8 @@ ROUTES = [*trading.routes, *market.routes, *oversight.routes, *identity.routes, 
 class Resource:
     """The routes that share a path."""
 
-    def __init__(self, desk: Desk, routes: list[Route]) -> None:
-        self.desk = desk
+    def __init__(self, entry: OrderEntry, routes: list[Route]) -> None:
+        self.entry = entry
         self.routes = {route.method: route for route in routes}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -53,20 +53,20 @@ class Resource:
             response = respond(refusal(405, "invalid", f"this address takes {allowed}"))
             response.headers["allow"] = allowed
         else:
-            response = await dispatch(self.desk, route, Request(scope, receive))
+            response = await dispatch(self.entry, route, Request(scope, receive))
         await response(scope, receive, send)
 
 
 class Application:
     """`routes` join the API and its document."""
 
-    def __init__(self, desk: Desk, routes: Sequence[Route] = ()) -> None:
-        self.desk = desk
-        self.feed = Feed(desk)
+    def __init__(self, entry: OrderEntry, routes: Sequence[Route] = ()) -> None:
+        self.entry = entry
+        self.feed = Feed(entry)
         self.sockets: dict[str, Callable[[Socket], Awaitable[None]]] = {
             "/v1/feed": self.feed.serve_channels,
             "/v1/tickers": self.feed.serve_tickers,
-            "/v1/session": Sessions(desk).serve,
+            "/v1/session": Sessions(entry).serve,
         }
         whole = [*ROUTES, *routes]
         document = cache(lambda: encode(openapi.document(whole)))
@@ -75,14 +75,14 @@ class Application:
             return respond(Answer(200, document()))
 
         async def measure(request: Request) -> Response:
-            return Response(metrics.exposition(desk.meter.metrics()), media_type=metrics.CONTENT_TYPE)
+            return Response(metrics.exposition(entry.metrics.metrics()), media_type=metrics.CONTENT_TYPE)
 
         paths = dict.fromkeys(route.path for route in whole)
-        table: list[Any] = [routing.Route(p, Resource(desk, [r for r in whole if r.path == p])) for p in paths]
+        table: list[Any] = [routing.Route(p, Resource(entry, [r for r in whole if r.path == p])) for p in paths]
         table += [
             routing.Route("/openapi.json", describe),
             routing.Route("/metrics", measure),
-            *console.pages(desk.options.console),
+            *console.pages(entry.options.console),
         ]
         self.router = routing.Router(table, redirect_slashes=False, default=_not_found)
 
@@ -94,7 +94,7 @@ class Application:
             await send({"type": "websocket.close"})
         else:
             async with Socket(scope, receive, send) as socket:
-                if not self.desk.link.is_ready():
+                if not self.entry.link.is_ready():
                     raise not_ready()
                 await self.sockets[scope["path"]](socket)
 

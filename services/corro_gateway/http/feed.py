@@ -6,10 +6,10 @@ from typing import Literal
 import msgspec
 
 from corro_gateway.answers import Refused, invalid
-from corro_gateway.desk import Desk
-from corro_gateway.front import Listener
 from corro_gateway.http.sockets import Socket
-from corro_gateway.mirror import VENUE
+from corro_gateway.live_state import Listener
+from corro_gateway.order_entry import OrderEntry
+from corro_gateway.public_market import VENUE
 from corro_gateway.requests import parse
 from corro_messages import api
 from corro_messages.feed import Update
@@ -25,20 +25,20 @@ class Subscription(msgspec.Struct, forbid_unknown_fields=True):
 
 
 class Feed(Listener):
-    def __init__(self, desk: Desk) -> None:
-        self.desk = desk
-        self.front = desk.front
+    def __init__(self, entry: OrderEntry) -> None:
+        self.entry = entry
+        self.live = entry.live
         self.readers: dict[str, set[Socket]] = {}
         self.watchers: set[Socket] = set()
         self.changed: set[str] = set()
-        self.front.listeners.append(self)
+        self.live.listeners.append(self)
 
     def take_feed(self, updates: list[Update]) -> None:
         for update in updates:
             symbol = update.event.symbol or VENUE
             self.changed.add(symbol)
             if symbol in self.readers:
-                message = self.front.mirror.message(update)
+                message = self.live.market.message(update)
                 for socket in self.readers[symbol]:
                     socket.put(message)
 
@@ -63,7 +63,7 @@ class Feed(Listener):
             raise invalid('send {"do": "subscribe", "symbol": "ACME"}, or "unsubscribe"') from None
         symbol = asked.symbol or VENUE
         if asked.do == "subscribe":
-            socket.put(encode(self.front.mirror.snapshot(symbol)))
+            socket.put(encode(self.live.market.snapshot(symbol)))
             symbols.add(symbol)
             self.readers.setdefault(symbol, set()).add(socket)
         elif symbol in symbols:
@@ -76,7 +76,7 @@ class Feed(Listener):
             del self.readers[symbol]
 
     async def serve_tickers(self, socket: Socket) -> None:
-        socket.put(self._tickers(self.front.mirror.listed(), []))
+        socket.put(self._tickers(self.live.market.listed(), []))
         self.watchers.add(socket)
         try:
             async for _ in socket.messages():
@@ -89,11 +89,11 @@ class Feed(Listener):
             await asyncio.sleep(TICKER_SECONDS)
             changed, self.changed = sorted(self.changed - {VENUE}), set()
             if self.watchers:
-                listed = self.front.mirror.is_listed
+                listed = self.live.market.is_listed
                 message = self._tickers([s for s in changed if listed(s)], [s for s in changed if not listed(s)])
                 for socket in self.watchers:
                     socket.put(message)
 
     def _tickers(self, symbols: list[str], delisted: list[str]) -> bytes:
-        now = self.front.writer.time(self.desk.link.now())
-        return encode(api.Tickers(now, [self.front.mirror.ticker(symbol) for symbol in symbols], delisted))
+        now = self.live.writer.time(self.entry.link.now())
+        return encode(api.Tickers(now, [self.live.market.ticker(symbol) for symbol in symbols], delisted))

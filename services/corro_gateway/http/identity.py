@@ -23,9 +23,9 @@ class KeyRequest(Struct, forbid_unknown_fields=True):
 
 
 def _member(call: Call, name: str) -> api.Member:
-    known = call.front.register.members[name]
+    known = call.live.register.members[name]
     terms = known.terms
-    most = None if terms.max_daily_value is None else call.front.writer.number(terms.max_daily_value)
+    most = None if terms.max_daily_value is None else call.live.writer.number(terms.max_daily_value)
     return api.Member(name, terms.role, terms.lei, most, known.suspended)
 
 
@@ -38,13 +38,13 @@ async def me(call: Call) -> api.Member:
 @routes.add("GET", "/v1/members", list[api.Member], roles=OVERSEERS)
 async def members(call: Call) -> list[api.Member]:
     """Everybody who has been admitted."""
-    return [_member(call, name) for name in call.front.register.members]
+    return [_member(call, name) for name in call.live.register.members]
 
 
 @routes.add("GET", "/v1/keys", list[api.Key], roles=EVERYONE, query=ForMember)
 async def keys(call: Call) -> list[api.Key]:
     """The ids of your keys."""
-    member, known = call.subject(), call.front.register.state.keys
+    member, known = call.subject(), call.live.register.state.keys
     return [api.Key(id, key.member, key.revoked) for id, key in known.items() if member in (None, key.member)]
 
 
@@ -61,7 +61,7 @@ async def add_key(call: Call) -> api.NewKey | Answer:
     retry = call.idempotency_key
     key, command = new_key(member, None if retry is None else hmac.digest(call.key.encode(), retry.encode(), "sha256"))
     answer = await call.submit(call.caller.sign(command, retry))
-    role = call.front.role_of(member)
+    role = call.live.role_of(member)
     return answer if answer.status != 200 or role is None else api.NewKey(command.id, member, role, key)
 
 
@@ -69,7 +69,7 @@ async def add_key(call: Call) -> api.NewKey | Answer:
 async def revoke_key(call: Call) -> Answer:
     """Revoke a key, which also ends its open connections."""
     id = call.path["id"]
-    key = call.front.register.state.keys.get(id)
+    key = call.live.register.state.keys.get(id)
     if key is None or (key.member != call.identity.member and call.identity.role != "supervisor"):
         raise Refused(404, "unknown_key", "you have no key with this id; give the id, not the key itself")
     return await call.submit(call.caller.sign(commands.RevokeKey(id), call.idempotency_key))

@@ -47,51 +47,51 @@ def start_of(call: Call, day: dt.date | None, days_later: int = 0) -> int | None
     if day is None:
         return None
     day = min(max(day, dt.date(FIRST_YEAR - 1, 1, 1)), dt.date(LAST_YEAR + 1, 12, 31))
-    return call.front.zone.start_of(day + days_later * ONE_DAY)
+    return call.live.zone.start_of(day + days_later * ONE_DAY)
 
 
 async def _symbol(call: Call) -> str:
     """The history of a delisted instrument can still be read."""
-    await call.front.feed_in_step()
-    if call.path["symbol"] not in call.front.mirror.state.channels:
-        call.front.mirror.channel(call.path["symbol"])
+    await call.live.feed_in_step()
+    if call.path["symbol"] not in call.live.market.state.channels:
+        call.live.market.channel(call.path["symbol"])
     return call.path["symbol"]
 
 
 @routes.add("GET", "/v1/venue", api.Venue)
 async def venue(call: Call) -> api.Venue:
     """The venue's clock."""
-    front, options = call.front, call.desk.options
-    test_clock = front.state.version is not None and front.state.version.test_clock
-    now = front.writer.time(call.desk.link.now())
-    return api.Venue(now, front.zone.name, options.speed, test_clock, bool(options.demo_keys))
+    live, options = call.live, call.entry.options
+    test_clock = live.state.version is not None and live.state.version.test_clock
+    now = live.writer.time(call.entry.link.now())
+    return api.Venue(now, live.zone.name, options.speed, test_clock, bool(options.demo_keys))
 
 
 @routes.add("GET", "/v1/demo", dict[Role, str])
 async def demo_keys(call: Call) -> dict[Role | None, str]:
     """A demo's keys, by role. No other venue has any."""
-    if not call.desk.options.demo_keys:
+    if not call.entry.options.demo_keys:
         raise Refused(404, "not_found", "this venue is no demo")
-    return {call.front.role_of(member) or "member": key for member, key in call.desk.options.demo_keys.items()}
+    return {call.live.role_of(member) or "member": key for member, key in call.entry.options.demo_keys.items()}
 
 
 @routes.add("GET", "/v1/instruments", list[api.Ticker])
 async def instruments(call: Call) -> list[api.Ticker]:
     """Every listed instrument at a glance."""
-    await call.front.feed_in_step()
-    return [call.front.mirror.ticker(symbol) for symbol in call.front.mirror.listed()]
+    await call.live.feed_in_step()
+    return [call.live.market.ticker(symbol) for symbol in call.live.market.listed()]
 
 
 @routes.add("GET", "/v1/instruments/{symbol}", api.Instrument)
 async def instrument(call: Call) -> api.Instrument:
     """An instrument's terms and ranges: all that an order must fit."""
-    symbol, mirror = await _symbol(call), call.front.mirror
-    channel, security, number = mirror.channel(symbol), call.front.register.securities.get(symbol), mirror.number
+    symbol, market = await _symbol(call), call.live.market
+    channel, security, number = market.channel(symbol), call.live.register.securities.get(symbol), market.number
     if security is None or channel.ranges is None:
         raise Refused(404, "unknown_symbol", f"{symbol} is not listed")
     terms, ranges, grid = security.terms, channel.ranges, security.grid
     return api.Instrument(
-        mirror.ticker(symbol),
+        market.ticker(symbol),
         security.rulebook.name,
         security.rulebook.currency,
         security.mode,
@@ -126,14 +126,14 @@ def _takes(security: Security, kind: OrderType) -> bool:
 @routes.add("GET", "/v1/instruments/{symbol}/book", public.Book)
 async def book(call: Call) -> object:
     """The public depth, the static range and, in an auction, the indicative price."""
-    return call.front.mirror.book(await _symbol(call))
+    return call.live.market.book(await _symbol(call))
 
 
 @routes.add("GET", "/v1/instruments/{symbol}/trades", api.Page[public.Print], query=Since)
 async def trades(call: Call) -> Answer:
     """Published trades, with their cancellations and amendments."""
     symbol, query = await _symbol(call), call.query
-    return call.page(call.front.index.page("prints", query.paging(), start_of(call, query.since), symbol=symbol))
+    return call.page(call.live.index.page("prints", query.paging(), start_of(call, query.since), symbol=symbol))
 
 
 @routes.add("GET", "/v1/instruments/{symbol}/events", api.Page[api.FeedEvent], query=OfKind)
@@ -141,42 +141,42 @@ async def history(call: Call) -> Answer:
     """An instrument's past phases, ranges, closes, NAVs and days' figures."""
     symbol, query = await _symbol(call), call.query
     since = start_of(call, query.since)
-    return call.page(call.front.index.page("notices", query.paging(), since, symbol=symbol, event=query.event))
+    return call.page(call.live.index.page("notices", query.paging(), since, symbol=symbol, event=query.event))
 
 
 @routes.add("GET", "/v1/instruments/{symbol}/candles", list[api.Candle], query=Chart)
 async def chart(call: Call) -> list[api.Candle]:
     """Candles of auction and continuous trades, counted from each midnight. An interval without a trade has none."""
-    symbol, query, front = await _symbol(call), call.query, call.front
-    newest = front.index.select("SELECT max(minute) FROM candles WHERE symbol = ?", symbol)[0][0] or 0
-    day, number, found = query.date or front.zone.moment(newest * MINUTE).date(), front.mirror.number, []
+    symbol, query, live = await _symbol(call), call.query, call.live
+    newest = live.index.select("SELECT max(minute) FROM candles WHERE symbol = ?", symbol)[0][0] or 0
+    day, number, found = query.date or live.zone.moment(newest * MINUTE).date(), live.market.number, []
     for back in range(1 - query.days, 1):
         start, end = start_of(call, day, back) or 0, start_of(call, day, back + 1) or 0
-        for at, c in candles(front.index, symbol, start, end, query.minutes).items():
+        for at, c in candles(live.index, symbol, start, end, query.minutes).items():
             prices = (number(c.open), number(c.high), number(c.low), number(c.last))
-            found.append(api.Candle(front.writer.time(at), *prices, c.volume, number(c.turnover), c.trades))
+            found.append(api.Candle(live.writer.time(at), *prices, c.volume, number(c.turnover), c.trades))
     return found
 
 
 @routes.add("GET", "/v1/notices", api.Page[public.Notice | public.Secret], query=Notices)
 async def notices(call: Call) -> Answer:
     """Supervision's notices to the market, and the secrets behind each day's random ends."""
-    await call.front.feed_in_step()
+    await call.live.feed_in_step()
     query, kinds = call.query, ["notice", "secret"]
     since = start_of(call, query.since)
-    return call.page(call.front.index.page("notices", query.paging(), since, symbol=query.symbol, event=kinds))
+    return call.page(call.live.index.page("notices", query.paging(), since, symbol=query.symbol, event=kinds))
 
 
 @routes.add("GET", "/v1/providers", list[public.Provider])
 async def providers(call: Call) -> list[public.Event]:
     """The register of market makers, liquidity providers and retail providers."""
-    findings, is_listed = call.front.findings, call.front.mirror.is_listed
+    findings, is_listed = call.live.findings, call.live.market.is_listed
     return findings.writer.many([each for each in findings.state.providers.values() if is_listed(each.symbol or "")])
 
 
 @routes.add("GET", "/v1/corporate_actions", list[public.CorporateAction])
 async def corporate_actions(call: Call) -> list[public.Event]:
     """The corporate actions that are pending, by ex-date."""
-    await call.front.feed_in_step()
-    pending = [action for channel in call.front.mirror.state.channels.values() for action in channel.actions]
-    return call.front.mirror.writer.many([*sorted(pending, key=lambda action: (action.date, action.symbol))])
+    await call.live.feed_in_step()
+    pending = [action for channel in call.live.market.state.channels.values() for action in channel.actions]
+    return call.live.market.writer.many([*sorted(pending, key=lambda action: (action.date, action.symbol))])

@@ -47,11 +47,11 @@ for _kind in SUPERVISION:
 @routes.add("GET", "/v1/navs/orders", list[api.Order], roles=("fund_manager", *OVERSEERS))
 async def nav_orders(call: Call) -> list[api.Order]:
     """The `nav` orders that wait in your funds, without their clients' short codes."""
-    front, (name, role, _) = call.front, call.identity
-    funds = {s for s, fund in front.register.securities.items() if role in OVERSEERS or fund.terms.manager == name}
-    waiting = [each for each in front.ledger.live() if each.terms.type == "nav" and each.terms.symbol in funds]
+    live, (name, role, _) = call.live, call.identity
+    funds = {s for s, fund in live.register.securities.items() if role in OVERSEERS or fund.terms.manager == name}
+    waiting = [each for each in live.ledger.live() if each.terms.type == "nav" and each.terms.symbol in funds]
     codes = dict.fromkeys(("client", "investment_decision", "execution_decision"))
-    return [replace(front.ledger.view(entry), **codes) for entry in waiting]
+    return [replace(live.ledger.view(entry), **codes) for entry in waiting]
 
 
 @routes.add(
@@ -59,7 +59,7 @@ async def nav_orders(call: Call) -> list[api.Order]:
 )
 async def cases(call: Call) -> list[public.Event]:
     """The alerts and findings that are not closed, and the regulator's notices that are not sent."""
-    return call.front.findings.writer.many(list(call.front.findings.state.cases.values()))
+    return call.live.findings.writer.many(list(call.live.findings.state.cases.values()))
 
 
 @routes.add("GET", "/v1/supervision/events", api.Page[api.SupervisionEvent], roles=OVERSEERS, query=Filter)
@@ -67,12 +67,12 @@ async def history(call: Call) -> Answer:
     """Every state of every case, and the figures of each past session, month and review."""
     query = call.query
     filters = {"event": query.event, "symbol": query.symbol, "member": query.member}
-    return call.page(call.front.index.page("findings", query.paging(), start_of(call, query.since), **filters))
+    return call.page(call.live.index.page("findings", query.paging(), start_of(call, query.since), **filters))
 
 
 @routes.add("GET", "/v1/figures", list[api.SupervisionEvent], roles=(*DEALERS, *OVERSEERS), query=ForMember)
 async def figures(call: Call) -> list[public.Event]:
     """Your latest presence and order-to-trade ratios. Supervision also gets each instrument's own figures."""
-    member, findings = call.subject(), call.front.findings
-    latest = [each for each in findings.state.figures.values() if call.front.mirror.is_listed(each.symbol or "")]
+    member, findings = call.subject(), call.live.findings
+    latest = [each for each in findings.state.figures.values() if call.live.market.is_listed(each.symbol or "")]
     return findings.writer.many([each for each in latest if member in (None, getattr(each, "member", None))])

@@ -11,10 +11,10 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 
 from corro_gateway.answers import Answer, Refused, forbidden, invalid, unauthorised
-from corro_gateway.desk import Desk
 from corro_gateway.index import Paging
 from corro_gateway.keys import Identity, identify
 from corro_gateway.options import MAX_BODY_BYTES, MAX_PAGE
+from corro_gateway.order_entry import OrderEntry
 from corro_gateway.requests import Caller, Fields, parse
 from corro_gateway.roles import OVERSEERS
 from corro_messages.commands import Command
@@ -63,9 +63,9 @@ class Routes(list[Route]):
 
 
 class Call:
-    def __init__(self, desk: Desk, route: Route, request: Request) -> None:
-        self.desk = desk
-        self.front = desk.front
+    def __init__(self, entry: OrderEntry, route: Route, request: Request) -> None:
+        self.entry = entry
+        self.live = entry.live
         self.request = request
         self.key = ""
         self._identity = None if route.roles is None else self._authorise(route.roles)
@@ -76,7 +76,7 @@ class Call:
     def _authorise(self, roles: tuple[Role, ...]) -> Identity:
         scheme, _, key = self.request.headers.get("authorization", "").partition(" ")
         self.key = key.strip()
-        identity = identify(self.front.register, self.key) if scheme.lower() == "bearer" else None
+        identity = identify(self.live.register, self.key) if scheme.lower() == "bearer" else None
         if identity is None:
             raise unauthorised()
         if identity.role not in roles:
@@ -90,7 +90,7 @@ class Call:
 
     @property
     def caller(self) -> Caller:
-        return Caller(self.desk, self.front.reader, self.identity, getattr(self.query, "member", None))
+        return Caller(self.entry, self.live.reader, self.identity, getattr(self.query, "member", None))
 
     @property
     def idempotency_key(self) -> str | None:
@@ -109,7 +109,7 @@ class Call:
         return self.identity.member
 
     async def submit(self, command: Command) -> Answer:
-        return (await self.desk.submit([command]))[0]
+        return (await self.entry.submit([command]))[0]
 
     async def send(self, do: str, fields: Fields, supervising: bool = False) -> Answer:
         return await self.submit(self.caller.command(do, fields, self.idempotency_key, supervising))
@@ -172,16 +172,16 @@ def not_ready(trouble: str | None = None) -> Refused:
     return Refused(503, "not_ready", text, 1)
 
 
-async def dispatch(desk: Desk, route: Route, request: Request) -> Response:
+async def dispatch(entry: OrderEntry, route: Route, request: Request) -> Response:
     try:
-        if not desk.link.is_ready() and route.path.startswith("/v1"):
+        if not entry.link.is_ready() and route.path.startswith("/v1"):
             raise not_ready()
-        call = Call(desk, route, request)
+        call = Call(entry, route, request)
         if route.body is not None:
             call.fields = await _read_body(request)
         result = await route.handle(call)
     except Refused as error:
-        desk.meter.turned_away[error.reason] += route.path != "/readyz"
+        entry.metrics.turned_away[error.reason] += route.path != "/readyz"
         return respond(error.answer, error.retry_seconds)
     if isinstance(result, Response):
         return result

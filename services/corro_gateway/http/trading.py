@@ -56,7 +56,7 @@ def _the_order(call: Call) -> Fields:
     id, symbol = call.path["id"], call.query.symbol
     if symbol is None:
         query = "SELECT symbol, status FROM orders WHERE member = ? AND id = ? ORDER BY number DESC"
-        found = call.front.index.select(query, member := call.caller.principal(), id)
+        found = call.live.index.select(query, member := call.caller.principal(), id)
         if not found:
             raise Refused(404, "unknown_order", f"{member} has no order {id}")
         live = [symbol for symbol, status in found if status == "open"]
@@ -104,7 +104,7 @@ def _results(answers: list[Answer]) -> Answer:
 @routes.add("PUT", "/v1/quotes/{symbol}", api.Results, roles=SENDERS, query=ForMember, body=quote_body(False))
 async def quote(call: Call) -> Answer:
     """Replace your last quote. The results are those of its cancellation, of the bid and of the ask."""
-    answers = await call.desk.submit(call.caller.quote(_with(call.fields, call.path), call.idempotency_key))
+    answers = await call.entry.submit(call.caller.quote(_with(call.fields, call.path), call.idempotency_key))
     return answers[0] if answers[0].status != 200 else _results(answers)
 
 
@@ -114,7 +114,7 @@ async def batch(call: Call) -> Answer:
     call.caller.principal()
     if unknown := sorted(call.fields.keys() - {"commands"}):
         raise invalid(f"a batch has no field {unknown[0][:40]!r}; it has only `commands`")
-    return _results(await call.desk.submit(call.caller.batch(call.fields.get("commands"), call.idempotency_key)))
+    return _results(await call.entry.submit(call.caller.batch(call.fields.get("commands"), call.idempotency_key)))
 
 
 @routes.add("GET", "/v1/orders", api.Page[api.Order], roles=READERS, query=OrderHistory)
@@ -122,13 +122,13 @@ async def orders(call: Call) -> Answer:
     """Your orders as they stand, by number."""
     query = call.query
     filters = {"member": call.subject(), "symbol": query.symbol, "status": query.status, "id": query.id}
-    return call.page(call.front.index.page("orders", query.paging(), **filters))
+    return call.page(call.live.index.page("orders", query.paging(), **filters))
 
 
 def _reports(call: Call, **filters: Any) -> Answer:
     if (member := call.subject()) is None:
         raise Refused(404, "unknown_member", "say whose with `?member=`")
-    index, query = call.front.index, call.query
+    index, query = call.live.index, call.query
     return call.page(index.page("reports", query.paging(), member=member, symbol=query.symbol, **filters))
 
 
@@ -147,5 +147,5 @@ async def own_events(call: Call) -> Answer:
 @routes.add("GET", "/v1/reports", list[public.Reported], roles=READERS, query=ForMember)
 async def waiting_reports(call: Call) -> list[public.Event]:
     """The off-book reports, yours or to you, that wait for a confirmation or an authorisation."""
-    member, waiting = call.subject(), call.front.ledger.state.waiting.values()
-    return call.front.writer.many([w for w in waiting if member in (None, w.report.member, w.report.counterparty)])
+    member, waiting = call.subject(), call.live.ledger.state.waiting.values()
+    return call.live.writer.many([w for w in waiting if member in (None, w.report.member, w.report.counterparty)])

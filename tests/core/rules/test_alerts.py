@@ -136,6 +136,6 @@ def test_an_open_alert_is_not_raised_again_that_day(market):
 
 @pytest.mark.parametrize("seed", range(1, 6))
 def test_the_demos_honest_agents_raise_none(seed):
-    happened = [event for output in play(Pipeline(Settings(seed=seed).almanac()), seed) for event in output.events]
+    happened = [event for output in play(Pipeline(Settings(seed=seed).scheduler()), seed) for event in output.events]
     assert sum(type(event) is Trade for event in happened) > 500
     assert [event.text for event in happened if type(event) is Alert] == []

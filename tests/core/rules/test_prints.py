@@ -17,8 +17,8 @@ LATER = line("2024-03-06T12:00", "clock")
 
 class Feed:
     def __init__(self, *lines, segment="growth", **terms):
-        pipeline = Pipeline(Settings(random_end=0).almanac())
-        self.zone = pipeline.almanac.zone
+        pipeline = Pipeline(Settings(random_end=0).scheduler())
+        self.zone = pipeline.scheduler.zone
         script = Script("", self.zone, 0)
         listing = line("08:00:00", "list", symbol="ACME", segment=segment, reference_price="10", **terms)
         self.output = pipeline.submit([script.read_line(each.encode()) for each in (listing, *lines)])

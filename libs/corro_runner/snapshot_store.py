@@ -58,7 +58,7 @@ class Cache(Protocol):
     def add(self, name: str, sealed: bytes) -> None: ...
 
 
-class Vault:
+class SnapshotStore:
     def __init__(self, name: str, broker: Broker, cache: Cache | None, chunk_bytes: int = CHUNK_BYTES) -> None:
         self.name = name
         self.topic = checkpoints_of(name)

@@ -11,7 +11,7 @@ from corro_messages.commands import Command
 from corro_messages.fix_origin import FixOrigin
 
 
-class Voice:
+class Sender:
     """SendingTime is the machine's time. Every time in a body is the venue's."""
 
     def __init__(self, connection: Connection, date_at: Callable[[int], dt.date]) -> None:
@@ -19,7 +19,7 @@ class Voice:
         self.is_fixt = connection.dictionary.is_fixt
         self.date_at = date_at
 
-    def say(self, type: str, fields: list[Field], keep: bool = True) -> None:
+    def send(self, type: str, fields: list[Field], keep: bool = True) -> None:
         self.connection.send(type, render(fields), time.time_ns(), keep)
 
     def time(self, at: int) -> str:

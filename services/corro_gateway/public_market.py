@@ -57,13 +57,13 @@ class Channel(Struct):
         return [(price or None, levels[price]) for price in (UNPRICED, *prices) if price in levels]
 
 
-class MirrorState(Struct):
+class MarketState(Struct):
     channels: dict[str, Channel] = {}
     notices: int = 0
 
 
-class Mirror:
-    def __init__(self, state: MirrorState, index: Index, zone: Zone) -> None:
+class PublicMarket:
+    def __init__(self, state: MarketState, index: Index, zone: Zone) -> None:
         self.state = state
         self.index = index
         self.writer = EventWriter(zone, typed=False, targets=(*public.FEED_EVENTS, public.Book))

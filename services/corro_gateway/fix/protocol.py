@@ -3,16 +3,14 @@
 import asyncio
 import logging
 import time
-from typing import TYPE_CHECKING, Final
+from typing import Final, Protocol
 
 from corro_fix.codec import Message
 from corro_fix.connection import Connection, State
 from corro_gateway.fix.dictionary import dictionaries
-from corro_gateway.fix.line import CROWDED_BYTES, Line
+from corro_gateway.fix.session import CROWDED_BYTES, MemberSession
 from corro_gateway.options import MAX_UNANSWERED, MAX_UNREAD_BYTES
-
-if TYPE_CHECKING:
-    from corro_gateway.fix.acceptor import Acceptor
+from corro_gateway.order_entry import OrderEntry
 
 VENUE: Final = "CORRO"
 MAX_UNPARSED_BYTES: Final = 64 * 1024
@@ -21,18 +19,31 @@ LINGER_SECONDS: Final = 5
 log = logging.getLogger("corro.fix")
 
 
-class Peer(asyncio.Protocol):
+class Acceptor(Protocol):
+    """What a connection needs of the acceptor that made it."""
+
+    order_entry: OrderEntry
+    protocols: set["FixProtocol"]
+
+    def admit(self, protocol: "FixProtocol", logon: Message, now: int) -> None: ...
+
+    def end_session(self, protocol: "FixProtocol", member_session: MemberSession) -> None: ...
+
+    def save_soon(self, protocol: "FixProtocol", member_session: MemberSession | None) -> None: ...
+
+
+class FixProtocol(asyncio.Protocol):
     transport: asyncio.Transport
 
-    def __init__(self, acceptor: "Acceptor") -> None:
+    def __init__(self, acceptor: Acceptor) -> None:
         self.acceptor = acceptor
         self.connection = Connection(VENUE, dictionaries(), self, time.time_ns())
-        self.line: Line | None = None
+        self.member_session: MemberSession | None = None
         self.admission: asyncio.Task[None] | None = None
         self.address = ""
         self.guarded = ""
         self.is_reading = self.is_writing = True
-        self.is_due = self.has_been_seated = False
+        self.is_due = self.has_logged_on = False
         self.closed_at: float | None = None
 
     # The socket
@@ -40,25 +51,25 @@ class Peer(asyncio.Protocol):
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self.transport = transport  # type: ignore[assignment]
         self.address = (transport.get_extra_info("peername") or ("",))[0]
-        if len(self.acceptor.peers) >= self.acceptor.desk.options.max_connections:
+        if len(self.acceptor.protocols) >= self.acceptor.order_entry.options.max_connections:
             self.drop("too many connections")
         else:
-            self.acceptor.peers.add(self)
+            self.acceptor.protocols.add(self)
 
     def data_received(self, data: bytes) -> None:
         self.connection.feed(data, time.time_ns())
-        self.attend()
+        self.process()
 
     def pause_writing(self) -> None:
         self.is_writing = False
 
     def resume_writing(self) -> None:
         self.is_writing = True
-        self.attend_soon()
+        self.process_soon()
 
     def connection_lost(self, error: Exception | None) -> None:
         self.connection.close("the connection was lost")
-        self.acceptor.peers.discard(self)
+        self.acceptor.protocols.discard(self)
         self._end()
         log.info("FIX connection from %s ended: %r", self.address, self.connection.reason)
 
@@ -70,11 +81,11 @@ class Peer(asyncio.Protocol):
         self.transport.abort()
 
     def _end(self) -> None:
-        self.leave_line()
+        self.end_session()
         if self.admission is not None:
             self.admission.cancel()
         if self.guarded:
-            self.acceptor.desk.release(self.guarded)
+            self.acceptor.order_entry.release(self.guarded)
             self.guarded = ""
 
     # The session layer's application
@@ -83,44 +94,44 @@ class Peer(asyncio.Protocol):
         self.acceptor.admit(self, logon, now)
 
     def receive(self, message: Message, now: int) -> None:
-        assert self.line is not None
-        self.line.inbox.append(message)
+        assert self.member_session is not None
+        self.member_session.inbox.append(message)
 
     def finish(self, now: int) -> None:
         """The line parts once it is idle."""
 
     def guard(self) -> str:
-        assert self.line is not None
-        self.guarded = self.guarded or self.acceptor.desk.guard(self.line.member)
+        assert self.member_session is not None
+        self.guarded = self.guarded or self.acceptor.order_entry.guard(self.member_session.member)
         return self.guarded
 
-    def leave_line(self) -> None:
-        if self.line is not None:
-            self.acceptor.unseat(self, self.line)
-            self.line = None
+    def end_session(self) -> None:
+        if self.member_session is not None:
+            self.acceptor.end_session(self, self.member_session)
+            self.member_session = None
 
     # Keeping things moving
 
-    def attend_soon(self) -> None:
+    def process_soon(self) -> None:
         if not self.is_due:
             self.is_due = True
-            asyncio.get_running_loop().call_soon(self.attend)
+            asyncio.get_running_loop().call_soon(self.process)
 
-    def attend(self) -> None:
+    def process(self) -> None:
         self.is_due = False
-        connection, outbox, line = self.connection, self.connection.outbox, self.line
+        connection, outbox, member_session = self.connection, self.connection.outbox, self.member_session
         if self.transport.is_closing():
             return
         if self.is_writing and (data := outbox.take(time.time_ns())):
             self.transport.write(data)
             if outbox.is_ready:
-                self.attend_soon()
-        if line is not None:
-            if line.catch_up():
-                self.attend_soon()
-            line.work()
+                self.process_soon()
+        if member_session is not None:
+            if member_session.catch_up():
+                self.process_soon()
+            member_session.work()
         if outbox.released < outbox.count:
-            self.acceptor.save_soon(self, line)
+            self.acceptor.save_soon(self, member_session)
         if connection.state is State.CLOSED:
             self._end()
             self.closed_at = self.closed_at or time.monotonic()
@@ -129,7 +140,7 @@ class Peer(asyncio.Protocol):
         elif outbox.size > MAX_UNREAD_BYTES:
             self.drop("it reads too slowly")
         else:
-            waiting = 0 if line is None else len(line.inbox)
+            waiting = 0 if member_session is None else len(member_session.inbox)
             is_full = len(connection.framer) > MAX_UNPARSED_BYTES or outbox.size > 2 * CROWDED_BYTES
             self._read(waiting < MAX_UNANSWERED and not is_full)
 
@@ -140,8 +151,8 @@ class Peer(asyncio.Protocol):
 
     def tick(self, now: int) -> None:
         self.connection.tick(now)
-        if self.line is not None and self.line.is_overdue():
+        if self.member_session is not None and self.member_session.is_overdue():
             self.connection.log_out("the venue has not answered in time; log on again, and resend", now)
         if self.closed_at is not None and time.monotonic() - self.closed_at > LINGER_SECONDS:
             self.drop("it did not read its last messages")
-        self.attend()
+        self.process()

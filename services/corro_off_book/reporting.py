@@ -34,7 +34,7 @@ def correct(command: commands.Correction, security: Security, market: Market, re
     return outcome
 
 
-class Desk:
+class TradeReporting:
     """Decides one command."""
 
     def __init__(

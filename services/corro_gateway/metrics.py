@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, get_args
 
 from prometheus_client.core import Metric
 
-from corro_gateway.front import Decided, Front, Listener
 from corro_gateway.ledger import Told
 from corro_gateway.link import Link
+from corro_gateway.live_state import Decided, Listener, LiveState
 from corro_messages import events
 from corro_messages.commands import Command, name_of
 from corro_messages.feed import Print, Update
@@ -30,11 +30,11 @@ def _zeros(*keys: object) -> Counter[object]:
     return Counter(dict.fromkeys(keys, 0))
 
 
-class Meter(Listener):
+class GatewayMetrics(Listener):
     """What is read again after a restart is not counted. Trades count when they are published, and never before."""
 
-    def __init__(self, front: Front, link: Link) -> None:
-        self.front = front
+    def __init__(self, live: LiveState, link: Link) -> None:
+        self.live = live
         self.link = link
         self.tracer = traces.tracer_for("gateway")
         self.is_live = False
@@ -46,7 +46,7 @@ class Meter(Listener):
         self.refusals = _zeros("tick", "static_range", "wrong_phase", "unknown_order")
         self.alerts = _zeros(*get_args(AlertKind))
         self.trades, self.turnover = _zeros(), _zeros()
-        front.listeners.append(self)
+        live.listeners.append(self)
 
     def trace(self, batch: list[Command]) -> None:
         """May start a trace, which the first command's answer ends."""
@@ -72,7 +72,7 @@ class Meter(Listener):
         for update in updates:
             trade = update.event
             if type(trade) is Print and self.is_live and "CANC" not in trade.flags and "AMND" not in trade.flags:
-                terms = self.front.mirror.state.channels[trade.symbol or ""].terms
+                terms = self.live.market.state.channels[trade.symbol or ""].terms
                 segment = "" if terms is None else terms.segment
                 self.trades[segment, trade.kind] += 1
                 self.turnover[segment] += trade.price * trade.quantity
@@ -94,18 +94,18 @@ class Meter(Listener):
         yield from self._of_supervision()
 
     def _of_market(self) -> Iterator[Metric]:
-        listed = [(each.terms.segment, each.phase) for each in self.front.mirror.state.channels.values() if each.terms]
+        listed = [(each.terms.segment, each.phase) for each in self.live.market.state.channels.values() if each.terms]
         segments = {segment for segment, _ in listed}
         phases = dict.fromkeys(product(segments, get_args(PhaseName)), 0) | Counter(listed)
         trades = dict.fromkeys(product(segments, ("auction", "continuous")), 0) | self.trades
         turnover = {segment: self.turnover[segment] / ONE for segment in segments | self.turnover.keys()}
         yield gauge("instruments", "Listed instruments.", phases, "segment", "phase")
-        yield gauge("live_orders", "Orders that can still trade.", {(): len(self.front.ledger.state.orders)})
+        yield gauge("live_orders", "Orders that can still trade.", {(): len(self.live.ledger.state.orders)})
         yield counter("trades", "Published trades.", trades, "segment", "kind")
         yield counter("turnover", "Their value, in each segment's currency.", turnover, "segment")
 
     def _of_supervision(self) -> Iterator[Metric]:
-        state = self.front.findings.state
+        state = self.live.findings.state
         cases = _zeros(*[(case, kind) for case, kinds in CASES.items() for kind in get_args(kinds)])
         cases.update((name_of(case), case.kind) for case in state.cases.values())
         providers, ratios = _zeros("quoting", "absent", "lifted"), [0]

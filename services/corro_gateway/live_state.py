@@ -11,7 +11,7 @@ from corro_gateway.answers import STATUS, Answer, refusal
 from corro_gateway.findings import Findings, FindingsState
 from corro_gateway.index import Index
 from corro_gateway.ledger import Ledger, LedgerState, Told
-from corro_gateway.mirror import Mirror, MirrorState
+from corro_gateway.public_market import MarketState, PublicMarket
 from corro_gateway.roles import OFF_BOOK, ORDERS
 from corro_gateway.stage import Gateway
 from corro_messages import api, commands
@@ -40,7 +40,7 @@ class Positions(Struct):
     supervision: int = 0
 
 
-class FrontState(Struct):
+class Checkpoint(Struct):
     positions: Positions = field(default_factory=Positions)
     mark: bytes = b""
     stage: msgspec.Raw = msgspec.Raw(b"{}")
@@ -48,7 +48,7 @@ class FrontState(Struct):
     version: commands.Version | None = None
     register: RegisterState = field(default_factory=RegisterState)
     ledger: LedgerState = field(default_factory=LedgerState)
-    mirror: MirrorState = field(default_factory=MirrorState)
+    market: MarketState = field(default_factory=MarketState)
     findings: FindingsState = field(default_factory=FindingsState)
     # The supervision stage answers some commands, and either half may come first.
     referred: dict[int, commands.CaseCommand] = {}
@@ -84,7 +84,7 @@ class Listener:
         """A key has been revoked, or a role may have changed."""
 
 
-class Front:
+class LiveState:
     """Fed by a link with three inflows, which need not be in step. `mark` is what the link saved to resume from."""
 
     def __init__(self, folder: Path, zone: Zone) -> None:
@@ -96,11 +96,11 @@ class Front:
         self.fed: asyncio.Event | None = None
         self.index = Index(folder)
         try:
-            self._load(decode(self.index.snapshot or b"{}", FrontState))
+            self._load(decode(self.index.snapshot or b"{}", Checkpoint))
         except msgspec.DecodeError:
             self.forget()
 
-    def _load(self, state: FrontState) -> None:
+    def _load(self, state: Checkpoint) -> None:
         self.state = state
         self.positions = state.positions
         self.mark = state.mark
@@ -108,13 +108,13 @@ class Front:
         self.stage.restore(bytes(state.stage))
         self.register = Register(state.register)
         self.ledger = Ledger(state.ledger, self.index, self.writer)
-        self.mirror = Mirror(state.mirror, self.index, self.zone)
+        self.market = PublicMarket(state.market, self.index, self.zone)
         self.findings = Findings(state.findings, self.index, self.zone)
 
     def forget(self) -> None:
         """Starts again from the log's first record."""
         self.index.erase()
-        self._load(FrontState())
+        self._load(Checkpoint())
 
     def save(self, mark: bytes) -> None:
         self.state.mark = self.mark = mark
@@ -194,7 +194,7 @@ class Front:
 
     def take_feed(self, updates: list[Update], upto: int) -> None:
         for update in updates:
-            self.mirror.take(update)
+            self.market.take(update)
         self.positions.feed = upto
         if self.fed is not None:
             self.fed.set()

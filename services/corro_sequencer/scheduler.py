@@ -16,7 +16,7 @@ from corro_messages.commands import VERSION, Adopt, Calendar, Clock, Command, Re
 from corro_messages.native.base import NativeCommand
 from corro_rulebook.files import CIRCULARS, circular
 from corro_rulebook.schema import Rulebook
-from corro_sequencer.state import AlmanacState
+from corro_sequencer.state import SchedulerState
 
 ONE_DAY = dt.timedelta(days=1)
 WEEK_SECONDS = 7 * 86_400
@@ -38,7 +38,7 @@ def check_rulebook(rulebook: Rulebook, zone: str) -> None:
     _holidays(rulebook.holidays, 2024)
 
 
-class Almanac:
+class DayScheduler:
     def __init__(
         self,
         zone: Zone,
@@ -54,14 +54,14 @@ class Almanac:
         self.random_end = random_end
         self.test_clock = False
         self.awaits_upgrade = False  # as it must where other services read the log
-        self.state = AlmanacState()
+        self.state = SchedulerState()
         self.midnight = 0
 
     def snapshot(self) -> bytes:
         return msgspec.json.encode(self.state)
 
     def restore(self, snapshot: bytes) -> None:
-        self.state = msgspec.json.decode(snapshot, type=AlmanacState)
+        self.state = msgspec.json.decode(snapshot, type=SchedulerState)
         self.midnight = 0 if self.state.day is None else self.zone.start_of(self.state.day + ONE_DAY)
 
     def complete(self, batch: list[Command]) -> list[Command]:

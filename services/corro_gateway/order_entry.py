@@ -9,9 +9,9 @@ from collections.abc import Callable
 from itertools import count
 
 from corro_gateway.answers import Answer, Refused, refusal
-from corro_gateway.front import ONCE, Decided, Front, Listener
 from corro_gateway.link import Link
-from corro_gateway.meter import Meter
+from corro_gateway.live_state import ONCE, Decided, Listener, LiveState
+from corro_gateway.metrics import GatewayMetrics
 from corro_gateway.options import LEASE_SECONDS, MAX_UNANSWERED, Options
 from corro_messages import commands
 from corro_messages.commands import Command, Origin
@@ -28,7 +28,7 @@ TIMED_OUT = refusal(
 OTHER_CONTENT = refusal(409, "duplicate_id", "this id or `Idempotency-Key` was used for another request; use a new one")
 
 
-class Ticket:
+class PendingRequest:
     """Commands that were handed in together."""
 
     def __init__(self, origins: list[Origin], then: Callable[[list[Answer]], None]) -> None:
@@ -44,20 +44,20 @@ class Ticket:
         self.waiting.discard(place)
 
 
-class Desk(Listener):
-    def __init__(self, front: Front, link: Link, options: Options) -> None:
-        self.front = front
+class OrderEntry(Listener):
+    def __init__(self, live: LiveState, link: Link, options: Options) -> None:
+        self.live = live
         self.link = link
         self.options = options
         self.name = secrets.token_hex(6)  # new at each start, so that an earlier life's lease runs out
         self.numbers = count(1)
-        self.tickets: dict[str, list[tuple[Ticket, int]]] = {}
+        self.waiting_for: dict[str, list[tuple[PendingRequest, int]]] = {}
         self.unanswered: Counter[str] = Counter()
         self.allowances: dict[str, tuple[float, float]] = {}
         self.guarded: dict[str, str] = {}  # the members of the connections that cancel on disconnect
         self.leased_at = -math.inf
-        self.meter = Meter(front, link)
-        front.listeners.append(self)
+        self.metrics = GatewayMetrics(live, link)
+        live.listeners.append(self)
 
     def once(self) -> str:
         """A request key for a command that is not to be recognised when it is sent again."""
@@ -73,7 +73,7 @@ class Desk(Listener):
             raise Refused(429, "rate_limit", f"{member} has too many requests unanswered; wait for them", 1)
         if not cost:
             return
-        if self.link.is_behind() and self.front.role_of(member) != "supervisor":
+        if self.link.is_behind() and self.live.role_of(member) != "supervisor":
             raise Refused(503, "busy", "the venue is behind, and takes only cancellations; nothing was entered", 1)
         rate, now = self.options.rate_limit, time.monotonic()
         left, since = self.allowances.get(member, (math.inf, now))
@@ -83,64 +83,64 @@ class Desk(Listener):
             raise Refused(429, "rate_limit", text, math.ceil(short / rate))
         self.allowances[member] = (left - cost, now)
 
-    def hand_in(self, batch: list[Command], then: Callable[[list[Answer]], None]) -> None:
+    def send_request(self, batch: list[Command], then: Callable[[list[Answer]], None]) -> None:
         """Each command has its `origin`. `then` is called once: when all are answered, or when time is up."""
         origins = [command.origin for command in batch if command.origin is not None]
-        ticket, new, deadline = Ticket(origins, then), [], self.deadline()
+        pending, new, deadline = PendingRequest(origins, then), [], self.deadline()
         for place, (command, origin) in enumerate(zip(batch, origins, strict=True)):
-            known = None if origin.request.startswith(ONCE) else self.front.index.answer(origin.request)
+            known = None if origin.request.startswith(ONCE) else self.live.index.answer(origin.request)
             if known is not None:
-                ticket.take(place, known)
+                pending.take(place, known)
             else:
                 origin.deadline_ns = deadline
                 new.append((place, command))
         if not new:
-            return then(ticket.answers)
+            return then(pending.answers)
         self.admit(origins[0].by, [command for _, command in new])
         for place, _ in new:
-            ticket.waiting.add(place)
-            self.tickets.setdefault(origins[place].request, []).append((ticket, place))
+            pending.waiting.add(place)
+            self.waiting_for.setdefault(origins[place].request, []).append((pending, place))
         self.unanswered[origins[0].by] += 1
-        ticket.timer = asyncio.get_running_loop().call_later(self.options.timeout_seconds, self._give_up, ticket)
+        pending.timer = asyncio.get_running_loop().call_later(self.options.timeout_seconds, self._give_up, pending)
         return self.send([command for _, command in new])
 
     def send(self, batch: list[Command]) -> None:
         self.link.send(batch)
-        self.meter.trace(batch)
+        self.metrics.trace(batch)
 
     async def submit(self, batch: list[Command]) -> list[Answer]:
         future: asyncio.Future[list[Answer]] = asyncio.get_running_loop().create_future()
-        self.hand_in(batch, lambda answers: None if future.done() else future.set_result(answers))
+        self.send_request(batch, lambda answers: None if future.done() else future.set_result(answers))
         return await future
 
     def take_decided(self, decided: Decided) -> None:
         origin, answer = decided.origin, decided.answer
         if answer is None:
             return
-        for ticket, place in self.tickets.pop(origin.request, ()):
+        for pending, place in self.waiting_for.pop(origin.request, ()):
             # An earlier copy that came too late says nothing about this one.
-            if answer.status == 503 and ticket.origins[place].deadline_ns != origin.deadline_ns:
-                self.tickets.setdefault(origin.request, []).append((ticket, place))
+            if answer.status == 503 and pending.origins[place].deadline_ns != origin.deadline_ns:
+                self.waiting_for.setdefault(origin.request, []).append((pending, place))
                 continue
-            ticket.take(place, answer)
-            if not ticket.waiting:
-                self.meter.timings["api"].add(time.monotonic() - ticket.since)
-                self._finish(ticket)
+            pending.take(place, answer)
+            if not pending.waiting:
+                self.metrics.timings["api"].add(time.monotonic() - pending.since)
+                self._finish(pending)
 
-    def _give_up(self, ticket: Ticket) -> None:
-        self.meter.turned_away["timeout"] += 1
-        for place in ticket.waiting:
-            request = ticket.origins[place].request
-            self.tickets[request].remove((ticket, place))
-            if not self.tickets[request]:
-                del self.tickets[request]
-        self._finish(ticket)
+    def _give_up(self, pending: PendingRequest) -> None:
+        self.metrics.turned_away["timeout"] += 1
+        for place in pending.waiting:
+            request = pending.origins[place].request
+            self.waiting_for[request].remove((pending, place))
+            if not self.waiting_for[request]:
+                del self.waiting_for[request]
+        self._finish(pending)
 
-    def _finish(self, ticket: Ticket) -> None:
-        if ticket.timer is not None:
-            ticket.timer.cancel()
-        self.unanswered[ticket.origins[0].by] -= 1
-        ticket.then(ticket.answers)
+    def _finish(self, pending: PendingRequest) -> None:
+        if pending.timer is not None:
+            pending.timer.cancel()
+        self.unanswered[pending.origins[0].by] -= 1
+        pending.then(pending.answers)
 
     def guard(self, member: str) -> str:
         """Names a connection, for `Origin.connection`, whose orders go on `release` or when this gateway dies."""

@@ -6,8 +6,8 @@ from typing import Final
 from corro_fix.codec import Field, Message
 from corro_gateway.answers import Refused
 from corro_gateway.fix.requests import Symbols
-from corro_gateway.fix.voice import Voice, explain
-from corro_gateway.mirror import UNPRICED, Channel, Figures, Mirror
+from corro_gateway.fix.sender import Sender, explain
+from corro_gateway.public_market import UNPRICED, Channel, Figures, PublicMarket
 from corro_messages import events
 from corro_messages.events import Event
 from corro_messages.feed import Depth, Print
@@ -37,7 +37,7 @@ PHASES: Final = {
 Level = tuple[str, int]
 
 
-class Watch:
+class Subscription:
     """One request's view of one instrument, as it was last sent."""
 
     def __init__(self, id: str, symbol: str, types: list[str], depth: int, is_incremental: bool) -> None:
@@ -112,37 +112,37 @@ def _trade(trade: Print) -> tuple[int, list[Field]]:
     return action, [(269, TRADE), (278, trade.trade_id), *terms, (58, " ".join([trade.kind, *trade.flags]))]
 
 
-class Market:
+class MarketDataRequests:
     """One session's requests and subscriptions, which end with its connection."""
 
-    def __init__(self, voice: Voice, mirror: Mirror, symbols: Symbols) -> None:
-        self.voice = voice
-        self.mirror = mirror
+    def __init__(self, sender: Sender, market: PublicMarket, symbols: Symbols) -> None:
+        self.sender = sender
+        self.market = market
         self.symbols = symbols
-        self.watches: dict[str, dict[str, Watch]] = {}  # by symbol, then by MDReqID
+        self.subscriptions: dict[str, dict[str, Subscription]] = {}  # by symbol, then by MDReqID
         self.requests: dict[str, list[str]] = {}
         self.statuses: dict[str, str] = {}
 
     @property
-    def is_watching(self) -> bool:
+    def has_subscriptions(self) -> bool:
         return bool(self.requests or self.statuses)
 
     def take_feed(self, news: dict[str, list[Event]]) -> None:
         for symbol, happened in news.items():
-            channel = self.mirror.state.channels[symbol]
+            channel = self.market.state.channels[symbol]
             kinds = (events.Phase, events.Ranges, events.Delisted)
             if symbol in self.statuses and any(isinstance(event, kinds) for event in happened):
                 self._say_status(self.statuses[symbol], symbol, True)
-            for watch in self.watches.get(symbol, {}).values():
-                changes = watch.changes(channel, happened)
-                if changes and watch.is_incremental:
-                    self._say_changes(watch, changes)
+            for subscription in self.subscriptions.get(symbol, {}).values():
+                changes = subscription.changes(channel, happened)
+                if changes and subscription.is_incremental:
+                    self._say_changes(subscription, changes)
                 elif changes:
-                    self._say_snapshot(watch)
+                    self._say_snapshot(subscription)
 
     def list_securities(self, request: Message, id: str) -> None:
         try:
-            symbols = self.mirror.listed() if request[559] == "4" else [self._listed(self.symbols.need(request))]
+            symbols = self.market.listed() if request[559] == "4" else [self._listed(self.symbols.need(request))]
         except Refused:
             symbols = []
         for start in range(0, len(symbols) or 1, LISTED_AT_ONCE):
@@ -150,18 +150,18 @@ class Market:
             fields: list[Field] = [(320, request[320]), (322, f"{id}-{start}"), (560, 0 if symbols else 2)]
             fields += [(393, len(symbols)), (893, "N" if start + len(part) < len(symbols) else "Y")]
             fields.append((146, len(part) or None))
-            for terms in (self.mirror.channel(symbol).terms for symbol in part):
+            for terms in (self.market.channel(symbol).terms for symbol in part):
                 assert terms is not None
                 fields += [(55, terms.symbol), (48, terms.isin), (22, terms.isin and 4)]
                 fields += [(107, terms.name), (561, terms.lot)]
-            self.voice.say("y", fields, keep=False)
+            self.sender.send("y", fields, keep=False)
 
     def give_status(self, request: Message) -> None:
         try:
             symbol = self._listed(self.symbols.need(request))
         except Refused as refused:
             asked: list[Field] = [(324, request[324]), (55, request.get(55, "[N/A]"))]
-            self.voice.say("f", [*asked, (326, 20), (58, explain(refused.reason, str(refused)))], keep=False)
+            self.sender.send("f", [*asked, (326, 20), (58, explain(refused.reason, str(refused)))], keep=False)
             return
         if request[263] == UNSUBSCRIBE:
             self.statuses.pop(symbol, None)
@@ -176,7 +176,7 @@ class Market:
             if id not in self.requests:
                 self._refuse_data(id, None, "invalid: this session has no subscription with this MDReqID (262)")
             for symbol in self.requests.pop(id, ()):
-                del self.watches[symbol][id]
+                del self.subscriptions[symbol][id]
             return
         try:
             symbols = list(dict.fromkeys(self._listed(self.symbols.need(each)) for each in request.entries(146)))
@@ -197,38 +197,38 @@ class Market:
                 self._refuse_data(id, reason, explain("invalid", text))
                 return
         for symbol in symbols:
-            watch = Watch(id, symbol, types, depth, request.get(265) != "0")
-            self._say_snapshot(watch)
+            subscription = Subscription(id, symbol, types, depth, request.get(265) != "0")
+            self._say_snapshot(subscription)
             if request[263] == SUBSCRIBE:
-                self.watches.setdefault(symbol, {})[id] = watch
+                self.subscriptions.setdefault(symbol, {})[id] = subscription
                 self.requests[id] = symbols
 
     def _listed(self, symbol: str) -> str:
-        if not self.mirror.is_listed(symbol):
+        if not self.market.is_listed(symbol):
             raise Refused(404, "unknown_symbol", f"{symbol} is not listed")
         return symbol
 
     def _refuse_data(self, id: str, reason: int | None, text: str) -> None:
-        self.voice.say("Y", [(262, id), (281, reason), (58, text)])
+        self.sender.send("Y", [(262, id), (281, reason), (58, text)])
 
     def _say_status(self, id: str, symbol: str, is_unsolicited: bool) -> None:
-        channel = self.mirror.state.channels[symbol]
+        channel = self.market.state.channels[symbol]
         status, part = PHASES.get(channel.phase, (21, "9"))
         fields: list[Field] = [(324, id), (55, symbol), (625, part), (325, "Y" if is_unsolicited else "N")]
         if channel.ranges is not None:
             fields += [(332, decimal_text(channel.ranges.static_high)), (333, decimal_text(channel.ranges.static_low))]
         phase = "delisted" if channel.terms is None else channel.phase
-        self.voice.say("f", [*fields, (326, status), (60, self.voice.time(channel.at)), (58, phase)], keep=False)
+        self.sender.send("f", [*fields, (326, status), (60, self.sender.time(channel.at)), (58, phase)], keep=False)
 
-    def _say_snapshot(self, watch: Watch) -> None:
-        channel = self.mirror.state.channels[watch.symbol]
-        entries, time = watch.snapshot(channel), self.voice.time(channel.at) if self.voice.is_fixt else None
-        head: list[Field] = [(262, watch.id), (55, watch.symbol), (779, time), (268, len(entries))]
-        self.voice.say("W", [*head, *(field for entry in entries for field in entry)], keep=False)
+    def _say_snapshot(self, subscription: Subscription) -> None:
+        channel = self.market.state.channels[subscription.symbol]
+        entries, time = subscription.snapshot(channel), self.sender.time(channel.at) if self.sender.is_fixt else None
+        head: list[Field] = [(262, subscription.id), (55, subscription.symbol), (779, time), (268, len(entries))]
+        self.sender.send("W", [*head, *(field for entry in entries for field in entry)], keep=False)
 
-    def _say_changes(self, watch: Watch, changes: list[tuple[int, list[Field]]]) -> None:
-        fields: list[Field] = [(262, watch.id), (268, len(changes))]
+    def _say_changes(self, subscription: Subscription, changes: list[tuple[int, list[Field]]]) -> None:
+        fields: list[Field] = [(262, subscription.id), (268, len(changes))]
         for action, entry in changes:
             names = 2 if entry[1][0] == 278 else 1  # Symbol follows MDEntryType and MDEntryID
-            fields += [(279, action), *entry[:names], (55, watch.symbol), *entry[names:]]
-        self.voice.say("X", fields, keep=False)
+            fields += [(279, action), *entry[:names], (55, subscription.symbol), *entry[names:]]
+        self.sender.send("X", fields, keep=False)
