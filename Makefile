@@ -35,7 +35,7 @@ lint: dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
 
-# Kafka on 19092 and Redis on 16379, unless they are there already. BROKERS=3 starts three brokers.
+# Kafka on 19092, Redis on 16379 and PostgreSQL on 15432, unless they are there already. BROKERS=3 starts three brokers.
 BROKERS ?= 1
 infra: .venv/.dev
 	@$(BIN)/python deploy/local/infra.py start --brokers $(BROKERS)
@@ -44,7 +44,8 @@ infra-stop:
 	@$(PYTHON) deploy/local/infra.py stop
 
 cluster: install infra
-	CORRO_KAFKA=127.0.0.1:19092 CORRO_REDIS=redis://127.0.0.1:16379 $(BIN)/corro cluster
+	CORRO_KAFKA=127.0.0.1:19092 CORRO_REDIS=redis://127.0.0.1:16379 \
+		CORRO_DATABASE=postgresql://corro@127.0.0.1:15432/postgres $(BIN)/corro cluster
 
 # On three brokers and a Redis of its own. FORM=short brings each fault once.
 FORM ?= long

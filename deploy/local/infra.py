@@ -1,4 +1,4 @@
-"""Runs real Kafka brokers and a Redis server on loopback, with no Docker: `infra.py start` and `infra.py stop`."""
+"""Runs real Kafka, Redis and PostgreSQL on loopback, with no Docker: `infra.py start` and `infra.py stop`."""
 
 import argparse
 import base64
@@ -6,19 +6,22 @@ import contextlib
 import fcntl
 import hashlib
 import os
+import pwd
 import shutil
 import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 HERE = Path(__file__).resolve().parent
 TOOLS = HERE.parent.parent / ".tools"
-KAFKA_PORT, REDIS_PORT = 19092, 16379
+KAFKA_PORT, REDIS_PORT, POSTGRES_PORT = 19092, 16379, 15432
 JAVA_NEEDED = 17
 START_SECONDS = 180
 
@@ -106,11 +109,10 @@ class Server:
         self.port = port
         self.process: subprocess.Popen[bytes] | None = None
 
-    def _launch(self, command: Sequence[str | Path]) -> None:
+    def _launch(self, command: Sequence[str | Path], **how: Any) -> None:
+        how = {"cwd": self.folder, "start_new_session": True} | how
         with (self.folder / "output.log").open("ab") as output:
-            self.process = subprocess.Popen(
-                command, cwd=self.folder, stdin=subprocess.DEVNULL, stdout=output, stderr=output, start_new_session=True
-            )
+            self.process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, **how)
         (self.folder / "pid").write_text(f"{self.process.pid} {_birth(self.process.pid)}")
 
     def pid(self) -> int | None:
@@ -164,6 +166,48 @@ class Redis(Server):
         self.folder.mkdir(parents=True, exist_ok=True)
         program = redis_program(tls="--tls-port" in options)
         self._launch([program, "--bind", "127.0.0.1", "--port", str(self.port), "--save", "", *options])
+
+
+def _postgres_programs() -> Path | None:
+    """Debian keeps them off the path."""
+    found = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
+    return None if found is None else Path(found).resolve().parent
+
+
+class Postgres(Server):
+    """It will not run as root, so root runs it as `nobody`, with its data where that user can reach it."""
+
+    def __init__(self, folder: Path, port: int) -> None:
+        super().__init__(folder, port)
+        self.url = f"postgresql://corro@127.0.0.1:{port}/postgres"
+        self.how: dict[str, Any] = {}
+        self.data = folder / "data"
+        if os.geteuid() == 0:
+            self.how = {"user": "nobody", "group": pwd.getpwnam("nobody").pw_gid, "extra_groups": [], "cwd": "/"}
+            self.data = Path(tempfile.gettempdir(), f"corro-postgres-{hashlib.sha256(bytes(folder)).hexdigest()[:12]}")
+
+    def start(self) -> None:
+        provide("PostgreSQL", "postgresql", lambda: bool(_postgres_programs()))
+        programs = _postgres_programs()
+        assert programs is not None
+        self.folder.mkdir(parents=True, exist_ok=True)
+        if not (self.data / "PG_VERSION").exists():
+            options = ["-D", str(self.data), "-U", "corro", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync"]
+            done = subprocess.run(
+                [programs / "initdb", *options], capture_output=True, text=True, check=False, **self.how
+            )
+            if done.returncode:
+                raise Missing(f"PostgreSQL could not make {self.data}:\n{done.stderr[-2000:]}")
+        (self.folder / "output.log").unlink(missing_ok=True)
+        where = ["-h", "127.0.0.1", "-p", str(self.port), "-k", ""]
+        self._launch([programs / "postgres", "-D", self.data, *where], **self.how)
+
+    def is_up(self) -> bool:
+        return "ready to accept connections" in (self.folder / "output.log").read_text(errors="replace")
+
+    def stop(self, sign: int = signal.SIGINT) -> bool:
+        """On SIGTERM it would wait for its clients to leave."""
+        return super().stop(sign)
 
 
 class Broker(Server):
@@ -234,17 +278,19 @@ def brokers(folder: Path, ports: Sequence[tuple[int, int]], quick: bool = False)
     return found
 
 
-def _local(count: int) -> tuple[list[Broker], Redis]:
+def _local(count: int) -> tuple[list[Broker], Redis, Postgres]:
     folder = TOOLS / "infra"
     ports = [(KAFKA_PORT + 2 * node, KAFKA_PORT + 2 * node + 1) for node in range(count)]
-    return brokers(folder / f"{count}-brokers", ports), Redis(folder / "redis", REDIS_PORT)
+    kafka = brokers(folder / f"{count}-brokers", ports)
+    return kafka, Redis(folder / "redis", REDIS_PORT), Postgres(folder / "postgres", POSTGRES_PORT)
 
 
 def start(count: int = 1) -> None:
-    """Starts whichever of the two is not listening already."""
-    kafka, redis = _local(count)
+    """Starts whichever of the three is not listening already."""
+    kafka, redis, postgres = _local(count)
     with _alone("infra"):
-        started: list[Broker | Redis] = [] if is_listening(REDIS_PORT) else [redis]
+        others: list[Broker | Redis | Postgres] = [redis, postgres]
+        started = [server for server in others if not is_listening(server.port)]
         if not is_listening(KAFKA_PORT):
             started += kafka
         elif not is_listening(kafka[-1].port):
@@ -256,8 +302,11 @@ def start(count: int = 1) -> None:
 
 
 def stop() -> int:
-    (one, redis), (three, _) = _local(1), _local(3)
-    return sum(server.stop() for server in [*one, *three, redis])
+    (one, redis, postgres), (three, _, _) = _local(1), _local(3)
+    return sum(server.stop() for server in [*one, *three, redis, postgres])
+
+
+DATABASE = _local(1)[2].url
 
 
 def main() -> None:
@@ -269,8 +318,9 @@ def main() -> None:
         if arguments.action == "start":
             start(arguments.brokers)
             print(f"export CORRO_KAFKA=127.0.0.1:{KAFKA_PORT} CORRO_REDIS=redis://127.0.0.1:{REDIS_PORT}")
+            print(f"export CORRO_DATABASE={DATABASE}")
         else:
-            print(f"Stopped {stop()} servers. Their data stays in .tools/infra.")
+            print(f"Stopped {stop()} servers. Their data stays.")
     except Missing as error:
         sys.exit(f"infra: {error}")
 

@@ -8,6 +8,7 @@ from mypy_extensions import mypyc_attr
 
 from corro_book.state import LiveRow
 from corro_book.table import Entry, Table
+from corro_messages.commands import Order
 from corro_messages.events import Accepted, Cancelled, Modified, Restated
 
 
@@ -39,6 +40,7 @@ class LiveOrder(Entry):
         self.retail_liquidity = False
         self.marks = 0  # whatever else the stage needs to know of the order
         self.watcher: Watcher | None = None
+        self.terms: Order | None = None  # as it was entered, for a stage that needs more than these figures
 
     def show(self, price: int, shown: int, reserve: int) -> None:
         watcher = self.watcher

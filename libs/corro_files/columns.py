@@ -8,8 +8,9 @@ import msgspec
 
 from corro_files.vocabulary import HEADINGS, PERCENTAGES, SHARES, WORDS
 from corro_messages.commands import Command
+from corro_messages.envelope import SET_BY_VENUE
 from corro_messages.fields import Unit
-from corro_messages.forms import SET_BY_VENUE, cached
+from corro_messages.forms import cached
 from corro_messages.native.base import definition_of
 from corro_tables.cells import folded
 from corro_tables.layout import Column, Kind

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from typing import Final, NamedTuple
+from typing import Final, NamedTuple, overload
 from zlib import adler32
+
+from corro_fix.errors import Garbled, TooLarge
 
 SOH: Final = "\x01"
 MAX_BODY: Final = 8192
@@ -15,14 +17,6 @@ TAG: Final = re.compile(r"0|-?[1-9]\d{0,8}", re.ASCII)
 COMMON_TAGS: Final = {str(tag): tag for tag in range(1, 3000)}
 
 Field = tuple[int, object]
-
-
-class Garbled(Exception):
-    """Bytes that are no FIX message. The standard has them dropped without an answer."""
-
-
-class TooLarge(Exception):
-    """A frame announces a body past the limit."""
 
 
 class Frame(NamedTuple):
@@ -40,9 +34,17 @@ class Layout(NamedTuple):
 class Fields:
     def __init__(self, found: dict[int, str], values: list[str], groups: Mapping[int, list[Layout]]) -> None:
         self.found = found
-        self.get = found.get
         self.values = values
         self.groups = groups
+
+    @overload
+    def get(self, tag: int) -> str | None: ...
+
+    @overload
+    def get(self, tag: int, default: str) -> str: ...
+
+    def get(self, tag: int, default: str | None = None) -> str | None:
+        return self.found.get(tag, default)
 
     def __getitem__(self, tag: int) -> str:
         return self.found[tag]
@@ -59,7 +61,7 @@ class Message(Fields):
     """The fields from MsgType to the last before CheckSum. Of a repeated tag, `get` gives the first value."""
 
     def __init__(self, tags: list[int], values: list[str]) -> None:
-        super().__init__(dict(zip(reversed(tags), reversed(values), strict=True)), values, {})
+        super().__init__({tags[place]: values[place] for place in range(len(tags) - 1, -1, -1)}, values, {})
         self.tags = tags
         self.type = values[0]
 

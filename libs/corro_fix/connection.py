@@ -7,8 +7,9 @@ from collections.abc import Mapping
 from enum import Enum
 from typing import Final, Protocol
 
-from corro_fix.codec import Field, Frame, Framer, Garbled, Message, TooLarge, parse, render, whole_number
-from corro_fix.dictionary import Dictionary, Fault, Reason
+from corro_fix.codec import Field, Frame, Framer, Message, parse, render, whole_number
+from corro_fix.dictionary import Dictionary
+from corro_fix.errors import Fault, Garbled, Reason, TooLarge
 from corro_fix.session import Outbox, Resend, Session
 from corro_fix.values import SECOND, read_timestamp
 
@@ -122,7 +123,9 @@ class Connection:
     def refuse(self, text: str, now: int) -> None:
         """Says why a Logon failed, outside any session: the peer has not shown that the numbers are its own."""
         logon = self.logon
-        nobody = Session(self.dictionary.begin_string, self.own_id, logon[49], logon.get(50), lambda *_: ())
+        nobody = Session(
+            self.dictionary.begin_string, self.own_id, logon[49], logon.get(50), lambda first, last, count: []
+        )
         self.outbox.put(nobody.number(LOGOUT, render([(58, text)]), now, False))
         self.close(text)
 
@@ -269,7 +272,7 @@ class Connection:
 
     def _check_version(self, message: Message) -> Fault | None:
         version = self.dictionary.appl_ver_id
-        if message.get(1128, version) != version:
+        if message.get(1128) not in (None, version):
             return Fault(Reason.UNSUPPORTED_APPLICATION_VERSION, 1128, f"ApplVerID (1128) must be {version}")
         return None
 

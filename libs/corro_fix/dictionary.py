@@ -1,47 +1,19 @@
 """A FIX dictionary, read from QuickFIX's XML, and the check of a message against it."""
 
 from collections.abc import Iterable
-from enum import IntEnum
 from typing import Final, NamedTuple
 from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml.ElementTree import fromstring
 
 from corro_fix.codec import Layout, Message, whole_number
+from corro_fix.errors import Fault, Reason
 from corro_fix.values import FORMATS, Test
 from corro_messages.errors import CorroError
 
 FRAMING: Final = (8, 9, 10)
 SHAPES_KEPT: Final = 512
 APPL_VER_IDS: Final = {"4.4.0": "6", "5.0.0": "7", "5.0.1": "8", "5.0.2": "9"}
-
-
-class Reason(IntEnum):
-    """SessionRejectReason (373)."""
-
-    INVALID_TAG_NUMBER = 0
-    REQUIRED_TAG_MISSING = 1
-    TAG_NOT_DEFINED_FOR_THIS_MESSAGE_TYPE = 2
-    TAG_SPECIFIED_WITHOUT_A_VALUE = 4
-    VALUE_IS_INCORRECT = 5
-    INCORRECT_DATA_FORMAT = 6
-    COMPID_PROBLEM = 9
-    SENDINGTIME_ACCURACY_PROBLEM = 10
-    INVALID_MSGTYPE = 11
-    TAG_APPEARS_MORE_THAN_ONCE = 13
-    TAG_SPECIFIED_OUT_OF_REQUIRED_ORDER = 14
-    REPEATING_GROUP_FIELDS_OUT_OF_ORDER = 15
-    INCORRECT_NUMINGROUP_COUNT = 16
-    UNSUPPORTED_APPLICATION_VERSION = 18
-
-
-class Fault(Exception):
-    """What earns a message a session-level Reject."""
-
-    def __init__(self, reason: Reason, tag: int | None, text: str) -> None:
-        self.reason = reason
-        self.tag = tag
-        self.text = text
 
 
 class Definition(NamedTuple):

@@ -18,7 +18,7 @@ Archive = Callable[[int, int, int], Sequence[Sent]]
 
 
 class Session:
-    """Its owner stores `unsaved` and the counts, and only then lets the outbox release what was sent."""
+    """Its owner stores `unsaved` and the counts, and releases only what it has stored or can make again."""
 
     def __init__(self, begin_string: str, own_id: str, peer_id: str, peer_sub_id: str | None, archive: Archive) -> None:
         self.begin_string = begin_string

@@ -56,6 +56,10 @@ class Admin:
                     raise CorroError(f"topic {getattr(subject, 'name', subject)}: {error.args[0].str()}") from None
         return results
 
+    def has(self, name: str) -> bool:
+        """False too for a topic that this client may not see."""
+        return not self._missing([Topic(name)], self._metadata().topics)
+
     def require(self, names: list[str]) -> Any:
         there = self._metadata().topics
         for name in self._missing([Topic(name) for name in names], there):

@@ -31,6 +31,7 @@ PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT};
 COMMIT;
 """
+ROWS_AFTER = "SELECT seq, CAST(command AS BLOB), CAST(link AS BLOB) FROM log WHERE seq > ? ORDER BY seq LIMIT ?"
 RECORDS_JOINED = (
     "sum(length(link) = 32) || ' ' || max(seq) || ' ' || group_concat(link, '') || group_concat(command, char(10))"
 )
@@ -142,12 +143,26 @@ class EmbeddedLog:
                 min(head[0] + 1, chain.seq), "was altered or added: the log does not end at its recorded head"
             )
 
+    def newer(self, after: int, link: bytes, size: int) -> list[Record]:
+        """Follows a log that is being written. From the first call on, this reader sees the log as it grows."""
+        with self._errors():
+            self._db.commit()
+            records, fault = Chain(after, link).follow(self._db.execute(ROWS_AFTER, (after, size)).fetchall())
+        if fault is not None and not records:
+            raise fault
+        return records
+
+    def bookmark(self, seq: int) -> bytes:
+        return b""
+
+    def seek(self, bookmark: bytes) -> None:
+        """Any record can be found at once."""
+
     def _rows(self, after: int, size: int) -> list[tuple[int, bytes, bytes]]:
         """Joined by SQLite, which is much faster, unless they are not as they were written."""
-        query = "SELECT seq, CAST(command AS BLOB), CAST(link AS BLOB) FROM log WHERE seq > ? ORDER BY seq LIMIT ?"
         with self._errors():
             rows = split_rows(after, self._log.get(after + 1, after + size))
-            return rows or self._db.execute(query, (after, size)).fetchall()
+            return rows or self._db.execute(ROWS_AFTER, (after, size)).fetchall()
 
     def other_events(self, first: int, last: int, events: list[Event]) -> list[tuple[int, bytes]] | None:
         with self._errors():

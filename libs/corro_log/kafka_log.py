@@ -2,8 +2,10 @@
 
 import logging
 import time
+from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack
+from copy import copy
 from typing import Any, Self
 
 from corro_log.broker import Message
@@ -15,6 +17,7 @@ from corro_messages.commands import FIRST_LINK, Record, Version
 from corro_messages.errors import BrokenLog, CorroError
 from corro_messages.events import Event, Passed, Received
 from corro_messages.feed import joined
+from corro_messages.stored import decode, encode
 
 log = logging.getLogger("corro")
 
@@ -90,6 +93,8 @@ class KafkaLog:
         self.folder = f"the topic {kafka.topic(LOG)}"
         self._stack = ExitStack()
         self._seen = 0
+        self._start = LogReader()
+        self._recent: deque[LogReader] = deque()  # as it stood before each entry of the batch at hand
         self._head: tuple[int, bytes] | None = None
         try:
             self._open_outflows()  # first, so that nothing in them is newer than the log's end
@@ -129,10 +134,14 @@ class KafkaLog:
 
     def records(self, after: int = 0, link: bytes = FIRST_LINK, size: int = 2000) -> Iterator[list[Record]]:
         """Batches of checked records. Raises BrokenLog after the last good one."""
-        reader, fault = LogReader(), None
+        reader, fault = copy(self._start) if after >= self._start.seq else LogReader(), None
+        self._recent.clear()
         batch: list[Record] = []
         try:
-            for message in messages_of(self.kafka, LOG, self._end):
+            for message in messages_of(self.kafka, LOG, self._end, reader.mark.offset):
+                if not batch:
+                    self._recent.clear()
+                self._recent.append(copy(reader))
                 for record in reader.take(message) or ():
                     if record.command.seq > after:
                         batch.append(record)
@@ -142,6 +151,7 @@ class KafkaLog:
                 while len(batch) >= size:
                     yield batch[:size]
                     del batch[:size]
+                    self._recent = deque([self._recent[-1]])
         except BadRecord as error:
             fault = _broken(error)
         if batch:
@@ -149,6 +159,12 @@ class KafkaLog:
         if fault is not None:
             raise fault
         self._head = reader.seq, reader.link
+
+    def bookmark(self, seq: int) -> bytes:
+        return encode([reader for reader in self._recent if reader.seq <= seq][-1])
+
+    def seek(self, bookmark: bytes) -> None:
+        self._start = decode(bookmark, LogReader)
 
     def link_at(self, seq: int) -> bytes | None:
         for records in self.records(size=100):

@@ -127,11 +127,15 @@ class Outcome(Struct, frozen=True):
 
 
 class Result(Struct, frozen=True, omit_defaults=True):
-    """One command's answer among several: the HTTP status that it would have had alone, and its outcome or refusal."""
+    """One command's answer among several: the HTTP status that it would have had alone, and its outcome or refusal.
+
+    On the WebSocket, `replayed` marks the answer that an earlier copy of the request got.
+    """
 
     status: int
     outcome: Outcome | None = None
     refusal: Refusal | None = None
+    replayed: bool = False
 
 
 class Results(Struct, frozen=True):

@@ -43,6 +43,9 @@ class CommandStruct(Struct, tag_field="do", kw_only=True, gc=False, omit_default
     verdict: Refusal | None = None
 
 
+SET_BY_VENUE = (*CommandStruct.__struct_fields__, "allowance", "valued_at")
+
+
 class EventStruct(Struct, tag_field="event", gc=False, omit_defaults=True):
     """`seq` is the number of the command that caused it, or before which it fell due."""
 

@@ -11,13 +11,12 @@ import msgspec
 from msgspec import UNSET, Meta
 
 from corro_messages.commands import BY_NAME, Adopt, Command, SupervisionCommand
-from corro_messages.envelope import CommandStruct
+from corro_messages.envelope import SET_BY_VENUE
 from corro_messages.fields import Name, Unit, unit_of
 from corro_messages.native.base import definition_of, name_of
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-SET_BY_VENUE = (*CommandStruct.__struct_fields__, "allowance", "valued_at")
 SIGNED = frozenset(get_args(SupervisionCommand))
 """In a scenario these take `by`, which is short for an `origin` that only says who ordered them."""
 

@@ -10,7 +10,7 @@ import msgspec
 from librt.strings import read_i64_le
 from mypy_extensions import i64, mypyc_attr
 
-from corro_messages.units import ONE, SECOND
+from corro_messages.units import MAX_NAME, ONE, SECOND
 
 WORD_BYTES: Final = 7
 """Text is compared a word at a time. Seven bytes keep a word a small integer."""
@@ -269,6 +269,27 @@ class Scanner:
             place += 1
         self.place = min(place, self.size)
         return decode(data[start : self.place])
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Labels:
+    """What a request on a WebSocket may have beside its command's fields. `ref` is JSON, ready to be sent back."""
+
+    def __init__(self) -> None:
+        self.ref = b""
+        self.idempotency_key: str | None = None
+
+    def read_ref(self, text: Scanner) -> None:
+        start = text.place
+        if text.byte() == QUOTE:
+            text.string(0, MAX_NAME)
+        else:
+            text.integer()
+        self.ref = text.data[start : text.place]
+
+    def read_idempotency_key(self, text: Scanner) -> None:
+        self.idempotency_key = text.string(1, MAX_NAME)
 
 
 def _cut(word: i64, size: i64) -> i64:

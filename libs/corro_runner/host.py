@@ -4,15 +4,14 @@ import gc
 import json
 import logging
 import signal
-import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from corro_log.broker import Undelivered
 from corro_log.kafka import Kafka, KafkaBroker
 from corro_messages.errors import CorroError
+from corro_runner.health import Page, serve_pages
 from corro_runner.node import Node
 from corro_runner.probe import STALE_SECONDS, LagProbe
 from corro_runner.runner import Runner, SnapshotSchedule
@@ -23,9 +22,6 @@ from corro_telemetry.traces import Relay
 WAIT_SECONDS = 0.05
 HUNG_SECONDS = 120.0
 DRAIN_SECONDS = 10.0
-
-Page = tuple[int, str, bytes]
-"""A status, a content type and a body."""
 
 log = logging.getLogger("corro")
 
@@ -48,27 +44,7 @@ class Host:
     def listen(self, host: str, port: int) -> int:
         pages = {"/healthz": self._health, "/readyz": self._readiness, "/metrics": self._metrics}
 
-        class Handler(BaseHTTPRequestHandler):
-            timeout = 5
-
-            def do_GET(self) -> None:
-                page = pages.get(self.path.partition("?")[0])
-                status, kind, body = page() if page else (404, "text/plain", f"try {', '.join(pages)}\n".encode())
-                self.send_response(status)
-                self.send_header("Content-Type", kind)
-                self.send_header("Content-Length", str(len(body)))
-                self.end_headers()
-                self.wfile.write(body)
-
-            def log_message(self, *_: object) -> None:
-                pass
-
-        try:
-            server = ThreadingHTTPServer((host, port), Handler)
-        except OSError as error:
-            raise CorroError(f"cannot listen on {host}:{port}: {error.strerror}") from None
-        threading.Thread(target=server.serve_forever, name="health", daemon=True).start()
-        return server.server_port
+        return serve_pages(host, port, pages)
 
     def _health(self) -> Page:
         """A node that has stopped at a bad record is alive: starting it again would only bring it back there."""

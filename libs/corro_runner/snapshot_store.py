@@ -9,6 +9,7 @@ from typing import Protocol
 
 import msgspec
 from msgspec import Struct
+from msgspec.structs import replace
 
 from corro_log.broker import Broker
 from corro_log.topics import checkpoints_of
@@ -37,8 +38,14 @@ class Snapshot(Struct):
 
 
 def seal(snapshot: Snapshot) -> bytes:
-    body = zlib.compress(encode(snapshot), 1)
-    return HEADING % SNAPSHOT_FORMAT + sha256(body).digest() + body
+    """A part at a time: zlib lets other threads run meanwhile, and one copy of the whole would hold them up."""
+    before, _, after = encode(replace(snapshot, state=replace(snapshot.state, parts={}))).partition(b'"parts":{')
+    compressor = zlib.compressobj(1)
+    pieces = [compressor.compress(before + b'"parts":{')]
+    for place, (name, part) in enumerate(snapshot.state.parts.items()):
+        pieces += [compressor.compress(b"," * bool(place) + encode(name) + b":"), compressor.compress(part)]
+    body = b"".join([*pieces, compressor.compress(after), compressor.flush()])
+    return b"".join([HEADING % SNAPSHOT_FORMAT, sha256(body).digest(), body])
 
 
 def unseal(sealed: bytes) -> Snapshot:
@@ -59,7 +66,7 @@ class Cache(Protocol):
 
 
 class SnapshotStore:
-    def __init__(self, name: str, broker: Broker, cache: Cache | None, chunk_bytes: int = CHUNK_BYTES) -> None:
+    def __init__(self, name: str, broker: Broker | None, cache: Cache | None, chunk_bytes: int = CHUNK_BYTES) -> None:
         self.name = name
         self.topic = checkpoints_of(name)
         self.broker = broker
@@ -70,7 +77,7 @@ class SnapshotStore:
 
     def keep(self, snapshot: Snapshot, checkpoint: bool) -> None:
         sealed = seal(snapshot)
-        if checkpoint:
+        if checkpoint and self.broker is not None:
             id, starts = sha256(sealed).hexdigest()[:16], range(0, len(sealed), self.chunk_bytes)
             for number, start in enumerate(starts):
                 chunk = Chunk(FORMAT, id, number, len(starts), sealed[start : start + self.chunk_bytes])
@@ -99,6 +106,8 @@ class SnapshotStore:
         """Backwards from the topic's end. Two instances' chunks may be mixed, and a dead one's cut short."""
         parts: dict[str, dict[int, bytes]] = {}
         found = 0
+        if self.broker is None:
+            return
         for offset in reversed(range(self.broker.end(self.topic))):
             value = self.broker.fetch(self.topic, offset)
             if value is None or found == KEPT:

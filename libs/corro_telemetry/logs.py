@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import TextIO
 
 KEY = re.compile(r"(corro_[0-9a-f]{12})_[0-9a-f]+")
-EXTRAS = ("seq", "trace_id", "url", "fix_port")
+EXTRAS = ("seq", "trace_id", "url", "fix_port", "metrics_port")
 
 
 class JsonLines(logging.Formatter):

@@ -1,11 +1,8 @@
 """What supervision has found: its open cases, its latest figures and the register of providers."""
 
-from msgspec import Struct
-
-from corro_gateway.index import Index
+from corro_gateway.state import FindingsState
 from corro_messages import events, public
 from corro_messages.clock import Zone
-from corro_messages.commands import name_of
 from corro_messages.stored import encode
 from corro_messages.writing import EventWriter
 
@@ -20,17 +17,9 @@ MEASURES: dict[type, str] = {
 }
 
 
-class FindingsState(Struct):
-    count: int = 0
-    cases: dict[str, events.Case] = {}
-    figures: dict[str, events.Figure] = {}
-    providers: dict[str, events.Provider] = {}
-
-
 class Findings:
-    def __init__(self, state: FindingsState, index: Index, zone: Zone) -> None:
+    def __init__(self, state: FindingsState, zone: Zone) -> None:
         self.state = state
-        self.index = index
         self.writer = EventWriter(zone, typed=False, targets=(*public.SUPERVISION_EVENTS, public.Provider))
 
     def take(self, event: events.Event) -> None:
@@ -47,7 +36,3 @@ class Findings:
             state.cases.pop(event.id, None)
         else:
             state.cases[event.id] = event
-        if not isinstance(event, events.LiveOtr | events.LivePresence):
-            state.count += 1
-            row = (state.count, name_of(event), event.symbol, member, event.at)
-            self.index.rows["findings"].append((*row, encode(self.writer.one(event))))

@@ -25,7 +25,7 @@ class Link(Protocol):
         """Whether a stage lags so far that new orders must wait."""
 
     def is_ready(self) -> bool:
-        """Whether the front has caught up, and is being fed."""
+        """Whether the gateway has caught up, and is being fed."""
 
     def trouble(self) -> str | None:
         """What has stopped it, if anything has."""

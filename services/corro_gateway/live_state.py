@@ -1,234 +1,123 @@
-"""All that a gateway knows: who is who, members' business, the public market and supervision's findings."""
+"""All that a gateway knows, which is only what is live: who is who, open orders, the public market and open cases."""
 
-import asyncio
-from contextlib import suppress
-from pathlib import Path
+from collections.abc import Callable
+from typing import Final, final
 
-import msgspec
-from msgspec import Struct, field
+from msgspec import Raw
 
-from corro_gateway.answers import STATUS, Answer, refusal
-from corro_gateway.findings import Findings, FindingsState
-from corro_gateway.index import Index
-from corro_gateway.ledger import Ledger, LedgerState, Told
-from corro_gateway.public_market import MarketState, PublicMarket
-from corro_gateway.roles import OFF_BOOK, ORDERS
+from corro_api.reports import ReportWriter
+from corro_api.tracker import Outcome, Tracker
+from corro_gateway.findings import Findings
+from corro_gateway.public_market import PublicMarket
+from corro_gateway.recent import Recent
 from corro_gateway.stage import Gateway
-from corro_messages import api, commands
+from corro_gateway.state import Checkpoint
+from corro_messages import stored
 from corro_messages.clock import Zone
-from corro_messages.commands import Command, Origin
-from corro_messages.events import AnyEvent, Case, Done, Event, Passed, Received, Rejected
-from corro_messages.feed import Update
+from corro_messages.commands import Order
+from corro_messages.events import Accepted, Event
+from corro_messages.feed import MemberReport, Update
 from corro_messages.fields import Role
 from corro_messages.reading import CommandReader
-from corro_messages.stored import decode, encode
-from corro_messages.units import DAY
-from corro_messages.writing import EventWriter
-from corro_reference.register import Register
-from corro_reference.state import RegisterState
 
-ONCE = "~"
-"""Starts the key of a request whose answer nobody will ask for again."""
-ANSWERS_KEPT_NS = DAY
+EMPTY: Final = b"{}"
 
 
-class Positions(Struct):
-    """The last record of the log that each inflow has completed."""
+@final
+class Listeners:
+    """Each hears of a batch once all of it has been taken: its reports, then its outcomes."""
 
-    events: int = 0
-    feed: int = 0
-    supervision: int = 0
-
-
-class Checkpoint(Struct):
-    positions: Positions = field(default_factory=Positions)
-    mark: bytes = b""
-    stage: msgspec.Raw = msgspec.Raw(b"{}")
-    at: int = 0
-    version: commands.Version | None = None
-    register: RegisterState = field(default_factory=RegisterState)
-    ledger: LedgerState = field(default_factory=LedgerState)
-    market: MarketState = field(default_factory=MarketState)
-    findings: FindingsState = field(default_factory=FindingsState)
-    # The supervision stage answers some commands, and either half may come first.
-    referred: dict[int, commands.CaseCommand] = {}
-    rulings: dict[int, list[AnyEvent]] = {}
+    def __init__(self) -> None:
+        self.reports: list[Callable[[list[MemberReport]], None]] = []
+        self.outcomes: list[Callable[[list[Outcome]], None]] = []
+        self.feed: list[Callable[[list[Update]], None]] = []
+        self.findings: list[Callable[[list[Event]], None]] = []
+        self.keys: list[Callable[[], None]] = []  # a key has been revoked, or a role may have changed
 
 
-class Decided(Struct, gc=False):
-    """A live command, its outcome, and what its member was told of that. FIX gives its own `answer`."""
-
-    command: Command
-    origin: Origin
-    events: list[Event]
-    told: list[Told]
-    answer: Answer | None
-
-
-class Listener:
-    """Hears of each batch once the front has taken all of it."""
-
-    def take_events(self, events: list[Event], told: list[Told]) -> None:
-        """Off-book's stream, and the members' reports that it gave."""
-
-    def take_decided(self, decided: Decided) -> None:
-        """After `take_events`, for each live command among them."""
-
-    def take_feed(self, updates: list[Update]) -> None:
-        """The public feed."""
-
-    def take_findings(self, findings: list[Event]) -> None:
-        """The supervision stage's events."""
-
-    def review_keys(self) -> None:
-        """A key has been revoked, or a role may have changed."""
-
-
+@final
 class LiveState:
-    """Fed by a link with three inflows, which need not be in step. `mark` is what the link saved to resume from."""
+    """A link feeds it the events, the feed and supervision's findings, which need not be in step."""
 
-    def __init__(self, folder: Path, zone: Zone) -> None:
-        self.folder = folder
+    def __init__(self, zone: Zone, checkpoint: bytes = EMPTY) -> None:
+        state = stored.decode(checkpoint, Checkpoint)
         self.zone = zone
         self.reader = CommandReader(zone)
-        self.writer = EventWriter(zone, typed=False, targets=api.PRIVATE_EVENTS)
-        self.listeners: list[Listener] = []
-        self.fed: asyncio.Event | None = None
-        self.index = Index(folder)
-        try:
-            self._load(decode(self.index.snapshot or b"{}", Checkpoint))
-        except msgspec.DecodeError:
-            self.forget()
-
-    def _load(self, state: Checkpoint) -> None:
-        self.state = state
-        self.positions = state.positions
-        self.mark = state.mark
+        self.writer = ReportWriter(zone)
+        self.listeners = Listeners()
         self.stage = Gateway()
-        self.stage.restore(bytes(state.stage))
-        self.register = Register(state.register)
-        self.ledger = Ledger(state.ledger, self.index, self.writer)
-        self.market = PublicMarket(state.market, self.index, self.zone)
-        self.findings = Findings(state.findings, self.index, self.zone)
+        self.tracker = Tracker(self.stage, bytes(state.tracker))
+        self.register = self.tracker.register
+        self.feed_seq: int = state.feed
+        self.market = PublicMarket(state.channels, zone)
+        self.findings = Findings(state.findings, zone)
+        self.recent = Recent()
+        self.by_id: dict[str, dict[str, list[Order]]] = {}  # the open orders, by member first
+        self._index(self.stage.open_orders())
 
-    def forget(self) -> None:
-        """Starts again from the log's first record."""
-        self.index.erase()
-        self._load(Checkpoint())
+    def checkpoint(self) -> bytes:
+        tracker = Raw(self.tracker.snapshot())
+        return stored.encode(Checkpoint(tracker, self.feed_seq, self.market.channels, self.findings.state))
 
-    def save(self, mark: bytes) -> None:
-        self.state.mark = self.mark = mark
-        self.state.stage = msgspec.Raw(self.stage.snapshot())
-        self.index.save(encode(self.state), self.state.at - ANSWERS_KEPT_NS)
-
-    def close(self) -> None:
-        self.index.close()
+    @property
+    def seq(self) -> int:
+        """The last record whose events it has."""
+        return self.tracker.state.events
 
     def role_of(self, member: str) -> Role | None:
-        known = self.register.members.get(member)
-        return None if known is None else known.terms.role
+        return self.tracker.role_of(member)
+
+    def last_report(self, member: str) -> int:
+        return self.stage.numbers.get(member, 0)
+
+    def open_with_id(self, member: str, id: str) -> list[Order]:
+        orders = self.by_id.get(member)
+        return (None if orders is None else orders.get(id)) or []
+
+    def open_of(self, member: str) -> list[Order]:
+        return [order for orders in self.by_id.get(member, {}).values() for order in orders]
 
     def take_events(self, events: list[Event], upto: int) -> None:
-        told = [self.ledger.take(report) for report in self.stage.apply(events)]
-        outcomes: list[tuple[Command, list[Event]]] = []
-        keys_changed = False
-        for event in events:
-            if event.at >= self.register.midnight:
-                self.register.advance(event.at)
-            if type(event) is Passed:
-                keys_changed |= self._take_reference(event.command)
-            elif type(event) is Received:
-                outcomes.append((event.command, []))
-            elif outcomes and event.seq == outcomes[-1][0].seq:
-                outcomes[-1][1].append(event)
-        if events:
-            self.state.at = events[-1].at
-        self.positions.events = upto
-        about: dict[int, list[Told]] = {}
-        for each in told if outcomes else ():
-            about.setdefault(id(each.report.event), []).append(each)
-        decided = []
-        for command, outcome in outcomes:
-            if isinstance(command, commands.CaseCommand) and not any(type(event) is Rejected for event in outcome):
-                self.state.referred[command.seq] = command
-            else:
-                decided.append(self._decide(command, outcome, about))
-        for listener in tuple(self.listeners):
-            listener.take_events(events, told)
-        for one in decided:
-            for listener in tuple(self.listeners):
-                listener.take_decided(one)
-        for listener in tuple(self.listeners) if keys_changed else ():
-            listener.review_keys()
-        self._join_rulings()
-        self.index.bound_memory()
-
-    def _take_reference(self, command: Command) -> bool:
-        if type(command) is commands.Version:
-            self.state.version = command
-        if type(command) is not commands.Secret:  # what a gateway does not hold, it cannot give away
-            self.register.apply(command)
-        return isinstance(command, commands.RevokeKey | commands.Admit)
-
-    def _decide(self, command: Command, events: list[Event], about: dict[int, list[Told]]) -> Decided:
-        origin, member = command.origin, getattr(command, "member", None)
-        assert origin is not None
-        told = [each for event in events for each in about.get(id(event), ()) if each.report.member == member]
-        if origin.fix is not None or not origin.request:
-            return Decided(command, origin, events, told, None)
-        answer = self._answer(command, origin, events, told)
-        if answer.status != STATUS["deadline"] and not origin.request.startswith(ONCE):
-            self.index.remember(origin.request, command.at, answer)
-        return Decided(command, origin, events, told, answer)
-
-    def _answer(self, command: Command, origin: Origin, events: list[Event], told: list[Told]) -> Answer:
-        for event in events:
-            if type(event) is Rejected:
-                return refusal(STATUS.get(event.reason, 409), event.reason, event.text, event.rule, origin.digest)
-        if not isinstance(command, ORDERS + OFF_BOOK) and self.role_of(origin.by) in ("supervisor", "fund_manager"):
-            shown, order = self.writer.many(events), None
-        else:
-            shown, id = [each.event for each in told], getattr(command, "id", None)
-            order = next((each.order for each in reversed(told) if each.order and each.order.id == id), None)
-        return Answer(200, encode(api.Outcome(command.seq, self.writer.time(command.at), shown, order)), origin.digest)
+        key_changes = self.tracker.key_changes
+        reports, outcomes = self.tracker.take_events(events, upto)
+        self._index(reports)
+        self.recent.add_reports(reports)
+        for listener in self.listeners.reports if reports else ():
+            listener(reports)
+        self._announce(outcomes)
+        for review in self.listeners.keys if self.tracker.key_changes != key_changes else ():
+            review()
 
     def take_feed(self, updates: list[Update], upto: int) -> None:
-        for update in updates:
-            self.market.take(update)
-        self.positions.feed = upto
-        if self.fed is not None:
-            self.fed.set()
-            self.fed = None
-        for listener in tuple(self.listeners) if updates else ():
-            listener.take_feed(updates)
-        self.index.bound_memory()
+        self.market.take(updates)
+        self.feed_seq = upto
+        for listener in self.listeners.feed:
+            listener(updates)
 
     def take_supervision(self, events: list[Event], upto: int) -> None:
         for event in events:
             self.findings.take(event)
-            if isinstance(event, Done | Rejected):
-                about = [each for each in events if each.seq == event.seq and isinstance(each, Case)]
-                self.state.rulings[event.seq] = [*about, event]
-        self.positions.supervision = upto
-        for listener in tuple(self.listeners) if events else ():
-            listener.take_findings(events)
-        self._join_rulings()
-        self.index.bound_memory()
+        for listener in self.listeners.findings if events else ():
+            listener(events)
+        self._announce(self.tracker.take_supervision(events, upto))
 
-    def _join_rulings(self) -> None:
-        for seq in [seq for seq in self.state.rulings if seq <= self.positions.events]:
-            ruling, command = self.state.rulings.pop(seq), self.state.referred.pop(seq, None)
-            if command is not None:
-                decided = self._decide(command, list(ruling), {})
-                for listener in tuple(self.listeners):
-                    listener.take_decided(decided)
+    def _announce(self, outcomes: list[Outcome]) -> None:
+        if outcomes:
+            self.recent.add_outcomes(outcomes)
+            for listener in self.listeners.outcomes:
+                listener(outcomes)
 
-    async def feed_in_step(self) -> None:
-        """Waits a moment for the feed, so that whoever has had an answer finds its effect in the public book."""
-        wanted = self.positions.events
-        if self.positions.feed < wanted:
-            with suppress(TimeoutError):
-                async with asyncio.timeout(1):
-                    while self.positions.feed < wanted:
-                        self.fed = self.fed or asyncio.Event()
-                        await self.fed.wait()
+    def _index(self, reports: list[MemberReport]) -> None:
+        for report in reports:
+            order = report.order
+            if order is None:
+                continue
+            orders = self.by_id.get(order.member)
+            if orders is None:
+                orders = self.by_id[order.member] = {}
+            if isinstance(report.event, Accepted):
+                orders.setdefault(order.id, []).append(order)
+            elif not report.open:
+                others = [each for each in orders.pop(order.id) if each.seq != order.seq]
+                if others:
+                    orders[order.id] = others

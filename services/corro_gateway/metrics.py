@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, get_args
 
 from prometheus_client.core import Metric
 
-from corro_gateway.ledger import Told
+from corro_api.tracker import Outcome
 from corro_gateway.link import Link
-from corro_gateway.live_state import Decided, Listener, LiveState
+from corro_gateway.live_state import LiveState
 from corro_messages import events
 from corro_messages.commands import Command, name_of
 from corro_messages.feed import Print, Update
 from corro_messages.fields import AlertKind, FindingKind, PhaseName, ReportedAct
+from corro_messages.resends import RESENT
 from corro_messages.units import ONE
 from corro_telemetry import traces
 from corro_telemetry.metrics import Timings, counter, gauge, histogram, of_stages
@@ -30,7 +31,7 @@ def _zeros(*keys: object) -> Counter[object]:
     return Counter(dict.fromkeys(keys, 0))
 
 
-class GatewayMetrics(Listener):
+class GatewayMetrics:
     """What is read again after a restart is not counted. Trades count when they are published, and never before."""
 
     def __init__(self, live: LiveState, link: Link) -> None:
@@ -46,7 +47,9 @@ class GatewayMetrics(Listener):
         self.refusals = _zeros("tick", "static_range", "wrong_phase", "unknown_order")
         self.alerts = _zeros(*get_args(AlertKind))
         self.trades, self.turnover = _zeros(), _zeros()
-        live.listeners.append(self)
+        live.listeners.outcomes.append(self.take_outcomes)
+        live.listeners.feed.append(self.take_feed)
+        live.listeners.findings.append(self.take_findings)
 
     def trace(self, batch: list[Command]) -> None:
         """May start a trace, which the first command's answer ends."""
@@ -57,22 +60,25 @@ class GatewayMetrics(Listener):
             span = self.spans[origin.request] = self.tracer.start(name_of(batch[0]))
             self.link.carry(traces.header_of(span))
 
-    def take_decided(self, decided: Decided) -> None:
-        self.commands[type(decided.command)] += self.is_live
-        if self.spans and (span := self.spans.pop(decided.origin.request, None)):
-            traces.finish(span, decided.command.seq)
-        for event in decided.events:
-            if type(event) is events.Rejected:
-                self.refusals[event.reason] += self.is_live
+    def take_outcomes(self, outcomes: list[Outcome]) -> None:
+        is_live = self._counts()
+        for outcome in outcomes:
+            if not outcome.request.startswith(RESENT):
+                self.commands[type(outcome.command)] += is_live
+            if outcome.refusal is not None:
+                self.refusals[outcome.refusal.reason] += is_live
+            if self.spans and (span := self.spans.pop(outcome.request, None)):
+                traces.finish(span, outcome.command.seq)
 
-    def take_events(self, events: list[events.Event], told: list[Told]) -> None:
+    def _counts(self) -> bool:
         self.is_live = self.is_live or self.link.is_ready()
+        return self.is_live
 
     def take_feed(self, updates: list[Update]) -> None:
-        for update in updates:
+        for update in updates if self._counts() else ():
             trade = update.event
-            if type(trade) is Print and self.is_live and "CANC" not in trade.flags and "AMND" not in trade.flags:
-                terms = self.live.market.state.channels[trade.symbol or ""].terms
+            if isinstance(trade, Print) and "CANC" not in trade.flags and "AMND" not in trade.flags:
+                terms = self.live.market.channels[trade.symbol or ""].terms
                 segment = "" if terms is None else terms.segment
                 self.trades[segment, trade.kind] += 1
                 self.turnover[segment] += trade.price * trade.quantity
@@ -94,13 +100,13 @@ class GatewayMetrics(Listener):
         yield from self._of_supervision()
 
     def _of_market(self) -> Iterator[Metric]:
-        listed = [(each.terms.segment, each.phase) for each in self.live.market.state.channels.values() if each.terms]
+        listed = [(each.terms.segment, each.phase) for each in self.live.market.channels.values() if each.terms]
         segments = {segment for segment, _ in listed}
         phases = dict.fromkeys(product(segments, get_args(PhaseName)), 0) | Counter(listed)
         trades = dict.fromkeys(product(segments, ("auction", "continuous")), 0) | self.trades
         turnover = {segment: self.turnover[segment] / ONE for segment in segments | self.turnover.keys()}
         yield gauge("instruments", "Listed instruments.", phases, "segment", "phase")
-        yield gauge("live_orders", "Orders that can still trade.", {(): len(self.live.ledger.state.orders)})
+        yield gauge("live_orders", "Orders that can still trade.", {(): self.live.stage.blotter.orders.count})
         yield counter("trades", "Published trades.", trades, "segment", "kind")
         yield counter("turnover", "Their value, in each segment's currency.", turnover, "segment")
 

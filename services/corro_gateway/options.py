@@ -1,6 +1,6 @@
 """A gateway's settings, and its fixed limits (docs/api.md)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -8,7 +8,6 @@ MAX_BODY_BYTES = 64 * 1024
 MAX_HEADER_BYTES = 16 * 1024
 MAX_NESTING = 16
 MAX_BATCH = 100
-MAX_PAGE = 1000
 MAX_UNANSWERED = 2000  # for each member
 MAX_UNREAD_BYTES = 4 * 1024 * 1024  # for each WebSocket
 REQUEST_SECONDS = 10  # to send a whole request, or to log in
@@ -19,7 +18,7 @@ LEASE_SECONDS = 15
 class Options:
     """`console` holds the browser's files, and `rate_limit` is in commands a second for each member.
 
-    `demo_keys` are by member, and given to anyone.
+    Pages from `origins` may use the routes that need a key. `demo_keys` are by member, and given to anyone.
     """
 
     console: Path
@@ -32,4 +31,6 @@ class Options:
     max_connections: int = 1000
     timeout_seconds: float = 5
     speed: float = 1
+    metrics_port: int | None = None
+    origins: Sequence[str] = ()
     demo_keys: Mapping[str, str] = field(default_factory=dict)

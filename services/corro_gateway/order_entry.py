@@ -1,159 +1,198 @@
-"""Takes commands to the log and waits for their answers, within each member's limits."""
+"""Takes commands to the log, within each member's limits, and gives each request its answer."""
 
 import asyncio
 import math
 import secrets
 import time
-from collections import Counter
+from collections import deque
 from collections.abc import Callable
-from itertools import count
+from typing import Final, final
 
-from corro_gateway.answers import Answer, Refused, refusal
+from corro_api.answers import Answer, refusal
+from corro_api.tracker import Outcome
+from corro_gateway.history_client import HistoryClient
 from corro_gateway.link import Link
-from corro_gateway.live_state import ONCE, Decided, Listener, LiveState
+from corro_gateway.live_state import LiveState
 from corro_gateway.metrics import GatewayMetrics
-from corro_gateway.options import LEASE_SECONDS, MAX_UNANSWERED, Options
+from corro_gateway.options import LEASE_SECONDS, Options
+from corro_gateway.rate_limiter import Allowance, RateLimiter
 from corro_messages import commands
 from corro_messages.commands import Command, Origin
+from corro_messages.resends import ONCE, RESENT, read_resend_notice
 from corro_messages.units import SECOND
 
-CANCELLATIONS = (commands.Cancel, commands.CancelAll, commands.Withdraw, commands.KillOwn, commands.RevokeKey)
-BURST_SECONDS = 2
-TIMED_OUT = refusal(
+TIMED_OUT: Final = refusal(
     504,
     "timeout",
     "no answer came in time, so the outcome is unknown; send the same request again, with the same id or "
     "`Idempotency-Key`: it gets the first outcome and has no second effect",
 )
-OTHER_CONTENT = refusal(409, "duplicate_id", "this id or `Idempotency-Key` was used for another request; use a new one")
+OTHER_CONTENT: Final = refusal(
+    409, "duplicate_id", "this id or `Idempotency-Key` was used for another request; use a new one"
+)
 
 
+@final
 class PendingRequest:
-    """Commands that were handed in together."""
+    """Commands that were sent together. `then` is called once: when all are answered, or when time is up."""
 
-    def __init__(self, origins: list[Origin], then: Callable[[list[Answer]], None]) -> None:
+    def __init__(self, origins: list[Origin], then: Callable[[list[Answer]], None], allowance: Allowance) -> None:
         self.origins = origins
         self.then = then
+        self.allowance = allowance
         self.answers = [TIMED_OUT] * len(origins)
-        self.waiting: set[int] = set()
+        self.missing = len(origins)
         self.since = time.monotonic()
-        self.timer: asyncio.TimerHandle | None = None
 
-    def take(self, place: int, answer: Answer) -> None:
-        self.answers[place] = answer if answer.digest == self.origins[place].digest else OTHER_CONTENT
-        self.waiting.discard(place)
+    def take(self, place: int, answer: Answer, is_replay: bool) -> None:
+        if answer.digest != self.origins[place].digest:
+            answer = OTHER_CONTENT
+        elif is_replay:
+            answer = Answer(answer.status, answer.body, answer.digest, True)
+        self.answers[place] = answer
+        self.missing -= 1
 
 
-class OrderEntry(Listener):
-    def __init__(self, live: LiveState, link: Link, options: Options) -> None:
+@final
+class OrderEntry:
+    def __init__(self, live: LiveState, link: Link, history: HistoryClient, options: Options) -> None:
         self.live = live
         self.link = link
+        self.history = history
         self.options = options
+        self.timeout_seconds: float = float(options.timeout_seconds)
         self.name = secrets.token_hex(6)  # new at each start, so that an earlier life's lease runs out
-        self.numbers = count(1)
-        self.waiting_for: dict[str, list[tuple[PendingRequest, int]]] = {}
-        self.unanswered: Counter[str] = Counter()
-        self.allowances: dict[str, tuple[float, float]] = {}
+        self.count = 0
+        self.pending: deque[PendingRequest] = deque()  # the oldest first
+        self.waiting: dict[str, list[tuple[PendingRequest, int]]] = {}  # by request
+        self.limiter = RateLimiter(live, options.rate_limit, self.timeout_seconds)
         self.guarded: dict[str, str] = {}  # the members of the connections that cancel on disconnect
         self.leased_at = -math.inf
+        self.answered_at = -math.inf
         self.metrics = GatewayMetrics(live, link)
-        live.listeners.append(self)
+        live.listeners.outcomes.append(self.take_outcomes)
 
     def once(self) -> str:
-        """A request key for a command that is not to be recognised when it is sent again."""
-        return f"{ONCE}{self.name}.{next(self.numbers)}"
+        """A request's key, for a command that is not to be recognised if it is sent again."""
+        self.count += 1
+        return f"{ONCE}{self.name}.{self.count}"
 
-    def deadline(self, seconds: float | None = None) -> int:
-        return self.link.now() + int((seconds or self.options.timeout_seconds) * self.options.speed * SECOND)
+    def deadline(self, seconds: float) -> int:
+        return self.link.now() + int(seconds * self.options.speed * SECOND)
 
     def admit(self, member: str, batch: list[Command]) -> None:
-        """Raises Refused if the member must wait. Cancellations pass (Regulation 2017/584)."""
-        cost = sum(not isinstance(command, CANCELLATIONS) for command in batch)
-        if self.unanswered[member] >= (MAX_UNANSWERED if cost else 2 * MAX_UNANSWERED):
-            raise Refused(429, "rate_limit", f"{member} has too many requests unanswered; wait for them", 1)
-        if not cost:
-            return
-        if self.link.is_behind() and self.live.role_of(member) != "supervisor":
-            raise Refused(503, "busy", "the venue is behind, and takes only cancellations; nothing was entered", 1)
-        rate, now = self.options.rate_limit, time.monotonic()
-        left, since = self.allowances.get(member, (math.inf, now))
-        left = min(left + (now - since) * rate, rate * BURST_SECONDS)
-        if (short := min(cost, rate * BURST_SECONDS) - left) > 0:
-            text = f"{member} may send {rate} commands a second, and cancellations besides; nothing was entered"
-            raise Refused(429, "rate_limit", text, math.ceil(short / rate))
-        self.allowances[member] = (left - cost, now)
+        """Raises Refused if the member must wait."""
+        self.limiter.admit(member, batch, self.link.is_behind())
 
     def send_request(self, batch: list[Command], then: Callable[[list[Answer]], None]) -> None:
-        """Each command has its `origin`. `then` is called once: when all are answered, or when time is up."""
+        """Each command has its `origin`."""
         origins = [command.origin for command in batch if command.origin is not None]
-        pending, new, deadline = PendingRequest(origins, then), [], self.deadline()
-        for place, (command, origin) in enumerate(zip(batch, origins, strict=True)):
-            known = None if origin.request.startswith(ONCE) else self.live.index.answer(origin.request)
-            if known is not None:
-                pending.take(place, known)
-            else:
+        member, deadline = origins[0].by, self.deadline(self.timeout_seconds)
+        pending = PendingRequest(origins, then, self.limiter.of(member))
+        new: list[int] = []
+        for place, origin in enumerate(origins):
+            known = self.live.recent.outcomes.get(origin.request)
+            if known is None:
                 origin.deadline_ns = deadline
-                new.append((place, command))
+                new.append(place)
+            else:
+                pending.take(place, self.live.writer.answer(known), True)
         if not new:
-            return then(pending.answers)
-        self.admit(origins[0].by, [command for _, command in new])
-        for place, _ in new:
-            pending.waiting.add(place)
-            self.waiting_for.setdefault(origins[place].request, []).append((pending, place))
-        self.unanswered[origins[0].by] += 1
-        pending.timer = asyncio.get_running_loop().call_later(self.options.timeout_seconds, self._give_up, pending)
-        return self.send([command for _, command in new])
+            then(pending.answers)
+            return
+        batch = batch if len(new) == len(batch) else [batch[place] for place in new]
+        self.admit(member, batch)
+        for place in new:
+            self.waiting.setdefault(origins[place].request, []).append((pending, place))
+        pending.allowance.unanswered += 1
+        self.pending.append(pending)
+        self.send(batch)
 
     def send(self, batch: list[Command]) -> None:
         self.link.send(batch)
-        self.metrics.trace(batch)
+        if self.metrics.tracer is not None:
+            self.metrics.trace(batch)
 
-    async def submit(self, batch: list[Command]) -> list[Answer]:
+    def submit(self, batch: list[Command]) -> "asyncio.Future[list[Answer]]":
         future: asyncio.Future[list[Answer]] = asyncio.get_running_loop().create_future()
         self.send_request(batch, lambda answers: None if future.done() else future.set_result(answers))
-        return await future
+        return future
 
-    def take_decided(self, decided: Decided) -> None:
-        origin, answer = decided.origin, decided.answer
-        if answer is None:
+    def take_outcomes(self, outcomes: list[Outcome]) -> None:
+        if not self.waiting:
             return
-        for pending, place in self.waiting_for.pop(origin.request, ()):
-            # An earlier copy that came too late says nothing about this one.
-            if answer.status == 503 and pending.origins[place].deadline_ns != origin.deadline_ns:
-                self.waiting_for.setdefault(origin.request, []).append((pending, place))
+        self.answered_at = time.monotonic()
+        for outcome in outcomes:
+            if outcome.request in self.waiting:
+                self.limiter.settle(outcome)
+                self._answer(outcome.request, self.live.writer.answer(outcome), outcome.origin.deadline_ns)
+            elif outcome.request.startswith(RESENT):
+                self._ask_for_first_answer(outcome.request)
+        while self.pending and not self.pending[0].missing:
+            self.pending.popleft()
+
+    def _ask_for_first_answer(self, notice: str) -> None:
+        """If history cannot say, the request runs out of time, and its outcome is unknown as usual."""
+        request, first, last = read_resend_notice(notice)
+        if request in self.waiting:
+            known = {"request": request, "first": str(first), "last": str(last)}
+            asked = self.history.ask("answer", {}, known)
+            asked.add_done_callback(lambda done: self._replay(request, done.result()))
+
+    def _replay(self, request: str, answer: Answer) -> None:
+        if answer.is_replay and request in self.waiting:
+            self._answer(request, answer, 0)
+
+    def _answer(self, request: str, answer: Answer, deadline: int) -> None:
+        """`deadline` is that of the copy which got the answer."""
+        is_taken = False
+        for pending, place in self.waiting.pop(request):
+            is_own = not is_taken and pending.origins[place].deadline_ns == deadline
+            if answer.status == 503 and pending.origins[place].deadline_ns != deadline:
+                # An earlier copy that came too late says nothing about this one.
+                self.waiting.setdefault(request, []).append((pending, place))
                 continue
-            pending.take(place, answer)
-            if not pending.waiting:
+            pending.take(place, answer, not is_own)
+            is_taken = is_taken or is_own
+            if not pending.missing:
                 self.metrics.timings["api"].add(time.monotonic() - pending.since)
                 self._finish(pending)
 
+    def _finish(self, pending: PendingRequest) -> None:
+        pending.missing = 0
+        pending.allowance.unanswered -= 1
+        pending.then(pending.answers)
+
+    def keep_time(self) -> None:
+        """To be called several times a second."""
+        now = time.monotonic()
+        while self.pending and (not self.pending[0].missing or now - self.pending[0].since >= self.timeout_seconds):
+            pending = self.pending.popleft()
+            if pending.missing:
+                self._give_up(pending)
+        self.limiter.forget_lost_orders()
+        self._renew_lease()
+
     def _give_up(self, pending: PendingRequest) -> None:
         self.metrics.turned_away["timeout"] += 1
-        for place in pending.waiting:
-            request = pending.origins[place].request
-            self.waiting_for[request].remove((pending, place))
-            if not self.waiting_for[request]:
-                del self.waiting_for[request]
+        for origin in pending.origins:
+            others = [each for each in self.waiting.pop(origin.request, []) if each[0] is not pending]
+            if others:
+                self.waiting[origin.request] = others
         self._finish(pending)
-
-    def _finish(self, pending: PendingRequest) -> None:
-        if pending.timer is not None:
-            pending.timer.cancel()
-        self.unanswered[pending.origins[0].by] -= 1
-        pending.then(pending.answers)
 
     def guard(self, member: str) -> str:
         """Names a connection, for `Origin.connection`, whose orders go on `release` or when this gateway dies."""
-        connection = f"{self.name}/{next(self.numbers)}"
+        self.count += 1
+        connection = f"{self.name}/{self.count}"
         self.guarded[connection] = member
-        self.renew_lease()
+        self._renew_lease()
         return connection
 
     def release(self, connection: str) -> None:
         self.link.send([commands.CancelAll(self.guarded.pop(connection), connection=connection)])
 
-    def renew_lease(self) -> None:
-        """To be called every second or so."""
+    def _renew_lease(self) -> None:
         if self.guarded and time.monotonic() - self.leased_at > LEASE_SECONDS / 5:
             self.leased_at = time.monotonic()
             self.link.send([commands.Lease(self.name, self.deadline(LEASE_SECONDS))])

@@ -7,22 +7,23 @@ from typing import Any
 
 import msgspec
 
-from corro_gateway.answers import Refused, forbidden, invalid
+from corro_api.answers import Refused, forbidden, invalid
 from corro_gateway.keys import Identity
 from corro_gateway.options import MAX_BATCH, MAX_NESTING
 from corro_gateway.order_entry import OrderEntry
 from corro_gateway.roles import DEALERS, FUNDS, OWN, SUPERVISION
-from corro_messages import commands, forms
+from corro_messages import commands, envelope, stored
 from corro_messages.codes import check_reference
 from corro_messages.commands import BY_NAME, Command, Origin, name_of, version_needed
 from corro_messages.events import FUND
 from corro_messages.fields import Role
-from corro_messages.reading import CommandReader
+from corro_messages.native import readers
+from corro_messages.scanner import Labels, Scanner
 from corro_messages.stored import encode
 
 Fields = dict[str, Any]
-SET_BY_VENUE = frozenset({*forms.SET_BY_VENUE, "by", "connection"})
-NAMED_BY_ID = (commands.Order, commands.Report, commands.Confirm)
+SET_BY_VENUE = frozenset({*envelope.SET_BY_VENUE, "by", "connection"})
+NAMED_BY_ID = (commands.Report, commands.Confirm)  # as an order is
 QUOTE_SIDES = {"bid": "buy", "ask": "sell"}
 STRING = re.compile(rb'"[^"\\]*(?:\\.[^"\\]*)*(?:"|\\?\Z)', re.DOTALL)
 
@@ -53,25 +54,27 @@ def _depth(body: bytes) -> int:
 
 
 def _digest(*parts: object, size: int) -> str:
-    return blake2b(encode(parts), digest_size=size).hexdigest()
+    return _hash(encode(parts), size)
+
+
+def _hash(data: bytes, size: int) -> str:
+    return blake2b(data, digest_size=size).hexdigest()
 
 
 class Caller:
     """One key's holder. A supervisor can act for a `member` who is cut off (5/2020 §11)."""
 
-    def __init__(
-        self,
-        entry: OrderEntry,
-        reader: CommandReader,
-        identity: Identity,
-        member: str | None = None,
-        connection: str = "",
-    ) -> None:
+    def __init__(self, entry: OrderEntry, identity: Identity, member: str | None = None, connection: str = "") -> None:
         self.entry = entry
-        self.reader = reader
+        self.reader = entry.live.reader
         self.identity = identity
         self.member = member
         self.connection = connection
+        self.name: str = identity.member
+        self.key_id: str = identity.key_id
+        self.deals_for_itself = identity.role in DEALERS and member is None
+        self.midnight = 0
+        self.today = b""  # the start of what a request without a key is known by
 
     def principal(self, roles: tuple[Role, ...] = DEALERS) -> str:
         """The firm whose business this is."""
@@ -85,6 +88,15 @@ class Caller:
         if role not in roles:
             raise forbidden(f"this is for a {' or a '.join(roles)}, and {name} is not admitted as one")
         return name
+
+    def usual(self, body: bytes, do: str, labels: Labels) -> Command | None:
+        """An order, a modification or a cancellation, read in one pass. None for anything else, right or wrong."""
+        if not (self.deals_for_itself and stored.IS_COMPILED):
+            return None
+        try:
+            return readers.request(Scanner(body), do, self.name, labels)
+        except (ValueError, RecursionError):
+            return None
 
     def command(self, do: str, fields: Fields, key: str | None = None, supervising: bool = False) -> Command:
         """`key` is the caller's idempotency key. Without one, a new order or report is known by its id."""
@@ -125,14 +137,16 @@ class Caller:
 
     def sign(self, command: Command, key: str | None) -> Command:
         command.at = 0
-        name, digest = self.identity.member, _digest(command, size=8)
+        body, register = stored.write(command), self.entry.live.register
         if key is not None:
-            request = _digest(name, key, size=16)
-        elif isinstance(command, NAMED_BY_ID):
-            request = _digest(name, self.entry.live.register.today, command, size=16)
+            request = _digest(self.name, key, size=16)
+        elif isinstance(command, commands.Order) or type(command) in NAMED_BY_ID:
+            if self.midnight != register.midnight:
+                self.midnight, self.today = register.midnight, encode([self.name, register.today])[:-1] + b","
+            request = _hash(self.today + body + b"]", 16)
         else:
             request = self.entry.once()
-        command.origin = Origin(name, self.identity.key_id, request, digest, 0, self.connection)
+        command.origin = Origin(self.name, self.key_id, request, _hash(b"[" + body + b"]", 8), 0, self.connection)
         return command
 
     def quote(self, fields: Fields, key: str | None) -> list[Command]:

@@ -1,30 +1,38 @@
 """Serves a gateway: HTTP and WebSocket on one port, and FIX on another."""
 
 import asyncio
+import logging
 import os
+import re
 import resource
 import socket
 import ssl
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Mapping, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
-from typing import TYPE_CHECKING, NamedTuple
+from ipaddress import ip_address
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import uvicorn
+from starlette.types import ASGIApp
 
 from corro_gateway.http.app import Application
+from corro_gateway.http.connections import Connections
 from corro_gateway.http.protocol import GuardedProtocol
 from corro_gateway.http.route import Route
-from corro_gateway.link import Link
-from corro_gateway.live_state import LiveState
-from corro_gateway.options import MAX_BODY_BYTES, Options
+from corro_gateway.http.sockets import Handler, Socket
+from corro_gateway.options import Options
 from corro_gateway.order_entry import OrderEntry
 from corro_messages.errors import CorroError
 
 if TYPE_CHECKING:
     from corro_gateway.fix.store import Store
 
-HOUSEKEEPING_SECONDS = 0.25
+TICK_SECONDS = 0.1
 SPARE_FILES = 256
+OPEN_METRICS = (
+    "/metrics tells of hidden orders and open cases, and is open to all who can reach the trading port; "
+    "move it with --metrics-port or CORRO_METRICS_PORT"
+)
 
 
 class Serving(NamedTuple):
@@ -32,8 +40,9 @@ class Serving(NamedTuple):
 
     url: str
     fix_port: int | None
+    metrics_port: int | None
     entry: OrderEntry
-    failure: "asyncio.Future[object]"
+    failure: "asyncio.Future[Any]"
 
 
 class Server(uvicorn.Server):
@@ -69,36 +78,65 @@ def tls_context(options: Options) -> ssl.SSLContext | None:
 
 
 def check_options(options: Options) -> None:
-    """Finds a port in use or a bad certificate before anything is logged."""
+    """Finds a port in use, a bad certificate or a bad origin before anything is logged."""
     tls_context(options)
-    for port in (options.port, options.fix_port):
+    for port in (options.port, options.fix_port, options.metrics_port):
         if port:
             listen(options.host, port).close()
+    for origin in options.origins:
+        if not re.fullmatch(r"\*|https?://[a-z0-9.:\[\]-]+", origin):
+            raise CorroError(f"{origin!r} is no origin; write it like https://broker.example, with no path")
 
 
 @asynccontextmanager
 async def serving(
-    live: LiveState,
-    link: Link,
-    options: Options,
-    routes: Sequence[Route] = (),
-    fix_store: "Callable[[], Store] | None" = None,
+    entry: OrderEntry, routes: Sequence[Route], fix_store: "Callable[[], Store]"
 ) -> AsyncIterator[Serving]:
-    """Listens while the block runs. On leaving it, requests in flight get their answers first.
+    """Listens while the block runs. On leaving it, requests in flight get their answers first."""
+    options = entry.options
+    tls, application = tls_context(options), Application(entry, routes)
+    _allow_files(4 * options.max_connections + SPARE_FILES)
+    async with AsyncExitStack() as stack:
+        listener = stack.enter_context(listen(options.host, options.port))
+        address = listener.getsockname()
+        fix_port = metrics_port = None
+        history = asyncio.gather(entry.history.run())
+        stack.push_async_callback(_cancel, history)
+        work: list[Awaitable[object]] = [asyncio.shield(history)]
+        if options.fix_port is not None:
+            from corro_gateway.fix.acceptor import accepting
 
-    `fix_store` opens the store of FIX sessions, where that is not a file in the front's folder.
-    """
-    tls, entry = tls_context(options), OrderEntry(live, link, options)
-    application = Application(entry, routes)
-    _allow_files(3 * options.max_connections + SPARE_FILES)
+            fix_listener = stack.enter_context(listen(options.host, options.fix_port))
+            fix_port = fix_listener.getsockname()[1]
+            work.append(asyncio.shield(await stack.enter_async_context(accepting(entry, fix_listener, tls, fix_store))))
+        chores = asyncio.gather(_keep_time(entry), application.feed.publish_tickers(), *work)
+        stack.push_async_callback(_cancel, chores)
+        if options.metrics_port is not None:
+            own = stack.enter_context(listen(options.host, options.metrics_port))
+            metrics_port = own.getsockname()[1]
+            await stack.enter_async_context(_http(application.monitoring, own, None, options, Connections(100), {}))
+        elif not ip_address(address[0].partition("%")[0]).is_loopback:
+            logging.getLogger("corro").warning(OPEN_METRICS)
+        await stack.enter_async_context(
+            _http(application, listener, tls, options, application.limits, application.sockets)
+        )
+        host = f"[{options.host}]" if ":" in options.host else options.host
+        yield Serving(f"{'https' if tls else 'http'}://{host}:{address[1]}", fix_port, metrics_port, entry, chores)
+
+
+@asynccontextmanager
+async def _http(
+    application: ASGIApp,
+    listener: socket.socket,
+    tls: ssl.SSLContext | None,
+    options: Options,
+    limits: Connections,
+    sockets: Mapping[str, Callable[[Socket], Handler]],
+) -> AsyncIterator[None]:
     config = uvicorn.Config(
         application,
-        http=type("Protocol", (GuardedProtocol,), {"max_connections": options.max_connections}),
-        ws="websockets-sansio",
-        ws_max_size=MAX_BODY_BYTES,
-        ws_per_message_deflate=False,
-        ws_ping_interval=5,
-        ws_ping_timeout=10,
+        http=type("Protocol", (GuardedProtocol,), {"limits": limits}),
+        ws=type("Socket", (Socket,), {"limits": limits, "paths": sockets}),
         interface="asgi3",
         lifespan="off",
         proxy_headers=False,
@@ -112,40 +150,26 @@ async def serving(
     config.load()
     config.ssl = tls
     server = Server(config)
-    async with AsyncExitStack() as stack:
-        listener = stack.enter_context(listen(options.host, options.port))
-        port, fix_port = listener.getsockname()[1], None
-        work: list[Awaitable[None]] = []
-        if options.fix_port is not None:
-            from corro_gateway.fix.acceptor import accepting
-
-            fix_listener = stack.enter_context(listen(options.host, options.fix_port))
-            fix_port = fix_listener.getsockname()[1]
-            work.append(asyncio.shield(await stack.enter_async_context(accepting(entry, fix_listener, tls, fix_store))))
-        chores = asyncio.gather(_keep_house(entry), application.feed.publish_tickers(), *work)
-        stack.push_async_callback(_cancel, chores)
-        running = asyncio.create_task(server.serve([listener]))
-        try:
-            while not server.started and not running.done():
-                await asyncio.sleep(0.005)
-            host = f"[{options.host}]" if ":" in options.host else options.host
-            yield Serving(f"{'https' if tls else 'http'}://{host}:{port}", fix_port, entry, chores)  # type: ignore[arg-type]
-        finally:
-            server.should_exit = True
-            await running
+    running = asyncio.create_task(server.serve([listener]))
+    try:
+        while not server.started and not running.done():
+            await asyncio.sleep(0.005)
+        yield
+    finally:
+        server.should_exit = True
+        await running
 
 
-async def _cancel(chores: "asyncio.Future[list[None]]") -> None:
+async def _cancel(chores: "asyncio.Future[Any]") -> None:
     chores.cancel()
     with suppress(asyncio.CancelledError):
         await chores
 
 
-async def _keep_house(entry: OrderEntry) -> None:
+async def _keep_time(entry: OrderEntry) -> None:
     while True:
-        await asyncio.sleep(HOUSEKEEPING_SECONDS)
-        entry.renew_lease()
-        entry.live.index.flush()
+        await asyncio.sleep(TICK_SECONDS)
+        entry.keep_time()
 
 
 def _allow_files(count: int) -> None:

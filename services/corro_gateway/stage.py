@@ -2,48 +2,58 @@
 
 from typing import Any, Final, get_args
 
-import msgspec
-
 from corro_book.blotter import Blotter, LiveOrder
 from corro_gateway.state import GatewayState
-from corro_messages import commands, events
+from corro_messages import commands, events, stored
 from corro_messages.commands import name_of
 from corro_messages.events import FUND, Event
 from corro_messages.feed import MemberReport
 from corro_messages.fields import Side
 
 # A refused act of supervision may name a member, who has no need to hear of it.
-UNTOLD: Final = frozenset([name_of(kind) for kind in get_args(commands.SupervisionCommand)])
+NOT_REPORTED: Final = frozenset([name_of(kind) for kind in get_args(commands.SupervisionCommand)])
 
 
 class Gateway:
     def __init__(self) -> None:
         self.numbers: dict[str, int] = {}
-        self.blotter = Blotter([])
-        self.counterparties: dict[int, str] = {}  # of the off-book reports that are waiting
+        self.blotter = Blotter([])  # an order's `marks` are its total quantity
+        self.waiting: dict[int, events.Reported] = {}  # off-book reports
         self.request: Any = None  # never outlives its batch, which holds its outcome too
         self.out: list[MemberReport] = []
 
     def snapshot(self) -> bytes:
-        return msgspec.json.encode(GatewayState(self.numbers, self.blotter.rows(), self.counterparties))
+        terms = [order.terms for order in self.blotter.orders.values() if order.terms is not None]
+        return stored.encode(GatewayState(self.numbers, self.blotter.rows(), terms, self.waiting))
 
     def restore(self, snapshot: bytes) -> None:
-        state = msgspec.json.decode(snapshot, type=GatewayState)
-        self.numbers, self.blotter, self.counterparties = state.numbers, Blotter(state.orders), state.counterparties
+        state = stored.decode(snapshot, GatewayState)
+        self.numbers, self.blotter, self.waiting = state.numbers, Blotter(state.orders), state.waiting
+        for terms in state.terms:
+            self.blotter.live(terms.seq).terms = terms
+
+    def open_orders(self) -> list[MemberReport]:
+        """Each as a report that has no number."""
+        orders = [(order, order.terms) for order in self.blotter.orders.values() if order.terms is not None]
+        return [_report(order, 0, events.Accepted(terms.seq, terms.at, terms.symbol, terms)) for order, terms in orders]
 
     def apply(self, batch: list[Event]) -> list[MemberReport]:
         self.out = []
         blotter = self.blotter
         for event in batch:
             if isinstance(event, events.Accepted):
-                self._tell_of(blotter.accept(event), event)
+                order = blotter.accept(event)
+                order.terms, order.marks = event.order, event.order.quantity
+                self._report_on(order, event)
             elif isinstance(event, events.Cancelled):
                 self._cancel(event)
             elif isinstance(event, events.Trade):
                 self._fill(event.buyer, event.buy_number, "buy", event)
                 self._fill(event.seller, event.sell_number, "sell", event)
             elif isinstance(event, events.Modified):
-                self._answer(blotter.modify(event), event)
+                order = blotter.modify(event)
+                order.marks = event.quantity
+                self._answer(order, event)
             elif isinstance(event, events.Received):
                 origin = event.command.origin
                 self.request = None if origin is None or origin.fix is None else event.command
@@ -53,17 +63,17 @@ class Gateway:
                 repriced = blotter.live(event.number).price != event.price
                 order = blotter.restate(event)
                 if repriced:
-                    self._tell_of(order, event)
+                    self._report_on(order, event)
             elif type(event) is events.Reported:
-                self.counterparties[event.report.seq] = event.report.counterparty
-                self._tell_both(event.report.member, event.report.counterparty, event)
+                self.waiting[event.report.seq] = event
+                self._report_to_both(event.report.member, event.report.counterparty, event)
             elif type(event) is events.Rejected and event.member is not None:
-                if event.do not in UNTOLD:
-                    self._tell(event.member, event)
+                if event.do not in NOT_REPORTED:
+                    self._report_to(event.member, event)
             elif type(event) is events.Consented:
                 for member in dict.fromkeys([event.member, event.buyer, event.seller, event.manager or FUND]):
                     if member != FUND:
-                        self._tell(member, event)
+                        self._report_to(member, event)
             elif type(event) is events.Corrected:
                 self._correct(event.buyer, event.buy_number, "buy", event)
                 self._correct(event.seller, event.sell_number, "sell", event)
@@ -72,16 +82,16 @@ class Gateway:
     def _cancel(self, event: events.Cancelled) -> None:
         order = self.blotter.cancel(event)
         if order is None:
-            self._tell_both(event.member, self.counterparties.pop(event.number), event)
+            self._report_to_both(event.member, self.waiting.pop(event.number).report.counterparty, event)
         else:
             self._answer(order, event)
 
     def _fill(self, member: str, number: int, side: Side, trade: events.Trade) -> None:
         order = self.blotter.fill(number, trade.quantity, trade.price)
         if order is not None:
-            self._tell_of(order, trade)
+            self._report_on(order, trade)
         elif number:
-            self.counterparties.pop(number, None)
+            self.waiting.pop(number, None)
             value = trade.quantity * trade.price
             request = self._request_of(member, trade)
             self.out.append(MemberReport(member, self._next(member), trade, side, 0, trade.quantity, value, request))
@@ -89,7 +99,9 @@ class Gateway:
     def _correct(self, member: str, number: int, side: Side, event: events.Corrected) -> None:
         order = self.blotter.orders.get(number)
         if order is not None:
-            self._tell_of(order, event)
+            self.out.append(
+                MemberReport(member, self._next(member), event, side, order.open, order.filled, order.value)
+            )
         elif number:
             self.out.append(MemberReport(member, self._next(member), event, side))
 
@@ -99,7 +111,7 @@ class Gateway:
         return request if is_own else None
 
     def _answer(self, order: LiveOrder, event: Event) -> None:
-        self._tell_of(order, event)
+        self._report_on(order, event)
         if self.request is not None:
             self.out[-1].request = self._request_of(order.member, event)
 
@@ -107,16 +119,24 @@ class Gateway:
         number = self.numbers[member] = self.numbers.get(member, 0) + 1
         return number
 
-    def _tell(self, member: str, event: Any) -> None:
+    def _report_to(self, member: str, event: Any) -> None:
         self.out.append(MemberReport(member, self._next(member), event, request=self._request_of(member, event)))
 
-    def _tell_both(self, member: str, counterparty: str, event: Event) -> None:
-        self._tell(member, event)
+    def _report_to_both(self, member: str, counterparty: str, event: Event) -> None:
+        self._report_to(member, event)
         if counterparty != member:
-            self._tell(counterparty, event)
+            self._report_to(counterparty, event)
 
-    def _tell_of(self, order: LiveOrder, event: Any) -> None:
-        side: Side = "buy" if order.buy else "sell"
-        self.out.append(
-            MemberReport(order.member, self._next(order.member), event, side, order.open, order.filled, order.value)
-        )
+    def _report_on(self, order: LiveOrder, event: Any) -> None:
+        self.out.append(_report(order, self._next(order.member), event))
+
+
+def _report(order: LiveOrder, number: int, event: Event) -> MemberReport:
+    report = MemberReport(order.member, number, event, "buy" if order.buy else "sell", order.open, order.filled)
+    report.value, report.order, report.price, report.quantity = (
+        order.value,
+        order.terms,
+        order.price or None,
+        order.marks,
+    )
+    return report

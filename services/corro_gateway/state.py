@@ -1,11 +1,72 @@
-"""The gateway stage's snapshot."""
+"""What a gateway remembers, as its checkpoint holds it."""
 
-from msgspec import Struct
+from msgspec import Raw, Struct, field
 
 from corro_book.state import LiveRow
+from corro_messages import commands, events
+from corro_messages.fields import PhaseName
+
+UNPRICED = 0
 
 
 class GatewayState(Struct):
+    """`terms` go with `orders`, whose `marks` are their total quantities. `waiting` has the off-book reports."""
+
     numbers: dict[str, int] = {}
     orders: list[LiveRow] = []
-    counterparties: dict[int, str] = {}
+    terms: list[commands.Order] = []
+    waiting: dict[int, events.Reported] = {}
+
+
+class Figures(Struct):
+    open: int | None = None
+    high: int | None = None
+    low: int | None = None
+    last: int | None = None
+    volume: int = 0
+    turnover: int = 0
+    trades: int = 0
+
+    def add(self, price: int, quantity: int) -> None:
+        if price != self.last:
+            self.open, self.last = self.open or price, price
+            self.high, self.low = max(self.high or price, price), min(self.low or price, price)
+        self.volume += quantity
+        self.turnover += price * quantity
+        self.trades += 1
+
+
+class Channel(Struct):
+    """An instrument as of its update `number`. `terms` are None once it is delisted."""
+
+    number: int = 0
+    at: int = 0
+    terms: commands.Listing | None = None
+    phase: PhaseName = "closed"
+    until: int | None = None
+    ranges: events.Ranges | None = None
+    indicative: tuple[int, int] | None = None
+    sides: dict[str, dict[int, int]] = {}
+    figures: Figures | None = None
+    close: int | None = None
+    actions: list[events.ActionChanged] = []
+
+    def levels(self, side: str) -> list[tuple[int | None, int]]:
+        levels = self.sides.get(side, {})
+        prices = sorted(levels.keys() - {UNPRICED}, reverse=side.endswith("bids"))
+        return [(price or None, levels[price]) for price in (UNPRICED, *prices) if price in levels]
+
+
+class FindingsState(Struct):
+    cases: dict[str, events.Case] = {}
+    figures: dict[str, events.Figure] = {}
+    providers: dict[str, events.Provider] = {}
+
+
+class Checkpoint(Struct):
+    """`feed` is the last record whose updates it holds."""
+
+    tracker: Raw = Raw(b"{}")
+    feed: int = 0
+    channels: dict[str, Channel] = {}
+    findings: FindingsState = field(default_factory=FindingsState)

@@ -70,6 +70,8 @@ class SequencerNode:
 
     def restore(self, state: State) -> None:
         self.sequencer.restore(bytes(state.parts["stage"]))
+        for block in [part for name, part in state.parts.items() if name.startswith("requests.")]:
+            self.sequencer.requests.restore(bytes(block))
         self.log = msgspec.json.decode(state.parts["log"], type=LogReader)
         self.register = Register(msgspec.json.decode(state.parts["register"], type=RegisterState))
         if "version" in state.parts:
@@ -81,7 +83,8 @@ class SequencerNode:
         self.pausing = self.unconfirmed > 0
         if self.pausing:
             return None
-        parts = {"stage": Raw(self.sequencer.snapshot()), "log": Raw(encode(self.log))}
+        parts = {"stage": Raw(self.sequencer.snapshot_of_head()), "log": Raw(encode(self.log))}
+        parts |= {f"requests.{place}": Raw(block) for place, block in enumerate(self.sequencer.requests.snapshot())}
         parts["register"] = Raw(encode(self.register.state))
         if self.version is not None:
             parts["version"] = Raw(encode(self.version))

@@ -4,12 +4,13 @@ from typing import Final
 
 import msgspec
 
-from corro_messages.commands import Command, Origin, Record, Refusal
+from corro_messages.commands import Clock, Command, Origin, Record, Refusal
+from corro_messages.native.base import NativeCommand
+from corro_messages.resends import ONCE, RESENT, resend_notice
 from corro_messages.stored import link_after, write
-from corro_messages.units import MINUTE
+from corro_sequencer.idempotency import Block, IdempotencyCache, fingerprint
 from corro_sequencer.state import SequencerState
 
-REQUEST_MEMORY_NS: Final = 60 * MINUTE
 TOO_LATE: Final = Refusal("deadline", None, "the request reached the log after its deadline and had no effect")
 
 
@@ -19,79 +20,92 @@ class Sequencer:
         self.seq: int = state.seq
         self.at: int = state.at
         self.link: bytes = state.link
-        self.requests: dict[str, int] = state.requests
+        self.requests = IdempotencyCache()
 
     def snapshot(self) -> bytes:
-        return msgspec.json.encode(SequencerState(self.seq, self.at, self.link, self.requests))
+        blocks = [msgspec.Raw(block) for block in self.requests.snapshot()]
+        return msgspec.json.encode(SequencerState(self.seq, self.at, self.link, blocks=blocks))
+
+    def snapshot_of_head(self) -> bytes:
+        """Without the requests, which a runner can then store as they are."""
+        return msgspec.json.encode(SequencerState(self.seq, self.at, self.link))
 
     def restore(self, snapshot: bytes) -> None:
         state = msgspec.json.decode(snapshot, type=SequencerState)
-        self.seq, self.at, self.link, self.requests = state.seq, state.at, state.link, state.requests
+        self.seq, self.at, self.link, self.requests = state.seq, state.at, state.link, IdempotencyCache()
+        for block in state.blocks:
+            self.requests.restore(bytes(block))
+        for request, at in state.requests.items():
+            self.requests.add(fingerprint(request), 0, at)
+        for each in self.requests.blocks.values() if state.requests else ():
+            each.last = state.seq
 
     def screen(self, batch: list[Command]) -> list[Command]:
-        """Drops the repeats and marks the late as `apply` will, so that no earlier stage takes them for real."""
+        """Takes out the repeats and marks the late as `apply` will, so that no earlier stage takes them for real."""
         kept: list[Command] = []
         fresh: set[str] = set()
         at = self.at
         for command in batch:
             origin = command.origin
             if origin is not None and not command.seq:
-                if origin.request in fresh or self._is_repeat(origin, max(at, command.at)):
+                request, now = origin.request, max(at, command.at)
+                if request in fresh:
                     continue
-                if 0 < origin.deadline_ns < max(at, command.at):
+                block = self.requests.find(fingerprint(request), now) if request else None
+                if block is not None:
+                    kept += _in_place_of_repeat(origin, block, now)
+                    continue
+                if 0 < origin.deadline_ns < now:
                     command.verdict = TOO_LATE
-                elif origin.request:
-                    fresh.add(origin.request)
-            its_at = command.at
-            if its_at < at:
+                elif request:
+                    fresh.add(request)
+            if command.at < at:
                 command.at = at
-            else:
-                at = its_at
+            at = command.at
             kept.append(command)
         return kept
 
     def apply(self, batch: list[Command]) -> list[Record]:
-        records = []
+        records: list[Record] = []
         for command in batch:
-            at = command.at
-            if at < self.at:
-                command.at = at = self.at
-            origin = command.origin
+            if command.at < self.at:
+                command.at = self.at
+            origin, request = command.origin, _fingerprint_of(command)
             if origin is not None and not command.seq:
-                if self._is_repeat(origin, at):
+                block = self.requests.find(request, command.at) if request else None
+                if block is not None:
+                    records += self.apply(_in_place_of_repeat(origin, block, command.at))
                     continue
-                if 0 < origin.deadline_ns < at:
+                if 0 < origin.deadline_ns < command.at:
                     command.verdict = TOO_LATE
             command.seq = self.seq + 1
             body = write(command)
-            link = link_after(self.link, body)
-            self._take(link, at, origin)
-            records.append(Record(command, body, link))
+            records.append(Record(command, body, link_after(self.link, body)))
+            self._take(records[-1], request)
         return records
 
     def recall(self, record: Record) -> None:
         """Catches up with a record that is already in the log."""
-        self._take(record.link, record.command.at, record.command.origin)
+        self._take(record, _fingerprint_of(record.command))
 
-    def _take(self, link: bytes, at: int, origin: Origin | None) -> None:
-        if self.requests and at // MINUTE != self.at // MINUTE:
-            self._forget(at)
-        self.seq, self.at, self.link = self.seq + 1, at, link
+    def _take(self, record: Record, request: bytes) -> None:
+        origin = record.command.origin
+        self.seq, self.at, self.link = self.seq + 1, record.command.at, record.link
+        if origin is not None or not isinstance(record.command, NativeCommand):
+            self.requests.forget_some(self.at)
         # A late request has had no effect, so it may be sent again.
-        if origin is not None and origin.request and not 0 < origin.deadline_ns < at:
-            self.requests.pop(origin.request, None)
-            self.requests[origin.request] = at
+        if origin is not None and request and not 0 < origin.deadline_ns < self.at:
+            self.requests.add(request, self.seq, self.at)
 
-    def _forget(self, at: int) -> None:
-        """The oldest come first, so this costs no more than there is to forget."""
-        old = []
-        for key, seen in self.requests.items():
-            if at - seen < REQUEST_MEMORY_NS:
-                break
-            old.append(key)
-        for key in old:
-            del self.requests[key]
 
-    def _is_repeat(self, origin: Origin, at: int) -> bool:
-        seen = self.requests.get(origin.request)
-        return seen is not None and at - seen < REQUEST_MEMORY_NS
+def _fingerprint_of(command: Command) -> bytes:
+    origin = command.origin
+    request = "" if origin is None else origin.request
+    return fingerprint(request) if request and not request.startswith(RESENT) else b""
+
+
+def _in_place_of_repeat(origin: Origin, block: Block, at: int) -> list[Command]:
+    """Only a gateway, whose requests have deadlines, waits for an answer."""
+    if not origin.deadline_ns or origin.request.startswith(ONCE):
+        return []
+    return [Clock(at=at, origin=Origin(origin.by, request=resend_notice(origin.request, block.first, block.last)))]

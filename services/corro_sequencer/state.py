@@ -2,16 +2,27 @@
 
 import datetime as dt
 
-from msgspec import Struct
+from msgspec import Raw, Struct
 
 from corro_messages.commands import FIRST_LINK
 
 
+class RequestBlock(Struct, array_like=True):
+    first: int
+    last: int
+    since: int
+    at: int
+    fingerprints: bytes
+
+
 class SequencerState(Struct):
+    """Release 1 kept `requests`, each with its time, where there are now `blocks`."""
+
     seq: int = 0
     at: int = 0
     link: bytes = FIRST_LINK
     requests: dict[str, int] = {}
+    blocks: list[Raw] = []
 
 
 class SchedulerState(Struct):

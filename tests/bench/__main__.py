@@ -9,7 +9,6 @@ LINES = {
     "run": processes.report,
     "send": processes.report_send,
     "stages": stages.report,
-    "history": stages.report_history,
     "start": processes.report_start,
     "kafka": services.report,
     "kafka-latency": latency.report_kafka,

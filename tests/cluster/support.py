@@ -16,7 +16,7 @@ from corro_log.admin import Admin
 from corro_log.kafka_log import KafkaLog
 from corro_messages.commands import Admit
 from deploy.local import infra
-from tests.live.support import AT, Venue, until
+from tests.live.support import AT, Venue, drop_schema, until
 
 INFRA = {"CORRO_KAFKA": f"127.0.0.1:{infra.KAFKA_PORT}", "CORRO_REDIS": f"redis://127.0.0.1:{infra.REDIS_PORT}"}
 HANDED_OUT = set()
@@ -37,6 +37,8 @@ def settings_of(environment):
 def remove(settings):
     Admin(settings.connection()).remove(settings.layout.topics())
     settings.cache().remove(settings.layout.stages())
+    if settings.database is not None:
+        drop_schema(settings.database.get_secret_value(), settings.prefix)
 
 
 @contextmanager
@@ -78,6 +80,8 @@ class Cluster(Services, Venue):
         self.add_stages(self.settings.layout)
         for _ in range(self.gateway_count):
             self.add("gateway", port=0)
+        if self.settings.database is not None:
+            self.add("history")
         return self
 
     def open(self):

@@ -24,6 +24,7 @@ from corro_messages import commands
 from corro_messages.clock import Zone
 from corro_messages.commands import Origin
 from corro_messages.events import Received, Rejected
+from corro_messages.resends import RESENT, read_resend_notice
 from corro_messages.stored import replace
 from corro_messages.units import ONE, SECOND
 from corro_replay.pipeline import Replay
@@ -263,7 +264,10 @@ class World(Random):
         return self
 
     def _check_requests(self, logged):
-        keyed = [command for command in logged if command.origin is not None]
+        keyed = [each for each in logged if each.origin is not None and not each.origin.request.startswith(RESENT)]
+        for each in [each for each in logged if each.origin is not None and each.origin.request.startswith(RESENT)]:
+            request, first, last = read_resend_notice(each.origin.request)
+            assert any(one.origin.request == request and first <= one.seq <= last for one in keyed), "a false notice"
         timely = Counter(command.origin.request for command in keyed if command.at <= command.origin.deadline_ns)
         assert max(timely.values(), default=1) == 1, f"doubled: {timely.most_common(1)}"
         firsts = list(dict.fromkeys(command.origin.request for command in keyed))

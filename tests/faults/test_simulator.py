@@ -10,6 +10,7 @@ import pytest
 
 from corro_log.readers import Inflow
 from corro_risk import node as risk_node
+from corro_sequencer.idempotency import IdempotencyCache
 from corro_sequencer.node import SequencerNode
 from tests.faults.memory import MemoryBroker
 from tests.faults.simulator import simulate
@@ -41,7 +42,7 @@ def test_a_seed_reproduces_its_run_in_another_process():
 
 
 def forgets_requests(timed):
-    return lambda node, *rest: node.sequencer.requests.clear() or timed(node, *rest)
+    return lambda node, *rest: setattr(node.sequencer, "requests", IdempotencyCache()) or timed(node, *rest)
 
 
 def never_deposed(take_claim):

@@ -9,9 +9,10 @@ import sys
 import time
 from pathlib import Path
 
-from corro_fix.codec import Garbled, decode
+from corro_fix.codec import decode
 from corro_fix.connection import LOGON_WAIT
 from corro_fix.dictionary import Dictionary
+from corro_fix.errors import Garbled
 from corro_fix.values import SECOND, read_timestamp
 from corro_messages.errors import CorroError
 from tests.fix.echo import Echo

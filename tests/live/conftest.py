@@ -1,14 +1,15 @@
 import pytest
 
-from tests.live.support import AT, Embedded
+from tests.live.support import AT, Embedded, database
 
 
-@pytest.fixture(scope="module")
-def venue(tmp_path_factory):
+@pytest.fixture(scope="module", params=["sqlite", "postgresql"])
+def venue(request, tmp_path_factory):
     """Shared by a module's tests, each of which brings its own members and shares."""
-    venue = Embedded(tmp_path_factory.mktemp("venue")).start("--at", AT)
-    yield venue
-    venue.stop()
+    with database(request.param) as variables:
+        venue = Embedded(tmp_path_factory.mktemp("venue"), **variables).start("--at", AT)
+        yield venue
+        venue.stop()
 
 
 @pytest.fixture

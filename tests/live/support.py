@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import secrets
 import signal
 import subprocess
 import time
@@ -10,8 +11,10 @@ from contextlib import contextmanager
 from itertools import count
 
 import httpx
+import psycopg
 from websockets.sync.client import connect
 
+from deploy.local import infra
 from tests.support import CORRO, corro
 
 AT = "2024-03-04T10:00"
@@ -44,6 +47,25 @@ def take(socket, kind=None):
         message = json.loads(socket.recv(PATIENCE))
         if kind in (None, message["type"]):
             return message
+
+
+def drop_schema(url, prefix):
+    with psycopg.connect(url, autocommit=True) as db:
+        db.execute(f'DROP SCHEMA IF EXISTS "{prefix.replace("-", "_")}" CASCADE')
+
+
+@contextmanager
+def database(kind):
+    """The variables that give a venue a history of its own, on `sqlite` or on `postgresql`."""
+    if kind == "sqlite":
+        yield {}
+        return
+    infra.start()
+    prefix = f"test-{secrets.token_hex(6)}"
+    try:
+        yield {"CORRO_DATABASE": infra.DATABASE, "CORRO_PREFIX": prefix}
+    finally:
+        drop_schema(infra.DATABASE, prefix)
 
 
 class Party(httpx.Client):
@@ -106,13 +128,14 @@ class Venue:
 class Embedded(Venue):
     """Its first start brings a supervisor's key. Every start takes the same port, once it has one."""
 
-    def __init__(self, folder):
-        self.folder, self.process, self.port = folder, None, 0
+    def __init__(self, folder, **variables):
+        self.folder, self.process, self.port, self.variables = folder, None, 0, variables
         self.key = corro("keys", "add", "WATCH", "--role", "supervisor", "--data", folder).stdout.strip()
 
     def start(self, *options):
         command = [CORRO, "up", "--data", self.folder, "--port", self.port, *options]
         environment = {name: value for name, value in os.environ.items() if not name.startswith("CORRO_")}
+        environment |= self.variables
         self.process = subprocess.Popen(
             list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=environment
         )

@@ -264,7 +264,7 @@ ALLOWED = [
     (r"GET /(healthz|readyz|v1/(venue|demo|instruments.*|notices|corporate_actions|providers|bulletins.*))", None),
     (r"GET /v1/(me|keys)", ROLES),
     (r"GET /v1/events", ROLES),
-    (r"GET /v1/(orders|trades|reports|figures)", DEALERS | OVERSEERS),
+    (r"GET /v1/(orders|orders/{id}|trades|reports|figures)", DEALERS | OVERSEERS),
     (r"GET /v1/navs/orders", {"fund_manager"} | OVERSEERS),
     (r"GET /v1/(members|supervision/.*|audit/.*)", OVERSEERS),
     (r"\w+ /v1/keys.*", ROLES - {"auditor"}),

@@ -5,17 +5,19 @@ import json
 import socket
 import ssl
 import threading
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 
 import pytest
 import trustme
+from msgspec.structs import replace
 from websockets.exceptions import ConnectionClosed
 
 from corro import CorroError
 from corro.client import Client
 from corro.live.link import EmbeddedLink
+from corro_api.answers import Refused
 from corro_console import FOLDER
-from corro_gateway.answers import Refused
+from corro_gateway.history_client import HistoryClient
 from corro_gateway.options import Options
 from corro_gateway.order_entry import OrderEntry
 from corro_log.embedded import EmbeddedLog
@@ -139,9 +141,8 @@ def with_order_entry(folder, story):
     async def play():
         with EmbeddedLog(folder, write=True) as log:
             link = EmbeddedLink(log, Settings().scheduler(clock="live"), 60)
-            with closing(link.live):
-                detour = Detour(link)
-                await story(OrderEntry(link.live, detour, Options(FOLDER, timeout_seconds=0.5)), detour)
+            detour, options = Detour(link), Options(FOLDER, timeout_seconds=0.5)
+            await story(OrderEntry(link.live, detour, HistoryClient(link.live, []), options), detour)
 
     asyncio.run(play())
 
@@ -152,15 +153,18 @@ def admission():
 
 def test_a_time_out_says_so_and_a_copy_that_comes_late_has_no_effect(tmp_path):
     async def story(entry, detour):
-        [lost] = await entry.submit([admission()])
+        first = entry.submit([admission()])
+        await asyncio.sleep(0.51)
+        entry.keep_time()
+        [lost] = await first
         assert (lost.status, b"outcome is unknown" in lost.body, b"same request again" in lost.body) == (
             504,
             True,
             True,
         )
         await asyncio.sleep(0.01)
-        entry.options = Options(FOLDER, timeout_seconds=PATIENCE)
-        again = asyncio.create_task(entry.submit([admission()]))
+        entry.timeout_seconds = float(PATIENCE)
+        again = entry.submit([admission()])
         await asyncio.sleep(0)
         late, retry = detour.held
         detour.link.send([late])
@@ -168,7 +172,7 @@ def test_a_time_out_says_so_and_a_copy_that_comes_late_has_no_effect(tmp_path):
         assert (late.verdict.reason, again.done(), entry.live.role_of("A")) == ("deadline", False, None)
         detour.link.send([retry])
         assert (await again)[0].status == 200
-        assert await entry.submit([admission()]) == again.result()
+        assert await entry.submit([admission()]) == [replace(again.result()[0], is_replay=True)]
 
     with_order_entry(tmp_path, story)
 

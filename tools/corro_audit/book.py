@@ -5,11 +5,11 @@ from decimal import Decimal
 
 from msgspec import Struct
 
-from corro_audit.orders import OrderRecorder, RecordedOrder, conditions
+from corro_audit.checkpoints import PastVenue
+from corro_audit.orders import RecordedOrder, conditions
 from corro_book.auction import indicative
 from corro_book.book import Order, Side
 from corro_matching.instrument import Instrument
-from corro_matching.stage import Matching
 from corro_messages import commands
 from corro_messages.clock import Zone
 from corro_messages.errors import CorroError
@@ -54,10 +54,13 @@ class PastBook(Struct):
     nav: list[Resting]
 
 
-def book_at(log: StoredLog, symbol: str, at: int, or_the_end: bool = False) -> PastBook:
+def book_at(
+    log: StoredLog, symbol: str, at: int, or_the_end: bool = False, checkpoint: bytes | None = None
+) -> PastBook:
     """After everything that happened at or before `at`; with `or_the_end`, at the log's end if that is sooner."""
-    zone, matching, recorder, seq, reached = zone_of(log), Matching(), OrderRecorder(), 0, 0
-    for records in log.records():
+    zone, past_venue = zone_of(log), PastVenue(log, checkpoint)
+    matching, recorder, seq, reached = past_venue.matching, past_venue.recorder, past_venue.seq, past_venue.at
+    for records in past_venue.records():
         reached = records[-1].command.at
         past = [record for record in records if record.command.at <= at]
         seq = past[-1].command.seq if past else seq

@@ -1,16 +1,19 @@
-"""An auditor's questions to a live venue. Each replays the log, so a gateway has a child process answer it."""
+"""An auditor's questions to a live venue. Each replays some of the log, so history has a child process answer it."""
 
 import datetime as dt
+from collections import deque
 from collections.abc import Iterator
+from typing import Protocol
 
 from msgspec import Struct
 
 from corro_audit.book import PastBook, book_at
+from corro_audit.checkpoints import PastVenue
 from corro_audit.explain import AuctionStory, Explainer, OrderStep
 from corro_audit.verifying import verify
+from corro_messages.clock import FIRST_YEAR, LAST_YEAR, Zone
 from corro_messages.errors import BrokenLog
-from corro_messages.events import Accepted, AuctionEnded, Event
-from corro_replay.pipeline import Replay
+from corro_messages.events import AuctionEnded, Event
 from corro_replay.stored_log import StoredLog, zone_of
 
 MOST_STEPS = 1000
@@ -26,54 +29,63 @@ class Verification(Struct):
     head: str
 
 
+class Checkpoints(Protocol):
+    def before(self, seq: int = ..., at: int = ...) -> bytes | None:
+        """The last one from before this record, and from before this time."""
+
+
 class OfBook(Struct, tag=True):
     symbol: str
     at: int
 
-    def answer(self, log: StoredLog) -> PastBook:
-        return book_at(log, self.symbol, self.at, or_the_end=True)
+    def answer(self, log: StoredLog, checkpoints: Checkpoints) -> PastBook:
+        return book_at(log, self.symbol, self.at, True, checkpoints.before(at=self.at))
 
 
 class OfAuctions(Struct, tag=True):
     symbol: str
     date: dt.date
 
-    def answer(self, log: StoredLog) -> list[AuctionStory]:
-        explainer, found = Explainer(zone_of(log)), []
-        for event in _events(log, explainer):
-            if type(event) is AuctionEnded:
-                if (date := explainer.zone.moment(event.at).date()) > self.date:
-                    break
-                if (event.symbol, date) == (self.symbol, self.date):
-                    found.append(explainer.auction(event))
+    def answer(self, log: StoredLog, checkpoints: Checkpoints) -> list[AuctionStory]:
+        zone, found = zone_of(log), []
+        day = min(max(self.date, dt.date(FIRST_YEAR - 1, 1, 1)), dt.date(LAST_YEAR + 1, 1, 1))
+        start, end = zone.start_of(day), zone.start_of(day + dt.timedelta(days=1))
+        for explainer, event in _explained(PastVenue(log, checkpoints.before(at=start)), zone):
+            if event.at >= end:
+                break
+            if type(event) is AuctionEnded and event.at >= start and event.symbol == self.symbol:
+                found.append(explainer.auction(event))
         return found
 
 
 class OfOrder(Struct, tag=True):
-    """One order by its `number`, or all that have had an `id`."""
+    """The orders and reports that have had an `id`. Their events are within the `spans` of records, which rise."""
 
-    number: int | None
-    id: str | None
+    id: str
     member: str | None
     symbol: str | None
+    spans: list[tuple[int, int]]
 
-    def answer(self, log: StoredLog) -> list[OrderStep]:
-        explainer, found = Explainer(zone_of(log)), list[OrderStep]()
-        id, member, symbol = self.id, self.member, self.symbol
-        for event in _events(log, explainer):
-            if type(event) is Accepted and self.number is not None:
-                names = event.order.id, event.order.member, event.symbol
-                if event.seq == self.number:
-                    id, member, symbol = names
-                elif names == (id, member, symbol):  # a later day's order with the same id
-                    break
-            steps = [] if id is None else explainer.order_steps(event, id)
-            found += [step for step in steps if member in (None, step.member) and symbol in (None, step.symbol)]
+    def answer(self, log: StoredLog, checkpoints: Checkpoints) -> list[OrderStep]:
+        zone, found, spans = zone_of(log), list[OrderStep](), deque(self.spans)
+        while spans and len(found) < MOST_STEPS:
+            checkpoint = checkpoints.before(seq=spans[0][0])
+            for explainer, event in _explained(PastVenue(log, checkpoint), zone):
+                if event.seq > spans[0][1]:
+                    while spans and event.seq > spans[0][1]:
+                        spans.popleft()
+                    if not spans or (spans[0][0] > event.seq and checkpoints.before(seq=spans[0][0]) != checkpoint):
+                        break
+                if event.seq >= spans[0][0]:
+                    steps = explainer.order_steps(event, self.id)
+                    found += [s for s in steps if self.member in (None, s.member) and self.symbol in (None, s.symbol)]
+            else:
+                break
         return found[:MOST_STEPS]
 
 
 class OfLog(Struct, tag=True):
-    def answer(self, log: StoredLog) -> Verification:
+    def answer(self, log: StoredLog, checkpoints: Checkpoints) -> Verification:
         try:
             found = verify(log)
         except BrokenLog as error:
@@ -84,9 +96,8 @@ class OfLog(Struct, tag=True):
 Inquiry = OfBook | OfAuctions | OfOrder | OfLog
 
 
-def _events(log: StoredLog, explainer: Explainer) -> Iterator[Event]:
-    replay = Replay()
-    for records in log.records():
-        for event in replay.off_book.apply(replay.matching.apply([record.command for record in records])):
-            explainer.follow(event)
-            yield event
+def _explained(venue: PastVenue, zone: Zone) -> Iterator[tuple[Explainer, Event]]:
+    explainer = venue.explainer(zone)
+    for event in venue.events():
+        explainer.follow(event)
+        yield explainer, event

@@ -24,6 +24,12 @@ class StoredLog(Protocol):
 
     def link_at(self, seq: int) -> bytes | None: ...
 
+    def bookmark(self, seq: int) -> bytes:
+        """A short cut to the records after this one, which must be those of the batch at hand."""
+
+    def seek(self, bookmark: bytes) -> None:
+        """Lets `records` take that short cut."""
+
 
 def zone_of(log: StoredLog) -> Zone:
     version = next((records[0].command for records in log.records(size=1)), None)

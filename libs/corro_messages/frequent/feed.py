@@ -6,6 +6,7 @@ from corro_messages import events
 from corro_messages.commands import AnyCommand
 from corro_messages.envelope import EventStruct
 from corro_messages.fields import BookSide, Flag, Side, TradeKind
+from corro_messages.frequent.commands import Order
 from corro_messages.frequent.events import Indicative
 
 
@@ -56,7 +57,8 @@ class Update(Struct, gc=False):
 class MemberReport(Struct, gc=False):
     """An event as one member is told of it, with the state of its order afterwards. `number` counts from 1.
 
-    `request` is the member's own FIX command that the event answers. An `Accepted` holds its own.
+    `request` is the member's own FIX command that the event answers. An `Accepted` holds its own. `order` is the
+    order as it was entered, and `price` and `quantity` are those that it has now.
     """
 
     member: str
@@ -67,3 +69,6 @@ class MemberReport(Struct, gc=False):
     filled: int = 0
     value: int = 0
     request: AnyCommand | None = None
+    order: Order | None = None
+    price: int | None = None
+    quantity: int = 0

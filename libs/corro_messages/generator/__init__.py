@@ -13,11 +13,11 @@ FOLDER = Path(__file__).parent.parent / "native"
 def generate() -> None:
     """In steps, since events hold commands and the feed holds events: each step imports what the last has written."""
     every: list[Message] = []
-    before = None
+    before: list[str] = []
     for name in ("commands", "events", "feed"):
         messages = messages_in(import_module(f"corro_messages.frequent.{name}"))
         _save(name, classes.module(name, messages, before))
-        every, before = every + messages, name
+        every, before = every + messages, [*before, name]
     _save("readers", readers.module(every))
     _save("writers", writers.module(every))
 

@@ -6,15 +6,15 @@ from corro_messages.generator.source import Source
 BASES = {"command": "NativeCommand", "event": "NativeEvent", None: "Native"}
 
 
-def module(name: str, messages: list[Message], before: str | None) -> Source:
-    """`before` is the module whose messages these may hold."""
+def module(name: str, messages: list[Message], before: list[str]) -> Source:
+    """`before` are the modules whose messages these may hold."""
     source = Source(
         "import datetime as dt",
         "from typing import ClassVar, Literal, final",
         "from mypy_extensions import mypyc_attr",
         "from corro_messages import envelope",
         f"from corro_messages.frequent import {name} as frequent",
-        f"from corro_messages.native import {', '.join(filter(None, ['base', before]))}",
+        f"from corro_messages.native import {', '.join(['base', *before])}",
     )
     for message in messages:
         _class(source, message)
@@ -23,7 +23,7 @@ def module(name: str, messages: list[Message], before: str | None) -> Source:
             with source.block(f"if type(message) is {source.constant(f'frequent.{message.name}')}:"):
                 values = [_converted(field, "as_native", "message") for field in message.fields]
                 source.add(f"return {message.name}({', '.join(values)})")
-        source.add(f"return {before}.as_native(message)" if before else "return message")
+        source.add(f"return {before[-1]}.as_native(message)" if before else "return message")
     return source
 
 

@@ -5,6 +5,7 @@ from typing import get_args
 
 from msgspec import inspect
 
+from corro_messages.envelope import SET_BY_VENUE
 from corro_messages.fields import Unit
 from corro_messages.generator.model import Field, Message, Value
 from corro_messages.generator.source import Source
@@ -24,7 +25,7 @@ def module(messages: list[Message]) -> Source:
         "from mypy_extensions import i64",
         "from corro_messages import envelope, scanner",
         "from corro_messages.native import base, commands, events, feed",
-        "from corro_messages.scanner import Minute, Scanner",
+        "from corro_messages.scanner import Labels, Minute, Scanner",
         "Decode = Callable[[bytes], Any]",
     )
     stored = [message for message in messages if message.is_stored]
@@ -35,6 +36,7 @@ def module(messages: list[Message]) -> Source:
     public = import_module("corro_messages.frequent.feed").AnyPublic
     _dispatch(source, "public", [each for each in stored if each.definition in get_args(public)])
     _line(source, [each for each in stored if each.family == "command"])
+    _request(source, [each for each in stored if each.family == "command"])
     return source
 
 
@@ -135,40 +137,54 @@ def _expression(source: Source, value: Value, name: str, text_unit: Unit | None)
 
 
 def _line(source: Source, messages: list[Message]) -> None:
-    """One pass over a line, into variables for the fields of all the commands. `seen` has a bit for each."""
+    with source.block("def line(s: Scanner, minute: Minute) -> base.NativeCommand:"):
+        source.add("do = ''")
+        _any_order(source, messages, (), ())
+
+
+def _request(source: Source, messages: list[Message]) -> None:
+    """A member's own request. If its route says what it is, that is `do`, and the request may not say so too."""
+    with source.block("def request(s: Scanner, do: str, member: str, labels: Labels) -> base.NativeCommand:"):
+        _any_order(source, messages, (*SET_BY_VENUE, "member"), ("ref", "idempotency_key"))
+
+
+def _any_order(source: Source, messages: list[Message], given: tuple[str, ...], labels: tuple[str, ...]) -> None:
+    """One pass over an object, into variables for the fields of all the commands. `seen` has a bit for each."""
     fields: dict[str, Field] = {"at": next(field for field in messages[0].fields if field.name == "at")}
     for field in [field for message in messages for field in message.fields]:
         if field.value.nullable or field.name not in fields:
             fields[field.name] = field
-    bits = {name: 2 << place for place, name in enumerate(fields)}
-    with source.block("def line(s: Scanner, minute: Minute) -> base.NativeCommand:"):
-        for field in fields.values():
-            source.add(f"{field.local}: {field.value.annotation()} = {_blank(field)!r}")
-        source.add("do = ''", "seen: i64 = 0", "bit: i64 = 0", "s.expect(scanner.OPEN)")
-        with source.block("while seen == 0 or s.take(scanner.COMMA):"):
-            source.add("s.skip_spaces()", "word = s.word(0)")
-            do = Field("do", Value([inspect.LiteralType(tuple(str(m.tag) for m in messages))], False), "", None)
-            for place, field in enumerate([do, *fields.values()]):
-                key = f'"{field.name}":'
-                with source.block(f"{'elif' if place else 'if'} {_is_next(key, 'word')}:  # {key}"):
-                    source.add(f"s.place += {len(key)}", "s.skip_spaces()", f"bit = {bits.get(field.name, 1):#x}")
-                    _read(source, field.local if place else "do", field.value, field.name, field.unit)
-            with source.block("else:"):
-                source.add("raise ValueError")
-            with source.block("if seen & bit != 0:"):
-                source.add("raise ValueError")
-            source.add("seen |= bit")
-        source.add("s.expect(scanner.CLOSE)", "s.end()")
-        for message in messages:
-            own = message.fields
-            needed = 1 + sum(bits[field.name] for field in own if field.required or field.name == "at")
-            optional = sum(bits[field.name] for field in own) & ~needed
-            given = [f"{f.local} is not None" for f in own if fields[f.name].value.nullable and not f.value.nullable]
-            with source.block(
-                f"if {' and '.join([f'do == {message.tag!r}', f'seen & {~optional:#x} == {needed:#x}', *given])}:"
-            ):
-                source.add(f"return {message.path}({', '.join(field.local for field in own)})")
-        source.add("raise ValueError")
+    bits = {name: 1 << place for place, name in enumerate(["do", *fields, *labels]) if name not in given}
+    for field in fields.values():
+        blank = "member" if field.name == "member" and given else repr(_blank(field))
+        source.add(f"{field.local}: {field.value.annotation()} = {blank}")
+    source.add("seen: i64 = 0", "bit: i64 = 0", "if do:", "    seen = 1", "s.expect(scanner.OPEN)")
+    fields["do"] = Field("do", Value([inspect.LiteralType(tuple(str(m.tag) for m in messages))], False), "", None)
+    with source.block("while bit == 0 or s.take(scanner.COMMA):"):
+        source.add("s.skip_spaces()", "word = s.word(0)")
+        for place, (name, bit) in enumerate(bits.items()):
+            key = f'"{name}":'
+            with source.block(f"{'elif' if place else 'if'} {_is_next(key, 'word')}:  # {key}"):
+                source.add(f"s.place += {len(key)}", "s.skip_spaces()", f"bit = {bit:#x}")
+                if name in labels:
+                    source.add(f"labels.read_{name}(s)")
+                else:
+                    _read(source, fields[name].local if place else "do", fields[name].value, name, fields[name].unit)
+        with source.block("else:"):
+            source.add("raise ValueError")
+        with source.block("if seen & bit != 0:"):
+            source.add("raise ValueError")
+        source.add("seen |= bit")
+    source.add("s.expect(scanner.CLOSE)", "s.end()")
+    for message in messages:
+        own = message.fields
+        needed = 1 + sum(bits.get(field.name, 0) for field in own if field.required or field.name == "at")
+        optional = sum(bits.get(name, 0) for name in (*[field.name for field in own], *labels)) & ~needed
+        there = [f"{f.local} is not None" for f in own if fields[f.name].value.nullable and not f.value.nullable]
+        tests = [f"do == {message.tag!r}", f"seen & {~optional:#x} == {needed:#x}", *there]
+        with source.block(f"if {' and '.join(tests)}:"):
+            source.add(f"return {message.path}({', '.join(field.local for field in own)})")
+    source.add("raise ValueError")
 
 
 def _blank(field: Field) -> object:

@@ -53,7 +53,7 @@ def serve(
     name: Annotated[
         str,
         typer.Argument(
-            metavar="NAME", help="gateway, risk, sequencer, matching, off-book, market-data or supervision."
+            metavar="NAME", help="gateway, risk, sequencer, matching, off-book, market-data, supervision or history."
         ),
     ],
     segment: Annotated[str | None, typer.Option(metavar="NAME", help="Matching: the segment to trade.")] = None,

@@ -48,6 +48,13 @@ def up(
     host: Annotated[str, _option("The address to listen on.", "ADDRESS", NETWORK)] = "127.0.0.1",
     port: Annotated[int, _option("For HTTP and WebSocket; 0 takes a free one.", "N", NETWORK, min=0, max=65535)] = 8000,
     fix_port: Annotated[int | None, _option("Accept FIX here too.", "N", NETWORK, min=0, max=65535)] = None,
+    metrics_port: Annotated[
+        int | None, _option("Serve /metrics here, and not on the trading port.", "N", NETWORK, min=0, max=65535)
+    ] = None,
+    allow_origin: Annotated[
+        list[str] | None,
+        _option("Let pages from here use the routes that need a key. Can be repeated.", "URL", NETWORK),
+    ] = None,
     tls_cert: Annotated[Path | None, _option("Serve TLS, with this PEM certificate.", "FILE", NETWORK)] = None,
     tls_key: Annotated[Path | None, _option("Its private key, if that is apart.", "FILE", NETWORK)] = None,
     rate_limit: Annotated[int, _option("Commands a second for each member.", "N", NETWORK, min=1, max=10**9)] = 500,
@@ -89,7 +96,17 @@ def up(
     ):
         reference += [] if path is None else read(path, how)
     options = Options(
-        corro_console.FOLDER, host, port, fix_port, tls_cert, tls_key, rate_limit, max_connections, speed=speed
+        corro_console.FOLDER,
+        host,
+        port,
+        fix_port,
+        tls_cert,
+        tls_key,
+        rate_limit,
+        max_connections,
+        speed=speed,
+        metrics_port=metrics_port,
+        origins=allow_origin or (),
     )
     with ExitStack() as stack:
         folder = data or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="corro-demo-")))
@@ -102,6 +119,7 @@ def _announce(server: "Serving", link: "EmbeddedLink") -> None:
     live, options = link.live, server.entry.options
     lines = [f"corro is up at {server.url} (open it for the console)"]
     lines += [] if server.fix_port is None else [f"FIX is on port {server.fix_port}"]
+    lines += [] if server.metrics_port is None else [f"Metrics are on port {server.metrics_port}"]
     time, listed = live.zone.moment(link.now()), live.market.listed()
     lines.append(
         f"The venue's time is {time:%A %Y-%m-%d %H:%M}, {live.zone.name}. Instruments listed: {len(listed):,}."
@@ -112,7 +130,7 @@ def _announce(server: "Serving", link: "EmbeddedLink") -> None:
         )
     if not live.register.state.keys:
         lines.append(
-            printable(f"There is no key yet: stop, then `corro keys add NAME --role ROLE --data {live.folder}`.")
+            printable(f"There is no key yet: stop, then `corro keys add NAME --role ROLE --data {link.folder}`.")
         )
     if options.demo_keys:
         lines.append("Demo keys, which anyone who can reach this address may have:")

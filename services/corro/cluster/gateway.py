@@ -16,31 +16,46 @@ import corro_console
 from corro.cluster.link import KafkaLink
 from corro.cluster.settings import ClusterSettings
 from corro.cluster.startup import announce, verify_topics
-from corro.live.archive import archive_routes
-from corro.live.publisher import keep_publishing
+from corro.history.place import Place
+from corro.history.routes import routes
 from corro.live.tasks import until_first
-from corro_gateway.live_state import LiveState
+from corro_gateway.history_client import HistoryClient
 from corro_gateway.options import Options
+from corro_gateway.order_entry import OrderEntry
 from corro_gateway.server import check_options, serving
+from corro_log.admin import Admin
 from corro_log.folder import lock
 from corro_log.kafka import Kafka, KafkaBroker
 from corro_log.kafka_log import await_version
+from corro_log.topics import checkpoints_of
 from corro_messages.clock import Zone
 from corro_messages.errors import CorroError
+from corro_runner.snapshot_file import SnapshotFile
+from corro_runner.snapshot_store import SnapshotStore
 from corro_telemetry.logs import JsonLines
 
 if TYPE_CHECKING:
     from corro_gateway.fix.store import Store
 
-OPTIONS = ("host", "port", "fix_port", "tls_cert", "tls_key", "rate_limit", "max_connections", "timeout_seconds")
+OPTIONS = (
+    "host",
+    "port",
+    "fix_port",
+    "tls_cert",
+    "tls_key",
+    "rate_limit",
+    "max_connections",
+    "timeout_seconds",
+    "metrics_port",
+)
 
 log = logging.getLogger("corro")
 
 
 def serve_gateway(settings: ClusterSettings, lines: JsonLines) -> None:
-    options = Options(
-        corro_console.FOLDER, **{name: value for name, value in settings if name in OPTIONS and value is not None}
-    )
+    given = {name: value for name, value in settings if name in OPTIONS and value is not None}
+    origins = [origin.strip() for origin in settings.allow_origins.split(",") if origin.strip()]
+    options = Options(corro_console.FOLDER, origins=origins, **given)
     check_options(options)
     verify_topics(settings)
     version = await_version(settings.connection())
@@ -61,20 +76,33 @@ def _fix_store(folder: Path, kafka: Kafka) -> "Store":
     return KafkaStore(folder, kafka)
 
 
+def _checkpoints(settings: ClusterSettings, broker: KafkaBroker, folder: Path) -> SnapshotStore:
+    if Admin(settings.connection()).has(checkpoints_of("gateway")):
+        return SnapshotStore("gateway", broker, None)
+    log.warning("checkpoints go to %s, until `corro topics` has made a topic for them", folder)
+    return SnapshotStore("gateway", None, SnapshotFile(folder))
+
+
 async def _run(folder: Path, zone: Zone, settings: ClusterSettings, options: Options, lines: JsonLines) -> None:
     stop = asyncio.Event()
     for sign in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(sign, stop.set)
-    with closing(LiveState(folder, zone)) as live, KafkaBroker(settings.connection()) as broker:
-        with closing(KafkaLink(live, broker, settings)) as link:
-            lines.position = lambda: live.positions.events
-            gc.freeze()
-            gc.set_threshold(50_000, 20, 100)
-            store = partial(_fix_store, folder, broker.kafka)
-            async with serving(live, link, options, archive_routes("kafka"), fix_store=store) as server:
-                announce(server.url, server.fix_port)
-                ended = await until_first([stop.wait(), keep_publishing(live, "kafka")], link.failure, server.failure)
-            link.flush()
+    place, kafka = Place("kafka", folder), settings.connection()
+    if place.is_shared:
+        place.database()  # refuses a wrong address at once
+    with (
+        KafkaBroker(kafka) as broker,
+        KafkaBroker(kafka) as checkpoint_broker,
+        closing(KafkaLink(zone, broker, settings, _checkpoints(settings, checkpoint_broker, folder))) as link,
+    ):
+        lines.position = lambda: link.live.seq
+        entry = OrderEntry(link.live, link, HistoryClient(link.live, place.command("process")), options)
+        gc.freeze()
+        gc.set_threshold(50_000, 20, 100)
+        async with serving(entry, routes, partial(_fix_store, folder, kafka)) as server:
+            announce(server.url, server.fix_port, metrics_port=server.metrics_port)
+            ended = await until_first([stop.wait()], link.failure, server.failure)
+        link.flush()
         for each in ended:
             each.result()
         broker.flush(options.timeout_seconds)

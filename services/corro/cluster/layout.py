@@ -3,9 +3,10 @@
 import re
 from hashlib import sha256
 
-from corro_log.topics import Topic, book_of, venue_topics
+from corro_log.topics import Topic, book_of, checkpoints_of, venue_topics
 
-SERVICES = ("gateway", "risk", "sequencer", "matching", "off-book", "market-data", "supervision")
+STAGES = ("gateway", "risk", "sequencer", "matching", "off-book", "market-data", "supervision")
+SERVICES = (*STAGES, "history")
 MOST_SHARDS = 64
 
 
@@ -32,7 +33,11 @@ class Layout:
     def stages(self) -> list[str]:
         """The names that snapshots go by."""
         matching = [f"matching.{self.matcher(*shard)}" for shard in self.shards]
-        return ["risk", "sequencer", *matching, "off-book", "market-data", "supervision"]
+        return ["risk", "sequencer", *matching, "off-book", "market-data", "supervision", "gateway"]
 
     def topics(self) -> list[Topic]:
         return venue_topics([self.matcher(*shard) for shard in self.shards], self.stages())
+
+    def required_topics(self) -> list[Topic]:
+        """Release 1 made none for the gateway's checkpoints, and a gateway can do without."""
+        return [topic for topic in self.topics() if topic.name != checkpoints_of("gateway")]

@@ -5,10 +5,11 @@ import logging
 import threading
 import time
 from collections import deque
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any
 
-import msgspec
-from msgspec import Struct
+from msgspec import Raw, Struct
 
 from corro.cluster.settings import ClusterSettings
 from corro_gateway.live_state import LiveState
@@ -17,9 +18,12 @@ from corro_log.kafka import KafkaBroker
 from corro_log.readers import Inflow, event_inflow, update_inflow
 from corro_log.topics import EVENTS, FEED, REQUESTS, SUPERVISION
 from corro_log.wire import PLACES, pack_requests
+from corro_messages.clock import Zone
 from corro_messages.commands import Command
-from corro_messages.stored import encode
+from corro_messages.errors import CorroError
+from corro_runner.node import State
 from corro_runner.probe import LagProbe
+from corro_runner.snapshot_store import Snapshot, SnapshotStore
 from corro_telemetry.metrics import StageStatus
 from corro_telemetry.traces import MOST_IN_A_RECORD
 
@@ -27,12 +31,10 @@ MOST_UNANSWERED = 20_000
 MOST_UNSTORED_BYTES = 32 * 1024 * 1024
 SAVE_COMMANDS = 250_000
 TURN_BYTES = 512 * 1024
+STORE_SECONDS = 10
+REVIEW_SECONDS = 0.05
 
 log = logging.getLogger("corro")
-
-
-class Resume(Struct):
-    marks: dict[str, Mark]
 
 
 class Sent(Struct):
@@ -45,8 +47,9 @@ class Sent(Struct):
 
 
 class KafkaLink:
-    def __init__(self, live: LiveState, broker: KafkaBroker, settings: ClusterSettings) -> None:
-        self.live = live
+    def __init__(self, zone: Zone, broker: KafkaBroker, settings: ClusterSettings, store: SnapshotStore) -> None:
+        self.store = store
+        self.saver = ThreadPoolExecutor(1, "checkpoints")
         self.broker = broker
         self.settings = settings
         self.now = settings.now
@@ -57,14 +60,15 @@ class KafkaLink:
         self.queue: list[Command] = []
         self.sent: deque[Sent] = deque()
         self.records = self.unanswered = 0
-        marks, positions = self._resume(), live.positions
+        self.live, marks = self._resume(zone)
         self.inflows: dict[str, Inflow[Any]] = {
-            EVENTS: event_inflow(positions.events, marks.get(EVENTS)),
-            FEED: update_inflow(positions.feed, marks.get(FEED)),
-            SUPERVISION: event_inflow(positions.supervision, marks.get(SUPERVISION)),
+            EVENTS: event_inflow(self.live.seq, marks.get(EVENTS)),
+            FEED: update_inflow(self.live.feed_seq, marks.get(FEED)),
+            SUPERVISION: event_inflow(self.live.tracker.state.supervision, marks.get(SUPERVISION)),
         }
+        self.is_caught_up, self.reviewed_at = False, 0.0
         self.moved_at = dict.fromkeys(self.inflows, -float("inf"))
-        self.saved, self.saved_at = positions.events, time.monotonic()
+        self.saved, self.saved_at = self.live.seq, time.monotonic()
         broker.connect([REQUESTS])
         for topic, inflow in self.inflows.items():
             broker.follow(topic, inflow.offset)
@@ -74,23 +78,23 @@ class KafkaLink:
         self.thread = threading.Thread(target=self._poll, name="inflows", daemon=True)
         self.thread.start()
 
-    def _resume(self) -> dict[str, Mark]:
-        try:
-            resume = msgspec.json.decode(self.live.mark, type=Resume)
-            if all(holds(self.broker, topic, mark) for topic, mark in resume.marks.items()):
-                return resume.marks
-        except msgspec.DecodeError:
-            pass
-        if self.live.mark:
-            log.warning("the index in %s does not fit these topics, so it is rebuilt", self.live.folder)
-        self.live.forget()
-        return {}
+    def _resume(self, zone: Zone) -> tuple[LiveState, dict[str, Mark]]:
+        for _, snapshot in self.store.snapshots():
+            state = snapshot.state
+            with suppress(ValueError, KeyError):
+                if all(holds(self.broker, topic, mark) for topic, mark in state.marks.items()):
+                    live = LiveState(zone, bytes(state.parts["live"]))
+                    log.info("recovered from the checkpoint at command %d", state.seq)
+                    return live, state.marks
+            log.warning("passed over the checkpoint at command %d: it does not fit the topics", state.seq)
+        return LiveState(zone), {}
 
     def close(self) -> None:
         self.closing = True
         self.turns.release()
         self.thread.join()
         self.probe.close()
+        self.saver.shutdown()
 
     def send(self, commands: list[Command]) -> None:
         if not self.queue:
@@ -150,7 +154,7 @@ class KafkaLink:
         try:
             self._feed()
         except Exception as error:
-            stuck = Stuck(f"stopped after command {self.live.positions.events}, and cannot go on: {error!r}")
+            stuck = Stuck(f"stopped after command {self.live.seq}, and cannot go on: {error!r}")
             stuck.__cause__ = error
             self._fail(stuck)
         self._settle()
@@ -184,8 +188,17 @@ class KafkaLink:
     def save(self) -> None:
         if self.fault is None:
             marks = {topic: inflow.mark for topic, inflow in self.inflows.items()}
-            self.live.save(encode(Resume(marks)))
-            self.saved, self.saved_at = self.live.positions.events, time.monotonic()
+            state = State(self.live.seq, marks, {"live": Raw(self.live.checkpoint())})
+            self.saver.submit(self._keep, Snapshot("gateway", 0, state, {}))
+            self.saved, self.saved_at = self.live.seq, time.monotonic()
+
+    def _keep(self, snapshot: Snapshot) -> None:
+        try:
+            self.store.keep(snapshot, True)
+            if self.store.broker is not None:
+                self.store.broker.flush(STORE_SECONDS)
+        except CorroError as error:
+            log.error("no checkpoint was written: %s", error)
 
     def is_behind(self) -> bool:
         """The sequencer ticks each second, so an inflow that stands still means a stage that does."""
@@ -194,16 +207,19 @@ class KafkaLink:
         return lags or self.unanswered > MOST_UNANSWERED or not self.is_ready()
 
     def is_ready(self) -> bool:
-        return self.trouble() is None
+        """Every request asks, so a yes stands for a moment."""
+        if not self.is_caught_up or time.monotonic() - self.reviewed_at > REVIEW_SECONDS:
+            self.is_caught_up, self.reviewed_at = self.trouble() is None, time.monotonic()
+        return self.is_caught_up
 
     def trouble(self) -> str | None:
         """A gateway stays ready while a stage is down, or no cancellation could reach it."""
-        if self.fault is not None or self.failure.done() or not self.live.positions.events:
+        if self.fault is not None or self.failure.done() or not self.live.seq:
             return self.fault or "waiting for the log's first events"
         return self.probe.trouble(self._offsets())
 
     def statuses(self) -> list[StageStatus]:
-        figures = (self.live.positions.events, self.probe.lag(self._offsets()), time.monotonic() - self.saved_at)
+        figures = (self.live.seq, self.probe.lag(self._offsets()), time.monotonic() - self.saved_at)
         return [StageStatus("gateway", self.is_ready(), *figures, self.fault is not None)]
 
     def _offsets(self) -> dict[str, int]:

@@ -7,7 +7,6 @@ from contextlib import contextmanager, suppress
 
 from corro.cluster.settings import ClusterSettings
 from corro.live.pending import commands_for_key
-from corro_gateway.live_state import ONCE
 from corro_log.admin import Admin
 from corro_log.broker import Broker
 from corro_log.kafka import PATIENCE_SECONDS, KafkaBroker
@@ -16,6 +15,7 @@ from corro_log.topics import LOG, REQUESTS
 from corro_log.wire import Entry, pack_requests
 from corro_messages.commands import Admit, Command, Origin
 from corro_messages.errors import CorroError
+from corro_messages.resends import ONCE
 from corro_messages.stored import read_command
 from corro_messages.units import SECOND
 from corro_risk.node import RiskNode

@@ -20,6 +20,10 @@ def serve(service: str, settings: ClusterSettings) -> None:
         from corro.cluster.gateway import serve_gateway
 
         serve_gateway(settings, lines)
+    elif service == "history":
+        from corro.cluster.history import serve_history
+
+        serve_history(settings, lines)
     else:
         _serve_stage(service, settings, lines)
 

@@ -38,6 +38,8 @@ class ClusterSettings(BaseSettings):
     redis: SecretStr | None = None
     redis_password: SecretStr | None = None
     redis_ca_file: FilePath | None = None
+    database: SecretStr | None = None
+    database_password: SecretStr | None = None
     prefix: str = "corro"
     replicas: Count | None = None
     matching: str = "growth"
@@ -64,6 +66,8 @@ class ClusterSettings(BaseSettings):
     # The gateway
     data: Path | None = None
     fix_port: Port | None = None
+    metrics_port: Port | None = None
+    allow_origins: str = ""
     tls_cert: FilePath | None = None
     tls_key: FilePath | None = None
     rate_limit: Count | None = None

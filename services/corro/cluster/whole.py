@@ -57,6 +57,8 @@ def run(
         gateway = services.add("gateway", **_gateway_settings(settings))
         for _ in range(1 + standbys):
             services.add_stages(settings.layout)
+            if settings.database is not None:
+                services.add("history")
         services.wait()
         with operating(settings) as operator:
             if news := operator.register.news_among(reference):

@@ -32,7 +32,7 @@ OPENING_NS = 31 * MINUTE
 class LiveDemo:
     def __init__(self, link: EmbeddedLink, warm_up: bool) -> None:
         if link.sequencer.seq and MAKER not in link.live.register.members:
-            raise CorroError(f"{link.live.folder}: the demo gives its keys to anyone, so it needs a folder of its own")
+            raise CorroError(f"{link.folder}: the demo gives its keys to anyone, so it needs a folder of its own")
         self.link = link
         self.warm_up = warm_up
         self.keys: dict[str, str] = {}

@@ -2,16 +2,24 @@
 
 import asyncio
 import time
+from contextlib import suppress
 
-from corro.cluster.layout import SERVICES
+from msgspec import Raw
+
+from corro.cluster.layout import STAGES
 from corro.live.clock import VenueClock
 from corro.live.outage import outage_halt
 from corro_gateway.live_state import LiveState
 from corro_log.embedded import EmbeddedLog
 from corro_matching.session import is_in_session
+from corro_messages.clock import Zone
 from corro_messages.commands import Clock, Command, Secret
+from corro_messages.stored import encode
 from corro_messages.units import SECOND
 from corro_replay.pipeline import Follower, Output, Pipeline
+from corro_runner.node import State
+from corro_runner.snapshot_file import SnapshotFile
+from corro_runner.snapshot_store import Snapshot, SnapshotStore
 from corro_sequencer.scheduler import DayScheduler
 from corro_telemetry.metrics import StageStatus
 
@@ -27,12 +35,20 @@ class EmbeddedLink:
         self.clock = VenueClock()
         self.queue: list[Command] = []
         self.failure: asyncio.Future[object] = asyncio.get_running_loop().create_future()
-        self.live = live = LiveState(log.folder, scheduler.zone)
-        if live.positions.events and log.link_at(live.positions.events) != live.mark:
-            live.forget()
-        self.saved, self.saved_at = live.positions.events, time.monotonic()
+        self.folder = log.folder
+        self.checkpoints = SnapshotStore("gateway", None, SnapshotFile(log.folder))
+        self.live = self._resume(log, scheduler.zone)
+        self.saved, self.saved_at = self.live.seq, time.monotonic()
         self.pipeline = Pipeline(scheduler, log, Follower(self.saved, self._feed))
         self.sequencer = self.pipeline.sequencer
+
+    def _resume(self, log: EmbeddedLog, zone: Zone) -> LiveState:
+        for _, snapshot in self.checkpoints.snapshots():
+            state = snapshot.state
+            with suppress(ValueError, KeyError):
+                if bytes(state.parts["link"]) == encode(log.link_at(state.seq)):
+                    return LiveState(zone, bytes(state.parts["live"]))
+        return LiveState(zone)
 
     def now(self) -> int:
         return max(self.clock.now(), self.sequencer.at)
@@ -52,7 +68,7 @@ class EmbeddedLink:
     def statuses(self) -> list[StageStatus]:
         """Every stage is at the log's end, since they take each batch together."""
         status = StageStatus("", self.is_ready(), self.sequencer.seq, 0, time.monotonic() - self.saved_at)
-        return [status._replace(stage=name, leads=name == "sequencer" or None) for name in SERVICES]
+        return [status._replace(stage=name, leads=name == "sequencer" or None) for name in STAGES]
 
     def send(self, commands: list[Command]) -> None:
         if not self.queue:
@@ -110,7 +126,8 @@ class EmbeddedLink:
             await asyncio.sleep(min(max(wait, 0.002), TICK_SECONDS / 4))
 
     def save(self) -> None:
-        """The front first: recovery needs a snapshot of the stages that is no newer than the front's."""
-        self.live.save(self.sequencer.link)
+        """The gateway's first: recovery needs a snapshot of the stages that is no newer than that."""
+        parts = {"link": Raw(encode(self.sequencer.link)), "live": Raw(self.live.checkpoint())}
+        self.checkpoints.keep(Snapshot("gateway", 0, State(self.sequencer.seq, {}, parts), {}), False)
         self.pipeline.save()
         self.saved, self.saved_at = self.sequencer.seq, time.monotonic()

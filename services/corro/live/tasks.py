@@ -2,9 +2,8 @@
 
 import asyncio
 import os
-import sys
-from asyncio.subprocess import PIPE
-from collections.abc import Coroutine, Iterable
+from asyncio.subprocess import DEVNULL, PIPE
+from collections.abc import Coroutine, Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -23,10 +22,10 @@ async def until_first(
     return ended
 
 
-async def run_python(*arguments: str) -> tuple[int, bytes, str]:
+async def run_child(command: Sequence[str]) -> tuple[int, bytes, str]:
     """A child's status, output and errors. It has a lower priority than trading, and ends if this is cancelled."""
     child = await asyncio.create_subprocess_exec(
-        sys.executable, "-P", *arguments, stdout=PIPE, stderr=PIPE, start_new_session=True
+        *command, stdin=DEVNULL, stdout=PIPE, stderr=PIPE, start_new_session=True
     )
     try:
         with suppress(OSError):

@@ -7,17 +7,19 @@ import logging
 import signal
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from corro.history.place import Place
+from corro.history.routes import routes
 from corro.live import pending
-from corro.live.archive import archive_routes
 from corro.live.clock import VenueClock
 from corro.live.link import EmbeddedLink
-from corro.live.publisher import keep_publishing
 from corro.live.tasks import until_first
+from corro_gateway.history_client import HistoryClient
 from corro_gateway.options import Options
+from corro_gateway.order_entry import OrderEntry
 from corro_gateway.server import Serving, check_options, serving
 from corro_log.embedded import EmbeddedLog
 from corro_messages import commands
@@ -30,6 +32,7 @@ from corro_telemetry.logs import log_as_json
 
 if TYPE_CHECKING:
     from corro.live.demo import LiveDemo
+    from corro_gateway.fix.store import Store
 
 
 class Plan(NamedTuple):
@@ -48,6 +51,9 @@ async def run(plan: Plan, announce: Callable[[Serving, EmbeddedLink], None]) -> 
     stop = asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    place = Place(str(plan.folder.resolve()), plan.folder)
+    if place.is_shared:
+        place.database()  # refuses a wrong address at once
     with EmbeddedLog(plan.folder, write=True) as log:
         check_options(plan.options)
         version = first_record(log)
@@ -56,24 +62,29 @@ async def run(plan: Plan, announce: Callable[[Serving, EmbeddedLink], None]) -> 
         scheduler = plan.settings.scheduler(version.time_zone if version else None, "live")
         link = EmbeddedLink(log, scheduler, plan.outage_seconds)
         log_as_json("venue", sys.stderr, logging.WARNING).position = lambda: link.sequencer.seq
-        with closing(link.live):
-            demo = _demo(plan, link)
-            link.clock = _clock(plan, link, version, demo)
-            scheduler.test_clock = link.clock.start is not None
-            _open(plan, link, [] if demo is None else demo.commands())
-            options = plan.options if demo is None else dataclasses.replace(plan.options, demo_keys=demo.shown_keys)
-            gc.freeze()
-            gc.set_threshold(50_000, 20, 100)
-            source = str(plan.folder.resolve())
-            async with serving(link.live, link, options, archive_routes(source)) as server:
-                announce(server, link)
-                work = [link.keep_time(), keep_publishing(link.live, source), stop.wait()]
-                work += [] if demo is None else [demo.trade(server.url)]
-                ended = await until_first(work, link.failure, server.failure)
-            link.flush()
-            for each in (*ended, *([link.failure] if link.failure.done() else [])):
-                each.result()
-            link.save()
+        demo = _demo(plan, link)
+        link.clock = _clock(plan, link, version, demo)
+        scheduler.test_clock = link.clock.start is not None
+        _open(plan, link, [] if demo is None else demo.commands())
+        options = plan.options if demo is None else dataclasses.replace(plan.options, demo_keys=demo.shown_keys)
+        gc.freeze()
+        gc.set_threshold(50_000, 20, 100)
+        entry = OrderEntry(link.live, link, HistoryClient(link.live, place.command("process")), options)
+        async with serving(entry, routes, partial(_fix_store, plan.folder)) as server:
+            announce(server, link)
+            work = [link.keep_time(), stop.wait()]
+            work += [] if demo is None else [demo.trade(server.url)]
+            ended = await until_first(work, link.failure, server.failure)
+        link.flush()
+        for each in (*ended, *([link.failure] if link.failure.done() else [])):
+            each.result()
+        link.save()
+
+
+def _fix_store(folder: Path) -> "Store":
+    from corro_gateway.fix.store import Store
+
+    return Store(folder)
 
 
 def _demo(plan: Plan, link: EmbeddedLink) -> "LiveDemo | None":

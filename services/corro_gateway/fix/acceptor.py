@@ -1,4 +1,4 @@
-"""The FIX acceptor: admits logons, hands out what the gateway hears, and stores what is said before it is sent."""
+"""The FIX acceptor: admits logons, hands out what the gateway hears, and stores what is sent."""
 
 import asyncio
 import re
@@ -9,32 +9,33 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from typing import Final
 
+from corro_api.answers import Refused
+from corro_api.tracker import Outcome
 from corro_fix.codec import Message
 from corro_fix.connection import LOGON_WAIT, LOGOUT_WAIT, State
 from corro_fix.values import SECOND
 from corro_gateway import keys
-from corro_gateway.answers import Refused
 from corro_gateway.fix.dictionary import dictionaries
 from corro_gateway.fix.protocol import FixProtocol
 from corro_gateway.fix.requests import Symbols
-from corro_gateway.fix.session import Login, MemberSession
+from corro_gateway.fix.session import MOST_UNSTORED, Login, MemberSession
 from corro_gateway.fix.store import Claim, Entry, Store
-from corro_gateway.ledger import Told
-from corro_gateway.live_state import Decided, Listener
 from corro_gateway.order_entry import OrderEntry
 from corro_messages.commands import Logon, Origin
-from corro_messages.events import Event, Rejected
-from corro_messages.feed import Update
+from corro_messages.events import Event
+from corro_messages.feed import MemberReport, Update
 from corro_messages.fix_origin import FixOrigin
 
 TICK_SECONDS: Final = 0.1
 MAX_SESSIONS: Final = 64  # for each member
 MAX_FAILED_LOGONS: Final = 5  # a minute, from one address under one name
 FAILURES_KEPT: Final = 10_000
+MOVED: Final = "the session has a later logon"
+NOBODY: Final[dict[MemberSession, FixProtocol]] = {}
 SUB_ID: Final = re.compile(r"[A-Za-z0-9_.-]{0,32}")
 
 
-class Acceptor(Listener):
+class Acceptor:
     def __init__(self, order_entry: OrderEntry, store: Store) -> None:
         self.order_entry = order_entry
         self.live = order_entry.live
@@ -43,12 +44,14 @@ class Acceptor(Listener):
         self.protocols: set[FixProtocol] = set()
         self.holders: dict[str, FixProtocol] = {}  # by session, from its Logon's arrival
         self.logged_on: dict[str, dict[MemberSession, FixProtocol]] = {}  # by member
-        self.logons: dict[str, asyncio.Future[Decided]] = {}
+        self.logons: dict[str, asyncio.Future[Outcome]] = {}
         self.failures: dict[tuple[str, str], tuple[float, int]] = {}
+        self.subscribers: dict[MemberSession, FixProtocol] = {}  # to market data
         self.unsaved: dict[MemberSession, FixProtocol] = {}
         self.claims: list[tuple[Claim, asyncio.Future[bool]]] = []
         self.has_work = asyncio.Event()
         self.is_open = True
+        self.is_saving = False
 
     # Logon
 
@@ -56,7 +59,7 @@ class Acceptor(Listener):
         connection = protocol.connection
         try:
             identity = self._identify(protocol, logon)
-            session = self._name_session(logon, connection.dictionary.begin_string)
+            name = self._name_session(logon, connection.dictionary.begin_string)
         except Refused as refused:
             connection.refuse(str(refused), now)
             return
@@ -64,17 +67,16 @@ class Acceptor(Listener):
         if not self.is_open or not self.order_entry.link.is_ready():
             connection.close("the gateway is not ready")
         elif (
-            self.holders.get(session, protocol) is not protocol
-            and self.holders[session].connection.state is not State.CLOSED
+            self.holders.get(name, protocol) is not protocol and self.holders[name].connection.state is not State.CLOSED
         ):
             connection.close("the session is already logged on")
-        elif protocol.member_session is not None and protocol.member_session.login.session != session:
+        elif protocol.session is not None and protocol.session.login.session != name:
             connection.close("a second Logon named another session")
         else:
             protocol.end_session()
-            self.holders[session] = protocol
+            self.holders[name] = protocol
             protocol.admission = asyncio.create_task(
-                self._start_session(protocol, session, identity, logon.get(141) == "Y")
+                self._start_session(protocol, name, identity, logon.get(141) == "Y")
             )
 
     def _identify(self, protocol: FixProtocol, logon: Message) -> keys.Identity:
@@ -96,160 +98,156 @@ class Acceptor(Listener):
         member, sub_id = logon[49], logon.get(50, "")
         if not SUB_ID.fullmatch(sub_id):
             raise Refused(400, "invalid", "SenderSubID (50) has up to 32 letters, digits, dots, dashes or underscores")
-        session, known = f"{member}/{sub_id}/{begin_string}", self.live.register.state.epochs
-        if session not in known and sum(name.rsplit("/", 2)[0] == member for name in known) >= MAX_SESSIONS:
+        name, known = f"{member}/{sub_id}/{begin_string}", self.live.register.state.epochs
+        if name not in known and sum(each.rsplit("/", 2)[0] == member for each in known) >= MAX_SESSIONS:
             raise Refused(400, "invalid", f"a member may have {MAX_SESSIONS} sessions; use a SenderSubID (50) again")
-        return session
+        return name
 
-    async def _start_session(self, protocol: FixProtocol, session: str, identity: keys.Identity, reset: bool) -> None:
+    async def _start_session(self, protocol: FixProtocol, name: str, identity: keys.Identity, reset: bool) -> None:
         """Claims the session in the log, which ends its older commands, and then in the store, its older messages."""
         connection, member = protocol.connection, identity.member
         try:
-            epoch = await self._log_on(session, identity)
-            claim = Claim(session, epoch, self.live.ledger.state.last.get(member, 0), reset)
+            epoch = await self._log_on(name, identity)
+            claim = Claim(name, epoch, self.live.last_report(member), reset)
             stored: asyncio.Future[bool] = asyncio.get_running_loop().create_future()
             self.claims.append((claim, stored))
             self.has_work.set()
-            if not await stored or self.live.register.state.epochs[session] != epoch:
-                connection.close("the session has a later logon")
+            if not await stored:
+                raise Refused(409, "session_moved", MOVED)
+            today, history = self.live.register.today.toordinal(), self.order_entry.history
+            found = await self.store.load(name, today, [order.seq for order in self.live.open_of(member)])
+            unstored = (
+                await history.reports_after(member, found.counts.report, MOST_UNSTORED) if found.counts.is_open else []
+            )
+            if self.live.register.state.epochs[name] != epoch:
+                connection.close(MOVED)
             elif not keys.still_holds(self.live.register, identity):
                 connection.close("the key has been revoked")
             elif connection.state is State.ADMITTING:
-                member_session = MemberSession(
-                    Login(session, epoch, identity),
-                    connection,
-                    self.order_entry,
-                    self.store,
-                    self.symbols,
-                    protocol.guard,
-                )
-                protocol.member_session, protocol.has_logged_on = member_session, True
-                self.logged_on.setdefault(member, {})[member_session] = protocol
-                self.order_entry.metrics.sessions["fix"] += 1
-                connection.accept(member_session.session, time.time_ns())
+                login, entry = Login(name, epoch, identity), self.order_entry
+                session = MemberSession(login, connection, entry, self.store, found, self.symbols, protocol.guard)
+                session.recover(unstored, reset)
+                protocol.session, protocol.has_logged_on = session, True
+                self.logged_on.setdefault(member, {})[session] = protocol
+                entry.metrics.sessions["fix"] += 1
+                connection.accept(session.session, time.time_ns())
                 connection.feed(b"", time.time_ns())
         except Refused as refused:
             connection.close(str(refused))
         finally:
             if protocol.admission is asyncio.current_task():
                 protocol.admission = None
-                if protocol.member_session is None and self.holders.get(session) is protocol:
-                    del self.holders[session]
+                if protocol.session is None and self.holders.get(name) is protocol:
+                    del self.holders[name]
         protocol.process()
 
-    async def _log_on(self, session: str, identity: keys.Identity) -> int:
+    async def _log_on(self, name: str, identity: keys.Identity) -> int:
         order_entry, request = self.order_entry, self.order_entry.once()
         origin = Origin(
-            identity.member, identity.key_id, request, deadline_ns=order_entry.deadline(), fix=FixOrigin(session)
+            identity.member,
+            identity.key_id,
+            request,
+            deadline_ns=order_entry.deadline(order_entry.timeout_seconds),
+            fix=FixOrigin(name),
         )
-        command = Logon(identity.member, session, order_entry.name, origin=origin)
+        command = Logon(identity.member, name, order_entry.name, origin=origin)
         if not order_entry.link.is_behind():  # a member must be able to log on then, to cancel
             order_entry.admit(identity.member, [command])
         self.logons[request] = asyncio.get_running_loop().create_future()
         try:
             order_entry.link.send([command])
-            decided = await self.logons[request]
+            outcome = await self.logons[request]
         finally:
             del self.logons[request]
-        for event in decided.events:
-            if isinstance(event, Rejected):
-                raise Refused(409, event.reason, event.text)
-        return decided.command.seq
+        if outcome.refusal is not None:
+            raise Refused(409, outcome.refusal.reason, outcome.refusal.text)
+        return outcome.command.seq
 
-    def end_session(self, protocol: FixProtocol, member_session: MemberSession) -> None:
-        member_session.has_ended = True
-        del self.logged_on[member_session.member][member_session]
+    def end_session(self, protocol: FixProtocol, session: MemberSession) -> None:
+        session.has_ended = True
+        self.subscribers.pop(session, None)
+        del self.logged_on[session.member][session]
         self.order_entry.metrics.sessions["fix"] -= 1
-        if self.holders.get(member_session.login.session) is protocol:
-            del self.holders[member_session.login.session]
-        self.save_soon(protocol, member_session)
+        if self.holders.get(session.login.session) is protocol:
+            del self.holders[session.login.session]
+        self.save_soon(protocol, session)
 
     # What the gateway hears
 
-    def take_events(self, events: list[Event], last_report: list[Told]) -> None:
-        for each in last_report:
-            for member_session, protocol in self.logged_on.get(each.report.member, {}).items():
-                member_session.report(each.report)
-                if member_session.connection.outbox.count > member_session.connection.outbox.released:
-                    self.save_soon(protocol, member_session)
-                else:
-                    protocol.process_soon()
+    def take_reports(self, reports: list[MemberReport]) -> None:
+        for report in reports if self.protocols else ():
+            for session, protocol in self.logged_on.get(report.member, NOBODY).items():
+                session.report(report)
+                self.unsaved[session] = protocol
+                protocol.process_soon()
 
-    def take_decided(self, decided: Decided) -> None:
-        fix = decided.origin.fix
-        if fix is None:
-            return
-        protocol = self.holders.get(fix.session)
-        member_session = protocol and protocol.member_session
-        if type(decided.command) is Logon:
-            waiting = self.logons.get(decided.origin.request)
-            if waiting is not None and not waiting.done():
-                waiting.set_result(decided)
-            if (
-                protocol
-                and member_session
-                and member_session.login.epoch < self.live.register.state.epochs.get(fix.session, 0)
-            ):
-                protocol.drop("the session has logged on at another gateway")
-        elif protocol and member_session:
-            member_session.take_decided(decided, fix)
-            self.save_soon(protocol, member_session)
+    def take_outcomes(self, outcomes: list[Outcome]) -> None:
+        for outcome in outcomes if self.holders else ():
+            if (fix := outcome.origin.fix) is None or (protocol := self.holders.get(fix.session)) is None:
+                continue
+            if not fix.epoch:
+                self._take_logon(outcome, protocol, fix.session)
+            elif protocol.session is not None:
+                protocol.session.take_outcome(outcome, fix)
+                self.unsaved[protocol.session] = protocol
+                protocol.process_soon()
+
+    def _take_logon(self, outcome: Outcome, protocol: FixProtocol, name: str) -> None:
+        waiting = self.logons.get(outcome.request)
+        if waiting is not None and not waiting.done():
+            waiting.set_result(outcome)
+        if protocol.session is not None and protocol.session.login.epoch < self.live.register.state.epochs.get(name, 0):
+            protocol.drop("the session has logged on at another gateway")
 
     def take_feed(self, updates: list[Update]) -> None:
-        member_sessions = [
-            each
-            for member_sessions in self.logged_on.values()
-            for each in member_sessions.items()
-            if each[0].market_data.has_subscriptions
-        ]
+        sessions = [(session, protocol) for session, protocol in self.subscribers.items() if session.can_send]
         news: dict[str, list[Event]] = {}
-        for update in updates if member_sessions else ():
+        for update in updates if sessions else ():
             if update.event.symbol is not None:
                 news.setdefault(update.event.symbol, []).append(update.event)
-        for member_session, protocol in member_sessions:
-            if member_session.can_send:
-                member_session.market_data.take_feed(news)
-                protocol.process_soon()
+        for session, protocol in sessions:
+            session.market_data.take_feed(news)
+            protocol.process_soon()
 
     def review_keys(self) -> None:
         for protocol in self.protocols:
-            if protocol.member_session is not None and not keys.still_holds(
-                self.live.register, protocol.member_session.login.identity
+            if protocol.session is not None and not keys.still_holds(
+                self.live.register, protocol.session.login.identity
             ):
                 protocol.connection.log_out("the key has been revoked, or its role has changed", time.time_ns())
                 protocol.process_soon()
 
     # Storing
 
-    def save_soon(self, protocol: FixProtocol, member_session: MemberSession | None) -> None:
-        if member_session is not None:
-            self.unsaved[member_session] = protocol
+    def save_soon(self, protocol: FixProtocol, session: MemberSession | None) -> None:
+        if session is not None:
+            self.unsaved[session] = protocol
             self.has_work.set()
         elif not protocol.has_logged_on:
-            protocol.connection.outbox.released = (
-                protocol.connection.outbox.count
-            )  # a refusal, which belongs to no session
+            outbox = protocol.connection.outbox
+            outbox.released = outbox.count  # a refusal, which belongs to no session
             protocol.process_soon()
 
     async def keep_saving(self) -> None:
-        """One write for all that every session has said since the last. Nothing is sent before its write is durable."""
+        """One write for all that every session has sent, or waits to send, since the last."""
         while True:
             await self.has_work.wait()
             self.has_work.clear()
-            member_sessions, claims, self.unsaved, self.claims = self.unsaved, self.claims, {}, []
+            sessions, claims, self.unsaved, self.claims = self.unsaved, self.claims, {}, []
             progress = [
-                (member_session, protocol, member_session.progress(), member_session.connection.outbox.count)
-                for member_session, protocol in member_sessions.items()
+                (session, protocol, session.progress(), session.connection.outbox.count)
+                for session, protocol in sessions.items()
             ]
             entries: list[Entry] = [*(each[2] for each in progress), *(claim for claim, _ in claims)]
+            self.is_saving = True
             stored = await self.store.write(entries)
-            for (member_session, protocol, entry, count), is_stored in zip(progress, stored, strict=False):
+            self.is_saving = False
+            for (session, protocol, entry, count), is_stored in zip(progress, stored, strict=False):
                 if is_stored:
-                    member_session.tickets.forget(entry)
-                    protocol.connection.outbox.released = count
+                    session.take_stored(entry, count)
                     protocol.process()
                 else:
-                    protocol.drop("the session has a later logon")
+                    protocol.drop(MOVED)
             for (_, future), is_stored in zip(claims, stored[len(progress) :], strict=True):
                 if not future.done():
                     future.set_result(is_stored)
@@ -260,21 +258,21 @@ class Acceptor(Listener):
             now = time.time_ns()
             for protocol in tuple(self.protocols):
                 protocol.tick(now)
+            if self.unsaved:
+                self.has_work.set()
 
     async def stop(self) -> None:
         """Lets requests in flight have their answers, and then logs every session out."""
         self.is_open = False
         await self._until(
-            lambda: all(
-                protocol.member_session is None or protocol.member_session.is_idle for protocol in self.protocols
-            )
+            lambda: all(protocol.session is None or protocol.session.is_idle for protocol in self.protocols)
         )
         for protocol in tuple(self.protocols):
             if protocol.connection.state is State.NEW:
                 protocol.drop("the gateway is stopping")
             protocol.connection.log_out("the gateway is stopping", time.time_ns())
             protocol.process()
-        await self._until(lambda: not self.protocols and not self.unsaved)
+        await self._until(lambda: not (self.protocols or self.unsaved or self.is_saving))
 
     async def _until(self, condition: Callable[[], bool]) -> None:
         give_up = time.monotonic() + LOGOUT_WAIT / SECOND
@@ -284,15 +282,19 @@ class Acceptor(Listener):
 
 @asynccontextmanager
 async def accepting(
-    order_entry: OrderEntry, listener: socket.socket, tls: ssl.SSLContext | None, open_store: Callable[[], Store] | None
+    order_entry: OrderEntry, listener: socket.socket, tls: ssl.SSLContext | None, open_store: Callable[[], Store]
 ) -> AsyncIterator["asyncio.Future[None]"]:
     """Accepts FIX while the block runs. The future that it gives is done only if the store has failed."""
     dictionaries()
-    store = Store(order_entry.live.folder) if open_store is None else open_store()
+    store = open_store()
     acceptor = Acceptor(order_entry, store)
     work = [asyncio.create_task(each) for each in (acceptor.keep_saving(), acceptor.keep_time(), store.follow())]
     failure = asyncio.create_task(_first_failure(work))
-    order_entry.live.listeners.append(acceptor)
+    listeners = order_entry.live.listeners
+    listeners.reports.append(acceptor.take_reports)
+    listeners.outcomes.append(acceptor.take_outcomes)
+    listeners.feed.append(acceptor.take_feed)
+    listeners.keys.append(acceptor.review_keys)
     try:
         server = await asyncio.get_running_loop().create_server(
             lambda: FixProtocol(acceptor),
@@ -307,7 +309,6 @@ async def accepting(
             if not failure.done():
                 await acceptor.stop()
     finally:
-        order_entry.live.listeners.remove(acceptor)
         for protocol in tuple(acceptor.protocols):
             protocol.drop("the gateway has stopped")
         for task in (failure, *work):

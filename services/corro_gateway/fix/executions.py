@@ -2,8 +2,8 @@
 
 from typing import Final
 
+from corro_api.answers import Refused
 from corro_fix.codec import Field, Message
-from corro_gateway.answers import Refused
 from corro_gateway.fix import orders
 from corro_gateway.fix.order_states import LIVE, OrderStates
 from corro_gateway.fix.orders import SIDE_CODES
@@ -45,14 +45,14 @@ class Executions:
     def report(self, report: MemberReport, own: Command | None) -> None:
         """`own` is the command that the report answers, if this session sent it."""
         event = report.event
-        if type(event) is events.Accepted:
+        if isinstance(event, events.Accepted):
             if own is not None or self.is_drop_copy:
                 self._accept(report, event.order)
-        elif type(event) is events.Trade:
+        elif isinstance(event, events.Trade):
             self._fill(report, event)
-        elif type(event) is events.Cancelled:
+        elif isinstance(event, events.Cancelled):
             self._cancel(report, event, own)
-        elif type(event) is events.Modified:
+        elif isinstance(event, events.Modified):
             if ticket := self._follow(report, event.number, event.id, own):
                 ticket.price = event.price
                 self._report(ticket, REPLACED, report.number, event.at, self._rename(ticket, report, own, True))
@@ -74,7 +74,7 @@ class Executions:
 
     def _find(self, report: MemberReport, number: int, id: str | None, own: Command | None) -> OrderState | None:
         """An order that the session never saw entered is told with what the report shows of it."""
-        ticket = self.tickets.get(number)
+        ticket = self.tickets.at_hand.get(number) or (None if self._is_foreign(report) else self.tickets.get(number))
         if ticket is None and (self.is_drop_copy or own is not None):
             order = Order(report.event.symbol or "", report.member, id or "", report.side or "buy", 0, seq=number)
             ticket = OrderState(order.struct(), order.id, report.open + report.filled, open=report.open)
@@ -82,6 +82,13 @@ class Executions:
         elif ticket is not None:
             self.tickets.keep(ticket)
         return ticket
+
+    def _is_foreign(self, report: MemberReport) -> bool:
+        """Whether its order was not entered over FIX, or by another session, so that the store cannot have it."""
+        if report.order is None or self.is_drop_copy:
+            return False
+        origin = report.order.origin
+        return origin is None or origin.fix is None or origin.fix.session != self.tickets.session
 
     def _follow(self, report: MemberReport, number: int, id: str | None, own: Command | None) -> OrderState | None:
         ticket = self._find(report, number, id, own)
@@ -153,8 +160,7 @@ class Executions:
         elif isinstance(own, commands.CancelAll):
             self._answer_mass_cancel(own, event.reason, text)
         elif isinstance(own, commands.Cancel | commands.Modify):
-            named = self.tickets.named(fix.previous_id)
-            is_cancel, ticket = isinstance(own, commands.Cancel), named and named[0]
+            is_cancel, ticket = isinstance(own, commands.Cancel), self.tickets.last_named(fix.previous_id)
             self._reject_change(is_cancel, fix.id, fix.previous_id, ticket, event.at, event.reason, text)
 
     def confirm_mass_cancel(self, command: commands.CancelAll) -> None:
@@ -194,7 +200,7 @@ class Executions:
                 (55, order.symbol),
                 (54, SIDE_CODES[order.side]),
                 (38, ticket.quantity),
-                (44, ticket.price and decimal_text(ticket.price)),
+                (44, decimal_text(ticket.price) if ticket.price else ticket.price),
                 *(orders.terms(order, self.sender.is_fixt) if order.quantity else ()),
                 (151, ticket.open),
                 (14, filled),
@@ -222,7 +228,7 @@ class Executions:
     def _answer_mass_cancel(self, command: commands.CancelAll, reason: str | None, text: str | None) -> None:
         scope = "7" if command.symbol is None else "1"
         fields: list[Field] = [(11, fix_origin(command).id), (530, scope), (55, command.symbol)]
-        fields.append((54, command.side and SIDE_CODES[command.side]))
+        fields.append((54, None if command.side is None else SIDE_CODES[command.side]))
         self._say_mass_cancel(fields, str(command.seq), scope if reason is None else "0", reason, text)
 
     def _say_mass_cancel(self, asked: list[Field], id: str, answer: str, reason: str | None, text: str | None) -> None:

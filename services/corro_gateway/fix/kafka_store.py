@@ -1,7 +1,7 @@
 """FIX sessions in a Kafka topic, which every gateway writes to and reads into a file of its own.
 
-The topic's order decides: an entry counts unless a later claim on its session came first. So a gateway sends a message
-only when it has read its own entry back, and one that has lost a session learns of that before it can speak.
+The topic's order decides: an entry counts unless a later claim on its session came first. So an entry is stored only
+when its gateway has read it back, and one that has lost a session learns of that before it uses another number.
 """
 
 import asyncio
@@ -38,7 +38,7 @@ class KafkaStore(Store):
 
     def __init__(self, folder: Path, kafka: Kafka) -> None:
         self.broker = KafkaBroker(kafka)
-        self.reader = ThreadPoolExecutor(1, "fix")
+        self.poller = ThreadPoolExecutor(1, "fix-topic")
         self.writer = secrets.token_hex(6)
         self.read_record = msgspec.json.Decoder(Record).decode
         self.verdicts: deque[bool] = deque()
@@ -48,8 +48,8 @@ class KafkaStore(Store):
         except CorroError:
             mark = None
         if mark is None or not holds(self.broker, FIX, mark):
-            if hasattr(self, "db"):
-                self.db.close()
+            for name in {"reader", "db"} & vars(self).keys():
+                getattr(self, name).close()
             for suffix in ("", "-wal", "-shm"):
                 (folder / f"{FILE}{suffix}").unlink(missing_ok=True)
             mark = self._open(folder)
@@ -63,7 +63,7 @@ class KafkaStore(Store):
             return Mark(*self.db.execute("SELECT offset, checksum FROM mark").fetchone() or ())
 
     def close(self) -> None:
-        self.reader.shutdown()
+        self.poller.shutdown()
         self.broker.close()
         super().close()
 
@@ -76,20 +76,20 @@ class KafkaStore(Store):
         return [self.verdicts.popleft() for _ in entries]
 
     async def follow(self) -> None:
+        loop = asyncio.get_running_loop()
         while True:
-            messages = await asyncio.get_running_loop().run_in_executor(self.reader, self.broker.poll, POLL_SECONDS)
+            messages = await loop.run_in_executor(self.poller, self.broker.poll, POLL_SECONDS)
             if messages:
-                self._take(messages)
+                self.verdicts += await loop.run_in_executor(self.thread, self._take, messages)
+                self.has_read.set()
 
-    def _take(self, messages: list[Message]) -> None:
+    def _take(self, messages: list[Message]) -> list[bool]:
+        """Gives the verdicts on this gateway's own entries."""
         records = [self._read(message) for message in messages if message.value != SET_ASIDE]
         with self.transaction():
-            verdicts = [self.apply(record.entry) for record in records]
+            verdicts = self.apply([record.entry for record in records])
             self.db.execute("REPLACE INTO mark VALUES (1, ?, ?)", Mark.after(messages[-1]))
-        self.verdicts += [
-            verdict for record, verdict in zip(records, verdicts, strict=True) if record.writer == self.writer
-        ]
-        self.has_read.set()
+        return [verdict for record, verdict in zip(records, verdicts, strict=True) if record.writer == self.writer]
 
     def _read(self, message: Message) -> Record:
         try:

@@ -3,11 +3,12 @@
 from heapq import nsmallest
 from typing import Final
 
+from corro_api.answers import Refused
 from corro_fix.codec import Field, Message
-from corro_gateway.answers import Refused
 from corro_gateway.fix.requests import Symbols
 from corro_gateway.fix.sender import Sender, explain
-from corro_gateway.public_market import UNPRICED, Channel, Figures, PublicMarket
+from corro_gateway.public_market import PublicMarket
+from corro_gateway.state import UNPRICED, Channel, Figures
 from corro_messages import events
 from corro_messages.events import Event
 from corro_messages.feed import Depth, Print
@@ -129,7 +130,7 @@ class MarketDataRequests:
 
     def take_feed(self, news: dict[str, list[Event]]) -> None:
         for symbol, happened in news.items():
-            channel = self.market.state.channels[symbol]
+            channel = self.market.channels[symbol]
             kinds = (events.Phase, events.Ranges, events.Delisted)
             if symbol in self.statuses and any(isinstance(event, kinds) for event in happened):
                 self._say_status(self.statuses[symbol], symbol, True)
@@ -212,7 +213,7 @@ class MarketDataRequests:
         self.sender.send("Y", [(262, id), (281, reason), (58, text)])
 
     def _say_status(self, id: str, symbol: str, is_unsolicited: bool) -> None:
-        channel = self.market.state.channels[symbol]
+        channel = self.market.channels[symbol]
         status, part = PHASES.get(channel.phase, (21, "9"))
         fields: list[Field] = [(324, id), (55, symbol), (625, part), (325, "Y" if is_unsolicited else "N")]
         if channel.ranges is not None:
@@ -221,7 +222,7 @@ class MarketDataRequests:
         self.sender.send("f", [*fields, (326, status), (60, self.sender.time(channel.at)), (58, phase)], keep=False)
 
     def _say_snapshot(self, subscription: Subscription) -> None:
-        channel = self.market.state.channels[subscription.symbol]
+        channel = self.market.channels[subscription.symbol]
         entries, time = subscription.snapshot(channel), self.sender.time(channel.at) if self.sender.is_fixt else None
         head: list[Field] = [(262, subscription.id), (55, subscription.symbol), (779, time), (268, len(entries))]
         self.sender.send("W", [*head, *(field for entry in entries for field in entry)], keep=False)

@@ -2,16 +2,17 @@
 
 from msgspec.structs import replace
 
-from corro_gateway.fix.store import OrderState, Progress, Store
+from corro_gateway.fix.store import OrderState, Progress, Store, Stored
 
 LIVE = ("0", "1")
 
 
 class OrderStates:
-    def __init__(self, store: Store, session: str) -> None:
+    def __init__(self, store: Store, session: str, stored: Stored) -> None:
         self.store = store
         self.session = session
-        self.at_hand: dict[int, OrderState] = {}
+        self.at_hand = {ticket.entry.seq: ticket for ticket in stored.orders}
+        self.in_use: dict[str, int] = dict(stored.names)  # today's ClOrdIDs and those of live orders
         self.names: dict[str, tuple[int, int]] = {}
         self.changed: dict[int, OrderState] = {}
         self.new_names: list[tuple[str, int, int]] = []
@@ -22,14 +23,28 @@ class OrderStates:
     def named(self, name: str) -> tuple[OrderState, int] | None:
         """The order that last had this ClOrdID, and the day on which it got it."""
         found = self.names.get(name) or self.store.named(self.session, name)
-        ticket = found and self.get(found[0])
-        return (ticket, found[1]) if found and ticket else None
+        ticket = None if found is None else self.get(found[0])
+        return None if found is None or ticket is None else (ticket, found[1])
+
+    def last_named(self, name: str) -> OrderState | None:
+        if name in self.in_use:
+            return self.get(self.in_use[name])
+        found = self.named(name)
+        return None if found is None else found[0]
+
+    def named_if_in_use(self, name: str) -> tuple[OrderState, int] | None:
+        """A new ClOrdID needs no lookup in the store."""
+        return self.named(name) if name in self.in_use else None
+
+    def start_day(self) -> None:
+        self.in_use = {name: number for name, number in self.in_use.items() if number in self.at_hand}
 
     def keep(self, ticket: OrderState) -> None:
         self.at_hand[ticket.entry.seq] = self.changed[ticket.entry.seq] = ticket
 
     def name(self, ticket: OrderState, name: str, day: int) -> None:
         self.names[name] = (ticket.entry.seq, day)
+        self.in_use[name] = ticket.entry.seq
         self.new_names.append((name, ticket.entry.seq, day))
 
     def take_changes(self) -> tuple[list[OrderState], list[tuple[str, int, int]]]:
@@ -42,7 +57,7 @@ class OrderStates:
         """Lets go of what the store now has, but for the live orders."""
         for ticket in stored.tickets:
             if ticket.status not in LIVE and ticket.entry.seq not in self.changed:
-                del self.at_hand[ticket.entry.seq]
+                self.at_hand.pop(ticket.entry.seq, None)
         for name, number, day in stored.names:
             if self.names.get(name) == (number, day):
                 del self.names[name]

@@ -5,6 +5,7 @@ import logging
 import time
 from typing import Final, Protocol
 
+from corro_api.answers import Refused
 from corro_fix.codec import Message
 from corro_fix.connection import Connection, State
 from corro_gateway.fix.dictionary import dictionaries
@@ -15,6 +16,7 @@ from corro_gateway.order_entry import OrderEntry
 VENUE: Final = "CORRO"
 MAX_UNPARSED_BYTES: Final = 64 * 1024
 LINGER_SECONDS: Final = 5
+REPORTS_AT_ONCE: Final = 500
 
 log = logging.getLogger("corro.fix")
 
@@ -24,12 +26,13 @@ class Acceptor(Protocol):
 
     order_entry: OrderEntry
     protocols: set["FixProtocol"]
+    subscribers: dict[MemberSession, "FixProtocol"]
 
     def admit(self, protocol: "FixProtocol", logon: Message, now: int) -> None: ...
 
-    def end_session(self, protocol: "FixProtocol", member_session: MemberSession) -> None: ...
+    def end_session(self, protocol: "FixProtocol", session: MemberSession) -> None: ...
 
-    def save_soon(self, protocol: "FixProtocol", member_session: MemberSession | None) -> None: ...
+    def save_soon(self, protocol: "FixProtocol", session: MemberSession | None) -> None: ...
 
 
 class FixProtocol(asyncio.Protocol):
@@ -38,8 +41,9 @@ class FixProtocol(asyncio.Protocol):
     def __init__(self, acceptor: Acceptor) -> None:
         self.acceptor = acceptor
         self.connection = Connection(VENUE, dictionaries(), self, time.time_ns())
-        self.member_session: MemberSession | None = None
+        self.session: MemberSession | None = None
         self.admission: asyncio.Task[None] | None = None
+        self.catching_up: asyncio.Task[None] | None = None
         self.address = ""
         self.guarded = ""
         self.is_reading = self.is_writing = True
@@ -51,10 +55,15 @@ class FixProtocol(asyncio.Protocol):
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self.transport = transport  # type: ignore[assignment]
         self.address = (transport.get_extra_info("peername") or ("",))[0]
-        if len(self.acceptor.protocols) >= self.acceptor.order_entry.options.max_connections:
-            self.drop("too many connections")
-        else:
-            self.acceptor.protocols.add(self)
+        others = self.acceptor.protocols
+        if len(others) >= self.acceptor.order_entry.options.max_connections:
+            # One that has shown no key makes way, so that nobody can keep members out just by connecting.
+            silent = [each for each in others if each.connection.state is State.NEW]
+            last = min(silent, key=lambda each: each.connection.deadline, default=self)
+            last.drop("too many connections")
+            others.discard(last)
+        if not self.transport.is_closing():
+            others.add(self)
 
     def data_received(self, data: bytes) -> None:
         self.connection.feed(data, time.time_ns())
@@ -82,8 +91,9 @@ class FixProtocol(asyncio.Protocol):
 
     def _end(self) -> None:
         self.end_session()
-        if self.admission is not None:
-            self.admission.cancel()
+        for task in (self.admission, self.catching_up):
+            if task is not None:
+                task.cancel()
         if self.guarded:
             self.acceptor.order_entry.release(self.guarded)
             self.guarded = ""
@@ -94,21 +104,21 @@ class FixProtocol(asyncio.Protocol):
         self.acceptor.admit(self, logon, now)
 
     def receive(self, message: Message, now: int) -> None:
-        assert self.member_session is not None
-        self.member_session.inbox.append(message)
+        assert self.session is not None
+        self.session.inbox.append(message)
 
     def finish(self, now: int) -> None:
-        """The line parts once it is idle."""
+        """The session parts once it is idle."""
 
     def guard(self) -> str:
-        assert self.member_session is not None
-        self.guarded = self.guarded or self.acceptor.order_entry.guard(self.member_session.member)
+        assert self.session is not None
+        self.guarded = self.guarded or self.acceptor.order_entry.guard(self.session.member)
         return self.guarded
 
     def end_session(self) -> None:
-        if self.member_session is not None:
-            self.acceptor.end_session(self, self.member_session)
-            self.member_session = None
+        if self.session is not None:
+            self.acceptor.end_session(self, self.session)
+            self.session = None
 
     # Keeping things moving
 
@@ -119,19 +129,22 @@ class FixProtocol(asyncio.Protocol):
 
     def process(self) -> None:
         self.is_due = False
-        connection, outbox, member_session = self.connection, self.connection.outbox, self.member_session
+        connection, outbox, session = self.connection, self.connection.outbox, self.session
         if self.transport.is_closing():
             return
         if self.is_writing and (data := outbox.take(time.time_ns())):
             self.transport.write(data)
             if outbox.is_ready:
                 self.process_soon()
-        if member_session is not None:
-            if member_session.catch_up():
-                self.process_soon()
-            member_session.work()
+        if session is not None:
+            if self.catching_up is None and session.wants_missed_reports():
+                self.catching_up = asyncio.create_task(self._catch_up(session))
+            if session.inbox or connection.state is State.FINISHING:
+                session.work()
+                if session.market_data.has_subscriptions:
+                    self.acceptor.subscribers[session] = self
         if outbox.released < outbox.count:
-            self.acceptor.save_soon(self, member_session)
+            self.acceptor.save_soon(self, session)
         if connection.state is State.CLOSED:
             self._end()
             self.closed_at = self.closed_at or time.monotonic()
@@ -140,9 +153,20 @@ class FixProtocol(asyncio.Protocol):
         elif outbox.size > MAX_UNREAD_BYTES:
             self.drop("it reads too slowly")
         else:
-            waiting = 0 if member_session is None else len(member_session.inbox)
+            waiting = 0 if session is None else len(session.inbox)
             is_full = len(connection.framer) > MAX_UNPARSED_BYTES or outbox.size > 2 * CROWDED_BYTES
             self._read(waiting < MAX_UNANSWERED and not is_full)
+
+    async def _catch_up(self, session: MemberSession) -> None:
+        history = self.acceptor.order_entry.history
+        try:
+            for report in await history.reports_after(session.member, session.last_report, REPORTS_AT_ONCE):
+                session.report(report)
+        except Refused:
+            await asyncio.sleep(1)
+        self.catching_up = None
+        self.acceptor.save_soon(self, session)
+        self.process()
 
     def _read(self, wanted: bool) -> None:
         if wanted != self.is_reading:
@@ -151,7 +175,7 @@ class FixProtocol(asyncio.Protocol):
 
     def tick(self, now: int) -> None:
         self.connection.tick(now)
-        if self.member_session is not None and self.member_session.is_overdue():
+        if self.session is not None and self.session.is_overdue():
             self.connection.log_out("the venue has not answered in time; log on again, and resend", now)
         if self.closed_at is not None and time.monotonic() - self.closed_at > LINGER_SECONDS:
             self.drop("it did not read its last messages")

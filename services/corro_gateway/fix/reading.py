@@ -3,9 +3,9 @@
 import datetime as dt
 from typing import Final
 
+from corro_api.answers import Refused
 from corro_fix.codec import Fields
 from corro_fix.values import SECOND, read_date, read_timestamp
-from corro_gateway.answers import Refused
 from corro_gateway.fix.dictionary import dictionaries
 from corro_messages.clock import FIRST_YEAR, LAST_YEAR
 from corro_messages.fields import Capacity, Side

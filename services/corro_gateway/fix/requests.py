@@ -1,7 +1,7 @@
 """Turns a session's requests into commands, or refuses them."""
 
+from corro_api.answers import Refused
 from corro_fix.codec import Fields, Message, whole_number
-from corro_gateway.answers import Refused
 from corro_gateway.fix import orders, reading, trade_reports
 from corro_gateway.fix.order_states import LIVE, OrderStates
 from corro_gateway.fix.reading import SIDES, invalid
@@ -48,8 +48,8 @@ class Requests:
         """The session's order that a request is about: by any ClOrdID that it has had, or else by its OrderID."""
         name = message.get(11 if message.type in "DH" else 41)
         if name is not None:
-            named = self.tickets.named(name) if name.isprintable() else None
-            ticket = named and named[0]
+            is_new = message.type == "D" and name not in self.tickets.in_use and message.get(97) != "Y"
+            ticket = None if is_new or not name.isprintable() else self.tickets.last_named(name)
         else:
             ticket = self.tickets.get(whole_number(message.get(37)) or 0)
         return ticket if ticket and not isinstance(ticket.entry, Report) else None
@@ -63,7 +63,7 @@ class Requests:
             if symbol is not None and symbol not in self.symbols.live.register.securities:
                 raise Refused(404, "unknown_symbol", f"{symbol} is not listed")
             return CancelAll(self.member, symbol, SIDES.get(message.get(54, "")), message.get(20007) == "Y")
-        named = None if message.type == "D" and ticket is None else self.tickets.named(name)
+        named = self.tickets.named_if_in_use(name)
         if named is not None and (named[1] == today or named[0].status in LIVE):
             raise invalid(11, f"{name} has been used; give each request its own", "duplicate_id")
         if message.type == "D":

@@ -2,6 +2,9 @@
 
 Nothing is said to a session that is away. Its count of reports stands still, and whichever gateway it comes back to
 reads on from there. So a crash, a move and a plain disconnection are all mended in the same way.
+
+An answer does not wait for the store, since it follows from the log: after a crash, the next logon makes it again under
+the same number, and the member can ask for it. Any other message is stored before it is sent.
 """
 
 import time
@@ -9,31 +12,35 @@ from collections import deque
 from collections.abc import Callable
 from typing import Final, NamedTuple
 
+from corro_api.answers import Refused, forbidden
+from corro_api.tracker import Outcome
 from corro_fix.codec import Message
 from corro_fix.connection import Connection, State
 from corro_fix.session import Session
-from corro_gateway.answers import Refused, forbidden
 from corro_gateway.fix import reading
 from corro_gateway.fix.executions import Executions
 from corro_gateway.fix.market_data import MarketDataRequests
 from corro_gateway.fix.order_states import OrderStates
 from corro_gateway.fix.requests import Requests, Symbols, unknown_order
-from corro_gateway.fix.sender import Sender, explain
-from corro_gateway.fix.store import Counts, OrderState, Progress, Store
+from corro_gateway.fix.sender import Sender, explain, fix_origin
+from corro_gateway.fix.store import Counts, OrderState, Progress, Store, Stored
 from corro_gateway.fix.trade_reports import REQUESTS, TradeReports, is_about_a_report
 from corro_gateway.keys import Identity
-from corro_gateway.live_state import ONCE, Decided
 from corro_gateway.order_entry import OrderEntry
 from corro_gateway.roles import OWN
 from corro_messages import events
 from corro_messages.commands import CancelAll, Command, Order, Origin, Show
 from corro_messages.feed import MemberReport
 from corro_messages.fix_origin import FixOrigin
+from corro_messages.resends import ONCE
+from corro_messages.units import SECOND
+from corro_reference.calendar import ONE_DAY
 
 COMMANDS: Final = frozenset({"D", "F", "G", "q", "AE"})
 QUERIES: Final = frozenset({"H", "x", "e", "V"})
 DROP_COPY: Final = "DROPCOPY"
-REPORTS_AT_ONCE: Final = 500
+MOST_UNSTORED: Final = 5000  # reports
+MILLISECOND: Final = 1_000_000
 MAX_IN_FLIGHT: Final = 1000
 CROWDED_BYTES: Final = 1024 * 1024
 SENDING: Final = (State.OPEN, State.FINISHING)
@@ -47,12 +54,13 @@ class Login(NamedTuple):
     identity: Identity
 
 
-class PendingCommand(NamedTuple):
+class PendingCommand:
     """A command on its way to the log: its ClOrdID, the order that it changes, and when it was sent."""
 
-    id: str
-    order: int
-    since: float
+    def __init__(self, id: str, order: int) -> None:
+        self.id = id
+        self.order = order
+        self.since = time.monotonic()
 
 
 class MemberSession:
@@ -62,6 +70,7 @@ class MemberSession:
         connection: Connection,
         order_entry: OrderEntry,
         store: Store,
+        stored: Stored,
         symbols: Symbols,
         guard: Callable[[], str],
     ) -> None:
@@ -70,7 +79,7 @@ class MemberSession:
         self.connection = connection
         self.order_entry = order_entry
         self.guard = guard
-        logon, counts, live = connection.logon, store.counts(login.session), order_entry.live
+        logon, counts, live = connection.logon, stored.counts, order_entry.live
         self.is_drop_copy = logon.get(50, "").startswith(DROP_COPY)
         self.session = Session(
             connection.dictionary.begin_string,
@@ -82,7 +91,7 @@ class MemberSession:
         self.session.next_in, self.session.next_out = counts.next_in, counts.next_out
         self.last_report, self.reset_epoch, self.logged = counts.report, counts.reset_epoch, set(counts.logged)
         self.sender = sender = Sender(connection, lambda at: live.register.calendar.date_at(at))
-        self.tickets = tickets = OrderStates(store, login.session)
+        self.tickets = tickets = OrderStates(store, login.session, stored)
         self.requests = Requests(self.member, symbols, tickets)
         self.executions = Executions(sender, tickets, self.is_drop_copy)
         self.trade_reports = TradeReports(sender, tickets)
@@ -91,15 +100,21 @@ class MemberSession:
         self.in_flight: dict[int, PendingCommand] = {}  # by MsgSeqNum, oldest first
         self.busy: set[str | int] = set()
         self.answering = 0
+        self.is_recovering = False
+        self.repeats_until = 0  # the last report that a gateway may have sent before the numbers were reset
+        # Places in the outbox: after the last report, after the last other message, and after all that is stored.
+        self.after_report = self.after_other = self.after_stored = 0
+        self.stored_report = self.last_report
+        self.midnight = self.today = 0
         self.has_ended = False
 
     @property
     def can_send(self) -> bool:
-        return not self.has_ended and self.connection.state in SENDING
+        return self.is_recovering or (not self.has_ended and self.connection.state in SENDING)
 
     @property
     def is_behind(self) -> bool:
-        return self.last_report < self.order_entry.live.ledger.state.last.get(self.member, 0)
+        return self.last_report < self.order_entry.live.last_report(self.member)
 
     @property
     def is_idle(self) -> bool:
@@ -115,34 +130,77 @@ class MemberSession:
         next_in = next(iter(self.in_flight), None) or (int(self.inbox[0][34]) if self.inbox else session.next_in)
         self.logged = {number for number in self.logged if number >= next_in}
         counts = Counts(self.last_report, self.reset_epoch, next_in, session.next_out, sorted(self.logged))
+        counts.is_open = not self.has_ended
         sent, session.unsaved = session.unsaved, []
         return Progress(self.login.session, self.login.epoch, counts, sent, *self.tickets.take_changes())
+
+    def take_stored(self, progress: Progress, count: int) -> None:
+        """`count` is what the outbox had been given when that progress was made."""
+        self.tickets.forget(progress)
+        self.after_stored, self.stored_report = count, progress.counts.report
+        self.connection.outbox.released = max(self.connection.outbox.released, count)
+
+    def recover(self, reports: list[MemberReport], is_reset: bool) -> None:
+        """Takes the reports after those that are stored, and counts as sent all that its last gateway may have."""
+        own = [report.event.seq for report in reports if self._own_command(report) is not None]
+        maybe_sent = [report for report in reports if own and report.event.seq <= own[-1]]
+        if is_reset:
+            self.repeats_until = maybe_sent[-1].number if maybe_sent else 0
+            return
+        self.connection.session, self.is_recovering = self.session, True
+        for report in maybe_sent:
+            self.report(report)
+            self.connection.outbox.clear()
+        self.is_recovering = False
+        while self.session.next_in in self.logged:
+            self.session.next_in += 1
 
     # From the log to the member
 
     def report(self, report: MemberReport) -> None:
-        """A report that cannot be told now is read from the gateway's index later."""
-        if report.number != self.last_report + 1 or not self.can_send or self.connection.outbox.size > CROWDED_BYTES:
+        """One that cannot be sent now is fetched again later."""
+        outbox, event, sender = self.connection.outbox, report.event, self.sender
+        if report.number != self.last_report + 1 or not self.can_send or outbox.size > CROWDED_BYTES:
             return
         self.last_report = report.number
-        event = report.event
-        own: Command | None = event.order if type(event) is events.Accepted else report.request
-        fix = own and own.origin and own.origin.fix
-        if own is None or not fix or fix.session != self.login.session:
-            own = None
-        elif not fix.epoch or (own.verdict is not None and own.verdict.reason == "session_moved"):
-            return  # a logon, or a message that was overtaken by one and has been asked for again
-        else:
-            is_first = own.seq != self.answering and not (fix.epoch >= self.reset_epoch and fix.number in self.logged)
-            self.answering = own.seq
-            if fix.epoch >= self.reset_epoch:
-                self.logged.add(fix.number)
-            if is_first:
-                self._acknowledge(own, event)
+        own = self._own_command(report)
+        if own is not None and not _stands(own):
+            return
+        if outbox.count != self.after_report:
+            self.after_other = outbox.count
+        sender.may_be_repeat = report.number <= self.repeats_until
+        if own is not None:
+            self._start_answer(own, event)
         if is_about_a_report(report):
             self.trade_reports.report(report)
         else:
             self.executions.report(report, own)
+        self.after_report, sender.sending_time, sender.may_be_repeat = outbox.count, 0, False
+        can_be_made_again = (
+            self.after_other <= self.after_stored and report.number - self.stored_report <= MOST_UNSTORED
+        )
+        if event.seq == self.answering and can_be_made_again and report.number > self.repeats_until:
+            outbox.released = outbox.count
+
+    def _own_command(self, report: MemberReport) -> Command | None:
+        event = report.event
+        own: Command | None = event.order if isinstance(event, events.Accepted) else report.request
+        origin = None if own is None else own.origin
+        fix = None if origin is None else origin.fix
+        return own if fix is not None and fix.session == self.login.session else None
+
+    def _start_answer(self, own: Command, event: events.Event) -> None:
+        """Its SendingTime is when its request came, which the log holds, so it is the same if it is made again."""
+        fix, origin = fix_origin(own), own.origin
+        assert origin is not None
+        came = int(origin.request.partition("@")[2] or "0") * MILLISECOND
+        self.sender.sending_time = came if self.is_recovering or time.time_ns() - came < SECOND else 0
+        is_first = own.seq != self.answering and not (fix.epoch >= self.reset_epoch and fix.number in self.logged)
+        self.answering = own.seq
+        if fix.epoch >= self.reset_epoch:
+            self.logged.add(fix.number)
+        if is_first and not isinstance(own, Order):
+            self._acknowledge(own, event)
 
     def _acknowledge(self, own: Command, first: events.Event) -> None:
         """The answers that come once for a command, ahead of its effects."""
@@ -151,25 +209,22 @@ class MemberSession:
         elif isinstance(own, CancelAll) and not isinstance(first, events.Rejected):
             self.executions.confirm_mass_cancel(own)
 
-    def catch_up(self) -> bool:
-        """Tells a page of the reports that were missed, and says whether there were any to tell."""
-        if not self.is_behind or not self.can_send or self.connection.outbox.size > CROWDED_BYTES // 2:
-            return False
-        before = self.last_report
-        for report in self.order_entry.live.ledger.reports_after(self.member, self.last_report, REPORTS_AT_ONCE):
-            self.report(report)
-        return self.last_report > before
+    def wants_missed_reports(self) -> bool:
+        return self.is_behind and self.can_send and self.connection.outbox.size <= CROWDED_BYTES // 2
 
-    def take_decided(self, decided: Decided, fix: FixOrigin) -> None:
+    def take_outcome(self, outcome: Outcome, fix: FixOrigin) -> None:
         if fix.epoch != self.login.epoch or fix.number not in self.in_flight or not self.can_send:
             return
-        command = decided.command
+        command = outcome.command
         if command.verdict is not None and command.verdict.reason == "session_moved":
             return
         pending = self.in_flight.pop(fix.number)
         self.order_entry.metrics.timings["fix"].add(time.monotonic() - pending.since)
-        self.busy.difference_update((pending.id, pending.order))
-        if type(command) is CancelAll and not decided.told:
+        self.order_entry.limiter.settle(outcome)
+        self.order_entry.answered_at = time.monotonic()
+        self.busy.discard(pending.id)
+        self.busy.discard(pending.order)
+        if not outcome.reports and isinstance(command, CancelAll):
             self.executions.confirm_mass_cancel(command)
 
     # From the member to the log
@@ -201,11 +256,13 @@ class MemberSession:
         try:
             if type not in COMMANDS or self.is_drop_copy or (type == "D" and ticket and message.get(97) == "Y"):
                 return not self.in_flight and self._answer(message, ticket)
-            names = (message.get(11), message.get(41), ticket and ticket.entry.seq)
-            if not self.busy.isdisjoint(names):
+            if (
+                message.get(11) in self.busy
+                or message.get(41) in self.busy
+                or (ticket and ticket.entry.seq in self.busy)
+            ):
                 return False
-            now = self.order_entry.link.now()
-            command = self.requests.command(message, ticket, self.sender.day(now))
+            command = self.requests.command(message, ticket, self._today())
             if self.login.identity.role not in OWN[command.__class__]:
                 raise forbidden(f"the role {self.login.identity.role} may not send this")
             fix = self._sign(command, message, number, ticket)
@@ -217,11 +274,22 @@ class MemberSession:
             return not self.in_flight and self._refuse(message, ticket, refused)
         if command.origin and isinstance(command, Order) and "o" in message.get(18, ""):
             command.origin.connection = self.guard()
-        pending = PendingCommand(fix.id, ticket.entry.seq if ticket and type != "D" else 0, time.monotonic())
+        pending = PendingCommand(fix.id, ticket.entry.seq if ticket and type != "D" else 0)
         self.in_flight[number] = pending
-        self.busy.update(filter(None, pending[:2]))
+        self.busy.add(pending.id)
+        if pending.order:
+            self.busy.add(pending.order)
         batch.append(command)
         return True
+
+    def _today(self) -> int:
+        now = self.order_entry.link.now()
+        if now >= self.midnight:
+            if self.today:
+                self.tickets.start_day()
+            day = self.sender.date_at(now)
+            self.today, self.midnight = day.toordinal(), self.order_entry.live.zone.start_of(day + ONE_DAY)
+        return self.today
 
     def _sign(self, command: Command, message: Message, number: int, ticket: OrderState | None) -> FixOrigin:
         login = self.login
@@ -232,10 +300,9 @@ class MemberSession:
             fix.account, fix.secondary_id = reading.name(message, 1) or "", reading.name(message, 526) or ""
         elif message.type in ("F", "G"):
             fix.previous_id = ticket.name if ticket else message[41]
-        request = f"{ONCE}fix.{login.epoch}.{number}"
-        command.origin = Origin(
-            self.member, login.identity.key_id, request, deadline_ns=self.order_entry.deadline(), fix=fix
-        )
+        request = f"{ONCE}fix.{login.epoch}.{number}@{time.time_ns() // MILLISECOND}"
+        deadline = self.order_entry.deadline(self.order_entry.timeout_seconds)
+        command.origin = Origin(self.member, login.identity.key_id, request, "", deadline, "", fix)
         return fix
 
     def _answer(self, message: Message, ticket: OrderState | None) -> bool:
@@ -279,3 +346,8 @@ class MemberSession:
     def _id(self, message: Message) -> str:
         """For an answer that has no place in the log."""
         return f"G{self.login.epoch}-{int(message[34])}"
+
+
+def _stands(own: Command) -> bool:
+    """Not a logon, nor a message that was overtaken by one and has been asked for again."""
+    return bool(fix_origin(own).epoch) and (own.verdict is None or own.verdict.reason != "session_moved")

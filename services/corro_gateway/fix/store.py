@@ -1,8 +1,11 @@
 """What a FIX session keeps between logons: its numbers, the messages that it sent, and its orders."""
 
+import asyncio
 import sqlite3
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any, Final
 
@@ -17,6 +20,7 @@ from corro_messages.frequent.commands import Order
 FILE: Final = "fix.sqlite"
 FORMAT: Final = 1
 APPLICATION_ID: Final = 0x434F5246  # "CORF"
+ROWS_AT_ONCE: Final = 4096
 SCHEMA: Final = f"""
 BEGIN;
 CREATE TABLE sessions (id INTEGER PRIMARY KEY, name TEXT UNIQUE, epoch INTEGER NOT NULL, counts BLOB NOT NULL);
@@ -34,6 +38,7 @@ class Counts(Struct, gc=False, omit_defaults=True):
 
     Every message before `next_in` has been answered, and so have those in `logged`, which reached the log out of
     that count's sight. The member's reports up to `report` have been told. The numbers date from `reset_epoch`.
+    While it `is_open`, later answers may have been sent that are not stored yet.
     """
 
     report: int
@@ -41,6 +46,7 @@ class Counts(Struct, gc=False, omit_defaults=True):
     next_in: int = 1
     next_out: int = 1
     logged: list[int] = []
+    is_open: bool = False
 
 
 class OrderState(Struct, gc=False, omit_defaults=True):
@@ -84,16 +90,25 @@ class Progress(Struct, tag_field="kind", tag="progress", omit_defaults=True):
 Entry = Claim | Progress
 
 
+class Stored(Struct):
+    """What a session starts with: its counts, its live orders, and the ClOrdIDs that it may not use again."""
+
+    counts: Counts
+    orders: list[OrderState]
+    names: list[tuple[str, int]]
+
+
 class Store:
-    """One SQLite file in WAL mode, and one commit for all the sessions' entries at hand."""
+    """One SQLite file in WAL mode. A thread of its own writes it, with one commit for all the entries at hand."""
 
     def __init__(self, folder: Path, file: str = FILE, durable: bool = True) -> None:
         self.path = folder / file
         self.encode = msgspec.json.Encoder().encode
         self.read_counts = msgspec.json.Decoder(Counts).decode
         self.read_ticket = msgspec.json.Decoder(OrderState).decode
+        self.thread = ThreadPoolExecutor(1, "fix")
         with self._errors():
-            self.db = db = sqlite3.connect(self.path, isolation_level=None)
+            self.db = db = sqlite3.connect(self.path, isolation_level=None, check_same_thread=False)
             if not db.execute("SELECT count(*) FROM sqlite_schema").fetchone()[0]:
                 db.execute("PRAGMA journal_mode = WAL")
                 db.executescript(SCHEMA)
@@ -102,6 +117,7 @@ class Store:
             if (found := db.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
                 raise CorroError(f"{self.path}: it has format {found}, and this corro reads up to {FORMAT}; upgrade it")
             db.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
+            self.reader = sqlite3.connect(self.path, isolation_level=None)
             self._read_sessions()
 
     def _read_sessions(self) -> None:
@@ -113,12 +129,34 @@ class Store:
         """Keeps up with what other gateways write, where there are any."""
 
     def close(self) -> None:
+        self.thread.shutdown()
+        self.reader.close()
         self.db.close()
 
     async def write(self, entries: list[Entry]) -> list[bool]:
         """Returns once the entries are durable. One from an epoch that a later claim has ended is void: False."""
+        return await asyncio.get_running_loop().run_in_executor(self.thread, self._commit, entries)
+
+    def _commit(self, entries: list[Entry]) -> list[bool]:
         with self.transaction():
-            return [self.apply(entry) for entry in entries]
+            return self.apply(entries)
+
+    async def load(self, session: str, day: int, live: list[int]) -> Stored:
+        """`live` are the numbers of its member's live orders."""
+        return await asyncio.get_running_loop().run_in_executor(self.thread, self._load, session, day, live)
+
+    def _load(self, session: str, day: int, live: list[int]) -> Stored:
+        listed, values = "number IN (SELECT value FROM json_each(?))", (self.ids[session], self.encode(live).decode())
+        orders = f"SELECT '[' || group_concat(CAST(body AS TEXT)) || ']' FROM tickets WHERE session = ? AND {listed}"
+        names = (
+            f"SELECT json_group_array(json_array(name, number)) FROM names WHERE session = ? AND ({listed} OR day = ?)"
+        )
+        with self._errors():
+            return Stored(
+                self._counts(session),
+                msgspec.json.decode(self.db.execute(orders, values).fetchone()[0] or "[]", type=list[OrderState]),
+                msgspec.json.decode(self.db.execute(names, (*values, day)).fetchone()[0], type=list[tuple[str, int]]),
+            )
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -132,35 +170,47 @@ class Store:
                 self._read_sessions()
                 raise
 
-    def apply(self, entry: Entry) -> bool:
-        if entry.epoch < self.epochs.get(entry.session, 0):
-            return False
-        if isinstance(entry, Claim):
-            self._claim(entry)
-            return True
-        db, id, encode = self.db, self.ids[entry.session], self.encode
-        db.execute("UPDATE sessions SET counts = ? WHERE id = ?", (encode(entry.counts), id))
-        if entry.sent:
-            db.executemany("REPLACE INTO sent VALUES (?, ?, ?)", [(id, *sent) for sent in entry.sent])
-        if entry.tickets:
-            rows = [(id, ticket.entry.seq, encode(ticket)) for ticket in entry.tickets]
-            db.executemany("REPLACE INTO tickets VALUES (?, ?, ?)", rows)
-        if entry.names:
-            db.executemany("REPLACE INTO names VALUES (?, ?, ?, ?)", [(id, *name) for name in entry.names])
-        return True
+    def apply(self, entries: list[Entry]) -> list[bool]:
+        rows: dict[str, list[tuple[Any, ...]]] = {"sessions": [], "sent": [], "tickets": [], "names": []}
+        verdicts = []
+        for entry in entries:
+            verdicts.append(entry.epoch >= self.epochs.get(entry.session, 0))
+            if verdicts[-1] and isinstance(entry, Claim):
+                self._replace(rows)
+                self._claim(entry)
+            elif verdicts[-1] and isinstance(entry, Progress):
+                id, encode = self.ids[entry.session], self.encode
+                rows["sessions"].append((id, entry.session, self.epochs[entry.session], encode(entry.counts)))
+                rows["sent"] += [(id, *sent) for sent in entry.sent]
+                rows["tickets"] += [(id, ticket.entry.seq, encode(ticket)) for ticket in entry.tickets]
+                rows["names"] += [(id, *name) for name in entry.names]
+        self._replace(rows)
+        return verdicts
+
+    def _replace(self, tables: dict[str, list[tuple[Any, ...]]]) -> None:
+        """Many rows to a statement: after each, this thread must wait for the interpreter's lock."""
+        for table, rows in tables.items():
+            while rows:
+                count = 1 << min(len(rows), ROWS_AT_ONCE).bit_length() - 1  # few sizes, so that they stay prepared
+                values = ",".join([f"({','.join('?' * len(rows[0]))})"] * count)
+                self.db.execute(f"REPLACE INTO {table} VALUES {values}", [*chain.from_iterable(rows[:count])])
+                del rows[:count]
 
     def _claim(self, claim: Claim) -> None:
         name = claim.session
-        counts = self.counts(name) if name in self.ids else Counts(claim.report, claim.epoch)
+        counts = self._counts(name) if name in self.ids else Counts(claim.report, claim.epoch)
         id = self.ids.setdefault(name, len(self.ids) + 1)
         if claim.reset:
-            counts = Counts(counts.report, claim.epoch)
+            counts = Counts(counts.report, claim.epoch, is_open=counts.is_open)
             self.db.execute("DELETE FROM sent WHERE session = ?", (id,))
         self.db.execute("REPLACE INTO sessions VALUES (?, ?, ?, ?)", (id, name, claim.epoch, self.encode(counts)))
         self.epochs[name] = claim.epoch
 
-    def counts(self, session: str) -> Counts:
-        return self.read_counts(self._rows("SELECT counts FROM sessions WHERE id = ?", session)[0][0])
+    def _counts(self, session: str) -> Counts:
+        row = self.db.execute("SELECT counts FROM sessions WHERE id = ?", (self.ids[session],)).fetchone()
+        return self.read_counts(row[0])
+
+    # Lookups by key, for a ResendRequest or for an order that is no longer live
 
     def sent(self, session: str, first: int, last: int, count: int) -> list[Sent]:
         query = "SELECT number, body FROM sent WHERE session = ? AND number BETWEEN ? AND ? ORDER BY number LIMIT ?"
@@ -176,7 +226,7 @@ class Store:
         return rows[0] if rows else None
 
     def _rows(self, query: str, session: str, *values: object) -> list[Any]:
-        return self.db.execute(query, (self.ids[session], *values)).fetchall()
+        return self.reader.execute(query, (self.ids[session], *values)).fetchall()
 
     @contextmanager
     def _errors(self) -> Iterator[None]:

@@ -2,9 +2,9 @@
 
 from typing import Final, NamedTuple, cast
 
+from corro_api.answers import Refused
 from corro_fix.codec import Field, Fields, Message
 from corro_fix.values import write_date
-from corro_gateway.answers import Refused
 from corro_gateway.fix import reading
 from corro_gateway.fix.order_states import OrderStates
 from corro_gateway.fix.orders import SIDE_CODES

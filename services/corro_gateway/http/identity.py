@@ -5,7 +5,7 @@ import hmac
 import msgspec
 from msgspec import Struct
 
-from corro_gateway.answers import Answer, Refused, forbidden, invalid
+from corro_api.answers import Answer, Refused, forbidden, invalid
 from corro_gateway.http.route import Call, ForMember, Routes
 from corro_gateway.keys import new_key
 from corro_gateway.roles import EVERYONE, OVERSEERS

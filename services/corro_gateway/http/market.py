@@ -1,59 +1,22 @@
 """The public routes."""
 
-import datetime as dt
-from typing import TYPE_CHECKING, Annotated, Literal, get_args
+from typing import get_args
 
-from msgspec import Meta, structs
+from msgspec import structs
 
-from corro_gateway.answers import Answer, Refused
-from corro_gateway.candles import candles
-from corro_gateway.http.route import Call, Paged, Query, Routes
+from corro_api.answers import Answer, Refused
+from corro_gateway.http.route import Call, Routes
 from corro_messages import api, public
-from corro_messages.clock import FIRST_YEAR, LAST_YEAR
-from corro_messages.commands import name_of
-from corro_messages.fields import Name, OrderType, Role
-from corro_messages.units import MINUTE
-from corro_reference.calendar import ONE_DAY
+from corro_messages.fields import OrderType, Role
 from corro_reference.security import Security
 
 routes = Routes()
-UNFILED = (public.Depth, public.Print, public.Indicative, public.Provider)
-
-if TYPE_CHECKING:
-    Filed = str
-else:
-    Filed = Literal[tuple(name_of(kind) for kind in public.FEED_EVENTS if kind not in UNFILED)]
-
-
-class Since(Paged, kw_only=True):
-    since: Annotated[dt.date, Meta(description="Only from the start of this day.")] | None = None
-
-
-class OfKind(Since, kw_only=True):
-    event: Filed | None = None
-
-
-class Notices(Since, kw_only=True):
-    symbol: Name | None = None
-
-
-class Chart(Query, kw_only=True):
-    minutes: Annotated[int, Meta(ge=1, le=1440, description="Each candle's length.")] = 1
-    date: Annotated[dt.date, Meta(description="The last day; by default, the last with a trade.")] | None = None
-    days: Annotated[int, Meta(ge=1, le=31)] = 1
-
-
-def start_of(call: Call, day: dt.date | None, days_later: int = 0) -> int | None:
-    if day is None:
-        return None
-    day = min(max(day, dt.date(FIRST_YEAR - 1, 1, 1)), dt.date(LAST_YEAR + 1, 12, 31))
-    return call.live.zone.start_of(day + days_later * ONE_DAY)
 
 
 async def _symbol(call: Call) -> str:
     """The history of a delisted instrument can still be read."""
-    await call.live.feed_in_step()
-    if call.path["symbol"] not in call.live.market.state.channels:
+    await call.feed_in_step()
+    if call.path["symbol"] not in call.live.market.channels:
         call.live.market.channel(call.path["symbol"])
     return call.path["symbol"]
 
@@ -62,7 +25,7 @@ async def _symbol(call: Call) -> str:
 async def venue(call: Call) -> api.Venue:
     """The venue's clock."""
     live, options = call.live, call.entry.options
-    test_clock = live.state.version is not None and live.state.version.test_clock
+    test_clock = live.tracker.state.version is not None and live.tracker.state.version.test_clock
     now = live.writer.time(call.entry.link.now())
     return api.Venue(now, live.zone.name, options.speed, test_clock, bool(options.demo_keys))
 
@@ -78,7 +41,7 @@ async def demo_keys(call: Call) -> dict[Role | None, str]:
 @routes.add("GET", "/v1/instruments", list[api.Ticker])
 async def instruments(call: Call) -> list[api.Ticker]:
     """Every listed instrument at a glance."""
-    await call.live.feed_in_step()
+    await call.feed_in_step()
     return [call.live.market.ticker(symbol) for symbol in call.live.market.listed()]
 
 
@@ -129,42 +92,28 @@ async def book(call: Call) -> object:
     return call.live.market.book(await _symbol(call))
 
 
-@routes.add("GET", "/v1/instruments/{symbol}/trades", api.Page[public.Print], query=Since)
+@routes.add("GET", "/v1/instruments/{symbol}/trades", api.Page[public.Print], query="Since")
 async def trades(call: Call) -> Answer:
     """Published trades, with their cancellations and amendments."""
-    symbol, query = await _symbol(call), call.query
-    return call.page(call.live.index.page("prints", query.paging(), start_of(call, query.since), symbol=symbol))
+    return await call.history("prints", symbol=await _symbol(call))
 
 
-@routes.add("GET", "/v1/instruments/{symbol}/events", api.Page[api.FeedEvent], query=OfKind)
+@routes.add("GET", "/v1/instruments/{symbol}/events", api.Page[api.FeedEvent], query="InstrumentEvents")
 async def history(call: Call) -> Answer:
     """An instrument's past phases, ranges, closes, NAVs and days' figures."""
-    symbol, query = await _symbol(call), call.query
-    since = start_of(call, query.since)
-    return call.page(call.live.index.page("notices", query.paging(), since, symbol=symbol, event=query.event))
+    return await call.history("instrument_events", symbol=await _symbol(call))
 
 
-@routes.add("GET", "/v1/instruments/{symbol}/candles", list[api.Candle], query=Chart)
-async def chart(call: Call) -> list[api.Candle]:
+@routes.add("GET", "/v1/instruments/{symbol}/candles", list[api.Candle], query="Candles")
+async def chart(call: Call) -> Answer:
     """Candles of auction and continuous trades, counted from each midnight. An interval without a trade has none."""
-    symbol, query, live = await _symbol(call), call.query, call.live
-    newest = live.index.select("SELECT max(minute) FROM candles WHERE symbol = ?", symbol)[0][0] or 0
-    day, number, found = query.date or live.zone.moment(newest * MINUTE).date(), live.market.number, []
-    for back in range(1 - query.days, 1):
-        start, end = start_of(call, day, back) or 0, start_of(call, day, back + 1) or 0
-        for at, c in candles(live.index, symbol, start, end, query.minutes).items():
-            prices = (number(c.open), number(c.high), number(c.low), number(c.last))
-            found.append(api.Candle(live.writer.time(at), *prices, c.volume, number(c.turnover), c.trades))
-    return found
+    return await call.history("candles", symbol=await _symbol(call))
 
 
-@routes.add("GET", "/v1/notices", api.Page[public.Notice | public.Secret], query=Notices)
+@routes.add("GET", "/v1/notices", api.Page[public.Notice | public.Secret], query="Notices")
 async def notices(call: Call) -> Answer:
     """Supervision's notices to the market, and the secrets behind each day's random ends."""
-    await call.live.feed_in_step()
-    query, kinds = call.query, ["notice", "secret"]
-    since = start_of(call, query.since)
-    return call.page(call.live.index.page("notices", query.paging(), since, symbol=query.symbol, event=kinds))
+    return await call.history("notices")
 
 
 @routes.add("GET", "/v1/providers", list[public.Provider])
@@ -177,6 +126,6 @@ async def providers(call: Call) -> list[public.Event]:
 @routes.add("GET", "/v1/corporate_actions", list[public.CorporateAction])
 async def corporate_actions(call: Call) -> list[public.Event]:
     """The corporate actions that are pending, by ex-date."""
-    await call.live.feed_in_step()
-    pending = [action for channel in call.live.market.state.channels.values() for action in channel.actions]
+    await call.feed_in_step()
+    pending = [action for channel in call.live.market.channels.values() for action in channel.actions]
     return call.live.market.writer.many([*sorted(pending, key=lambda action: (action.date, action.symbol))])

@@ -67,6 +67,10 @@ def _parameters(route: Route) -> list[dict[str, Any]]:
     found = [
         {"name": name, "in": "path", "required": True, "schema": NAME} for name in re.findall(r"{(\w+)}", route.path)
     ]
+    if isinstance(route.query, str):
+        from corro_api import queries
+
+        return [*found, *getattr(queries, route.query).parameters()]
     for field in msgspec.structs.fields(route.query):
         schema = msgspec.json.schema(field.type)
         schema = schema.get("anyOf", [schema])[0]  # a query has no null

@@ -1,31 +1,16 @@
 """The routes of supervisors, auditors and funds' managers."""
 
-from typing import TYPE_CHECKING, Literal
-
 from msgspec.structs import replace
 
-from corro_gateway.answers import Answer
+from corro_api.answers import Answer
 from corro_gateway.http.bodies import body_of
-from corro_gateway.http.market import Since, start_of
 from corro_gateway.http.route import Call, ForMember, Route, Routes
 from corro_gateway.roles import DEALERS, OVERSEERS, SUPERVISION
 from corro_messages import api, commands, public
 from corro_messages.commands import Command, name_of
-from corro_messages.fields import Name, Role
+from corro_messages.fields import Role
 
 routes = Routes()
-LIVE = (public.LiveOtr, public.LivePresence)
-
-if TYPE_CHECKING:
-    Filed = str
-else:
-    Filed = Literal[tuple(name_of(kind) for kind in public.SUPERVISION_EVENTS if kind not in LIVE)]
-
-
-class Filter(Since, kw_only=True):
-    event: Filed | None = None
-    symbol: Name | None = None
-    member: Name | None = None
 
 
 def post(path: str, kind: type[Command], roles: tuple[Role, ...]) -> None:
@@ -49,9 +34,10 @@ async def nav_orders(call: Call) -> list[api.Order]:
     """The `nav` orders that wait in your funds, without their clients' short codes."""
     live, (name, role, _) = call.live, call.identity
     funds = {s for s, fund in live.register.securities.items() if role in OVERSEERS or fund.terms.manager == name}
-    waiting = [each for each in live.ledger.live() if each.terms.type == "nav" and each.terms.symbol in funds]
+    waiting = [each for each in live.stage.open_orders() if each.order and each.order.type == "nav"]
+    orders = [live.writer.order(each) for each in waiting if each.event.symbol in funds]
     codes = dict.fromkeys(("client", "investment_decision", "execution_decision"))
-    return [replace(live.ledger.view(entry), **codes) for entry in waiting]
+    return [replace(order, **codes) for order in orders if order is not None]
 
 
 @routes.add(
@@ -62,12 +48,10 @@ async def cases(call: Call) -> list[public.Event]:
     return call.live.findings.writer.many(list(call.live.findings.state.cases.values()))
 
 
-@routes.add("GET", "/v1/supervision/events", api.Page[api.SupervisionEvent], roles=OVERSEERS, query=Filter)
+@routes.add("GET", "/v1/supervision/events", api.Page[api.SupervisionEvent], roles=OVERSEERS, query="Findings")
 async def history(call: Call) -> Answer:
     """Every state of every case, and the figures of each past session, month and review."""
-    query = call.query
-    filters = {"event": query.event, "symbol": query.symbol, "member": query.member}
-    return call.page(call.live.index.page("findings", query.paging(), start_of(call, query.since), **filters))
+    return await call.history("findings")
 
 
 @routes.add("GET", "/v1/figures", list[api.SupervisionEvent], roles=(*DEALERS, *OVERSEERS), query=ForMember)

@@ -6,28 +6,32 @@ from typing import Any
 
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
-from corro_gateway.answers import refusal
+from corro_api.answers import Answer, refusal
+from corro_gateway.http.connections import Connections
 from corro_gateway.options import MAX_HEADER_BYTES, REQUEST_SECONDS
 
 CLOSE_SECONDS = 1
+CROWDED_SECONDS = 2
+"""To send its first request, while there is room only for a connection with a key."""
 
 
 class GuardedProtocol(HttpToolsProtocol):
-    max_connections: int
+    limits: Connections
     header_bytes: int | None = 0  # None from the end of a request's headers to the end of its body
     overdue: asyncio.TimerHandle | None = None
 
     def connection_made(self, transport: Any) -> None:
         super().connection_made(transport)
-        self.app_state = {"transport": transport}  # lets a WebSocket drop a reader that takes nothing more
-        if len(self.connections) > self.max_connections:
-            text = f"this gateway takes at most {self.max_connections} connections; close one, or use another gateway"
-            self._refuse(503, "too_many_connections", text)
+        self.app_state = {"transport": transport}
+        self.limits.opened(transport)
+        if self.limits.is_crowded:
+            self.overdue = self.loop.call_later(CROWDED_SECONDS, self._send, self.limits.refusal("without").answer)
         else:
             self._start_clock()
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._stop_clock()
+        self.limits.closed(self.transport)
         super().connection_lost(exc)
 
     def shutdown(self) -> None:
@@ -60,6 +64,10 @@ class GuardedProtocol(HttpToolsProtocol):
         self._stop_clock()
         super().on_message_complete()
 
+    def handle_websocket_upgrade(self) -> None:
+        self._stop_clock()
+        super().handle_websocket_upgrade()
+
     def send_400_response(self, msg: str) -> None:
         self._refuse(400, "invalid", "this is no valid HTTP request")
 
@@ -77,8 +85,11 @@ class GuardedProtocol(HttpToolsProtocol):
         self._refuse(431, "too_large", f"the address and headers have at most {MAX_HEADER_BYTES // 1024} KiB")
 
     def _refuse(self, status: int, reason: str, text: str) -> None:
+        self._send(refusal(status, reason, text))
+
+    def _send(self, answer: Answer) -> None:
+        status, body = answer.status, answer.body
         if not self.transport.is_closing():
-            body = refusal(status, reason, text).body
             head = f"HTTP/1.1 {status} {HTTPStatus(status).phrase}\r\ncontent-type: application/json\r\n"
             head += "retry-after: 1\r\n" if status == 503 else ""
             self.transport.write(f"{head}content-length: {len(body)}\r\nconnection: close\r\n\r\n".encode() + body)

@@ -1,7 +1,10 @@
 """A route says what it takes and gives, and for whom. Both the server and the OpenAPI document are made from that."""
 
+import asyncio
+import time
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Any
 from urllib.parse import unquote
 
@@ -10,10 +13,12 @@ from msgspec import Meta, Struct
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 
-from corro_gateway.answers import Answer, Refused, forbidden, invalid, unauthorised
-from corro_gateway.index import Paging
+from corro_api.answers import Answer, Refused, forbidden, invalid, not_ready, unauthorised
+from corro_gateway.history_client import ANSWER_SECONDS
+from corro_gateway.http.connections import Connections
+from corro_gateway.http.pacer import ReadPacer
 from corro_gateway.keys import Identity, identify
-from corro_gateway.options import MAX_BODY_BYTES, MAX_PAGE
+from corro_gateway.options import MAX_BODY_BYTES
 from corro_gateway.order_entry import OrderEntry
 from corro_gateway.requests import Caller, Fields, parse
 from corro_gateway.roles import OVERSEERS
@@ -23,6 +28,7 @@ from corro_messages.stored import encode
 from corro_messages.units import MAX_NAME
 
 JSON = "application/json"
+FEED_SECONDS = 1
 
 
 class Query(Struct, kw_only=True, forbid_unknown_fields=True):
@@ -33,18 +39,12 @@ class ForMember(Query, kw_only=True):
     member: Annotated[Name, Meta(description="For a supervisor or an auditor: whose business this is.")] | None = None
 
 
-class Paged(Query, kw_only=True):
-    after: Annotated[int, Meta(ge=0, le=2**62, description="The last page's `next`.")] | None = None
-    limit: Annotated[int, Meta(ge=1, le=MAX_PAGE)] = 100
-    newest_first: bool = False
-
-    def paging(self) -> Paging:
-        return Paging(self.after, self.limit, self.newest_first)
-
-
 @dataclass(frozen=True)
 class Route:
-    """`roles` is None for a public route. `handle` gives an Answer, a Response or a value of the type `gives`."""
+    """`roles` is None for a public route. `handle` gives an Answer, a Response or a value of the type `gives`.
+
+    A `query` that is text names a model in `corro_api.queries`, and is checked by history.
+    """
 
     method: str
     path: str
@@ -52,7 +52,7 @@ class Route:
     handle: Callable[["Call"], Awaitable[Any]]
     gives: Any
     roles: tuple[Role, ...] | None = None
-    query: type[Query] = Query
+    query: type[Query] | str = Query
     body: Any = None
 
 
@@ -68,10 +68,15 @@ class Call:
         self.live = entry.live
         self.request = request
         self.key = ""
-        self._identity = None if route.roles is None else self._authorise(route.roles)
+        self.who = None if route.roles is None else self._authorise(route.roles)
         self.path = {name: _path_part(name, value) for name, value in request.path_params.items()}
-        self.query: Any = _read_query(request, route.query)
-        self.fields: Fields = {}
+        self.parameters = _parameters(request)
+        self.query: Any = None if isinstance(route.query, str) else _read_query(self.parameters, route.query)
+        self.body = b"{}"
+
+    @cached_property
+    def fields(self) -> Fields:
+        return parse(self.body)
 
     def _authorise(self, roles: tuple[Role, ...]) -> Identity:
         scheme, _, key = self.request.headers.get("authorization", "").partition(" ")
@@ -85,12 +90,12 @@ class Call:
 
     @property
     def identity(self) -> Identity:
-        assert self._identity is not None
-        return self._identity
+        assert self.who is not None
+        return self.who
 
     @property
     def caller(self) -> Caller:
-        return Caller(self.entry, self.live.reader, self.identity, getattr(self.query, "member", None))
+        return Caller(self.entry, self.identity, self.parameters.get("member"))
 
     @property
     def idempotency_key(self) -> str | None:
@@ -101,7 +106,7 @@ class Call:
 
     def subject(self) -> str | None:
         """Whose business may be read. None stands for everybody's."""
-        asked: str | None = self.query.member
+        asked = self.parameters.get("member")
         if self.identity.role in OVERSEERS:
             return asked
         if asked not in (None, self.identity.member):
@@ -114,9 +119,15 @@ class Call:
     async def send(self, do: str, fields: Fields, supervising: bool = False) -> Answer:
         return await self.submit(self.caller.command(do, fields, self.idempotency_key, supervising))
 
-    def page(self, rows: list[tuple[int, bytes]]) -> Answer:
-        following = rows[-1][0] if len(rows) == self.query.limit else None
-        return Answer(200, b'{"items":[%s],"next":%s}' % (b",".join([body for _, body in rows]), encode(following)))
+    async def history(self, name: str, seconds: float = ANSWER_SECONDS, /, **known: str | None) -> Answer:
+        given = {field: value for field, value in known.items() if value is not None}
+        return await self.entry.history.ask(name, self.parameters, given, seconds)
+
+    async def feed_in_step(self) -> None:
+        """Waits a moment for the feed, so that whoever has had an answer finds its effect in the public book."""
+        wanted, give_up = self.live.seq, time.monotonic() + FEED_SECONDS
+        while self.live.feed_seq < wanted and time.monotonic() < give_up:
+            await asyncio.sleep(0.002)
 
 
 def _path_part(name: str, value: str) -> str:
@@ -126,11 +137,15 @@ def _path_part(name: str, value: str) -> str:
     return text
 
 
-def _read_query(request: Request, kind: type[Query]) -> Query:
+def _parameters(request: Request) -> dict[str, str]:
     pairs = request.query_params.multi_items() if request.scope["query_string"] else []
     given = dict(pairs)
     if len(given) < len(pairs):
         raise invalid("the query gives a parameter twice")
+    return given
+
+
+def _read_query(given: dict[str, str], kind: type[Query]) -> Query:
     try:
         query = msgspec.convert(given, kind, strict=False)
     except msgspec.ValidationError as error:
@@ -142,7 +157,7 @@ def _read_query(request: Request, kind: type[Query]) -> Query:
     return query
 
 
-async def _read_body(request: Request) -> Fields:
+async def _read_body(request: Request) -> bytes:
     too_large = Refused(413, "too_large", f"a body has at most {MAX_BODY_BYTES // 1024} KiB")
     if int(request.headers.get("content-length", 0)) > MAX_BODY_BYTES:
         raise too_large
@@ -153,7 +168,7 @@ async def _read_body(request: Request) -> Fields:
                 raise too_large
     except ClientDisconnect:
         raise invalid("the body was cut short") from None
-    return parse(body or b"{}")
+    return body or b"{}"
 
 
 def respond(answer: Answer, retry_seconds: int | None = None) -> Response:
@@ -162,23 +177,27 @@ def respond(answer: Answer, retry_seconds: int | None = None) -> Response:
         headers["retry-after"] = str(retry_seconds or 1)
     elif answer.status == 401:
         headers["www-authenticate"] = "Bearer"
-    elif answer.status == 413:
+    if answer.status == 413 or answer.body.startswith(b'{"reason":"too_many_connections"'):
         headers["connection"] = "close"
+    if answer.is_replay:
+        headers["idempotent-replayed"] = "true"
     return Response(answer.body, answer.status, headers, JSON)
 
 
-def not_ready(trouble: str | None = None) -> Refused:
-    text = trouble or "this gateway has not caught up with the log; try again, or use another"
-    return Refused(503, "not_ready", text, 1)
-
-
-async def dispatch(entry: OrderEntry, route: Route, request: Request) -> Response:
+async def dispatch(
+    entry: OrderEntry, limits: Connections, pacer: ReadPacer, route: Route, request: Request
+) -> Response:
     try:
-        if not entry.link.is_ready() and route.path.startswith("/v1"):
+        is_probe = not route.path.startswith("/v1")
+        if not is_probe and not entry.link.is_ready():
             raise not_ready()
         call = Call(entry, route, request)
+        if not is_probe:
+            limits.admit(request.scope["state"]["transport"], call.who)
         if route.body is not None:
-            call.fields = await _read_body(request)
+            call.body = await _read_body(request)
+        elif route.method == "GET" and not is_probe:
+            await pacer.wait(call.who is not None)
         result = await route.handle(call)
     except Refused as error:
         entry.metrics.turned_away[error.reason] += route.path != "/readyz"

@@ -1,27 +1,24 @@
 """The private WebSocket: a member's commands in, its answers and numbered reports out."""
 
 import asyncio
-from collections.abc import AsyncIterator
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import msgspec
 from msgspec import Meta
 
-from corro_gateway.answers import Answer, Refused, forbidden, invalid, unauthorised
-from corro_gateway.http.route import not_ready
+from corro_api.answers import Refused, forbidden, invalid, not_ready, unauthorised
 from corro_gateway.http.sockets import Socket
-from corro_gateway.index import Paging
+from corro_gateway.http.streaming import OrderStream, ReportStream
 from corro_gateway.keys import Identity, identify, still_holds
-from corro_gateway.ledger import Told
-from corro_gateway.live_state import Listener
-from corro_gateway.options import MAX_PAGE, REQUEST_SECONDS
+from corro_gateway.options import REQUEST_SECONDS
 from corro_gateway.order_entry import OrderEntry
 from corro_gateway.requests import Caller, parse
 from corro_gateway.roles import DEALERS
 from corro_messages import api
-from corro_messages.events import Event
 from corro_messages.stored import encode
-from corro_messages.units import MAX_NAME
+
+REPORTS_AT_ONCE = 1000
+SHAPE = '{"do": "login", "key": KEY}, with `after` and `cancel_on_disconnect` if you like'
 
 
 class Login(msgspec.Struct, forbid_unknown_fields=True):
@@ -31,84 +28,89 @@ class Login(msgspec.Struct, forbid_unknown_fields=True):
     cancel_on_disconnect: bool = False
 
 
-class Sessions(Listener):
+class Sessions:
     def __init__(self, entry: OrderEntry) -> None:
         self.entry = entry
-        self.live = entry.live
         self.identities: dict[Socket, Identity] = {}
-        self.readers: dict[str, dict[Socket, int]] = {}  # by member, each with the last number that it has
-        self.live.listeners.append(self)
+        self.reports = ReportStream(entry.live.writer)
+        entry.live.listeners.reports.append(self.reports.send)
+        entry.live.listeners.keys.append(self.review_keys)
 
-    def take_events(self, events: list[Event], told: list[Told]) -> None:
-        for each in told if self.readers else ():
-            for socket, after in self.readers.get(each.report.member, {}).items():
-                if each.report.number > after:  # it may come from a gateway that is ahead of this one
-                    socket.put(each.body)
+    def open(self, socket: Socket) -> "Session":
+        if not self.entry.link.is_ready():
+            raise not_ready()
+        return Session(self, socket)
 
     def review_keys(self) -> None:
         for socket, identity in self.identities.items():
-            if not still_holds(self.live.register, identity):
+            if not still_holds(self.entry.live.register, identity):
                 socket.close(Refused(401, "key_revoked", "this key has been revoked, or has another role now"))
 
-    async def serve(self, socket: Socket) -> None:
-        messages = socket.messages()
-        login, identity = await self._log_in(messages)
-        member = identity.member
-        self.identities[socket] = identity
-        self.entry.metrics.sessions["websocket"] += 1
-        connection = self.entry.guard(member) if login.cancel_on_disconnect else ""
-        try:
-            last = self.live.ledger.state.last.get(member, 0)
-            socket.put(encode(api.Welcome(member, identity.role, last)))
-            after = await self._catch_up(socket, member, last if login.after is None else login.after)
-            self.readers.setdefault(member, {})[socket] = after
-            caller = Caller(self.entry, self.live.reader, identity, None, connection)
-            async for message in messages:
-                self._take(socket, caller, message)
-        finally:
-            del self.identities[socket]
-            self.entry.metrics.sessions["websocket"] -= 1
-            self.readers.get(member, {}).pop(socket, None)
-            if connection:
-                self.entry.release(connection)
 
-    async def _log_in(self, messages: AsyncIterator[bytes]) -> tuple[Login, Identity]:
+class Session:
+    def __init__(self, sessions: Sessions, socket: Socket) -> None:
+        self.sessions = sessions
+        self.entry = sessions.entry
+        self.socket = socket
+        self.take = self._log_in
+        self.connection = ""
+        self.resuming: asyncio.Task[None] | None = None
+        self.overdue = socket.loop.call_later(REQUEST_SECONDS, socket.close, _no_login())
+
+    def _log_in(self, message: bytes) -> None:
+        self.overdue.cancel()
+        entry, socket = self.entry, self.socket
         try:
-            async with asyncio.timeout(REQUEST_SECONDS):
-                login = msgspec.convert(parse(await anext(messages, b"")), Login)
-        except (TimeoutError, msgspec.ValidationError):
-            shape = '{"do": "login", "key": KEY}, with `after` and `cancel_on_disconnect` if you like'
-            raise invalid(f"within {REQUEST_SECONDS} seconds, send {shape}") from None
-        if (identity := identify(self.live.register, login.key)) is None:
+            login, identity = self._identify(message)
+            socket.limits.admit(socket.transport, identity)
+        except Refused as error:
+            socket.close(error)
+            return
+        self.sessions.identities[socket] = identity
+        entry.metrics.sessions["websocket"] += 1
+        self.connection = entry.guard(identity.member) if login.cancel_on_disconnect else ""
+        self.take = OrderStream(Caller(entry, identity, None, self.connection), socket.put_frames).take
+        last = entry.live.last_report(identity.member)
+        socket.put(encode(api.Welcome(identity.member, identity.role, last)))
+        socket.hold()
+        self.resuming = asyncio.create_task(self._resume(identity.member, last if login.after is None else login.after))
+
+    def _identify(self, message: bytes) -> tuple[Login, Identity]:
+        try:
+            login = msgspec.convert(parse(message), Login)
+        except msgspec.ValidationError:
+            raise _no_login() from None
+        if (identity := identify(self.entry.live.register, login.key)) is None:
             raise unauthorised()
         if identity.role not in DEALERS:
             raise forbidden(f"this is for a member or a participant, and this is a key of a {identity.role}")
         return login, identity
 
-    async def _catch_up(self, socket: Socket, member: str, after: int) -> int:
-        """Returns with nothing left to send, and without waiting after that, so that no report is missed."""
-        while socket.open and (rows := self.live.index.page("reports", Paging(after, MAX_PAGE), member=member)):
-            for _, body in rows:
-                socket.put(body)
-            after = rows[-1][0]
-            await socket.drain()
-        return after
-
-    def _take(self, socket: Socket, caller: Caller, message: bytes) -> None:
-        ref: Any = None
-
-        def reply(answers: list[Answer]) -> None:
-            results = b",".join([answer.result() for answer in answers])
-            socket.put(b'{"type":"answer","ref":%s,"results":[%s]}' % (encode(ref), results))
-
+    async def _resume(self, member: str, after: int) -> None:
+        """Joins the live reports without waiting after the last old one, so that none is missed."""
+        socket, live = self.socket, self.entry.live
         try:
-            fields = parse(message)
-            ref, key = fields.pop("ref", None), fields.pop("idempotency_key", None)
-            if key is not None and not (isinstance(key, str) and 1 <= len(key) <= MAX_NAME):
-                raise invalid(f"`idempotency_key` is text of 1 to {MAX_NAME} characters")
-            if not self.entry.link.is_ready():
-                raise not_ready()
-            self.entry.send_request(caller.any(fields, key), reply)
+            while after < live.last_report(member):
+                await socket.is_writable.wait()
+                for report in await self.entry.history.reports_after(member, after, REPORTS_AT_ONCE):
+                    socket.put(live.writer.report(report))
+                    after = report.number
+                socket.flush()
         except Refused as error:
-            self.entry.metrics.turned_away[error.reason] += 1
-            reply([error.answer])
+            socket.close(error)
+            return
+        self.sessions.reports.add(member, socket.put_frames, after)
+        socket.go_on()
+
+    def end(self) -> None:
+        self.overdue.cancel()
+        if self.resuming is not None:
+            self.resuming.cancel()
+            self.sessions.reports.remove(self.sessions.identities.pop(self.socket).member, self.socket.put_frames)
+            self.entry.metrics.sessions["websocket"] -= 1
+        if self.connection:
+            self.entry.release(self.connection)
+
+
+def _no_login() -> Refused:
+    return invalid(f"within {REQUEST_SECONDS} seconds, send {SHAPE}")

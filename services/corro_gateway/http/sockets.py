@@ -1,89 +1,184 @@
-"""One WebSocket, with a bounded queue of what it has yet to send."""
+"""One WebSocket. All that a batch has for it goes in one write, and a reader that falls too far behind is dropped."""
 
 import asyncio
 from collections import deque
-from collections.abc import AsyncIterator
-from contextlib import suppress
-from typing import Self
+from collections.abc import Callable, Mapping
+from http import HTTPStatus
+from typing import Any, ClassVar, Protocol
 
-from starlette.types import Receive, Scope, Send
+from websockets.http11 import Request
+from websockets.server import ServerProtocol
 
-from corro_gateway.answers import Refused
+from corro_api.answers import Refused
+from corro_gateway.http import frames
+from corro_gateway.http.connections import Connections
 from corro_gateway.options import MAX_UNREAD_BYTES
 
 POLICY_VIOLATION = 1008
+SERVICE_RESTART = 1012
 FAREWELL_SECONDS = 2
+PING_SECONDS = 5
+MOST_UNANSWERED_PINGS = 2
 
 
-class Socket:
-    """`put` never waits. A reader that falls too far behind is dropped, and so stalls nobody."""
+class Handler(Protocol):
+    @property
+    def take(self) -> Callable[[bytes], None]: ...
 
-    def __init__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        self.transport: asyncio.Transport = scope["state"]["transport"]
-        self.receive = receive
-        self.send = send
-        self.queue: deque[bytes] = deque()
-        self.unread = 0
-        self.open = True
-        self.filled = asyncio.Event()
-        self.drained = asyncio.Event()
+    def end(self) -> None: ...
 
-    async def __aenter__(self) -> Self:
-        await self.receive()
-        await self.send({"type": "websocket.accept"})
-        self.writer = asyncio.create_task(self._write())
-        return self
 
-    async def __aexit__(self, _: object, error: BaseException | None, __: object) -> bool:
-        if isinstance(error, Refused):
-            self.close(error)
-        if self.open:
-            self.writer.cancel()
+class Socket(asyncio.Protocol):
+    """uvicorn hands it a connection that asks for an upgrade. Each of `paths` makes a handler, or raises Refused."""
+
+    paths: ClassVar[Mapping[str, Callable[["Socket"], Handler]]]
+    limits: ClassVar[Connections]
+    transport: asyncio.Transport
+
+    def __init__(self, server_state: Any, **_: Any) -> None:
+        self.server_connections = server_state.connections
+        self.loop = asyncio.get_running_loop()
+        self.reader: frames.FrameReader | None = None
+        self.handler: Handler | None = None
+        self.inbox: deque[bytes] = deque()
+        self.outbox: list[bytes] = []
+        self.is_open = True
+        self.is_held = False
+        self.is_writable = asyncio.Event()
+        self.is_writable.set()
+        self.pings = 0
+        self.timer = self.loop.call_later(PING_SECONDS, self._ping)
+
+    def connection_made(self, transport: Any) -> None:
+        self.transport = transport
+        self.server_connections.add(self)
+        transport.resume_reading()
+
+    def connection_lost(self, error: Exception | None) -> None:
+        self.server_connections.discard(self)
+        self.limits.closed(self.transport)
+        self._end()
+        self.timer.cancel()
+
+    def pause_writing(self) -> None:
+        self.is_writable.clear()
+
+    def resume_writing(self) -> None:
+        self.is_writable.set()
+
+    def shutdown(self) -> None:
+        self._close(SERVICE_RESTART.to_bytes(2))
+
+    # From the client
+
+    def data_received(self, data: bytes) -> None:
+        if self.reader is None:
+            self._shake_hands(data)
+            return
+        messages = self.reader.feed(data)
+        if self.is_open:
+            self.inbox += messages
+            self._hand_over()
+        if self.reader.controls or self.reader.fault:
+            self._take_controls(self.reader)
+
+    def _shake_hands(self, data: bytes) -> None:
+        self.reader, handshake = frames.FrameReader(), ServerProtocol()
+        handshake.receive_data(data)
+        request = next((each for each in handshake.events_received() if isinstance(each, Request)), None)
+        make = None if request is None else self.paths.get(request.path.partition("?")[0])
+        if request is None or make is None:
+            response = handshake.reject(HTTPStatus.FORBIDDEN, f"the WebSockets are {', '.join(self.paths)}\n")
         else:
-            await asyncio.wait([self.writer], timeout=FAREWELL_SECONDS)
-        return isinstance(error, Refused)
+            response = handshake.accept(request)
+        self.transport.write(response.serialize())
+        if make is None or response.status_code != HTTPStatus.SWITCHING_PROTOCOLS:
+            self._end()
+            self.transport.close()
+            return
+        try:
+            self.handler = make(self)
+        except Refused as error:
+            self.close(error)
 
-    async def messages(self) -> AsyncIterator[bytes]:
-        while (message := await self.receive())["type"] == "websocket.receive" and self.open:
-            yield message.get("bytes") or (message.get("text") or "").encode()
+    def _hand_over(self) -> None:
+        while self.inbox and self.handler is not None and not self.is_held:
+            self.handler.take(self.inbox.popleft())
+        if self.inbox:
+            self.transport.pause_reading()
+
+    def hold(self) -> None:
+        """Its handler is given no more messages until `go_on`."""
+        self.is_held = True
+
+    def go_on(self) -> None:
+        self.is_held = False
+        self._hand_over()
+        if self.is_open and not self.inbox:
+            self.transport.resume_reading()
+
+    def _take_controls(self, reader: frames.FrameReader) -> None:
+        controls, reader.controls = dict(reader.controls), []
+        if frames.PONG in controls:
+            self.pings = 0
+        if frames.PING in controls:
+            self.put_frames(frames.frame(frames.PONG, controls[frames.PING]))
+        if frames.CLOSE in controls or reader.fault:
+            self._close(reader.fault.to_bytes(2) if reader.fault else controls[frames.CLOSE][:2])
+            if not reader.fault:
+                self.transport.close()
+            reader.rest = b""
+
+    def _ping(self) -> None:
+        """The pongs of a client that is not being read cannot be heard."""
+        if self.pings > MOST_UNANSWERED_PINGS - 1 and not (self.inbox and self.is_writable.is_set()):
+            self.transport.abort()
+        else:
+            self.pings += 1
+            self.put_frames(frames.frame(frames.PING, b""))
+            self.timer = self.loop.call_later(PING_SECONDS, self._ping)
+
+    # To the client
 
     def put(self, message: bytes) -> None:
-        if self.unread > MAX_UNREAD_BYTES:
-            self.queue.clear()
-            self.unread = 0
+        self.put_frames(frames.frame(frames.TEXT, message))
+
+    def put_frames(self, data: bytes) -> None:
+        if self.is_open:
+            if not self.outbox:
+                self.loop.call_soon(self.flush)
+            self.outbox.append(data)
+
+    def flush(self) -> None:
+        data, self.outbox = b"".join(self.outbox), []
+        if not data or self.transport.is_closing():
+            return
+        if self.is_open and self.transport.get_write_buffer_size() > MAX_UNREAD_BYTES:
             self.close(Refused(429, "slow_reader", "too much was waiting for this connection; connect again"))
-        if self.open:
-            self.queue.append(message)
-            self.unread += len(message)
-            self.filled.set()
+        else:
+            self.transport.write(data)
 
     def refuse(self, error: Refused) -> None:
         self.put(b'{"type":"error","refusal":%s}' % error.answer.body)
 
     def close(self, error: Refused) -> None:
         """Says why, if the reader will still take it."""
-        if self.open:
-            self.refuse(error)
-            self.open = False
-            self.drained.set()
-            asyncio.get_running_loop().call_later(FAREWELL_SECONDS, self.transport.abort)
+        self.refuse(error)
+        self._close(POLICY_VIOLATION.to_bytes(2))
 
-    async def drain(self) -> None:
-        if self.queue and self.open:
-            self.drained.clear()
-            await self.drained.wait()
+    def _close(self, code: bytes) -> None:
+        if self.is_open:
+            self.put_frames(frames.frame(frames.CLOSE, code))
+            self._end()
+            self.flush()
+            self.transport.resume_reading()
+            self.timer.cancel()
+            self.timer = self.loop.call_later(FAREWELL_SECONDS, self.transport.abort)
 
-    async def _write(self) -> None:
-        with suppress(OSError, RuntimeError):  # the reader has gone
-            while self.open or self.queue:
-                if self.queue:
-                    message = self.queue.popleft()
-                    self.unread -= len(message)
-                    await self.send({"type": "websocket.send", "text": message.decode()})
-                else:
-                    self.drained.set()
-                    self.filled.clear()
-                    await self.filled.wait()
-            await self.send({"type": "websocket.close", "code": POLICY_VIOLATION})
-        self.open = False
-        self.drained.set()
+    def _end(self) -> None:
+        self.is_open = False
+        self.inbox.clear()
+        self.is_writable.set()
+        handler, self.handler = self.handler, None
+        if handler is not None:
+            self.loop.call_soon(handler.end)  # whoever is writing to it may be going through its readers

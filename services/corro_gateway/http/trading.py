@@ -1,15 +1,14 @@
 """A member's routes: orders, quotes, off-book reports, and its own history."""
 
-from typing import Any
-
-from corro_gateway.answers import Answer, Refused, invalid
+from corro_api.answers import Answer, Refused, invalid
 from corro_gateway.http.bodies import batch_body, body_of, quote_body
-from corro_gateway.http.route import Call, ForMember, Paged, Route, Routes
-from corro_gateway.requests import Fields
+from corro_gateway.http.route import Call, ForMember, Route, Routes
+from corro_gateway.requests import Fields, parse
 from corro_gateway.roles import DEALERS, OVERSEERS, OWN, REQUESTS
 from corro_messages import api, commands, public
 from corro_messages.commands import Command, name_of
 from corro_messages.fields import Name, Side
+from corro_messages.scanner import Labels
 
 routes = Routes()
 SENDERS = (*DEALERS, "supervisor")
@@ -24,19 +23,13 @@ class Which(InInstrument, kw_only=True):
     side: Side | None = None
 
 
-class History(Paged, kw_only=True):
-    member: Name | None = None
-    symbol: Name | None = None
-
-
-class OrderHistory(History, kw_only=True):
-    status: api.Status | None = None
-    id: Name | None = None
-
-
 def post(path: str, kind: type[Command], summary: str) -> None:
     async def handle(call: Call) -> Answer:
-        return await call.send(name_of(kind), call.fields)
+        labels, caller = Labels(), call.caller
+        command = caller.usual(call.body, name_of(kind), labels) if kind is commands.Order else None
+        if command is None or labels.ref or labels.idempotency_key:
+            return await call.send(name_of(kind), call.fields)
+        return await call.submit(caller.sign(command, call.idempotency_key))
 
     roles = (*OWN[kind], "supervisor")
     routes.append(Route("POST", path, summary, handle, api.Outcome, roles, ForMember, body_of(kind, "member")))
@@ -51,18 +44,20 @@ for _kind in REQUESTS:
     post(f"/v1/requests/{name_of(_kind)}", _kind, (_kind.__doc__ or "").partition("\n")[0])
 
 
-def _the_order(call: Call) -> Fields:
+async def _the_order(call: Call) -> Fields:
     """An id is unique only within an instrument, so `symbol` may be left out only where that is no matter."""
     id, symbol = call.path["id"], call.query.symbol
     if symbol is None:
-        query = "SELECT symbol, status FROM orders WHERE member = ? AND id = ? ORDER BY number DESC"
-        found = call.live.index.select(query, member := call.caller.principal(), id)
-        if not found:
-            raise Refused(404, "unknown_order", f"{member} has no order {id}")
-        live = [symbol for symbol, status in found if status == "open"]
-        if len(live) > 1:
-            raise Refused(409, "invalid", f"{id} is live in {' and '.join(live[:5])}; say which with `?symbol=`")
-        symbol = live[0] if live else found[0][0]
+        member = call.caller.principal()
+        symbols = [order.symbol for order in reversed(call.live.open_with_id(member, id))]
+        if len(symbols) > 1:
+            raise Refused(409, "invalid", f"{id} is live in {' and '.join(symbols[:5])}; say which with `?symbol=`")
+        # This may be a resend, for an order that has gone since.
+        symbol = (
+            symbols[0]
+            if symbols
+            else parse(await call.entry.history.need("order", {"member": member, "id": id}))["symbol"]
+        )
     return {"symbol": symbol, "id": id}
 
 
@@ -82,13 +77,13 @@ def _with(fields: Fields, given: Fields) -> Fields:
 )
 async def modify(call: Call) -> Answer:
     """Modify an order. `quantity` is the new total, fills included."""
-    return await call.send("modify", _with(call.fields, _the_order(call)))
+    return await call.send("modify", _with(call.fields, await _the_order(call)))
 
 
 @routes.add("DELETE", "/v1/orders/{id}", api.Outcome, roles=SENDERS, query=InInstrument)
 async def cancel(call: Call) -> Answer:
     """Cancel an order."""
-    return await call.send("cancel", _the_order(call))
+    return await call.send("cancel", await _the_order(call))
 
 
 @routes.add("DELETE", "/v1/orders", api.Outcome, roles=SENDERS, query=Which)
@@ -98,7 +93,8 @@ async def cancel_all(call: Call) -> Answer:
 
 
 def _results(answers: list[Answer]) -> Answer:
-    return Answer(200, b'{"results":[%s]}' % b",".join([answer.result() for answer in answers]))
+    body = b'{"results":[%s]}' % b",".join([answer.result() for answer in answers])
+    return Answer(200, body, is_replay=all(answer.is_replay for answer in answers))
 
 
 @routes.add("PUT", "/v1/quotes/{symbol}", api.Results, roles=SENDERS, query=ForMember, body=quote_body(False))
@@ -117,35 +113,34 @@ async def batch(call: Call) -> Answer:
     return _results(await call.entry.submit(call.caller.batch(call.fields.get("commands"), call.idempotency_key)))
 
 
-@routes.add("GET", "/v1/orders", api.Page[api.Order], roles=READERS, query=OrderHistory)
+@routes.add("GET", "/v1/orders", api.Page[api.Order], roles=READERS, query="Orders")
 async def orders(call: Call) -> Answer:
     """Your orders as they stand, by number."""
-    query = call.query
-    filters = {"member": call.subject(), "symbol": query.symbol, "status": query.status, "id": query.id}
-    return call.page(call.live.index.page("orders", query.paging(), **filters))
+    return await call.history("orders", member=call.subject())
 
 
-def _reports(call: Call, **filters: Any) -> Answer:
-    if (member := call.subject()) is None:
-        raise Refused(404, "unknown_member", "say whose with `?member=`")
-    index, query = call.live.index, call.query
-    return call.page(index.page("reports", query.paging(), member=member, symbol=query.symbol, **filters))
+@routes.add("GET", "/v1/orders/{id}", api.Order, roles=READERS, query="OneOrder")
+async def order(call: Call) -> Answer:
+    """The order with this id, as it stands: the live one, or else the last."""
+    return await call.history("order", member=call.subject(), id=call.path["id"])
 
 
-@routes.add("GET", "/v1/trades", api.Page[api.Report], roles=READERS, query=History)
+@routes.add("GET", "/v1/trades", api.Page[api.Report], roles=READERS, query="Reports")
 async def trades(call: Call) -> Answer:
     """Your fills, and their cancellations and amendments."""
-    return _reports(call, is_trade=1)
+    return await call.history("fills", member=call.subject())
 
 
-@routes.add("GET", "/v1/events", api.Page[api.Report], roles=(*READERS, "fund_manager"), query=History)
+@routes.add("GET", "/v1/events", api.Page[api.Report], roles=(*READERS, "fund_manager"), query="Reports")
 async def own_events(call: Call) -> Answer:
     """All your numbered reports, as the private WebSocket gives them."""
-    return _reports(call)
+    return await call.history("reports", member=call.subject())
 
 
 @routes.add("GET", "/v1/reports", list[public.Reported], roles=READERS, query=ForMember)
 async def waiting_reports(call: Call) -> list[public.Event]:
     """The off-book reports, yours or to you, that wait for a confirmation or an authorisation."""
-    member, waiting = call.subject(), call.live.ledger.state.waiting.values()
-    return call.live.writer.many([w for w in waiting if member in (None, w.report.member, w.report.counterparty)])
+    member, waiting = call.subject(), call.live.stage.waiting.values()
+    return call.live.writer.events.many(
+        [w for w in waiting if member in (None, w.report.member, w.report.counterparty)]
+    )

@@ -1,6 +1,6 @@
 """A request's answer, ready to send."""
 
-from typing import NamedTuple
+from msgspec import Struct
 
 from corro_messages import api
 from corro_messages.stored import encode
@@ -15,15 +15,18 @@ STATUS = {
 }
 
 
-class Answer(NamedTuple):
+class Answer(Struct, gc=False):
     """`body` is an outcome or a refusal, as JSON. `digest` is that of the request which got it."""
 
     status: int
     body: bytes
     digest: str = ""
+    is_replay: bool = False
 
-    def result(self) -> bytes:
-        return b'{"status":%d,"%s":%s}' % (self.status, b"outcome" if self.status < 300 else b"refusal", self.body)
+    def result(self, marks_replay: bool = False) -> bytes:
+        name = b"outcome" if self.status < 300 else b"refusal"
+        mark = b',"replayed":true' if marks_replay and self.is_replay else b""
+        return b'{"status":%d,"%s":%s%s}' % (self.status, name, self.body, mark)
 
 
 def refusal(status: int, reason: str, text: str, rule: str | None = None, digest: str = "") -> Answer:
@@ -52,3 +55,8 @@ def forbidden(text: str) -> Refused:
 def unauthorised() -> Refused:
     text = "this needs a valid key, sent as `Authorization: Bearer KEY`; `corro keys add` makes one"
     return Refused(401, "unauthorised", text)
+
+
+def not_ready(trouble: str | None = None) -> Refused:
+    text = trouble or "this gateway has not caught up with the log; try again, or use another"
+    return Refused(503, "not_ready", text, 1)

@@ -1,0 +1,78 @@
+"""History's side of the routes for auditors, which replay the log from the nearest checkpoint."""
+
+import asyncio
+import logging
+
+from corro.history.place import Place
+from corro.live.tasks import run_child
+from corro_api import queries
+from corro_api.answers import Answer, Refused, invalid
+from corro_audit import inquiries
+from corro_history.answering import Topic
+from corro_history.database import Database
+from corro_history.pages import ALL
+from corro_messages.clock import Zone
+from corro_messages.stored import encode
+from corro_reference.register import NEVER
+
+MOST_INQUIRIES = 4
+INQUIRY_SECONDS = 600
+
+
+class AuditViews:
+    def __init__(self, place: Place, db: Database, zone: Zone) -> None:
+        self.place = place
+        self.db = db
+        self.zone = zone
+        self.room = asyncio.Semaphore(MOST_INQUIRIES)
+        self.topics = {
+            "past_book": Topic(queries.PastBook, None, self.book),
+            "past_auctions": Topic(queries.PastAuctions, None, self.auctions),
+            "past_order": Topic(queries.PastOrder, "events", self.order),
+            "verification": Topic(queries.Query, None, lambda _: self._inquire(inquiries.OfLog())),
+        }
+
+    async def book(self, query: queries.PastBook) -> Answer:
+        try:
+            at = self.zone.read(query.at)
+        except ValueError as error:
+            raise invalid(f"`at` {error}") from None
+        return await self._inquire(inquiries.OfBook(query.symbol, at))
+
+    async def auctions(self, query: queries.PastAuctions) -> Answer:
+        return await self._inquire(inquiries.OfAuctions(query.symbol, query.date))
+
+    async def order(self, query: queries.PastOrder) -> Answer:
+        if (query.number is None) == (query.id is None):
+            raise invalid("give the order's `number` or its `id`")
+        most, id, member, symbol = inquiries.MOST_STEPS, query.id, query.member, query.symbol
+        where = ALL.equal(number=query.number) if id is None else ALL.equal(id=id, member=member, symbol=symbol)
+        columns = "number, last_seq, open, id, member, symbol"
+        orders = self.db.select(
+            f"SELECT {columns} FROM orders WHERE {where} ORDER BY number LIMIT {most}", *where.values
+        )
+        first, end = 0, NEVER
+        if id is None:
+            if not orders:
+                return Answer(200, b"[]")
+            first, _, _, id, member, symbol = orders[0]
+            later = "SELECT min(number) FROM orders WHERE id = ? AND member = ? AND symbol = ? AND number > ?"
+            end = self.db.select(later, id, member, symbol, first)[0][0] or NEVER
+        others = f"SELECT seq, seq FROM other_ids WHERE id = ? AND seq >= ? AND seq < ? ORDER BY seq LIMIT {most}"
+        spans = [(row[0], NEVER if row[2] else row[1]) for row in orders] + self.db.select(others, id, first, end)
+        return await self._inquire(inquiries.OfOrder(str(id), member, symbol, sorted(spans)))
+
+    async def _inquire(self, inquiry: inquiries.Inquiry) -> Answer:
+        if self.room.locked():
+            raise Refused(503, "busy", f"this gateway replays its log for {MOST_INQUIRIES} requests at a time", 1)
+        try:
+            async with self.room, asyncio.timeout(INQUIRY_SECONDS):
+                status, output, errors = await run_child(self.place.command("inquiry", encode(inquiry).decode()))
+        except TimeoutError:
+            raise Refused(503, "busy", "the log is too long to replay here; use `corro audit`", 60) from None
+        if status == inquiries.UNANSWERABLE:
+            raise Refused(404, "not_found", output.decode())
+        if status:
+            logging.getLogger("corro").error("the log was not replayed: %s", errors)
+            raise Refused(503, "not_ready", "the log could not be replayed; the gateway's own log says why")
+        return Answer(200, output)

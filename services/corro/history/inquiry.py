@@ -1,0 +1,29 @@
+"""Answers one auditor's inquiry, in a process of its own."""
+
+import sys
+
+import msgspec
+
+from corro.history.archive import StoredCheckpoints
+from corro.history.place import Place
+from corro.sources import open_log
+from corro_audit.inquiries import UNANSWERABLE, Inquiry
+from corro_history.database import Damaged, Unavailable
+from corro_messages.errors import CorroError
+
+
+def main(place: Place, question: str) -> int:
+    inquiry: Inquiry = msgspec.json.decode(question, type=Inquiry)
+    try:
+        with open_log(place.source) as log:
+            sys.stdout.buffer.write(msgspec.json.encode(inquiry.answer(log, StoredCheckpoints(place.database()))))
+    except (Damaged, Unavailable) as error:
+        sys.exit(str(error))
+    except CorroError as error:
+        sys.stdout.buffer.write(str(error).encode())
+        return UNANSWERABLE
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(Place.of_this_process(), sys.argv[3]))

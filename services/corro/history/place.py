@@ -1,0 +1,46 @@
+"""Where one venue's history comes from, and where it is kept."""
+
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from corro_history.database import Database
+
+
+class Place(NamedTuple):
+    """`source` is the venue's folder, or `kafka`. `folder` takes the sessions' files, and SQLite's."""
+
+    source: str
+    folder: Path
+
+    @classmethod
+    def of_this_process(cls) -> "Place":
+        return cls(sys.argv[1], Path(sys.argv[2]))
+
+    def command(self, module: str, *arguments: str) -> list[str]:
+        """Runs one of this package's programs."""
+        return [
+            sys.executable,
+            "-P",
+            "-m",
+            f"{__package__}.{module}",
+            self.source,
+            str(self.folder.resolve()),
+            *arguments,
+        ]
+
+    @property
+    def is_shared(self) -> bool:
+        return bool(os.environ.get("CORRO_DATABASE"))
+
+    def database(self) -> "Database":
+        if not self.is_shared:
+            from corro_history.sqlite import Sqlite
+
+            return Sqlite(self.folder)
+        from corro_history.postgres import Postgres
+
+        url, password = os.environ["CORRO_DATABASE"], os.environ.get("CORRO_DATABASE_PASSWORD")
+        return Postgres(url, password, os.environ.get("CORRO_PREFIX") or "corro")

@@ -1,0 +1,82 @@
+"""What the private WebSocket does for every message, in and out."""
+
+from collections.abc import Callable
+from typing import final
+
+from corro_api.answers import Answer, Refused, invalid, not_ready
+from corro_api.reports import ReportWriter
+from corro_gateway.http.frames import TEXT, frame
+from corro_gateway.requests import Caller, parse
+from corro_messages.commands import Command
+from corro_messages.feed import MemberReport
+from corro_messages.scanner import Labels
+from corro_messages.stored import encode
+from corro_messages.units import MAX_NAME
+
+Write = Callable[[bytes], None]
+
+
+@final
+class Reply:
+    def __init__(self, write: Write, labels: Labels) -> None:
+        self.write = write
+        self.labels = labels
+
+    def __call__(self, answers: list[Answer]) -> None:
+        results = b",".join([answer.result(True) for answer in answers])
+        parts = [b'{"type":"answer","ref":', self.labels.ref or b"null", b',"results":[', results, b"]}"]
+        self.write(frame(TEXT, b"".join(parts)))
+
+
+@final
+class OrderStream:
+    def __init__(self, caller: Caller, write: Write) -> None:
+        self.caller = caller
+        self.write = write
+
+    def take(self, message: bytes) -> None:
+        caller, labels = self.caller, Labels()
+        reply = Reply(self.write, labels)
+        try:
+            command = caller.usual(message, "", labels)
+            batch = self._read(message, labels) if command is None else [caller.sign(command, labels.idempotency_key)]
+            if not caller.entry.link.is_ready():
+                raise not_ready()
+            caller.entry.send_request(batch, reply)
+        except Refused as error:
+            caller.entry.metrics.turned_away[error.reason] += 1
+            reply([error.answer])
+
+    def _read(self, message: bytes, labels: Labels) -> list[Command]:
+        labels.ref = b""
+        fields = parse(message)
+        labels.ref, key = encode(fields.pop("ref", None)), fields.pop("idempotency_key", None)
+        if key is not None and not (isinstance(key, str) and 1 <= len(key) <= MAX_NAME):
+            raise invalid(f"`idempotency_key` is text of 1 to {MAX_NAME} characters")
+        return self.caller.any(fields, key)
+
+
+@final
+class ReportStream:
+    def __init__(self, writer: ReportWriter) -> None:
+        self.writer = writer
+        self.readers: dict[str, list[tuple[Write, int]]] = {}  # by member, each with the last number that it has
+
+    def add(self, member: str, write: Write, after: int) -> None:
+        self.readers.setdefault(member, []).append((write, after))
+
+    def remove(self, member: str, write: Write) -> None:
+        others = [reader for reader in self.readers.pop(member, []) if reader[0] != write]
+        if others:
+            self.readers[member] = others
+
+    def send(self, reports: list[MemberReport]) -> None:
+        if not self.readers:
+            return
+        for report in reports:
+            readers = self.readers.get(report.member)
+            if readers is not None:
+                data = frame(TEXT, self.writer.report(report))
+                for write, after in readers:
+                    if report.number > after:  # the reader may come from a gateway that is ahead of this one
+                        write(data)

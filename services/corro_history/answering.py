@@ -1,0 +1,123 @@
+"""Answers a gateway's questions, each once the tables hold all that the asker may have been told."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Awaitable, Callable, Mapping
+from inspect import isawaitable
+from typing import Any, NamedTuple
+
+from corro_api import calls, queries
+from corro_api.answers import Answer, Refused, refusal
+from corro_history.database import Damaged, Database, Unavailable
+from corro_history.pages import Pages
+from corro_history.recorder import positions_in
+from corro_history.recording import Recording
+from corro_history.state import Position
+from corro_messages.clock import Zone
+from corro_messages.commands import Version
+
+WAIT_SECONDS = 4
+FIRST_WAIT_SECONDS = 15
+"""From this process's start: then it is more likely starting than behind."""
+
+log = logging.getLogger("corro")
+
+
+class Topic(NamedTuple):
+    """A kind of question: its parameters, the inflow that it reads, and what answers it, now or later."""
+
+    query: type[queries.Query]
+    inflow: str | None
+    answer: Callable[..., Answer | Awaitable[Answer]]
+
+
+HasAll = Callable[[Position], bool]
+
+
+class Answering:
+    """`recording` is this process's own, if it has one.
+
+    Where other gateways answer too, `all_answered` gives a test of whether a position in the events holds all theirs.
+    """
+
+    def __init__(
+        self,
+        db: Database,
+        version: Version,
+        recording: Recording | None,
+        topics: Mapping[str, Topic],
+        all_answered: Callable[[], Awaitable[HasAll]] | None = None,
+    ) -> None:
+        self.db = db
+        self.version = version
+        self.recording = recording
+        self.all_answered = all_answered
+        self.patient_until = time.monotonic() + FIRST_WAIT_SECONDS
+        pages = Pages(db, Zone(version.time_zone))
+        self.topics = {
+            "orders": Topic(queries.Orders, "events", pages.orders),
+            "order": Topic(queries.OneOrder, "events", pages.order),
+            "reports": Topic(queries.Reports, "events", pages.reports),
+            "fills": Topic(queries.Reports, "events", pages.fills),
+            "stored_reports": Topic(queries.Query, "events", pages.stored_reports),
+            "answer": Topic(queries.Query, "events", pages.answer),
+            "prints": Topic(queries.Since, "feed", pages.prints),
+            "instrument_events": Topic(queries.InstrumentEvents, "feed", pages.instrument_events),
+            "notices": Topic(queries.Notices, "feed", pages.notices),
+            "candles": Topic(queries.Candles, "feed", pages.candles),
+            "findings": Topic(queries.Findings, "supervision", pages.findings),
+            "bulletin_dates": Topic(queries.Query, None, pages.bulletin_dates),
+            "bulletin": Topic(queries.Query, None, pages.bulletin),
+            **topics,
+        }
+
+    async def serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        """Until the gateway has gone."""
+        running: set[asyncio.Task[None]] = set()
+
+        async def reply(question: calls.Question) -> None:
+            answer = await self.answer(question)
+            if not writer.is_closing():
+                calls.write(writer, calls.Reply(question.number, answer))
+
+        while (question := await calls.read(reader, calls.Question)) is not None:
+            running.add(task := asyncio.create_task(reply(question)))
+            task.add_done_callback(running.discard)
+        for task in running:
+            task.cancel()
+
+    async def answer(self, question: calls.Question) -> Answer:
+        topic = self.topics[question.name]
+        try:
+            return await self._answer_in_time(topic, topic.query.read(question.parameters), question)
+        except Refused as refused:
+            return refused.answer
+        except Exception:
+            log.exception("history could not answer a question about %s", question.name)
+            return refusal(503, "history_unavailable", "history could not answer this; its log says why")
+
+    async def _answer_in_time(self, topic: Topic, query: queries.Query, question: calls.Question) -> Answer:
+        has_all = await self.all_answered() if self.all_answered and topic.inflow else None
+        give_up, pause, wanted = max(time.monotonic() + WAIT_SECONDS, self.patient_until), 0.001, question.seq
+        while True:
+            try:
+                positions = positions_in(self.db, self.version)
+                if has_all is not None and has_all(positions["events"]):
+                    has_all, wanted = None, max(wanted, positions["events"].seq)
+                if topic.inflow is None or (has_all is None and positions[topic.inflow].seq >= wanted):
+                    found: Any = topic.answer(query, **question.known)
+                    return await found if isawaitable(found) else found  # type: ignore[no-any-return]
+                reason, text = "history_behind", f"history has come to record {positions[topic.inflow].seq} of {wanted}"
+            except Damaged as error:
+                reason, text = "history_behind", "history is being built from the events"
+                if self.recording is not None and self.recording.recorder is not None:
+                    self.recording.damage = error
+            except Unavailable:
+                reason, text = "history_unavailable", "history's database cannot be reached"
+            if time.monotonic() > give_up:
+                return refusal(503, reason, f"{text}; trading goes on, so try this again later")
+            if self.recording is not None:
+                self.recording.source.hurry()
+            await asyncio.sleep(pause)
+            pause = min(pause * 1.3, 0.2)

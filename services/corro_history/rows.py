@@ -1,0 +1,213 @@
+"""Messages as rows, and back. What nearly every message has gets a column, and the rest is its stored JSON."""
+
+from typing import Any, Final, final
+
+import msgspec
+
+from corro_api.reports import ReportWriter
+from corro_api.tracker import Outcome
+from corro_messages import events, stored
+from corro_messages.commands import Order, name_of
+from corro_messages.feed import MemberReport, Print
+from corro_messages.native.base import NativeEvent
+
+Row = tuple[object, ...]
+
+LARGEST: Final = 2**62
+IN_COLUMNS: Final = ("do", "seq", "at", "symbol", "member", "id", "side", "type", "quantity", "price")
+ORDER_COLUMNS: Final = "o.number, o.at, o.symbol, o.member, o.id, o.side, o.type, o.terms"
+TRADE_COLUMNS: Final = (
+    "t.seq, t.at, t.symbol, t.trade_id, t.kind, t.price, t.quantity, "
+    "t.buyer, t.buy_id, t.buy_number, t.seller, t.sell_id, t.sell_number, t.aggressor, t.fee"
+)
+REPORT_COLUMNS: Final = (
+    "r.number, r.member, r.event, r.side, r.price, r.quantity, r.open, r.filled, r.value, r.detail, r.request, "
+    f"{ORDER_COLUMNS}, {TRADE_COLUMNS}"
+)
+REPORT_JOINS: Final = "LEFT JOIN orders o ON o.number = r.order_number LEFT JOIN trades t ON t.number = r.trade_number"
+
+
+def total(value: int) -> object:
+    return value if value < LARGEST else str(value)
+
+
+def packed(text: str) -> bytes:
+    """A gateway's keys and digests are hexadecimal."""
+    try:
+        return bytes.fromhex(text)
+    except ValueError:
+        return text.encode()
+
+
+@final
+class EventRows:
+    """What some reports and outcomes add to the tables. `trade_count` is how many trades those hold already."""
+
+    def __init__(self, writer: ReportWriter, trade_count: int) -> None:
+        self.writer = writer
+        self.trade_count = trade_count
+        self.last_trade: events.Trade | None = None
+        self.new_orders: dict[int, MemberReport] = {}  # each with its latest report
+        self.changed_orders: dict[int, MemberReport] = {}
+        self.trades: list[Row] = []
+        self.reports: list[Row] = []
+        self.other_ids: list[Row] = []
+        self.requests: list[Row] = []
+
+    def add_reports(self, reports: list[MemberReport], after: int) -> None:
+        for report in reports:
+            if report.event.seq > after:
+                self._add_report(report)
+
+    def _add_report(self, report: MemberReport) -> None:
+        event, order = report.event, report.order
+        name, trade, detail = "accepted", None, None
+        if isinstance(event, events.Trade):
+            name, trade = "trade", self._number_of(event)
+        elif not isinstance(event, events.Accepted):
+            name, detail = name_of(event), stored.write(event).decode()
+        if order is None:
+            self.other_ids += [(id, event.seq) for id in _ids_in(event) if id is not None]
+        elif isinstance(event, events.Accepted) or order.seq in self.new_orders:
+            self.new_orders[order.seq] = report
+        else:
+            self.changed_orders[order.seq] = report
+        self.reports.append(
+            (
+                report.member,
+                report.number,
+                event.symbol,
+                name,
+                None if order is None else order.seq,
+                trade,
+                report.side,
+                report.price,
+                report.quantity,
+                report.open,
+                report.filled,
+                total(report.value),
+                detail,
+                None if report.request is None else stored.write(report.request).decode(),
+            )
+        )
+
+    def _number_of(self, trade: events.Trade) -> int:
+        if trade is not self.last_trade:
+            self.last_trade, self.trade_count = trade, self.trade_count + 1
+            self.trades.append(
+                (
+                    self.trade_count,
+                    trade.seq,
+                    trade.at,
+                    trade.symbol,
+                    trade.trade_id,
+                    trade.kind,
+                    trade.price,
+                    trade.quantity,
+                    trade.buyer,
+                    trade.buy_id,
+                    trade.buy_number,
+                    trade.seller,
+                    trade.sell_id,
+                    trade.sell_number,
+                    trade.aggressor,
+                    None if trade.fee is None else total(trade.fee),
+                )
+            )
+        return self.trade_count
+
+    def add_outcome(self, outcome: Outcome) -> None:
+        """A member's answer is made again from its reports, so only the others are stored whole."""
+        command, reports = outcome.command, outcome.reports
+        head = (command.seq, command.at, packed(outcome.request), packed(outcome.origin.digest))
+        if outcome.refusal is not None or outcome.is_official or not reports:
+            answer = self.writer.answer(outcome)
+            self.requests.append((*head, None, None, None, None, answer.status, answer.body))
+        else:
+            id = getattr(command, "id", None)
+            self.requests.append((*head, outcome.member, reports[0].number, len(reports), id, None, None))
+
+    def orders(self) -> list[Row]:
+        rows: list[Row] = []
+        for report in self.new_orders.values():
+            order = report.order
+            assert order is not None
+            entered = (order.seq, order.at, order.symbol, order.member, order.id, order.side, order.type)
+            rows.append((*entered, *_standing(report), _other_terms(order)))
+        return rows
+
+    def changes(self) -> list[Row]:
+        return [(*_standing(report), number) for number, report in self.changed_orders.items()]
+
+
+def _standing(report: MemberReport) -> Row:
+    event = report.event
+    reason = event.reason if isinstance(event, events.Cancelled) else None
+    status = "open" if report.open else "cancelled" if reason else "filled"
+    return (report.price, report.quantity, report.open, report.filled, total(report.value), status, reason, event.seq)
+
+
+def _other_terms(order: Order) -> str | None:
+    """Its origin matters only to a FIX session."""
+    origin = order.origin
+    whole = stored.write(order) if origin is not None and origin.fix is not None else _without_origin(order)
+    fields = _decode(whole)
+    for name in IN_COLUMNS:
+        fields.pop(name, None)
+    return msgspec.json.encode(fields).decode() if fields else None
+
+
+def _without_origin(order: Order) -> bytes:
+    origin, order.origin = order.origin, None
+    whole = stored.write(order)
+    order.origin = origin
+    return whole
+
+
+_decode: Final[Any] = msgspec.json.Decoder(dict[str, Any]).decode
+
+
+def _ids_in(event: events.Event) -> list[str | None]:
+    """The ids of refused orders and of off-book reports, and of orders whose trade is corrected."""
+    if isinstance(event, (events.Trade, events.Corrected)):
+        return [event.buy_id, event.sell_id]
+    if not isinstance(event, NativeEvent) and isinstance(event, events.Reported):
+        return [event.report.id]
+    return [getattr(event, "id", None)]
+
+
+def order_from(row: tuple[Any, ...], price: int | None, quantity: int) -> Order:
+    """From `ORDER_COLUMNS`."""
+    seq, at, symbol, member, id, side, kind, terms = row
+    if terms is None:
+        return Order(symbol, member, id, side, quantity, kind, price, seq=seq, at=at)
+    fields = dict(zip(IN_COLUMNS, ("order", seq, at, symbol, member, id, side, kind, quantity, price), strict=True))
+    order = stored.read_command(msgspec.json.encode(fields | _decode(terms)))
+    assert isinstance(order, Order)
+    return order
+
+
+def report_from(row: tuple[Any, ...]) -> MemberReport:
+    """From `REPORT_COLUMNS`."""
+    number, member, name, side, price, quantity, open, filled, value, detail, request = row[:11]
+    order = None if row[11] is None else order_from(row[11:19], price, quantity)
+    event: events.Event
+    if name == "accepted" and order is not None:
+        event = events.Accepted(order.seq, order.at, order.symbol, order)
+    elif name == "trade":
+        event = events.Trade(*row[19:33])
+        event.fee = None if row[33] is None else int(row[33])
+    else:
+        event = stored.read_events(f"[{detail}]".encode())[0]
+    asked = None if request is None else stored.read_command(request.encode())
+    return MemberReport(member, number, event, side, open, filled, int(value), asked, order, price, quantity)
+
+
+def print_row(number: int, trade: Print) -> Row:
+    terms = (trade.trade_id, trade.kind, trade.price, trade.quantity, " ".join(trade.flags), trade.traded_at)
+    return (trade.symbol, number, trade.at, *terms)
+
+
+def print_from(row: tuple[Any, ...]) -> Print:
+    symbol, _, at, trade_id, kind, price, quantity, flags, traded_at = row
+    return Print(0, at, symbol, trade_id, kind, price, quantity, tuple(flags.split()), traded_at)

@@ -1,0 +1,58 @@
+"""The tables (docs/history.md). Each database says what it calls a `{key}`, a `{total}` and `{bytes}`."""
+
+FORMAT = 2
+INFLOWS = ("events", "feed", "supervision")
+
+TABLES = {
+    "orders": """(
+        number {key}, at BIGINT, symbol TEXT, member TEXT, id TEXT, side TEXT, type TEXT, price BIGINT,
+        quantity BIGINT, open BIGINT, filled BIGINT, value {total}, status TEXT, cancel_reason TEXT,
+        last_seq BIGINT, terms TEXT)""",
+    "trades": """(
+        number {key}, seq BIGINT, at BIGINT, symbol TEXT, trade_id TEXT, kind TEXT, price BIGINT, quantity BIGINT,
+        buyer TEXT, buy_id TEXT, buy_number BIGINT, seller TEXT, sell_id TEXT, sell_number BIGINT,
+        aggressor TEXT, fee {total})""",
+    "reports": """(
+        member TEXT, number BIGINT, symbol TEXT, event TEXT, order_number BIGINT, trade_number BIGINT, side TEXT,
+        price BIGINT, quantity BIGINT, open BIGINT, filled BIGINT, value {total}, detail TEXT, request TEXT,
+        PRIMARY KEY (member, number)) {clustered}""",
+    "other_ids": "(id TEXT, seq BIGINT)",
+    "requests": """(
+        seq BIGINT PRIMARY KEY, at BIGINT, request {bytes}, digest {bytes}, member TEXT, first_report BIGINT,
+        reports BIGINT, id TEXT, status BIGINT, body {bytes})""",
+    "prints": """(
+        symbol TEXT, number BIGINT, at BIGINT, trade_id TEXT, kind TEXT, price BIGINT, quantity BIGINT, flags TEXT,
+        traded_at BIGINT, PRIMARY KEY (symbol, number)) {clustered}""",
+    "candles": """(
+        symbol TEXT, at BIGINT, open BIGINT, high BIGINT, low BIGINT, close BIGINT, volume {total}, turnover {total},
+        trades BIGINT, PRIMARY KEY (symbol, at)) {clustered}""",
+    "notices": "(number {key}, at BIGINT, event TEXT, symbol TEXT, body TEXT)",
+    "findings": "(number {key}, at BIGINT, event TEXT, symbol TEXT, member TEXT, body TEXT)",
+    "bulletins": "(date TEXT PRIMARY KEY, body TEXT)",
+    "audit_checkpoints": "(seq {key}, at BIGINT, body {bytes})",
+    "positions": "(name TEXT PRIMARY KEY, seq BIGINT, mark TEXT)",
+    "checkpoint": "(body {bytes})",
+}
+IS_OPEN = "status = 'open'"
+IS_FILL = "event IN ('trade', 'corrected')"
+IS_NOTICE = "event IN ('notice', 'secret')"
+INDEXES = {
+    "orders_by_member": "orders (member, number)",
+    "orders_by_id": "orders (id, member, number)",
+    "open_orders": f"orders (member, number) WHERE {IS_OPEN}",
+    "all_open_orders": f"orders (number) WHERE {IS_OPEN}",
+    "fills": f"reports (member, number) WHERE {IS_FILL}",
+    "other_ids_by_id": "other_ids (id, seq)",
+    "prints_by_time": "prints (symbol, at, number)",
+    "notices_by_time": "notices (at, number)",
+    "notices_by_symbol": "notices (symbol, number)",
+    "market_notices": f"notices (number) WHERE {IS_NOTICE}",
+    "findings_by_time": "findings (at, number)",
+    "findings_by_event": "findings (event, number)",
+    "findings_by_member": "findings (member, number)",
+}
+
+
+def statements(**types: str) -> list[str]:
+    tables = [f"CREATE TABLE {name} {columns.format(**types)}" for name, columns in TABLES.items()]
+    return [*tables, *[f"CREATE INDEX {name} ON {target}" for name, target in INDEXES.items()]]

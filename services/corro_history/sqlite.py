@@ -1,0 +1,80 @@
+"""History in a file."""
+
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from corro_history.database import Damaged, Row, Unavailable
+from corro_history.schema import statements
+
+FILE = "index.sqlite"
+PASSING = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_FULL, sqlite3.SQLITE_CANTOPEN)
+SETTINGS = ("journal_mode = WAL", "synchronous = NORMAL", "cache_size = -32000", "wal_autocheckpoint = 2000")
+
+
+class Sqlite:
+    """A total that passes 64 bits is kept as text."""
+
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / FILE
+        self._db: sqlite3.Connection | None = None
+        self._inode = 0
+
+    @contextmanager
+    def _connection(self) -> Iterator[sqlite3.Connection]:
+        try:
+            if self._db is None:
+                self._db = sqlite3.connect(self.path, isolation_level=None, timeout=30)
+                self._inode = self.path.stat().st_ino
+                for setting in SETTINGS:
+                    self._db.execute(f"PRAGMA {setting}")
+            yield self._db
+        except sqlite3.Error as error:
+            kind = Unavailable if getattr(error, "sqlite_errorcode", 0) & 0xFF in PASSING else Damaged
+            raise kind(f"{self.path}: {error}") from None
+        except OSError as error:
+            raise Unavailable(f"{self.path}: {error.strerror}") from None
+
+    def select(self, statement: str, *values: object) -> list[Row]:
+        with self._connection() as db:
+            return db.execute(statement, values).fetchall()
+
+    def execute(self, statement: str, *values: object) -> int:
+        with self._connection() as db:
+            return db.execute(statement, values).rowcount
+
+    def execute_many(self, statement: str, rows: Sequence[Row]) -> None:
+        with self._connection() as db:
+            db.executemany(statement, rows)
+
+    def insert(self, table: str, rows: Sequence[Row]) -> None:
+        if rows:
+            self.execute_many(f"INSERT INTO {table} VALUES ({','.join('?' * len(rows[0]))})", rows)
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        with self._connection() as db, db:
+            db.execute("BEGIN IMMEDIATE")
+            yield
+
+    def claim(self) -> bool:
+        """The gateway that started this process holds the folder."""
+        return True
+
+    def check(self) -> None:
+        if self._db is not None and not (self.path.exists() and self.path.stat().st_ino == self._inode):
+            raise Damaged(f"{self.path} has been removed")
+
+    def erase(self) -> None:
+        self.close()
+        for suffix in ("", "-wal", "-shm"):
+            Path(f"{self.path}{suffix}").unlink(missing_ok=True)
+        with self.transaction():
+            for statement in statements(key="INTEGER PRIMARY KEY", total="", bytes="BLOB", clustered="WITHOUT ROWID"):
+                self.execute(statement)
+
+    def close(self) -> None:
+        if self._db is not None:
+            self._db.close()
+            self._db = None

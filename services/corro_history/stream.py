@@ -1,0 +1,151 @@
+"""Follows the events, the feed and supervision on Kafka, with FastStream.
+
+FastStream passes over a record whose handler fails, and over the consumer's errors. So the positions are kept with the
+rows, a handler's failure ends the following, and a reader that stands still while its topic grows is started again.
+"""
+
+import asyncio
+import time
+from contextlib import suppress
+from typing import Any
+
+from faststream import AckPolicy, FastStream
+from faststream.confluent import KafkaBroker as StreamBroker
+from faststream.confluent import TopicPartition
+
+from corro_history.answering import HasAll
+from corro_history.database import Unavailable
+from corro_history.recorder import Recorder
+from corro_history.schema import INFLOWS
+from corro_history.state import Position
+from corro_log.broker import SET_ASIDE, Mark, Message, holds
+from corro_log.kafka import Kafka, KafkaBroker, Unreachable
+from corro_log.readers import Inflow, event_inflow, update_inflow
+from corro_log.topics import EVENTS, FEED, SUPERVISION
+
+BATCH_RECORDS = 100
+BATCH_SECONDS = 0.02
+STALL_SECONDS = 15
+# A fetch for every record would take the brokers' time from the stages.
+BATCHED = {"fetch.min.bytes": 256 * 1024, "fetch.wait.max.ms": 30}
+
+
+def mark_of(position: Position) -> Mark:
+    return Mark(*map(int, position.mark.split()))
+
+
+class TopicSource:
+    def __init__(self, kafka: Kafka) -> None:
+        self.kafka = kafka
+        self.offsets: dict[str, int] = {}
+
+    def holds(self, name: str, position: Position) -> bool:
+        try:
+            with KafkaBroker(self.kafka) as broker:
+                return holds(broker, name, mark_of(position))
+        except ValueError:  # the mark is an embedded log's
+            return False
+        except Unreachable as error:
+            raise Unavailable(str(error)) from None
+
+    def snapshot(self) -> bytes:
+        return b"{}"
+
+    def hurry(self) -> None:
+        """Each batch is written as it comes."""
+
+    async def follow(self, recorder: Recorder) -> None:
+        starts = {name: (seen.seq, mark_of(seen)) for name, seen in recorder.seen.items()}
+        inflows: dict[str, Inflow[Any]] = {name: event_inflow(*starts[name]) for name in (EVENTS, SUPERVISION)}
+        inflows[FEED] = update_inflow(*starts[FEED])
+        self.offsets = {name: inflow.offset for name, inflow in inflows.items()}
+        failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+        config: Any = self.kafka.consumer_settings() | BATCHED
+        broker = StreamBroker(config["bootstrap.servers"], config=config, logger=None, apply_types=False)
+        partitions = [TopicPartition(self.kafka.topic(name), 0, self.offsets[name], declare=False) for name in INFLOWS]
+
+        @broker.subscriber(
+            partitions=partitions,
+            batch=True,
+            max_records=BATCH_RECORDS,
+            polling_interval=BATCH_SECONDS,
+            ack_policy=AckPolicy.ACK_FIRST,
+            decoder=_as_they_came,
+            no_reply=True,
+        )
+        async def record(batch: Any) -> None:
+            try:
+                if not failure.done():
+                    self._take(batch, inflows, recorder)
+            except Exception as error:
+                failure.set_exception(error)
+
+        app = FastStream(broker, logger=None)
+        try:
+            try:
+                await app.start()
+            except Exception as error:  # such as while no broker answers
+                raise Unavailable(f"Kafka cannot be used: {self.kafka.last_error or error}") from None
+            await self._watch(failure)
+        finally:
+            failure.cancel()
+            await app.stop()
+
+    def _take(self, batch: Any, inflows: dict[str, Inflow[Any]], recorder: Recorder) -> None:
+        for record in batch:
+            name, offset = record.topic().removeprefix(self.kafka.topic("")), record.offset()
+            value = SET_ASIDE if (name, offset) in self.kafka.set_aside else record.value() or b""
+            inflows[name].take(Message(name, offset, value))
+            self.offsets[name] = offset + 1
+        takers: dict[str, Any] = {
+            EVENTS: recorder.take_events,
+            FEED: recorder.take_feed,
+            SUPERVISION: recorder.take_supervision,
+        }
+        for name, inflow in inflows.items():
+            messages = inflow.pop(inflow.done)
+            takers[name](messages, Position(inflow.done, f"{inflow.mark.offset} {inflow.mark.checksum}"))
+        recorder.commit()
+
+    async def _watch(self, failure: "asyncio.Future[None]") -> None:
+        while True:
+            before = dict(self.offsets)
+            ends = await asyncio.to_thread(self._ends)
+            await asyncio.wait([failure], timeout=STALL_SECONDS)
+            if failure.done():
+                return failure.result()
+            for name, end in ends.items():
+                if before[name] == self.offsets[name] != end:
+                    raise Unavailable(f"the reader stands still at {name}:{before[name]}, and the topic ends at {end}")
+
+    def _ends(self) -> dict[str, int]:
+        with suppress(Unreachable), KafkaBroker(self.kafka) as broker:
+            return {name: broker.end(name, 1) for name in INFLOWS}
+        return {}
+
+
+async def _as_they_came(message: Any) -> Any:
+    return message.raw_message
+
+
+class EventsEnd:
+    """Where the events' topic ends now, which is past all that any gateway has answered. Askers share a lookup."""
+
+    def __init__(self, kafka: Kafka) -> None:
+        self.broker = KafkaBroker(kafka)
+        self.turn = asyncio.Lock()
+        self.asked_at = 0.0
+        self.end = 0
+
+    async def __call__(self) -> HasAll:
+        """While Kafka does not answer, nothing new is answered either."""
+        now = time.monotonic()
+        async with self.turn:
+            if self.asked_at < now:
+                self.asked_at = time.monotonic()
+                try:
+                    self.end = await asyncio.to_thread(self.broker.end, EVENTS, 0.5)
+                except Unreachable:
+                    self.asked_at = time.monotonic()
+        end = self.end
+        return lambda position: mark_of(position).offset >= end
