@@ -2,7 +2,7 @@
 PYTHON ?= python3
 UV := .tools/uv/bin/uv
 BIN := .venv/bin
-SOURCES := $(shell find libs services tools -name '*.py' -not -path '*/native/*') libs/corro_messages/native/base.py setup.py pyproject.toml
+SOURCES := $(shell find libs services tools -name '*.py' -not -path '*/native/*') libs/corro_messages/native/base.py libs/corro_messages/native/root.py setup.py pyproject.toml
 
 .PHONY: install dev run test test-plain test-install lint infra infra-stop cluster chaos fuzz bench deploy-check lock clean
 

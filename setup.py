@@ -20,6 +20,7 @@ COMPILED = [
     "libs/corro_fix/session.py",
     "libs/corro_fix/values.py",
     "libs/corro_log/codec.py",
+    "libs/corro_log/sqlite_rows.py",
     "libs/corro_messages/native/*.py",
     "libs/corro_messages/clock.py",
     "libs/corro_messages/feed.py",
@@ -32,6 +33,7 @@ COMPILED = [
     "libs/corro_messages/writing.py",
     "libs/corro_reference/*.py",
     "services/corro_*/stage.py",
+    "services/corro_gateway/fix/dispatch.py",
     "services/corro_gateway/fix/executions.py",
     "services/corro_gateway/fix/order_states.py",
     "services/corro_gateway/fix/orders.py",
@@ -100,9 +102,9 @@ def extensions() -> list[Extension]:
     built = mypycify(paths, opt_level="2", debug_level="0", group_name="corro_core")
     if sys.platform == "linux":
         flags = FLAGS if compiles_with(FLAGS) else FLAGS[:-1]
-        for extension in built:
-            extension.extra_compile_args = [*extension.extra_compile_args, *flags]
-            extension.extra_link_args = [*extension.extra_link_args, *flags]
+        core = built[0]  # the others only lead to it
+        core.extra_compile_args = [*core.extra_compile_args, *flags]
+        core.extra_link_args = [*core.extra_link_args, *flags]
     return built
 
 
@@ -113,4 +115,4 @@ def generate() -> None:
 
 
 generate()
-setup(ext_modules=extensions())
+setup(ext_modules=extensions(), options={"build_ext": {"parallel": os.cpu_count()}})

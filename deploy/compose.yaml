@@ -4,6 +4,7 @@ name: corro
 x-environment: &environment
   CORRO_KAFKA: kafka:9092
   CORRO_REDIS: redis://redis:6379
+  CORRO_DATABASE: postgresql://corro@postgres/corro
   CORRO_HOST: 0.0.0.0
   CORRO_PORT: "8080"
   OTEL_EXPORTER_OTLP_ENDPOINT: http://jaeger:4318
@@ -43,6 +44,13 @@ services:
   redis:
     image: redis:7-alpine
     command: [redis-server, --save, ""]
+  postgres:
+    image: postgres:17-alpine
+    environment:
+      POSTGRES_USER: corro
+      POSTGRES_HOST_AUTH_METHOD: trust  # it is reached only from within this file's network
+    volumes: [postgres:/var/lib/postgresql/data]
+    restart: unless-stopped
   topics:
     image: corro:0.1.0
     build: {context: .., dockerfile: deploy/Dockerfile}
@@ -57,6 +65,7 @@ services:
       <<: *environment
       CORRO_PORT: "8000"
       CORRO_FIX_PORT: "9878"
+      CORRO_METRICS_PORT: "8080"
       CORRO_DATA: /var/lib/corro/gateway
     volumes: [gateway:/var/lib/corro]
     ports: ["127.0.0.1:8000:8000", "127.0.0.1:9878:9878"]
@@ -66,6 +75,13 @@ services:
   off-book: {<<: *service, command: [serve, off-book]}
   market-data: {<<: *service, command: [serve, market-data]}
   supervision: {<<: *service, command: [serve, supervision]}
+  history:
+    <<: *service
+    command: [serve, history]
+    environment:
+      <<: *environment
+      CORRO_DATA: /var/lib/corro/history
+    volumes: [history:/var/lib/corro]
   prometheus:
     image: prom/prometheus:v3.5.0
     volumes: ["./prometheus:/etc/prometheus:ro"]
@@ -85,3 +101,5 @@ services:
 volumes:
   kafka: {}
   gateway: {}
+  history: {}
+  postgres: {}

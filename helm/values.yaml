@@ -26,6 +26,17 @@ redis:
   passwordSecret: ""  # with `password`
   caSecret: ""  # with ca.crt
 
+# One PostgreSQL for history, which all gateways read. Without a url, each gateway keeps a history of its own, on SQLite.
+database:
+  url: ""  # postgresql://corro@host/corro, with ?sslmode=verify-full for TLS
+  passwordSecret: ""  # with `password`
+  caSecret: ""  # with ca.crt
+
+history:
+  storage:  # for each session's files, which can be made again from Kafka
+    size: 20Gi
+    className: ""
+
 # Each segment, with the number of matching services that share its instruments. The first also takes any other segment.
 matching:
   - {segment: growth, shards: 1}
@@ -43,9 +54,11 @@ env: {}
 
 gateway:
   replicas: 2
-  storage:  # for history and each session's files, all of which can be rebuilt from Kafka
+  storage:  # for its own history, if there is no database. All of it can be rebuilt from Kafka
+    enabled: true
     size: 20Gi
     className: ""
+  allowOrigins: []  # pages that may use the routes which need a key, such as https://broker.example
   tlsSecret: ""  # with tls.crt and tls.key: HTTP and FIX then speak only TLS
   ingress:
     enabled: false
@@ -63,7 +76,7 @@ audit:
   schedule: "30 2 * * *"
   timeZone: Europe/Madrid
 
-# `default` serves any of gateway, risk, sequencer, matching, off-book, market-data, supervision and audit not named here.
+# `default` serves any service, and `audit`, that is not named here.
 resources:
   default:
     requests: {cpu: 100m, memory: 256Mi}
@@ -84,8 +97,8 @@ networkPolicy:
   monitoring:  # who may scrape the services
     - namespaceSelector:
         matchLabels: {kubernetes.io/metadata.name: monitoring}
-  egress: []  # where Kafka, Redis and the trace collector are; empty for anywhere on these ports
-  egressPorts: [9092, 9093, 6379, 4318]
+  egress: []  # where Kafka, Redis, PostgreSQL and the trace collector are; empty for anywhere on these ports
+  egressPorts: [9092, 9093, 6379, 5432, 4318]
 
 traces:
   endpoint: ""  # OTLP over HTTP, such as http://collector:4318

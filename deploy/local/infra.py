@@ -209,6 +209,10 @@ class Postgres(Server):
         """On SIGTERM it would wait for its clients to leave."""
         return super().stop(sign)
 
+    def remove(self) -> None:
+        self.stop(signal.SIGQUIT)
+        shutil.rmtree(self.data, ignore_errors=True)
+
 
 class Broker(Server):
     """A Kafka node that is both broker and controller."""

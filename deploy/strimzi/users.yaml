@@ -32,6 +32,7 @@ spec:
       - {resource: {type: topic, name: corro.supervision}, operations: [Read]}
       - {resource: {type: topic, name: corro.fix}, operations: [Read, Write]}
       - {resource: {type: topic, name: corro.checkpoints.risk}, operations: [Read]}
+      - {resource: {type: topic, name: corro.checkpoints.gateway}, operations: [Read, Write]}
       - {resource: {type: topic, name: corro.requests}, operations: [Write]}
 ---
 apiVersion: kafka.strimzi.io/v1
@@ -133,6 +134,23 @@ spec:
       - {resource: {type: topic, name: corro.events}, operations: [Read]}
       - {resource: {type: topic, name: corro.supervision}, operations: [Read, Write]}
       - {resource: {type: topic, name: corro.checkpoints.supervision}, operations: [Read, Write]}
+---
+apiVersion: kafka.strimzi.io/v1
+kind: KafkaUser
+metadata:
+  name: corro-history
+  labels: {strimzi.io/cluster: kafka}
+spec:
+  authentication: {type: scram-sha-512}
+  authorization:
+    type: simple
+    acls:
+      - {resource: {type: topic, name: corro., patternType: prefix}, operations: [Describe, DescribeConfigs]}
+      - {resource: {type: group, name: corro}, operations: [Describe]}
+      - {resource: {type: topic, name: corro.log}, operations: [Read]}
+      - {resource: {type: topic, name: corro.events}, operations: [Read]}
+      - {resource: {type: topic, name: corro.feed}, operations: [Read]}
+      - {resource: {type: topic, name: corro.supervision}, operations: [Read]}
 ---
 apiVersion: kafka.strimzi.io/v1
 kind: KafkaUser

@@ -44,6 +44,9 @@ labels:
 {{- with $values.kafka.sasl.mechanism }}{{ $env = merge $env (dict "CORRO_KAFKA_SASL" . "CORRO_KAFKA_USERNAME" $user) }}{{ end }}
 {{- with $values.redis.url }}{{ $_ = set $env "CORRO_REDIS" . }}{{ end }}
 {{- if $values.redis.caSecret }}{{ $_ = set $env "CORRO_REDIS_CA_FILE" "/etc/corro/redis/ca.crt" }}{{ end }}
+{{- $hasDatabase := and $values.database.url (has .service (list "gateway" "history")) }}
+{{- if $hasDatabase }}{{ $_ = set $env "CORRO_DATABASE" $values.database.url }}{{ end }}
+{{- if and $hasDatabase $values.database.caSecret }}{{ $_ = set $env "PGSSLROOTCERT" "/etc/corro/database/ca.crt" }}{{ end }}
 {{- with $values.traces.endpoint }}
 {{- $env = merge $env (dict "OTEL_EXPORTER_OTLP_ENDPOINT" . "OTEL_TRACES_SAMPLER_ARG" (toString $values.traces.ratio)) }}
 {{- end }}
@@ -56,6 +59,11 @@ labels:
   valueFrom:
     secretKeyRef: {name: {{ $user | quote }}, key: password}
 {{- end }}
+{{- if and $hasDatabase $values.database.passwordSecret }}
+- name: CORRO_DATABASE_PASSWORD
+  valueFrom:
+    secretKeyRef: {name: {{ $values.database.passwordSecret | quote }}, key: password}
+{{- end }}
 {{- with $values.redis.passwordSecret }}
 - name: CORRO_REDIS_PASSWORD
   valueFrom:
@@ -63,11 +71,12 @@ labels:
 {{- end }}
 {{- end }}
 
-{{/* A pod's spec. It also takes `args`, and optionally `command`, `env`, `ports`, `scheme`, `volumes` and `claim`. */}}
+{{/* A pod's spec. It also takes `args`, and optionally `command`, `env`, `ports`, `volumes` and `claim`. */}}
 {{- define "corro.pod" -}}
 {{- $values := .root.Values }}
 {{- $volumes := .volumes | default dict | deepCopy }}
 {{- with $values.kafka.tls.caSecret }}{{ $_ := set $volumes "kafka" (dict "secret" (dict "secretName" .)) }}{{ end }}
+{{- with $values.database.caSecret }}{{ $_ := set $volumes "database" (dict "secret" (dict "secretName" .)) }}{{ end }}
 {{- with $values.redis.caSecret }}{{ $_ := set $volumes "redis" (dict "secret" (dict "secretName" .)) }}{{ end -}}
 automountServiceAccountToken: false
 # Kubernetes would otherwise set variables such as CORRO_PORT, for each Service named after corro.
@@ -117,20 +126,19 @@ containers:
       {{- range $name, $port := . }}
       - {name: {{ $name }}, containerPort: {{ $port }}}
       {{- end }}
-    {{- $scheme := $.scheme | default "HTTP" }}
     # A gateway listens only once the sequencer has started the log.
     startupProbe:
-      httpGet: {path: /healthz, port: http, scheme: {{ $scheme }}}
+      httpGet: {path: /healthz, port: metrics}
       periodSeconds: 2
       timeoutSeconds: 5
       failureThreshold: 300
     livenessProbe:
-      httpGet: {path: /healthz, port: http, scheme: {{ $scheme }}}
+      httpGet: {path: /healthz, port: metrics}
       periodSeconds: 10
       timeoutSeconds: 5
       failureThreshold: 6
     readinessProbe:
-      httpGet: {path: /readyz, port: http, scheme: {{ $scheme }}}
+      httpGet: {path: /readyz, port: metrics}
       periodSeconds: 2
       timeoutSeconds: 2
     {{- end }}
@@ -164,4 +172,17 @@ spec:
   selector:
     matchLabels:
       {{- include "corro.componentSelector" . | nindent 6 }}
+{{- end }}
+
+{{/* Takes `size` and `className`. */}}
+{{- define "corro.claim" -}}
+volumeClaimTemplates:
+  - metadata: {name: data}
+    spec:
+      accessModes: [ReadWriteOnce]
+      {{- with .className }}
+      storageClassName: {{ . | quote }}
+      {{- end }}
+      resources:
+        requests: {storage: {{ .size | quote }}}
 {{- end }}

@@ -1,6 +1,11 @@
 {{- $own := .Values.gateway }}
-{{- $env := dict "CORRO_PORT" "8000" "CORRO_DATA" "/var/lib/corro/gateway" }}
-{{- $gateway := dict "root" . "component" "gateway" "service" "gateway" "args" (list "serve" "gateway") "env" $env "ports" (dict "http" 8000) "claim" "data" }}
+{{- $env := dict "CORRO_PORT" "8000" "CORRO_METRICS_PORT" "8080" }}
+{{- $gateway := dict "root" . "component" "gateway" "service" "gateway" "args" (list "serve" "gateway") "env" $env "ports" (dict "http" 8000 "metrics" 8080) }}
+{{- if $own.storage.enabled }}
+{{- $_ := set $env "CORRO_DATA" "/var/lib/corro/gateway" }}
+{{- $_ = set $gateway "claim" "data" }}
+{{- end }}
+{{- with $own.allowOrigins }}{{ $_ := set $env "CORRO_ALLOW_ORIGINS" (join "," .) }}{{ end }}
 {{- if $own.fix.enabled }}
 {{- $_ := set $env "CORRO_FIX_PORT" "9878" }}
 {{- $_ = set $gateway.ports "fix" 9878 }}
@@ -8,7 +13,6 @@
 {{- with $own.tlsSecret }}
 {{- $_ := set $env "CORRO_TLS_CERT" "/etc/corro/tls/tls.crt" }}
 {{- $_ = set $env "CORRO_TLS_KEY" "/etc/corro/tls/tls.key" }}
-{{- $_ = set $gateway "scheme" "HTTPS" }}
 {{- $_ = set $gateway "volumes" (dict "tls" (dict "secret" (dict "secretName" .))) }}
 {{- end }}
 apiVersion: apps/v1
@@ -28,15 +32,9 @@ spec:
         {{- include "corro.componentSelector" $gateway | nindent 8 }}
     spec:
       {{- include "corro.pod" $gateway | nindent 6 }}
-  volumeClaimTemplates:
-    - metadata: {name: data}
-      spec:
-        accessModes: [ReadWriteOnce]
-        {{- with $own.storage.className }}
-        storageClassName: {{ . | quote }}
-        {{- end }}
-        resources:
-          requests: {storage: {{ $own.storage.size | quote }}}
+  {{- if $own.storage.enabled }}
+  {{- include "corro.claim" $own.storage | nindent 2 }}
+  {{- end }}
 ---
 {{ include "corro.budget" $gateway }}
 ---
@@ -49,6 +47,7 @@ spec:
     {{- include "corro.componentSelector" $gateway | nindent 4 }}
   ports:
     - {name: http, port: 8000, targetPort: http}
+    - {name: metrics, port: 8080, targetPort: metrics}
 {{- if $own.fix.enabled }}
 ---
 apiVersion: v1
@@ -84,7 +83,6 @@ spec:
   rules:
     - host: {{ $own.ingress.host | quote }}
       http:
-        # /metrics stays inside the cluster.
         paths:
           {{- range $path, $type := dict "/" "Exact" "/console" "Prefix" "/v1" "Prefix" "/openapi.json" "ImplementationSpecific" }}
           - path: {{ $path }}

@@ -12,12 +12,8 @@ spec:
     matchLabels:
       {{- include "corro.componentSelector" $part | nindent 6 }}
   endpoints:
-    - port: http
+    - port: metrics
       interval: 15s
-      {{- if and (eq . "gateway") $.Values.gateway.tlsSecret }}
-      scheme: https
-      tlsConfig: {insecureSkipVerify: true}  # a pod's address is not in the certificate
-      {{- end }}
       relabelings:
         - {targetLabel: job, replacement: corro}
         - {targetLabel: venue, replacement: {{ $.Values.prefix | quote }}}

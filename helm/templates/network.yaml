@@ -1,7 +1,7 @@
 {{- if .Values.networkPolicy.enabled }}
 {{- $policy := .Values.networkPolicy }}
 {{- $gateway := dict "root" . "component" "gateway" }}
-# The stages talk only to Kafka and Redis, never to each other.
+# The services talk only to Kafka, Redis and PostgreSQL, never to each other.
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
 metadata:
@@ -13,7 +13,7 @@ spec:
   policyTypes: [Ingress, Egress]
   ingress:
     - from: {{ toJson $policy.monitoring }}
-      ports: [{port: http}]
+      ports: [{port: metrics}]
   egress:
     - ports: [{port: 53, protocol: UDP}, {port: 53, protocol: TCP}]
     - to: {{ toJson $policy.egress }}

@@ -10,7 +10,7 @@
 {{- end }}
 
 {{- range $stages }}
-{{- $stage := merge . (dict "env" (dict "CORRO_PORT" "8080") "ports" (dict "http" 8080)) }}
+{{- $stage := merge . (dict "env" (dict "CORRO_PORT" "8080") "ports" (dict "metrics" 8080)) }}
 {{- $_ := set $stage "root" $ }}
 {{- if and (eq .service "sequencer") $.Values.rulebooks }}
 {{- $paths := list }}
@@ -53,7 +53,7 @@ spec:
     {{- include "corro.selector" . | nindent 4 }}
     corro/tier: stage
   ports:
-    - {name: http, port: 8080, targetPort: http}
+    - {name: metrics, port: 8080, targetPort: metrics}
 {{- with .Values.rulebooks }}
 ---
 apiVersion: v1

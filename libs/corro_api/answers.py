@@ -23,11 +23,6 @@ class Answer(Struct, gc=False):
     digest: str = ""
     is_replay: bool = False
 
-    def result(self, marks_replay: bool = False) -> bytes:
-        name = b"outcome" if self.status < 300 else b"refusal"
-        mark = b',"replayed":true' if marks_replay and self.is_replay else b""
-        return b'{"status":%d,"%s":%s%s}' % (self.status, name, self.body, mark)
-
 
 def refusal(status: int, reason: str, text: str, rule: str | None = None, digest: str = "") -> Answer:
     # What a user sent may be quoted here, and may hold half a surrogate pair.

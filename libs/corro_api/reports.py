@@ -2,11 +2,15 @@
 
 from typing import Any, Final, final
 
+from librt.strings import BytesWriter
+
 from corro_api.answers import STATUS, Answer, refusal
 from corro_api.tracker import Outcome
-from corro_messages import api, events
+from corro_messages import api, events, printer
 from corro_messages.clock import Zone
 from corro_messages.feed import MemberReport
+from corro_messages.native import writers
+from corro_messages.native.base import NativeEvent
 from corro_messages.stored import encode
 from corro_messages.writing import EventWriter
 
@@ -20,7 +24,13 @@ class ReportWriter:
         self.zone = zone
 
     def report(self, report: MemberReport) -> bytes:
-        return encode(api.Report(report.number, self.event(report), self.order(report)))
+        out = BytesWriter()
+        out.write(b'{"type":"report","number":')
+        printer.integer(out, report.number)
+        out.write(b',"event":')
+        self._event(out, report)
+        self._end(out, report)
+        return out.getvalue()
 
     def answer(self, outcome: Outcome) -> Answer:
         command, refused, digest = outcome.command, outcome.refusal, outcome.origin.digest
@@ -29,50 +39,73 @@ class ReportWriter:
         if outcome.is_official:
             shown = api.Outcome(command.seq, self.time(command.at), self.events.many(outcome.events), None)
             return Answer(200, encode(shown), digest)
-        return Answer(200, self.outcome(command.seq, command.at, outcome.reports, getattr(command, "id", None)), digest)
+        return Answer(200, self.outcome(command.seq, command.at, outcome.reports, outcome.id), digest)
 
     def outcome(self, seq: int, at: int, reports: list[MemberReport], id: str | None) -> bytes:
         """`id` is that of the order which the command concerned."""
+        out = BytesWriter()
+        out.write(b'{"seq":')
+        printer.integer(out, seq)
+        out.write(b',"at":')
+        self.events.times.write(out, at)
+        out.write(b',"events":[')
         last = None
-        for report in reports:
+        for place, report in enumerate(reports):
+            if place:
+                out.append(0x2C)
+            self._event(out, report)
             if report.order is not None and report.order.id == id:
                 last = report
-        shown = [self.event(report) for report in reports]
-        return encode(api.Outcome(seq, self.time(at), shown, None if last is None else self.order(last)))
+        out.append(0x5D)
+        self._end(out, last)
+        return out.getvalue()
 
-    def event(self, report: MemberReport) -> Any:
+    def order(self, report: MemberReport, cancel_reason: str | None) -> bytes:
+        out = BytesWriter()
+        self._order(out, report, cancel_reason)
+        return out.getvalue()
+
+    def _end(self, out: BytesWriter, report: MemberReport | None) -> None:
+        out.write(b',"order":')
+        if report is None:
+            out.write(b"null")
+        else:
+            event = report.event
+            self._order(out, report, event.reason if isinstance(event, events.Cancelled) else None)
+        out.append(0x7D)
+
+    def _event(self, out: BytesWriter, report: MemberReport) -> None:
         event = report.event
         if isinstance(event, events.Trade):
-            return self._fill(event, report)
-        if isinstance(event, events.Accepted) or type(event) not in (events.Corrected, events.Consented):
-            return self.events.one(event)
-        if isinstance(event, events.Corrected):
-            return self._correction(event, report)
-        assert isinstance(event, events.Consented)
-        terms = (self.number(event.price), event.quantity, event.agreed)
-        return api.FillConsent(self.time(event.at), event.symbol, event.trade_id, event.member == report.member, *terms)
+            self._fill(out, event, report)
+        elif isinstance(event, NativeEvent) or not isinstance(event, (events.Corrected, events.Consented)):
+            self.events.write_to(out, event)
+        elif isinstance(event, events.Corrected):
+            printer.other(out, self._correction(event, report))
+        else:
+            is_own, terms = event.member == report.member, (self.number(event.price), event.quantity, event.agreed)
+            printer.other(out, api.FillConsent(self.time(event.at), event.symbol, event.trade_id, is_own, *terms))
 
-    def order(self, report: MemberReport) -> api.Order | None:
-        event = report.event
-        return self.order_after(report, event.reason if isinstance(event, events.Cancelled) else None)
-
-    def order_after(self, report: MemberReport, cancel_reason: str | None) -> api.Order | None:
+    def _order(self, out: BytesWriter, report: MemberReport, cancel_reason: str | None) -> None:
         terms = report.order
         if terms is None:
-            return None
-        return api.Order(
+            out.write(b"null")
+            return
+        writers.api_order(
+            out,
+            self.events.times,
             terms.seq,
-            self.time(terms.at),
+            terms.at,
             terms.symbol,
             terms.member,
             terms.id,
             terms.side,
             terms.type,
-            None if report.price is None else self.number(report.price),
+            report.price,
             report.quantity,
             report.open,
             report.filled,
-            self.number(report.value),
+            report.value,
             "open" if report.open else "cancelled" if cancel_reason else "filled",
             cancel_reason,
             terms.valid_until,
@@ -91,19 +124,21 @@ class ReportWriter:
             terms.algorithmic,
         )
 
-    def _fill(self, trade: events.Trade, report: MemberReport) -> api.Fill:
+    def _fill(self, out: BytesWriter, trade: events.Trade, report: MemberReport) -> None:
         id, other = (trade.buy_id, trade.seller) if report.side == "buy" else (trade.sell_id, trade.buyer)
-        return api.Fill(
-            self.time(trade.at),
+        writers.api_fill(
+            out,
+            self.events.times,
+            trade.at,
             trade.symbol,
             trade.trade_id,
             trade.kind,
             id,
             report.side or "buy",
-            self.number(trade.price),
+            trade.price,
             trade.quantity,
             None if trade.kind in ANONYMOUS else other,
-            None if trade.fee is None else self.number(trade.fee),
+            trade.fee,
         )
 
     def _correction(self, event: events.Corrected, report: MemberReport) -> api.FillCorrected:
@@ -118,3 +153,24 @@ class ReportWriter:
 
     def time(self, at: int) -> Any:
         return self.zone.write(at)
+
+
+def write_results(out: BytesWriter, answers: list[Answer], marks_replays: bool) -> None:
+    """A list of `api.Result`."""
+    out.append(0x5B)
+    for place, answer in enumerate(answers):
+        status: int = answer.status
+        out.write(b',{"status":' if place else b'{"status":')
+        printer.integer(out, status)
+        out.write(b',"outcome":' if status < 300 else b',"refusal":')
+        out.write(answer.body)
+        out.write(b',"replayed":true}' if marks_replays and answer.is_replay else b"}")
+    out.append(0x5D)
+
+
+def results(answers: list[Answer]) -> bytes:
+    out = BytesWriter()
+    out.write(b'{"results":')
+    write_results(out, answers, False)
+    out.append(0x7D)
+    return out.getvalue()

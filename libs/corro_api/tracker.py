@@ -34,6 +34,12 @@ class Outcome:
         self.reports: list[MemberReport] = []
         self.refusal: Rejected | None = None
 
+    @property
+    def id(self) -> str | None:
+        """Of the order or the report that the command concerned."""
+        command = self.command
+        return command.id if isinstance(command, NativeCommand) else getattr(command, "id", None)
+
 
 @final
 class Tracker:

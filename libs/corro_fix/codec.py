@@ -1,27 +1,32 @@
 """FIX's tag=value encoding: frames out of a byte stream, fields out of a frame, and back."""
 
 import re
-from collections.abc import Iterable, Mapping
-from typing import Final, NamedTuple, overload
-from zlib import adler32
+from collections.abc import Mapping
+from typing import Final, NamedTuple, final, overload
+
+from librt.strings import BytesWriter
+from mypy_extensions import i64, u8
 
 from corro_fix.errors import Garbled, TooLarge
+from corro_messages import printer
 
 SOH: Final = "\x01"
 MAX_BODY: Final = 8192
 START: Final = b"8=FIX"
-HEAD: Final = re.compile(rb"8=(FIX[^\x01]{1,8})\x019=(\d{1,12})\x01")
 LONGEST_HEAD: Final = 29
 TRAILER: Final = b"\x0110="
 TAG: Final = re.compile(r"0|-?[1-9]\d{0,8}", re.ASCII)
-COMMON_TAGS: Final = {str(tag): tag for tag in range(1, 3000)}
+ZERO: Final = 0x30
+EQUALS: Final = 0x3D
 
 Field = tuple[int, object]
 
 
-class Frame(NamedTuple):
-    begin_string: str
-    body: bytes
+@final
+class Frame:
+    def __init__(self, begin_string: str, body: bytes) -> None:
+        self.begin_string = begin_string
+        self.body = body
 
 
 class Layout(NamedTuple):
@@ -83,31 +88,37 @@ class Framer:
     def next(self) -> Frame | None:
         """None until a whole frame is there. After `Garbled`, the bad bytes are gone and reading can go on."""
         buffer, start = self.buffer, self.position
-        head = HEAD.match(buffer, start)
-        if head is None:
+        named = _find_separator(buffer, start, start + 14)
+        first = _find_separator(buffer, named + 1, named + 16) + 1
+        size = _digits(buffer, named + 3, first - 1)
+        if (
+            named < start + 6
+            or size < 0
+            or buffer[start : start + 5] != START
+            or buffer[named + 1 : named + 3] != b"9="
+        ):
             self._skip_noise()
             return None
-        size, first = int(head[2]), head.end()
         if size > self.max_body:
             self.position = first
             raise TooLarge(f"BodyLength is {size:,}, past the limit of {self.max_body:,} bytes")
         end = first + size
         # A frame with a wrong length runs to the next trailer, even if that is a later message's.
-        trailer = buffer.find(TRAILER, end - 1, end + self.max_body)
+        trailer = end - 1 if buffer[end - 1 : end + 3] == TRAILER else buffer.find(TRAILER, end, end + self.max_body)
         if trailer < 0:
             if len(buffer) < end + self.max_body:
                 return None
             self.position = end
             raise Garbled("no CheckSum follows the body")
-        last = buffer.find(b"\x01", trailer + 4, trailer + 8)
+        last = _find_separator(buffer, trailer + 4, trailer + 8)
         if last < 0 and len(buffer) < trailer + 8:
             return None
         self.position = trailer + 4 if last < 0 else last + 1
         if trailer != end - 1:
             raise Garbled("BodyLength is wrong")
-        if last < 0 or buffer[trailer + 4 : last] != b"%03d" % checksum(buffer[start:end]):
+        if last != trailer + 7 or _digits(buffer, trailer + 4, last) != checksum(buffer, start, end):
             raise Garbled("CheckSum is wrong")
-        return Frame(head[1].decode("latin-1"), buffer[first:end])
+        return Frame(buffer[start + 2 : named].decode("latin-1"), buffer[first:end])
 
     def _skip_noise(self) -> None:
         """Waits if the bytes at hand may yet become a frame's head, and else drops them."""
@@ -123,11 +134,30 @@ class Framer:
         raise Garbled("a frame starts with BeginString and BodyLength")
 
 
-def checksum(data: bytes) -> int:
-    # Adler-32's low half is one more than the bytes' sum modulo 65,521, which 256 bytes cannot reach.
-    total = 0
-    for start in range(0, len(data), 256):
-        total += (adler32(data[start : start + 256]) & 0xFFFF) - 1
+def _find_separator(data: bytes, start: i64, end: i64) -> int:
+    size: i64 = len(data)
+    for place in range(start, min(end, size)):
+        if data[place] == 1:
+            return place
+    return -1
+
+
+def _digits(data: bytes, start: i64, end: i64) -> int:
+    """Their value, or -1 if there is none, or anything else."""
+    value: i64 = 0
+    for place in range(start, end):
+        byte: i64 = data[place]
+        if not ZERO <= byte <= ZERO + 9:
+            return -1
+        value = value * 10 + byte - ZERO
+    return value if end > start else -1
+
+
+def checksum(data: bytes, start: i64, end: i64) -> i64:
+    total: i64 = 0
+    for place in range(start, end):
+        byte: i64 = data[place]
+        total += byte
     return total & 0xFF
 
 
@@ -140,24 +170,31 @@ def encode(text: str) -> bytes:
     return text.encode("utf-8", "surrogateescape")
 
 
-def parse(body: bytes, data_tags: Mapping[int, int]) -> Message:
+def parse(body: bytes, data_tags: dict[int, int]) -> Message:
     """`data_tags` gives, for each length field, the field of raw data that follows it."""
     if not body.startswith(b"35="):
         raise Garbled("MsgType is not the third field")
-    tags, values = [], []
-    for part in decode(body)[:-1].split(SOH):
-        name, equals, value = part.partition("=")
-        tag = COMMON_TAGS.get(name) or _tag(name)
-        if tag in data_tags:
-            return _parse_with_data(body, data_tags)
-        if not equals:
-            raise Garbled("a field has no `=`")
+    tags, values, text = list[int](), list[str](), decode(body)
+    size: i64 = len(text)
+    place: i64 = 0
+    while place < size:
+        start = place
+        tag: i64 = 0
+        while place < size and ZERO <= ord(text[place]) <= ZERO + 9 and place - start < 9:
+            tag, place = tag * 10 + ord(text[place]) - ZERO, place + 1
+        is_usual = start < place < size and ord(text[place]) == EQUALS and ord(text[start]) != ZERO
+        if not is_usual or tag in data_tags:
+            return _parse_any(body, data_tags)
+        start = place + 1
+        while place < size and ord(text[place]) != 1:
+            place += 1
         tags.append(tag)
-        values.append(value)
+        values.append(text[start:place])
+        place += 1
     return Message(tags, values)
 
 
-def _parse_with_data(body: bytes, data_tags: Mapping[int, int]) -> Message:
+def _parse_any(body: bytes, data_tags: Mapping[int, int]) -> Message:
     tags: list[int] = []
     values: list[str] = []
     position = 0
@@ -185,18 +222,67 @@ def _tag(name: str) -> int:
 
 
 def whole_number(text: str | None) -> int | None:
-    return int(text) if text and len(text) <= 18 and text.isascii() and text.isdigit() else None
+    if not text or len(text) > 18:
+        return None
+    value: i64 = 0
+    for place in range(len(text)):
+        digit: i64 = ord(text[place]) - ZERO
+        if not 0 <= digit <= 9:
+            return None
+        value = value * 10 + digit
+    return value
 
 
-def render(fields: Iterable[Field]) -> str:
-    """Fields as text. Those with no value are left out, and no value can end its field early."""
-    parts = [f"{tag}={value}" for tag, value in fields if value is not None and value != ""]
-    text = SOH.join(parts)
-    if text.count(SOH) >= len(parts):
-        text = SOH.join([part.replace(SOH, "?") for part in parts])
-    return text + SOH if parts else ""
+def write_fields(out: BytesWriter, fields: list[Field]) -> None:
+    """Those with no value are left out, and no value can end its field early."""
+    for tag, value in fields:
+        if isinstance(value, str):
+            write_text(out, tag, value)
+        elif isinstance(value, int):
+            write_number(out, tag, value)
+        elif value is not None:
+            write_text(out, tag, str(value))
+
+
+def write_number(out: BytesWriter, tag: int, value: int) -> None:
+    printer.integer(out, tag)
+    out.append(EQUALS)
+    printer.integer(out, value)
+    out.append(1)
+
+
+def write_text(out: BytesWriter, tag: int, text: str) -> None:
+    if not text:
+        return
+    printer.integer(out, tag)
+    out.append(EQUALS)
+    start: i64 = len(out)
+    size: i64 = len(text)
+    for place in range(size):
+        code: i64 = ord(text[place])
+        if code == 1 or code > 0x7F:
+            out.truncate(start)
+            out.write(encode(text.replace(SOH, "?")))
+            break
+        out.append(u8(code))
+    out.append(1)
+
+
+def render(fields: list[Field]) -> bytes:
+    out = BytesWriter()
+    write_fields(out, fields)
+    return out.getvalue()
 
 
 def frame(begin_string: str, body: bytes) -> bytes:
-    start = b"8=%b\x019=%d\x01%b" % (begin_string.encode(), len(body), body)
-    return b"%b10=%03d\x01" % (start, checksum(start))
+    out = BytesWriter()
+    write_text(out, 8, begin_string)
+    write_number(out, 9, len(body))
+    out.write(body)
+    total = checksum(out.getvalue(), 0, len(out))
+    out.write(b"10=")
+    out.append(u8(ZERO + total // 100))
+    out.append(u8(ZERO + total // 10 % 10))
+    out.append(u8(ZERO + total % 10))
+    out.append(1)
+    return out.getvalue()

@@ -129,7 +129,7 @@ class Connection:
         self.outbox.put(nobody.number(LOGOUT, render([(58, text)]), now, False))
         self.close(text)
 
-    def send(self, type: str, fields: str, now: int, keep: bool = True) -> None:
+    def send(self, type: str, fields: bytes, now: int, keep: bool = True) -> None:
         """`fields` come from `render`: any further header fields, then the body."""
         self.last_sent = now
         self.outbox.put(self.session.number(type, fields, now, keep))

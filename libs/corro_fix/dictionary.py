@@ -184,9 +184,9 @@ class Dictionary:
             if stated is not None and stated != count:
                 field = shape.fields[place]
                 return Fault(Reason.INCORRECT_NUMINGROUP_COUNT, field.tag, f"{field} is {stated}, but {count} follow")
-        for field, test, value in zip(shape.fields, shape.tests, values, strict=True):
-            if not test(value):
-                return field.fault(value)
+        for place, test in enumerate(shape.tests):
+            if not (values[place] if test is bool else test(values[place])):
+                return shape.fields[place].fault(values[place])
         if shape.missing:
             return Fault(Reason.REQUIRED_TAG_MISSING, shape.missing[0], f"{self.fields[shape.missing[0]]} is missing")
         message.groups = shape.layout.groups

@@ -4,9 +4,12 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Final
 
-from corro_fix.codec import encode, frame, render
+from librt.strings import BytesWriter
+
+from corro_fix.codec import encode, frame, render, write_number, write_text
 from corro_fix.values import write_timestamp
 
+MILLISECOND: Final = 1_000_000
 RESENT_AT_ONCE: Final = 256
 RESEND_WEIGHT: Final = 16 * 1024
 
@@ -29,10 +32,11 @@ class Session:
         self.next_in = 1
         self.next_out = 1
         self.unsaved: list[Sent] = []
+        self.millisecond, self.sending_time = -1, ""
 
-    def number(self, type: str, fields: str, now: int, keep: bool) -> bytes:
+    def number(self, type: str, fields: bytes, now: int, keep: bool) -> bytes:
         """Frames the next message. One that is not kept is resent as a gap fill."""
-        body = encode(f"35={type}\x0134={self.next_out}\x01{self.address}52={write_timestamp(now)}\x01{fields}")
+        body = self._body(type, self.next_out, now, fields)
         if keep:
             self.unsaved.append((self.next_out, body))
         self.next_out += 1
@@ -43,9 +47,18 @@ class Session:
         return frame(self.begin_string, body.replace(b"\x0152=", header, 1))
 
     def gap_fill(self, number: int, following: int, now: int) -> bytes:
-        time = write_timestamp(now)
-        body = f"35=4\x0134={number}\x01{self.address}43=Y\x0152={time}\x01122={time}\x01123=Y\x0136={following}\x01"
-        return frame(self.begin_string, encode(body))
+        return self.repeat(self._body("4", number, now, render([(123, "Y"), (36, following)])), now)
+
+    def _body(self, type: str, number: int, now: int, fields: bytes) -> bytes:
+        out = BytesWriter()
+        write_text(out, 35, type)
+        write_number(out, 34, number)
+        out.write(self.address)
+        if now // MILLISECOND != self.millisecond:
+            self.millisecond, self.sending_time = now // MILLISECOND, write_timestamp(now)
+        write_text(out, 52, self.sending_time)
+        out.write(fields)
+        return out.getvalue()
 
 
 class Resend:

@@ -3,15 +3,16 @@
 import datetime as dt
 import re
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Final
+
+from corro_fix.codec import whole_number
 
 SECOND: Final = 1_000_000_000
 EPOCH: Final = dt.datetime(1970, 1, 1)
 TIME: Final = r"(?:[01]\d|2[0-3]):[0-5]\d:(?:[0-5]\d|60)"
 FRACTION: Final = r"(?:\.(?:\d{3}){1,4})?"
 ZONED: Final = rf"(?:[01]\d|2[0-3]):[0-5]\d(?::[0-5]\d{FRACTION})?(?:Z|[+-]\d\d(?::\d\d)?)?"
-TIMESTAMP: Final = re.compile(rf"\d{{8}}-{TIME}{FRACTION}", re.ASCII)
+WHOLE_SECOND: Final = re.compile(rf"\d{{8}}-{TIME}", re.ASCII)
 
 Test = Callable[[str], object]
 
@@ -29,28 +30,55 @@ def write_date(day: dt.date) -> str:
     return day.isoformat().replace("-", "")
 
 
-@lru_cache(maxsize=64)
+KEPT: Final = 64
+SECONDS: Final[dict[str, int]] = {}  # neighbouring timestamps mostly share their second
+TEXTS: Final[dict[int, str]] = {}
+
+
 def read_timestamp(text: str) -> int | None:
-    if TIMESTAMP.fullmatch(text) is None or (second := _read_second(text[:17])) is None:
-        return None
-    return second * SECOND + int(text[18:27].ljust(9, "0"))
+    fraction: int | None = 0
+    if len(text) != 17:
+        is_sound = len(text) in (21, 24, 27, 30) and text[17] == "."
+        fraction = whole_number(text[18:] + "0" * (30 - len(text))) if is_sound else None
+    second = None if fraction is None else _read_second(text[:17])
+    return None if second is None or fraction is None else second * SECOND + fraction // 1000
 
 
-@lru_cache(maxsize=64)
 def _read_second(text: str) -> int | None:
-    day = read_date(text[:8])
-    if day is None:
-        return None
-    return (day - EPOCH.date()).days * 86_400 + int(text[9:11]) * 3600 + int(text[12:14]) * 60 + int(text[15:])
+    second = SECONDS.get(text)
+    if second is None and WHOLE_SECOND.fullmatch(text) and (day := read_date(text[:8])):
+        if len(SECONDS) >= KEPT:
+            SECONDS.clear()
+        within = int(text[9:11]) * 3600 + int(text[12:14]) * 60 + int(text[15:])
+        second = SECONDS[text] = (day - EPOCH.date()).days * 86_400 + within
+    return second
 
 
 def write_timestamp(at: int, digits: int = 3) -> str:
-    return f"{_write_second(at // SECOND)}.{str(at % SECOND + SECOND)[1 : digits + 1]}"
+    second = at // SECOND
+    text = TEXTS.get(second)
+    if text is None:
+        if len(TEXTS) >= KEPT:
+            TEXTS.clear()
+        text = TEXTS[second] = (EPOCH + dt.timedelta(seconds=second)).strftime("%Y%m%d-%H:%M:%S.")
+    return text + str(at % SECOND + SECOND)[1 : digits + 1]
 
 
-@lru_cache(maxsize=64)
-def _write_second(second: int) -> str:
-    return (EPOCH + dt.timedelta(seconds=second)).strftime("%Y%m%d-%H:%M:%S")
+def _is_whole(text: str) -> bool:
+    return whole_number(text) is not None
+
+
+def _is_decimal(text: str) -> bool:
+    digits = points = 0
+    for place in range(len(text)):
+        code = ord(text[place])
+        if 0x30 <= code <= 0x39:
+            digits += 1
+        elif code == 0x2E:
+            points += 1
+        elif place or code != 0x2D:
+            return False
+    return digits > 0 and points < 2
 
 
 def _like(pattern: str) -> Test:
@@ -59,8 +87,8 @@ def _like(pattern: str) -> Test:
 
 FORMATS: Final[dict[str, Test]] = {
     "INT": _like(r"-?\d{1,18}"),
-    **dict.fromkeys(("LENGTH", "NUMINGROUP", "SEQNUM", "TAGNUM", "DAYOFMONTH"), _like(r"\d{1,18}")),
-    **dict.fromkeys(("FLOAT", "QTY", "PRICE", "PRICEOFFSET", "AMT", "PERCENTAGE"), _like(r"-?(?:\d+(?:\.\d*)?|\.\d+)")),
+    **dict.fromkeys(("LENGTH", "NUMINGROUP", "SEQNUM", "TAGNUM", "DAYOFMONTH"), _is_whole),
+    **dict.fromkeys(("FLOAT", "QTY", "PRICE", "PRICEOFFSET", "AMT", "PERCENTAGE"), _is_decimal),
     "CHAR": _like(r"[ -~]"),
     "BOOLEAN": _like(r"[YN]"),
     "MULTIPLECHARVALUE": _like(r"[!-~](?: [!-~])*"),

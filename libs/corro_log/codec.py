@@ -13,6 +13,10 @@ from corro_messages.native.base import NativeCommand
 from corro_messages.stored import link_after, read_command, write_to
 
 
+def record_rows(records: list[Record]) -> list[tuple[int, bytes, bytes]]:
+    return [(record.command.seq, record.body, record.link) for record in records]
+
+
 def event_rows(events: list[Event]) -> list[tuple[int, bytes]]:
     """Each command's events, one a line."""
     rows: list[tuple[int, bytes]] = []

@@ -9,9 +9,10 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Self
 
-from corro_log.codec import Chain, event_rows, event_text, split_rows
+from corro_log.codec import Chain, event_rows, event_text, record_rows, split_rows
 from corro_log.folder import lock
 from corro_log.read_ahead import ReadAhead
+from corro_log.sqlite_rows import insert
 from corro_messages.commands import FIRST_LINK, Record
 from corro_messages.errors import BrokenLog, CorroError
 from corro_messages.events import Event
@@ -76,7 +77,9 @@ class EmbeddedLog:
                 raise CorroError(
                     f"{self.folder}: the folder has format {found}, and this corro reads up to {FORMAT}; upgrade it"
                 )
-            db.execute("PRAGMA synchronous = FULL" if write else "PRAGMA query_only = ON")
+            db.executescript(
+                "PRAGMA synchronous = FULL; PRAGMA temp_store = MEMORY" if write else "PRAGMA query_only = ON"
+            )
             if not write:
                 db.execute("BEGIN")
         except BaseException:
@@ -120,12 +123,21 @@ class EmbeddedLog:
 
     def append(self, records: list[Record], events: list[Event]) -> None:
         """All of it is on disk when this returns, or none of it."""
-        if not records:
-            return
-        with self._transaction():
-            self._db.executemany("INSERT INTO log VALUES (?, ?, ?)", [(r.command.seq, r.body, r.link) for r in records])
-            self._db.executemany("INSERT INTO events VALUES (?, ?)", event_rows(events))
+        if records:
+            self.write(records, events)
+            self.commit()
+
+    def write(self, records: list[Record], events: list[Event]) -> None:
+        """The first half of `append`. Nothing else may use this log until `commit`, which any thread may call."""
+        with self._errors():
+            self._db.execute("BEGIN IMMEDIATE")
+            insert(self._db, "INSERT OR ROLLBACK INTO log", record_rows(records))
+            insert(self._db, "INSERT OR ROLLBACK INTO events", event_rows(events))
             self._db.execute("UPDATE head SET seq = ?, link = ?", (records[-1].command.seq, records[-1].link))
+
+    def commit(self) -> None:
+        with self._errors():
+            self._db.commit()
 
     def records(self, after: int = 0, link: bytes = FIRST_LINK, size: int = 2000) -> Iterator[list[Record]]:
         """Batches of checked records. Raises BrokenLog after the last good one."""

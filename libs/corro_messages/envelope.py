@@ -8,7 +8,7 @@ from corro_messages.fields import (
     Name,
     Time,
 )
-from corro_messages.fix_origin import FixOrigin
+from corro_messages.native.origins import Origin
 
 FIRST_LINK = bytes(32)
 
@@ -17,21 +17,6 @@ class Refusal(Struct, frozen=True, gc=False, forbid_unknown_fields=True):
     reason: Name
     rule: str | None
     text: str
-
-
-class Origin(Struct, gc=False, omit_defaults=True, forbid_unknown_fields=True):
-    """Who sent a live command and with which key, and what makes sending it again safe.
-
-    `connection` is `GATEWAY/N` for an order that is to be cancelled when that connection or that gateway is lost.
-    """
-
-    by: Name
-    key: str = ""
-    request: str = ""
-    digest: str = ""
-    deadline_ns: int = 0
-    connection: str = ""
-    fix: FixOrigin | None = None
 
 
 class CommandStruct(Struct, tag_field="do", kw_only=True, gc=False, omit_defaults=True, forbid_unknown_fields=True):

@@ -7,6 +7,7 @@ import msgspec
 from librt.strings import BytesWriter, write_i16_le, write_i64_le
 from mypy_extensions import i16, i64, mypyc_attr, u8
 
+from corro_messages.native.root import to_struct
 from corro_messages.units import MINUTE, ONE, SECOND, decimal_text
 
 SMALL: Final = 4_000_000_000_000_000_000
@@ -15,7 +16,7 @@ SMALL: Final = 4_000_000_000_000_000_000
 EIGHT_DIGITS: Final = 100_000_000
 ZEROS: Final = 0x30_3030_3030_3030
 
-_encode: Final = msgspec.json.Encoder().encode
+_encode: Final = msgspec.json.Encoder(enc_hook=to_struct).encode
 
 
 def other(out: BytesWriter, value: object) -> None:

@@ -12,6 +12,7 @@ from corro_messages.clock import Zone
 from corro_messages.commands import BY_NAME, Adopt, Command, Origin, name_of
 from corro_messages.fields import Unit
 from corro_messages.forms import form, in_words, nullable
+from corro_messages.hooks import from_builtins
 from corro_messages.native import readers
 from corro_messages.scanner import Minute, Scanner
 from corro_messages.stored import IS_COMPILED
@@ -69,4 +70,4 @@ class CommandReader:
 @cache
 def _decoder() -> Callable[[bytes], Any]:
     forms: Any = Union[tuple([form(command).text for command in BY_NAME.values()])]  # noqa: UP007
-    return msgspec.json.Decoder(forms, float_hook=Decimal).decode
+    return msgspec.json.Decoder(forms, float_hook=Decimal, dec_hook=from_builtins).decode

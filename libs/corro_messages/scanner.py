@@ -73,6 +73,9 @@ class Scanner:
         self.data = data + PADDING
         self.size: i64 = len(data)
         self.place: i64 = 0
+        self.last: Any = None  # the last command, which the next event often holds too
+        self.last_start: i64 = 0
+        self.last_end: i64 = 0
 
     def byte(self) -> i64:
         return self.data[self.place]
@@ -89,6 +92,22 @@ class Scanner:
     def expect(self, sign: i64) -> None:
         if not self.take(sign):
             raise ValueError
+
+    def remember(self, start: i64, command: Any) -> Any:
+        self.last, self.last_start, self.last_end = command, start, self.place
+        return command
+
+    def repeat(self) -> bool:
+        """Passes over the last command's very text, if that comes next."""
+        data, start, size = self.data, self.last_start, self.last_end - self.last_start
+        if size < 8 or self.place + size > self.size:
+            return False
+        for ahead in range(0, size, 8):
+            step = min(ahead, size - 8)
+            if read_i64_le(data, start + step) != read_i64_le(data, self.place + step):
+                return False
+        self.place += size
+        return True
 
     def skip_spaces(self) -> None:
         while self.byte() == SPACE:

@@ -4,21 +4,20 @@ The generated codecs take the frequent messages. msgspec takes the rest, and has
 """
 
 from collections.abc import Callable, Sequence
-from functools import cache
 from hashlib import sha256
 from typing import Any, Final, TypeVar, cast
 
 import msgspec
 from librt.strings import BytesWriter
 
-from corro_messages import printer, scanner
+from corro_messages import hooks, printer, scanner
 from corro_messages.commands import AnyCommand, Command
 from corro_messages.events import AnyEvent, Event
 from corro_messages.feed import Update
 from corro_messages.frequent.feed import AnyPublic
 from corro_messages.native import readers, writers
-from corro_messages.native.base import as_struct, definition_of
 from corro_messages.native.feed import as_native
+from corro_messages.native.root import as_struct
 from corro_messages.scanner import Scanner
 
 T = TypeVar("T")
@@ -30,24 +29,10 @@ _sha256: Final[Any] = sha256
 _digest: Final[Any] = type(sha256()).digest
 
 
-def _to_struct(value: object) -> Any:
-    struct = as_struct(value)
-    if struct is value:
-        raise TypeError(f"{type(value).__name__} cannot be stored")
-    return struct
-
-
-def _from_builtins(kind: type, value: object) -> Any:
-    return as_native(msgspec.convert(value, definition_of(kind)))
-
-
-encode: Final = msgspec.json.Encoder(enc_hook=_to_struct).encode
+encode: Final = hooks.encode
 """For anything that holds messages, such as a snapshot."""
 
-
-@cache
-def decoder(kind: Any) -> Callable[[Any], Any]:
-    return msgspec.json.Decoder(kind, dec_hook=_from_builtins).decode
+decoder: Final = hooks.decoder
 
 
 def decode(data: Any, kind: type[T]) -> T:

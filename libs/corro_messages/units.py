@@ -37,6 +37,8 @@ def millionths(value: object, most: int = MAX_AMOUNT) -> int:
 
 def decimal_text(value: int, least_decimals: int = 0) -> str:
     """10_050_000 as `10.05`."""
+    if not least_decimals and not value % ONE:
+        return str(value // ONE)
     size = abs(value)
     fraction = str(size % ONE + ONE)[1:].rstrip("0").ljust(least_decimals, "0")
     return ("-" if value < 0 else "") + str(size // ONE) + ("." + fraction if fraction else "")

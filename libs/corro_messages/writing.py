@@ -16,7 +16,8 @@ from corro_messages.events import Event, Indicative
 from corro_messages.fields import Unit
 from corro_messages.forms import form
 from corro_messages.native import writers
-from corro_messages.native.base import as_struct, definition_of
+from corro_messages.native.base import definition_of
+from corro_messages.native.root import to_struct
 from corro_messages.stored import IS_COMPILED
 from corro_messages.units import decimal_text
 from corro_messages.values import Values
@@ -99,18 +100,23 @@ class EventWriter:
         for event in events:
             if isinstance(event, Indicative) and "indicative" not in self.targets:
                 continue
-            if not writers.public(out, event, self.times):
-                written = self.one(event)
-                if written is None:
-                    continue
-                printer.other(out, written)
-            out.append(0x0A)
+            if self.write_to(out, event):
+                out.append(0x0A)
         return out.getvalue()
+
+    def write_to(self, out: BytesWriter, event: Event) -> bool:
+        """False for an event that has no public form."""
+        if writers.public(out, event, self.times):
+            return True
+        written = self.one(event)
+        if written is not None:
+            printer.other(out, written)
+        return written is not None
 
 
 def command_text(command: Command, zone: Zone) -> dict[str, Any]:
     """A command as a scenario holds it."""
-    fields: dict[str, Any] = msgspec.to_builtins(as_struct(command))
+    fields: dict[str, Any] = msgspec.to_builtins(command, enc_hook=to_struct)
     for _, name, unit in form(type(command)).units:
         if fields.get(name) is not None:
             fields[name] = zone.write(fields[name]) if unit is Unit.TIME else decimal_text(fields[name])

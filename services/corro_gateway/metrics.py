@@ -61,13 +61,11 @@ class GatewayMetrics:
             self.link.carry(traces.header_of(span))
 
     def take_outcomes(self, outcomes: list[Outcome]) -> None:
-        is_live = self._counts()
-        for outcome in outcomes:
-            if not outcome.request.startswith(RESENT):
-                self.commands[type(outcome.command)] += is_live
-            if outcome.refusal is not None:
-                self.refusals[outcome.refusal.reason] += is_live
-            if self.spans and (span := self.spans.pop(outcome.request, None)):
+        if self._counts():
+            self.commands.update([type(each.command) for each in outcomes if each.request[:1] != RESENT])
+            self.refusals.update([each.refusal.reason for each in outcomes if each.refusal is not None])
+        for outcome in outcomes if self.spans else ():
+            if span := self.spans.pop(outcome.request, None):
                 traces.finish(span, outcome.command.seq)
 
     def _counts(self) -> bool:

@@ -2,12 +2,13 @@
 
 from typing import Any, Final
 
+from librt.strings import BytesWriter
+
 from corro_api.answers import Refused
 from corro_gateway.state import Channel, Figures
-from corro_messages import api, events, public
+from corro_messages import api, events, printer, public
 from corro_messages.clock import Zone
 from corro_messages.feed import Depth, Print, Update
-from corro_messages.stored import encode
 from corro_messages.writing import EventWriter
 
 VENUE: Final = ""
@@ -50,8 +51,13 @@ class PublicMarket:
         return self.channels[symbol]
 
     def message(self, update: Update) -> bytes:
-        event: Any = self.writer.one(update.event)
-        return encode(api.Update(update.number, event))
+        out = BytesWriter()
+        out.write(b'{"type":"update","number":')
+        printer.integer(out, update.number)
+        out.write(b',"event":')
+        self.writer.write_to(out, update.event)
+        out.append(0x7D)
+        return out.getvalue()
 
     def snapshot(self, symbol: str) -> api.Snapshot:
         if symbol == VENUE:

@@ -7,8 +7,9 @@ from corro_api.tracker import Outcome
 from corro_messages.feed import MemberReport
 from corro_messages.resends import ONCE, RESENT
 
-MOST_REPORTS: Final = 20_000
-MOST_OUTCOMES: Final = 10_000
+# Few enough to stay in the processor's cache: to let go of one that has left it costs as much as to make it.
+MOST_REPORTS: Final = 2000
+MOST_OUTCOMES: Final = 1000
 
 
 @final

@@ -83,7 +83,7 @@ class Pages:
         report = MemberReport(
             order.member, 0, event, order.side, open, filled, int(value), None, order, price, quantity
         )
-        return encode(self.writer.order_after(report, cancel_reason))
+        return self.writer.order(report, cancel_reason)
 
     def reports(self, query: queries.Reports, member: str | None = None) -> Answer:
         return self._reports(query, ALL.equal(member=_whose(member)))

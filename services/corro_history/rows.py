@@ -124,15 +124,14 @@ class EventRows:
             answer = self.writer.answer(outcome)
             self.requests.append((*head, None, None, None, None, answer.status, answer.body))
         else:
-            id = getattr(command, "id", None)
-            self.requests.append((*head, outcome.member, reports[0].number, len(reports), id, None, None))
+            self.requests.append((*head, outcome.member, reports[0].number, len(reports), outcome.id, None, None))
 
     def orders(self) -> list[Row]:
         rows: list[Row] = []
         for report in self.new_orders.values():
             order = report.order
             assert order is not None
-            entered = (order.seq, order.at, order.symbol, order.member, order.id, order.side, order.type)
+            entered: Row = (order.seq, order.at, order.symbol, order.member, order.id, order.side, order.type)
             rows.append((*entered, *_standing(report), _other_terms(order)))
         return rows
 
@@ -149,19 +148,16 @@ def _standing(report: MemberReport) -> Row:
 
 def _other_terms(order: Order) -> str | None:
     """Its origin matters only to a FIX session."""
-    origin = order.origin
-    whole = stored.write(order) if origin is not None and origin.fix is not None else _without_origin(order)
-    fields = _decode(whole)
-    for name in IN_COLUMNS:
-        fields.pop(name, None)
-    return msgspec.json.encode(fields).decode() if fields else None
-
-
-def _without_origin(order: Order) -> bytes:
     origin, order.origin = order.origin, None
-    whole = stored.write(order)
-    order.origin = origin
-    return whole
+    whole, order.origin = stored.write(order), origin
+    if origin is not None and origin.fix is None:
+        origin = None
+    bare = Order(order.symbol, order.member, order.id, order.side, order.quantity, order.type, order.price)
+    bare.seq, bare.at = order.seq, order.at
+    if whole == stored.write(bare):
+        return None if origin is None else (b'{"origin":' + stored.write(origin) + b"}").decode()
+    fields = {name: value for name, value in _decode(whole).items() if name not in IN_COLUMNS}
+    return stored.encode(fields if origin is None else {"origin": origin, **fields}).decode()
 
 
 _decode: Final[Any] = msgspec.json.Decoder(dict[str, Any]).decode

@@ -7,10 +7,17 @@ from pathlib import Path
 
 from corro_history.database import Damaged, Row, Unavailable
 from corro_history.schema import statements
+from corro_log import sqlite_rows
 
 FILE = "index.sqlite"
 PASSING = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_FULL, sqlite3.SQLITE_CANTOPEN)
-SETTINGS = ("journal_mode = WAL", "synchronous = NORMAL", "cache_size = -32000", "wal_autocheckpoint = 2000")
+SETTINGS = (
+    "journal_mode = WAL",
+    "synchronous = NORMAL",
+    "cache_size = -32000",
+    "wal_autocheckpoint = 8000",
+    "temp_store = MEMORY",
+)
 
 
 class Sqlite:
@@ -49,8 +56,8 @@ class Sqlite:
             db.executemany(statement, rows)
 
     def insert(self, table: str, rows: Sequence[Row]) -> None:
-        if rows:
-            self.execute_many(f"INSERT INTO {table} VALUES ({','.join('?' * len(rows[0]))})", rows)
+        with self._connection() as db:
+            sqlite_rows.insert(db, f"INSERT OR FAIL INTO {table}", rows)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:

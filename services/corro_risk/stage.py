@@ -5,7 +5,6 @@ It keeps each member within its daily limit, which no matching service can: each
 
 import datetime as dt
 
-import msgspec
 from msgspec import structs
 
 from corro_messages import commands, events, stored
@@ -26,10 +25,10 @@ class Risk:
 
     def snapshot(self) -> bytes:
         self.state.seq = self.seq
-        return msgspec.json.encode(self.state)
+        return stored.encode(self.state)
 
     def restore(self, snapshot: bytes) -> None:
-        self._start(msgspec.json.decode(snapshot, type=RiskState))
+        self._start(stored.decode(snapshot, RiskState))
 
     def _start(self, state: RiskState) -> None:
         self.state = state

@@ -10,13 +10,13 @@ from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
-import msgspec
 from msgspec import Raw
 
 from corro_log.broker import Broker, Message, Stuck
 from corro_log.readers import LogReader
 from corro_log.topics import CHECKED, LOG, REFUSED
 from corro_log.wire import FORMAT, RECORD_BYTES, Checked, Claim, Entry, Reader, Release, Unreadable, refused
+from corro_messages import stored
 from corro_messages.commands import VERSION, Clock, Command, Record, Version
 from corro_messages.stored import encode, read_commands
 from corro_reference.register import REFERENCE_COMMANDS, Register
@@ -72,10 +72,10 @@ class SequencerNode:
         self.sequencer.restore(bytes(state.parts["stage"]))
         for block in [part for name, part in state.parts.items() if name.startswith("requests.")]:
             self.sequencer.requests.restore(bytes(block))
-        self.log = msgspec.json.decode(state.parts["log"], type=LogReader)
-        self.register = Register(msgspec.json.decode(state.parts["register"], type=RegisterState))
+        self.log = stored.decode(state.parts["log"], LogReader)
+        self.register = Register(stored.decode(state.parts["register"], RegisterState))
         if "version" in state.parts:
-            self._start(msgspec.json.decode(state.parts["version"], type=Version))
+            self._start(stored.decode(state.parts["version"], Version))
         if self.scheduler is not None:
             self.scheduler.restore(bytes(state.parts["almanac"]))
 

@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 
 import msgspec
 
+from corro_messages import stored
 from corro_messages.clock import Zone
 from corro_messages.commands import VERSION, Adopt, Calendar, Clock, Command, Refusal, Reopen, Secret, Upgrade, Version
 from corro_messages.native.base import NativeCommand
@@ -58,10 +59,10 @@ class DayScheduler:
         self.midnight = 0
 
     def snapshot(self) -> bytes:
-        return msgspec.json.encode(self.state)
+        return stored.encode(self.state)
 
     def restore(self, snapshot: bytes) -> None:
-        self.state = msgspec.json.decode(snapshot, type=SchedulerState)
+        self.state = stored.decode(snapshot, SchedulerState)
         self.midnight = 0 if self.state.day is None else self.zone.start_of(self.state.day + ONE_DAY)
 
     def complete(self, batch: list[Command]) -> list[Command]:

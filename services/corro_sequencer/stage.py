@@ -51,7 +51,8 @@ class Sequencer:
                 request, now = origin.request, max(at, command.at)
                 if request in fresh:
                     continue
-                block = self.requests.find(fingerprint(request), now) if request else None
+                known_by = _fingerprint_of(command)
+                block = self.requests.find(known_by, now) if known_by else None
                 if block is not None:
                     kept += _in_place_of_repeat(origin, block, now)
                     continue
@@ -101,11 +102,11 @@ class Sequencer:
 def _fingerprint_of(command: Command) -> bytes:
     origin = command.origin
     request = "" if origin is None else origin.request
-    return fingerprint(request) if request and not request.startswith(RESENT) else b""
+    return fingerprint(request) if request and not request.startswith((ONCE, RESENT)) else b""
 
 
 def _in_place_of_repeat(origin: Origin, block: Block, at: int) -> list[Command]:
     """Only a gateway, whose requests have deadlines, waits for an answer."""
-    if not origin.deadline_ns or origin.request.startswith(ONCE):
+    if not origin.deadline_ns:
         return []
     return [Clock(at=at, origin=Origin(origin.by, request=resend_notice(origin.request, block.first, block.last)))]

@@ -2,10 +2,8 @@
 
 from typing import Final
 
-import msgspec
-
 from corro_book.blotter import Blotter, LiveOrder
-from corro_messages import commands, events
+from corro_messages import commands, events, stored
 from corro_messages.envelope import EventStruct
 from corro_messages.events import Event
 from corro_messages.native.base import NativeEvent
@@ -36,10 +34,10 @@ class Supervision:
     def snapshot(self) -> bytes:
         watches = {symbol: watch.saved() for symbol, watch in self.watches.items()}
         state = SupervisionState(self.register.state, watches, self.blotter.rows(), self.cases.state, self.next_tick)
-        return msgspec.json.encode(state)
+        return stored.encode(state)
 
     def restore(self, snapshot: bytes) -> None:
-        state = msgspec.json.decode(snapshot, type=SupervisionState)
+        state = stored.decode(snapshot, SupervisionState)
         self.register, self.blotter, self.cases = Register(state.register), Blotter(state.orders), Cases(state.cases)
         self.watches = {symbol: self._watch(watch) for symbol, watch in state.watches.items()}
         for order in self.blotter.orders.values():

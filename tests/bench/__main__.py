@@ -2,7 +2,7 @@
 
 import sys
 
-from tests.bench import latency, matching, processes, scaling, services, stages
+from tests.bench import live, matching, processes, scaling, services, stages
 
 LINES = {
     "matching": matching.report,
@@ -11,9 +11,14 @@ LINES = {
     "stages": stages.report,
     "start": processes.report_start,
     "kafka": services.report,
-    "kafka-latency": latency.report_kafka,
-    "latency": latency.report,
-    "telemetry": latency.report_telemetry,
+    "live": live.report,
+    "latency": live.report_latency,
+    "readers": live.report_readers,
+    "disk": live.report_disk,
+    "kafka-live": live.report_kafka,
+    "kafka-latency": live.report_kafka_latency,
+    "other-gateway": stages.report_other_gateway,
+    "telemetry": live.report_telemetry,
     "scaling": scaling.report,
     "auction": scaling.report_auction,
     "memory": scaling.report_memory,

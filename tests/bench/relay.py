@@ -52,7 +52,7 @@ async def gateway(ends):
 
     def answer(commands):
         for command in commands:
-            broadcast(clients, json.dumps({"type": "answer", **command}))
+            broadcast(clients, json.dumps({"type": "answer", **command}, separators=(",", ":")))
 
     def listen():
         while True:

@@ -29,8 +29,14 @@ def start(stack, module, *arguments, **environment):
     """A peer's process, and the line with which it says that it is ready."""
     command = [sys.executable, "-m", module.__name__, *map(str, arguments)]
     process = subprocess.Popen(command, cwd=ROOT, env=os.environ | environment, stdout=subprocess.PIPE, text=True)
-    stack.callback(process.wait)
-    stack.callback(process.kill)
+
+    def stop():
+        failure = process.poll()
+        process.kill()
+        process.wait()
+        assert failure is None, f"{module.__name__} ended before its time"
+
+    stack.callback(stop)
     return process.stdout.readline()
 
 

@@ -10,13 +10,14 @@ from corro_gateway.script import Script
 from corro_messages import public, stored
 from corro_messages.clock import Zone
 from corro_messages.commands import AnyCommand
+from corro_messages.envelope import SET_BY_VENUE
 from corro_messages.events import AnyEvent
 from corro_messages.feed import Update
 from corro_messages.native import readers, writers
-from corro_messages.native.base import NativeEvent, as_struct
+from corro_messages.native.base import NativeEvent
 from corro_messages.native.feed import as_native
 from corro_messages.reading import CommandReader
-from corro_messages.scanner import Scanner
+from corro_messages.scanner import Labels, Scanner
 from corro_messages.writing import EventWriter
 from corro_replay.pipeline import Pipeline
 from corro_replay.settings import Settings
@@ -26,6 +27,24 @@ ZONE = Zone("Europe/Madrid")
 READER, TYPED = CommandReader(ZONE), EventWriter(ZONE, typed=True)
 EVERY = EventWriter(ZONE, typed=False, targets=(*public.VENUE_EVENTS, *public.FEED_EVENTS))
 FAMILIES = {"command": AnyCommand, "event": AnyEvent, "update": Update.definition}
+FIX = {
+    "session": "A//FIX.4.4",
+    "epoch": 3,
+    "number": 2,
+    "id": "c",
+    "previous_id": "4",
+    "account": "x",
+    "secondary_id": "y",
+}
+ORIGIN = {
+    "by": "A",
+    "key": "",
+    "request": "r",
+    "digest": "d",
+    "deadline_ns": 2**61 - 1,
+    "connection": "g/1",
+    "fix": FIX,
+}
 UNUSUAL = (ValueError, RecursionError)
 
 
@@ -40,12 +59,29 @@ def check_line(data):
     return True
 
 
+def check_request(data):
+    """A member's request, which has no time and no member, and may have a `ref` and a key."""
+    labels = Labels()
+    try:
+        command = readers.request(Scanner(data), "", "A", labels)
+    except UNUSUAL:
+        return False
+    fields = msgspec.json.Decoder(dict[str, msgspec.Raw]).decode(data)
+    assert labels.ref == bytes(fields.pop("ref", b""))
+    assert labels.idempotency_key == msgspec.json.decode(fields.pop("idempotency_key", b"null"))
+    assert fields.keys().isdisjoint([*SET_BY_VENUE, "member"])
+    whole = READER.read_any(msgspec.json.encode(fields | {"at": "2024-03-04T10:00:00", "member": "A"}))
+    whole.at = 0
+    assert repr(command) == repr(whole)
+    return True
+
+
 def check_stored(data, family):
     try:
         messages = stored.scan_list(data, family)
     except UNUSUAL:
         return False
-    assert repr(messages) == repr([as_native(each) for each in msgspec.json.decode(data, type=list[FAMILIES[family]])])
+    assert repr(messages) == repr([as_native(each) for each in stored.decode(data, list[FAMILIES[family]])])
     for message in messages:
         check_writing(message)
     return True
@@ -54,7 +90,7 @@ def check_stored(data, family):
 def check_writing(message):
     out = BytesWriter()
     writers.stored(out, message)
-    assert out.getvalue() == msgspec.json.encode(as_struct(message))
+    assert out.getvalue() == stored.encode(message)
     times = [at for name in ("at", "traded_at") if (at := getattr(message, name, None)) is not None]
     is_shown = isinstance(message, NativeEvent) and all(10**18 < at < 4 * 10**18 for at in times)
     if is_shown and (shown := EVERY.one(message)) is not None:
@@ -65,7 +101,7 @@ def check_writing(message):
 
 
 def check(data):
-    return [check_line(data), *[check_stored(data, family) for family in FAMILIES]]
+    return [check_line(data), check_request(data), *[check_stored(data, family) for family in FAMILIES]]
 
 
 @cache
@@ -82,11 +118,14 @@ def samples():
         line("2024-03-04T09:00:02Z", "modify", symbol="ACME", member="A", id="é", price="10.1", quantity=1999),
         line("2024-03-04T10:00:03+01:00", "order", id="3", **order | {"side": "sell"}, execution="ioc", min_quantity=1),
         line("10:01", "order", id="4", **order | {"price": None}, type="market", self_trade="cancel_both"),
-        line("10:02:00", "cancel", symbol="ACME", member="A", id="4", origin={"by": "A", "request": "r"}),
+        line("10:02:00", "cancel", symbol="ACME", member="A", id="4", origin=ORIGIN),
         line("10:03:00", "order", id="5", **order, hidden=True, block_quantity=1, first_subscription=False),
     ]
     lines = [json.dumps(json.loads(each), ensure_ascii=False).encode() for each in lines]
     output = Pipeline(Settings(random_end=0).scheduler()).submit(Script("", ZONE, 0).read(lines))
     commands = [record.command for record in output.records[-len(lines) :]]
     lists = [[each] for each in (*commands, *output.stream[-30:], *output.updates)]
+    asked = [{k: v for k, v in json.loads(each).items() if k not in ("at", "member", "origin")} for each in lines[1:]]
+    labels = [{}, {"ref": 7}, {"ref": "é", "idempotency_key": "k"}]
+    lines += [json.dumps(each | labels[place % 3]).encode() for place, each in enumerate(asked)]
     return [*lines, *map(stored.encode, [*lists, commands, output.updates[-5:]])]

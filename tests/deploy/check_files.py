@@ -52,6 +52,7 @@ def test_the_manifests_are_strictly_valid(values, kubernetes, tmp_path):
         {"standby": True},
         {"matching": []},
         {"redis": {"url": "redis://:password@redis"}},
+        {"database": {"url": "postgresql://corro:password@postgres"}},
         {"env": {"CORRO_KAFKA_PASSWORD": "password"}},
         {"gateway": {"ingress": {"enabled": True}}},
     ],
@@ -100,6 +101,10 @@ def test_the_dockerfile_lints():
     passes("hadolint", ROOT / "deploy/Dockerfile")
 
 
+def port_of(environment):
+    return environment.get("CORRO_METRICS_PORT", environment["CORRO_PORT"])
+
+
 def test_the_compose_file_runs_and_scrapes_every_service():
     services = yaml.safe_load((ROOT / "deploy/compose.yaml").read_text())["services"]
     ours = {name: each for name, each in services.items() if each["image"].startswith("corro")}
@@ -110,7 +115,7 @@ def test_the_compose_file_runs_and_scrapes_every_service():
         given = {name[6:].lower(): value for name, value in each["environment"].items() if name.startswith("CORRO_")}
         assert ClusterSettings.read(**given).kafka.partition(":")[0] in services
     scraped = yaml.safe_load((ROOT / "deploy/prometheus/prometheus.yml").read_text())["scrape_configs"][0]
-    assert scraped["static_configs"][0]["targets"] == [f"{s}:{ours[s]['environment']['CORRO_PORT']}" for s in SERVICES]
+    assert scraped["static_configs"][0]["targets"] == [f"{s}:{port_of(ours[s]['environment'])}" for s in SERVICES]
     for each in services.values():
         assert set(each.get("depends_on", ())) <= services.keys()
         assert all(port.startswith("127.0.0.1:") for port in each.get("ports", ()))

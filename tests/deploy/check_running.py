@@ -25,7 +25,7 @@ def answers(process, probe):
     asked = process.container[probe]["httpGet"]
     assert process.poll() is None, process.log.read_text()
     with suppress(httpx.TransportError):
-        url = f"{asked['scheme']}://127.0.0.1:{process.ports[asked['port']]}{asked['path']}"
+        url = f"http://127.0.0.1:{process.ports[asked['port']]}{asked['path']}"
         return httpx.get(url, verify=False, trust_env=False).status_code == 200
 
 
@@ -42,6 +42,7 @@ def cluster(tmp_path_factory):
         values = EVERYTHING | {
             "kafka": EVERYTHING["kafka"] | {"bootstrap": stand_in.kafka, "replicas": 1},
             "redis": EVERYTHING["redis"] | {"url": stand_in.redis},
+            "database": EVERYTHING["database"] | {"url": stand_in.postgres.url},
             "traces": {"endpoint": stand_in.collector.url, "ratio": 1},
             "env": {"CORRO_CLOCK_SHIFT_SECONDS": str(shift), "OTEL_BSP_SCHEDULE_DELAY": "500"},
         }
@@ -68,6 +69,8 @@ def test_a_trade_is_made_and_one_trace_follows_its_order(cluster):
     ok(member.order(symbol, "b", "buy", 10, "10"))
     outcome = ok(member.order(symbol, "s", "sell", 10, "10"))
     assert outcome["order"]["status"] == "filled"
+    assert len(member.items("/v1/trades")) == 2
+    assert member.get("/metrics").status_code == 404
 
     def lines():
         return [json.loads(line) for line in cluster.services["gateway"].log.read_text().splitlines()]
@@ -89,8 +92,9 @@ def test_a_trade_is_made_and_one_trace_follows_its_order(cluster):
 
 def test_every_query_of_every_dashboard_has_data(cluster):
     venue, stopping = cluster.venue, threading.Event()
-    addresses = {name: f"127.0.0.1:{each.ports['http']}" for name, each in cluster.services.items()}
-    prometheus = cluster.stand_in.prometheus({"https": [addresses.pop("gateway")], "http": list(addresses.values())})
+    prometheus = cluster.stand_in.prometheus(
+        [f"127.0.0.1:{each.ports['metrics']}" for each in cluster.services.values()]
+    )
     members, agents = {name: venue.admit(name=name) for name in (MAKER, *BROKERS)}, Agents(1)
     for fields in opening_commands():
         venue.supervisor.supervise(**fields)
@@ -118,7 +122,7 @@ def test_every_query_of_every_dashboard_has_data(cluster):
     load = threading.Thread(target=trade)
     load.start()
     try:
-        until(lambda: sum(values("increase(corro_turnover_total[1m])")) > 0 and values("count(up == 1)") == [9])
+        until(lambda: sum(values("increase(corro_turnover_total[1m])")) > 0 and values("count(up == 1)") == [10])
         with suppress(AssertionError):
             until(lambda: all(map(values, queries)))
         assert len(queries) > 30

@@ -18,7 +18,7 @@ from tests.support import ROOT
 
 USERS = list(yaml.safe_load_all((ROOT / "deploy/strimzi/users.yaml").read_text()))
 OPERATIONS = {"DescribeConfigs": "DESCRIBE_CONFIGS"}
-PORTS = {"CORRO_PORT": "http", "CORRO_FIX_PORT": "fix"}
+PORTS = ("CORRO_PORT", "CORRO_FIX_PORT", "CORRO_METRICS_PORT")
 
 
 def password_of(secret):
@@ -72,6 +72,10 @@ class StandIn:
             "super.users": "User:ANONYMOUS",  # the plain listener, which no pod is told of
         }
         plain, self.kafka, self.redis = guarded_servers(stack, folder, self.authority, kafka, password_of("redis"))
+        self.postgres = infra.Postgres(folder / "postgres", *free_ports(1))
+        stack.callback(self.postgres.remove)
+        self.postgres.start()
+        self.postgres.wait()
         client = admin.AdminClient({"bootstrap.servers": plain})
         scram = admin.ScramCredentialInfo(admin.ScramMechanism.SCRAM_SHA_512, 4096)
         names = [user["metadata"]["name"] for user in USERS]
@@ -105,14 +109,13 @@ class StandIn:
         """Starts a pod's own command, in its own environment but for addresses, ports and where its mounts are."""
         (container,), home = pod["containers"], self.folder / name
         places, environment = self._mount(pod, manifests, home), {"PATH": str(Path(sys.executable).parent)}
-        ports = dict(zip(PORTS.values(), free_ports(2), strict=True))
+        names, ports = {each["containerPort"]: each["name"] for each in container.get("ports", [])}, {}
         for each in container.get("env", []):
             value = each["value"] if "value" in each else password_of(each["valueFrom"]["secretKeyRef"]["name"])
             for inside, here in places.items():
                 value = value.replace(f"{inside}/", f"{here}/") if value.startswith(inside) else value
             if each["name"] in PORTS:
-                assert {"name": PORTS[each["name"]], "containerPort": int(value)} in container["ports"]
-                value = str(ports[PORTS[each["name"]]])
+                value = str(ports.setdefault(names[int(value)], *free_ports(1)))
             environment[each["name"]] = "127.0.0.1" if value == "0.0.0.0" else value
         command = [*container["command"], *map(replace, container["args"])]
         with (home / "log").open("w") as log:
@@ -122,19 +125,8 @@ class StandIn:
         return process
 
     def prometheus(self, targets):
-        """`targets` are addresses by scheme."""
         infra.provide("Prometheus", "prometheus", lambda: bool(shutil.which("prometheus")))
-        relabel = [{"target_label": name, "replacement": "corro"} for name in ("job", "venue")]
-        jobs = [
-            {
-                "job_name": scheme,
-                "scheme": scheme,
-                "static_configs": [{"targets": addresses}],
-                "relabel_configs": relabel,
-            }
-            | {"tls_config": {"insecure_skip_verify": True}}
-            for scheme, addresses in targets.items()
-        ]
+        jobs = [{"job_name": "corro", "static_configs": [{"targets": targets, "labels": {"venue": "corro"}}]}]
         config = {"global": {"scrape_interval": "1s"}, "scrape_configs": jobs}
         (self.folder / "prometheus.yml").write_text(yaml.safe_dump(config))
         address = f"127.0.0.1:{free_ports(1)[0]}"

@@ -11,10 +11,10 @@ from itertools import groupby
 from pathlib import Path
 
 import httpx
-import msgspec
 from confluent_kafka import KafkaException
 from confluent_kafka.admin import AdminClient
 
+from corro.client import Client
 from corro.cluster.layout import SERVICES
 from corro_log.kafka import KafkaBroker
 from corro_log.kafka_log import KafkaLog
@@ -22,7 +22,8 @@ from corro_log.readers import SEQ
 from corro_log.topics import EVENTS, LOG
 from corro_log.wire import pack
 from corro_messages.clock import Zone
-from corro_messages.events import AnyEvent, Done
+from corro_messages.events import Accepted, Done, Trade
+from corro_messages.stored import read_events
 from corro_messages.units import SECOND
 from deploy.local import infra
 from tests.cluster.support import Cluster, free_ports
@@ -40,19 +41,21 @@ ZONE = Zone("Europe/Madrid")
 
 class Chaos:
     def __init__(self, stack, folder):
-        *ports, redis_port = free_ports(9)
+        *ports, redis_port, postgres_port = free_ports(10)
         self.ports = ports[6:]
         self.brokers = infra.brokers(folder, list(zip(ports[:3], ports[3:6], strict=True)), quick=True)
         self.redis = infra.Redis(folder / "redis", redis_port)
         for server in (*self.brokers, self.redis):
             stack.callback(server.stop, signal.SIGKILL)
-        self._start(*self.brokers, self.redis)
+        self.postgres = infra.Postgres(folder / "postgres", postgres_port)
+        stack.callback(self.postgres.remove)
+        self._start(*self.brokers, self.redis, self.postgres)
         self.venue = self._open_venue(stack, folder)
         self.admin = AdminClient(self.venue.settings.connection().client_settings())
         self.history, self.auctions, self.faults = [], [], []
         self.bidder = self.venue.admit()
         symbols = [self.venue.share(symbol) for symbol in ("ACME", "BOLT")]
-        members = [self.venue.admit() for _ in range(TRADERS)]
+        members = self.members = [self.venue.admit() for _ in range(TRADERS)]
         self.traders = [Trader(member.name, member.key, self.ports, symbols, self.history) for member in members]
         for trader in self.traders:
             stack.callback(trader.stopping.set)
@@ -70,6 +73,7 @@ class Chaos:
             echo=partial(print, file=stack.enter_context((folder / "services.log").open("w")), flush=True),
             kafka=",".join(f"127.0.0.1:{broker.port}" for broker in self.brokers),
             redis=f"redis://127.0.0.1:{self.redis.port}",
+            database=self.postgres.url,
             replicas=3,
             matching="growth=2",
             rulebooks=folder / "quick.toml",
@@ -81,7 +85,7 @@ class Chaos:
         )
         stack.callback(venue.kill)
         venue.prepare()
-        for name in ("risk", "off-book", "market-data", "supervision"):
+        for name in ("risk", "off-book", "market-data", "supervision", "history"):
             venue.add(name)
         for number, port in enumerate(self.ports):
             venue.add("sequencer", program=STEPPED_CLOCK)
@@ -188,6 +192,13 @@ class Chaos:
             self._await_answers()
             self._start(self.redis)
 
+    def crash_postgres(self, loses_its_data):
+        """SIGQUIT ends all its processes at once, as a crash would. Trading must go on without it."""
+        self.postgres.remove() if loses_its_data else self.postgres.stop(signal.SIGQUIT)
+        self._await_answers()
+        assert self.bidder.get("/v1/orders").json()["reason"] == "history_unavailable"
+        self._start(self.postgres)
+
     def step_the_clock_back(self):
         leader = self.venue.leader()
         leader.process.send_signal(signal.SIGUSR1)
@@ -203,6 +214,8 @@ class Chaos:
         self.suffer("freeze the sequencer until its standby leads, then thaw it", self.freeze_the_sequencer)
         for harm, name in [("wipe", "off-book"), ("corrupt", "risk"), ("stop", "market-data")]:
             self.suffer(f"{harm} Redis, and kill {name}", partial(self.harm_redis, harm, name))
+        self.suffer("crash PostgreSQL", partial(self.crash_postgres, False))
+        self.suffer("crash PostgreSQL, and lose its data", partial(self.crash_postgres, True))
         self.suffer("step the sequencer's clock back, then kill it", self.step_the_clock_back)
         self.suffer("kill the broker that leads the log", partial(self.kill_brokers, 1))
         self.suffer("lose the quorum: kill two brokers of three", partial(self.kill_brokers, 2), single=False)
@@ -212,9 +225,13 @@ class Chaos:
             trader.stopping.set()
         for trader in self.traders:
             trader.join()
-        commands, history, decode = self.venue.commands(), self.history, msgspec.json.Decoder(AnyEvent).decode
+        commands, history = self.venue.commands(), self.history
         with KafkaLog(self.venue.settings.connection()) as log:
-            events = [decode(line) for _, lines in log.events(1, commands[-1].seq) for line in lines.split(b"\n")]
+            events = [
+                each
+                for _, lines in log.events(1, commands[-1].seq)
+                for each in read_events(b"[%s]" % lines.replace(b"\n", b","))
+            ]
         audit = corro("audit", "verify", "kafka", env=self.venue.variables)
         stall = max(stall for _, stall, single in self.faults if single)
         broken = {
@@ -223,6 +240,7 @@ class Chaos:
             "orders entered though turned away": checkers.entered_though_turned_away(history, commands),
             "auctions not uncrossed exactly once": checkers.not_uncrossed_once(self.auctions, events),
             "commands timed before the last": checkers.back_in_time(commands),
+            "orders and fills that history has wrong": self._wrong_in_history(events),
         }
         answered, unknown = sum(each.is_answered for each in history), sum(each.fate == "unknown" for each in history)
         print(f"faults survived: {len(self.faults)}")
@@ -233,6 +251,21 @@ class Chaos:
         print(f"corro audit verify: {(audit.stdout or audit.stderr).splitlines()[0]}")
         sound = not any(broken.values()) and stall < checkers.STALL_LIMIT_SECONDS and audit.returncode == 0
         return sound and self._clock_stood_still(commands) and self._audit_finds_a_planted_event()
+
+    def _wrong_in_history(self, events):
+        wrong = []
+        for member in self.members:
+            true = {
+                event.order.seq: 0 for event in events if type(event) is Accepted and event.order.member == member.name
+            }
+            for trade in (event for event in events if type(event) is Trade):
+                for number in {trade.buy_number, trade.sell_number} & true.keys():
+                    true[number] += trade.quantity
+            with Client(self.venue.url, member.key) as client:
+                told = [(order.number, order.filled) for order in client.orders()]
+                fills = sum(report.event.quantity for report in client.trades())
+            wrong += sorted(set(told) ^ true.items()) + [member.name] * (fills != sum(true.values()))
+        return wrong
 
     def _clock_stood_still(self, commands):
         """Without this the step back may have had no effect."""
@@ -255,7 +288,7 @@ def main(form="long"):
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="corro-chaos-")))
-        print("Starting three brokers, Redis and ten services", flush=True)
+        print("Starting three brokers, Redis, PostgreSQL and eleven services", flush=True)
         sound = False
         try:
             chaos = Chaos(stack, folder)

@@ -1,6 +1,6 @@
 """The acceptor that QuickFIX's scripts expect: the session layer under an application that echoes, all in memory."""
 
-from corro_fix.codec import Framer, parse, render
+from corro_fix.codec import Framer, encode, parse, render
 from corro_fix.connection import Connection, State
 from corro_fix.session import Session
 
@@ -67,7 +67,7 @@ class Peer:
                 for tag, value in zip(message.tags, message.values, strict=True)
                 if tag == 97 or not dictionary.header.holds(tag)
             )
-            self.connection.send(message.type, body, now)
+            self.connection.send(message.type, encode(body), now)
 
     def finish(self, now):
         self.connection.part(now)

@@ -1,5 +1,8 @@
 """A session outlives its gateway, in one process and on Kafka."""
 
+import sqlite3
+from contextlib import closing
+
 import pytest
 
 from tests.fix.client import Client, cancel, each, lines, order
@@ -90,3 +93,17 @@ def test_a_dead_gateways_cancel_on_disconnect_orders_go(venue):
     until(lambda: ok(venue.party().get(f"/v1/instruments/{symbol}/book"))["bids"] == [["9.9", 10]])
     come_back(client, venue.fix_port)
     assert lines([client.read()], 11, 150, 58) == ["11=goes 150=4 58=disconnected"]
+
+
+def test_answers_that_were_sent_before_they_were_stored_keep_their_numbers(tmp_path):
+    with OneProcess(tmp_path) as venue:
+        symbol, client = venue.share(), Client(venue.admit(), venue.fix_port).log_on()
+        with closing(sqlite3.connect(tmp_path / "fix.sqlite", isolation_level=None)) as db:
+            db.execute("BEGIN IMMEDIATE")  # so the store can write nothing
+            answers = [client.ask("D", order(symbol, id, BUY, 1, "10")) for id in "abc"]
+            venue.kill()
+        venue.open()
+        assert come_back(client, venue.fix_port) == int(client.logon[34]) == 5
+        client.send("2", "7=2|16=4|")
+        again = client.take(3)
+        assert each(again, 34, 11, 17, 37, 122) == each(answers, 34, 11, 17, 37, 52)

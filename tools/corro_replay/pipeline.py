@@ -110,11 +110,14 @@ class Pipeline:
 
     def submit(self, commands: list[Command]) -> Output:
         """Plays the commands. With a log, what this returns is on disk."""
-        commands = self.scheduler.complete(self.sequencer.screen(commands))
-        output = self._play(commands, None)
+        output = self.decide(commands)
         if self.log is not None:
             self.log.append(output.records, output.decided())
         return output
+
+    def decide(self, commands: list[Command]) -> Output:
+        """For a caller that writes the log itself."""
+        return self._play(self.scheduler.complete(self.sequencer.screen(commands)), None)
 
     def _play(self, commands: list[Command], logged: list[Record] | None) -> Output:
         """Risk hears all that came before a command whose verdict may depend on it, whatever the batch's size."""

@@ -65,10 +65,11 @@ from corro_messages.commands.trades import (
     Withdraw,
 )
 from corro_messages.commands.venue import Adopt, Calendar, Clock, Lease, Secret, Upgrade, Version
-from corro_messages.envelope import FIRST_LINK, Origin, Refusal
+from corro_messages.envelope import FIRST_LINK, Refusal
 from corro_messages.frequent import commands as frequent
 from corro_messages.native.base import Command, name_of
 from corro_messages.native.commands import Cancel, Modify, Order, Record
+from corro_messages.native.origins import FixOrigin, Origin
 from corro_messages.versions import VERSION
 
 __all__ = [
@@ -104,6 +105,7 @@ __all__ = [
     "DeclareTrouble",
     "Decline",
     "Delist",
+    "FixOrigin",
     "Halt",
     "HaltMarket",
     "Hold",

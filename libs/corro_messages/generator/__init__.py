@@ -11,10 +11,10 @@ FOLDER = Path(__file__).parent.parent / "native"
 
 
 def generate() -> None:
-    """In steps, since events hold commands and the feed holds events: each step imports what the last has written."""
+    """In steps, since each module's messages hold those of the one before: a step imports what the last has written."""
     every: list[Message] = []
     before: list[str] = []
-    for name in ("commands", "events", "feed"):
+    for name in ("origins", "commands", "events", "feed"):
         messages = messages_in(import_module(f"corro_messages.frequent.{name}"))
         _save(name, classes.module(name, messages, before))
         every, before = every + messages, [*before, name]

@@ -3,7 +3,7 @@
 from corro_messages.generator.model import Field, Message
 from corro_messages.generator.source import Source
 
-BASES = {"command": "NativeCommand", "event": "NativeEvent", None: "Native"}
+BASES = {"command": "base.NativeCommand", "event": "base.NativeEvent", None: "root.Native"}
 
 
 def module(name: str, messages: list[Message], before: list[str]) -> Source:
@@ -12,9 +12,9 @@ def module(name: str, messages: list[Message], before: list[str]) -> Source:
         "import datetime as dt",
         "from typing import ClassVar, Literal, final",
         "from mypy_extensions import mypyc_attr",
-        "from corro_messages import envelope",
+        *["from corro_messages import envelope", "from corro_messages.native import base"] * bool(before),
         f"from corro_messages.frequent import {name} as frequent",
-        f"from corro_messages.native import {', '.join(['base', *before])}",
+        f"from corro_messages.native import {', '.join(['root', *before])}",
     )
     for message in messages:
         _class(source, message)
@@ -29,13 +29,14 @@ def module(name: str, messages: list[Message], before: list[str]) -> Source:
 
 def _class(source: Source, message: Message) -> None:
     fields = message.fields
-    with source.block("@final", "@mypyc_attr(acyclic=True)", f"class {message.name}(base.{BASES[message.family]}):"):
+    with source.block("@final", "@mypyc_attr(acyclic=True)", f"class {message.name}({BASES[message.family]}):"):
         source.add(f"definition: ClassVar[Any] = frequent.{message.name}")
         arguments = [f"{f.name}: {f.value.annotation()}" + f" = {f.default!r}" * (not f.required) for f in fields]
-        with source.block(f"def __init__(self, {', '.join(arguments)}) -> None:"):
+        signature = ", ".join(arguments).replace(f" {message.module}.", " ")
+        with source.block(f"def __init__(self, {signature}) -> None:"):
             source.add(*[f"self.{field.name} = {field.name}" for field in fields])
         with source.block("def struct(self) -> Any:"):
-            values = [f"{field.name}={_converted(field, 'base.as_struct', 'self')}" for field in fields]
+            values = [f"{field.name}={_converted(field, 'root.as_struct', 'self')}" for field in fields]
             source.add(f"return self.definition({', '.join(values)})")
 
 

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import msgspec
 from msgspec import NODEFAULT, Struct, inspect
 
-from corro_messages.envelope import CommandStruct, EventStruct
 from corro_messages.fields import Unit, unit_of
 
 FREQUENT = "corro_messages.frequent."
+FAMILIES = {"do": "command", "event": "event"}  # by the field that holds the tag
 
 
 class Value(NamedTuple):
@@ -22,6 +22,8 @@ class Value(NamedTuple):
     def of(cls, info: inspect.Type) -> "Value":
         parts = info.types if isinstance(info, inspect.UnionType) else (info,)
         choices = [part for part in parts if not isinstance(part, inspect.NoneType)]
+        if isinstance(choices[0], inspect.CustomType):  # a native class
+            choices = [inspect.type_info(vars(choices[0].cls)["definition"])]
         return cls(choices, len(choices) < len(parts))
 
     @property
@@ -31,9 +33,8 @@ class Value(NamedTuple):
     @property
     def family(self) -> str | None:
         """`command` or `event`, if it holds any message of that kind."""
-        if len(self.choices) == 1 and getattr(self.info, "cls", None) not in (CommandStruct, EventStruct):
-            return None
-        return "command" if issubclass(self.info.cls, CommandStruct) else "event"
+        is_base = getattr(self.info, "tag", None) in ("CommandStruct", "EventStruct")
+        return FAMILIES[self.info.tag_field] if is_base or len(self.choices) > 1 else None
 
     @property
     def message(self) -> "Message | None":
@@ -63,6 +64,8 @@ class Value(NamedTuple):
                 return f"tuple[{', '.join(Value.of(item).annotation() for item in info.item_types)}]"
             case inspect.DateType():
                 return "dt.date"
+            case inspect.DecimalType() | inspect.DateTimeType():
+                return "int"
         return type(info).__name__.removesuffix("Type").lower()
 
 
@@ -89,9 +92,8 @@ class Message:
         self.module = definition.__module__.removeprefix(FREQUENT)
         self.path = f"{self.module}.{self.name}"
         self.function = f"one_{self.name.lower()}"
-        self.family = "command" if issubclass(definition, CommandStruct) else None
-        self.family = "event" if issubclass(definition, EventStruct) else self.family
         config = definition.__struct_config__
+        self.family = FAMILIES.get(config.tag_field or "")
         self.omits_defaults = config.omit_defaults
         self.tag = config.tag
         self.opening = f'{{"{config.tag_field}":"{config.tag}"' if config.tag else "{"
@@ -110,7 +112,7 @@ class Message:
 
     @property
     def is_stored(self) -> bool:
-        return self.family is not None or self.name == "Update"
+        return self.family is not None or self.module == "origins" or self.name == "Update"
 
 
 def messages_in(module: ModuleType) -> list[Message]:

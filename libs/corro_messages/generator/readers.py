@@ -5,14 +5,13 @@ from typing import get_args
 
 from msgspec import inspect
 
-from corro_messages.envelope import SET_BY_VENUE
 from corro_messages.fields import Unit
 from corro_messages.generator.model import Field, Message, Value
 from corro_messages.generator.source import Source
 from corro_messages.units import MAX_PRICE
 
 WORD_BYTES = 7
-RECURRING = ("symbol", "member", "buyer", "seller")
+RECURRING = ("symbol", "member", "buyer", "seller", "by", "key")
 MOST = 2**61
 
 
@@ -24,7 +23,7 @@ def module(messages: list[Message]) -> Source:
         "import msgspec",
         "from mypy_extensions import i64",
         "from corro_messages import envelope, scanner",
-        "from corro_messages.native import base, commands, events, feed",
+        "from corro_messages.native import base, commands, events, feed, origins",
         "from corro_messages.scanner import Labels, Minute, Scanner",
         "Decode = Callable[[bytes], Any]",
     )
@@ -122,11 +121,13 @@ def _expression(source: Source, value: Value, name: str, text_unit: Unit | None)
         return "s.time(minute)" if text_unit is Unit.TIME else f"s.millionths({MAX_PRICE})"
     if value.family == "command":
         source.imports["from corro_messages.commands import AnyCommand"] = None
-        return f"commands.as_native(command(s, {source.constant('msgspec.json.Decoder(AnyCommand).decode')}))"
+        source.imports["from corro_messages.hooks import decoder"] = None
+        return f"s.remember(s.place, commands.as_native(command(s, {source.constant('decoder(AnyCommand)')})))"
     if value.family:
         return "public(s, rare)"
     if value.message:
-        return f"{value.message.function}(s, rare)"
+        is_last = f"isinstance(s.last, {value.message.path}) and s.repeat()"
+        return f"s.last if {is_last} else " * (value.message.family == "command") + f"{value.message.function}(s, rare)"
     if isinstance(info, inspect.BoolType):
         return "s.boolean()"
     if isinstance(info, inspect.IntType):
@@ -138,14 +139,15 @@ def _expression(source: Source, value: Value, name: str, text_unit: Unit | None)
 
 def _line(source: Source, messages: list[Message]) -> None:
     with source.block("def line(s: Scanner, minute: Minute) -> base.NativeCommand:"):
-        source.add("do = ''")
+        source.add("do, rare = '', bytes")
         _any_order(source, messages, (), ())
 
 
 def _request(source: Source, messages: list[Message]) -> None:
     """A member's own request. If its route says what it is, that is `do`, and the request may not say so too."""
     with source.block("def request(s: Scanner, do: str, member: str, labels: Labels) -> base.NativeCommand:"):
-        _any_order(source, messages, (*SET_BY_VENUE, "member"), ("ref", "idempotency_key"))
+        given = (*import_module("corro_messages.envelope").SET_BY_VENUE, "member")
+        _any_order(source, messages, given, ("ref", "idempotency_key"))
 
 
 def _any_order(source: Source, messages: list[Message], given: tuple[str, ...], labels: tuple[str, ...]) -> None:

@@ -12,6 +12,9 @@ from corro_messages.generator.source import Source
 Shown = tuple[Message, Message, list[str]]
 """An event, its public class, and where it has each field of that."""
 
+FROM_VALUES = ("Order", "Fill")
+"""The API's classes that every report has. They are written from their fields' values, and never made."""
+
 BY_TYPE: dict[Any, str] = {inspect.BoolType: "boolean", inspect.IntType: "integer", inspect.StrType: "string"}
 BY_TYPE |= {inspect.LiteralType: "string", inspect.DecimalType: "decimal"}
 CONVERSIONS: dict[Any, str] = {inspect.DecimalType: "decimal", inspect.DateTimeType: "moment"}
@@ -19,11 +22,13 @@ CONVERSIONS: dict[Any, str] = {inspect.DecimalType: "decimal", inspect.DateTimeT
 
 def module(messages: list[Message]) -> Source:
     source = Source(
+        "import datetime as dt",
+        "from typing import Literal",
         "from librt.strings import BytesWriter",
         "from corro_messages import public as shown",
         "from corro_messages import printer",
         "from corro_messages.values import Values",
-        "from corro_messages.native import base, commands, events, feed",
+        "from corro_messages.native import base, commands, events, feed, origins",
     )
     stored = [message for message in messages if message.is_stored]
     for message in stored:
@@ -31,7 +36,7 @@ def module(messages: list[Message]) -> Source:
         with source.block(f"def {message.function}(out: BytesWriter, message: {message.path}) -> None:"):
             _object(source, message, fields)
     with source.block("def stored(out: BytesWriter, message: object) -> None:"):
-        for place, message in enumerate(stored):
+        for place, message in enumerate(sorted(stored, key=lambda each: each.module == "origins")):
             with source.block(f"{'elif' if place else 'if'} isinstance(message, {message.path}):"):
                 source.add(f"{message.function}(out, message)")
         with source.block("else:"):
@@ -41,7 +46,15 @@ def module(messages: list[Message]) -> Source:
     paths = [(each, target, public.sources(each.definition, target.definition)) for each, target in shown]
     _public(source, paths)
     _typed(source, [each for each in paths if each[1].definition in public.VENUE_EVENTS])
+    for name in FROM_VALUES:
+        _from_values(source, Message(getattr(import_module("corro_messages.api"), name)))
     return source
+
+
+def _from_values(source: Source, message: Message) -> None:
+    arguments = ", ".join(f"{field.local}: {field.value.annotation()}" for field in message.fields)
+    with source.block(f"def api_{message.name.lower()}(out: BytesWriter, times: printer.Times, {arguments}) -> None:"):
+        _object(source, message, [(field, field.local) for field in message.fields])
 
 
 def _public(source: Source, shown: list[Shown]) -> None:

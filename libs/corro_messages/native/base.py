@@ -1,25 +1,11 @@
-"""What the native classes share. `Command` and `Event` are any message, native or not."""
-
-from typing import Any, ClassVar
+"""What the native commands and events share. `Command` and `Event` are any message, native or not."""
 
 from msgspec import Struct
 from mypy_extensions import mypyc_attr
 
-from corro_messages.envelope import CommandStruct, EventStruct, Origin, Refusal
-
-
-@mypyc_attr(acyclic=True)
-class Native:
-    definition: ClassVar[Any]
-
-    def struct(self) -> Any:
-        """The same message, as an instance of its definition."""
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Native) and bool(self.struct() == other.struct())
-
-    def __repr__(self) -> str:
-        return repr(self.struct())
+from corro_messages.envelope import CommandStruct, EventStruct, Refusal
+from corro_messages.native.origins import Origin
+from corro_messages.native.root import Native
 
 
 @mypyc_attr(acyclic=True)
@@ -42,10 +28,6 @@ class NativeEvent(Native):
 
 Command = NativeCommand | CommandStruct
 Event = NativeEvent | EventStruct
-
-
-def as_struct(message: Any) -> Any:
-    return message.struct() if isinstance(message, Native) else message
 
 
 def definition_of(kind: type) -> type[Struct]:

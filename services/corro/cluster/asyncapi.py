@@ -10,6 +10,7 @@ from corro_log import topics, wire
 from corro_messages.commands import AnyCommand
 from corro_messages.events import AnyEvent
 from corro_messages.feed import Update
+from corro_messages.frequent import origins
 
 SCHEMAS = "#/components/schemas/"
 STAGES = ["risk", "sequencer", "matching", "off-book", "market-data", "supervision"]
@@ -37,17 +38,21 @@ CHANNELS = [
     (topics.REFUSED, ["refused"], ["risk", "sequencer"], []),
     (topics.LOG, ["claim", "release", "entry"], ["sequencer"], ["risk", "sequencer", "matching"]),
     (topics.book_of("{matcher}"), ["events"], ["matching"], ["off-book"]),
-    (topics.EVENTS, ["events"], ["off-book"], ["market-data", "supervision", "gateway"]),
-    (topics.FEED, ["updates"], ["market-data"], ["gateway"]),
-    (topics.SUPERVISION, ["events"], ["supervision"], ["gateway"]),
-    (topics.checkpoints_of("{stage}"), ["chunk"], STAGES, STAGES),
+    (topics.EVENTS, ["events"], ["off-book"], ["market-data", "supervision", "gateway", "history"]),
+    (topics.FEED, ["updates"], ["market-data"], ["gateway", "history"]),
+    (topics.SUPERVISION, ["events"], ["supervision"], ["gateway", "history"]),
+    (topics.checkpoints_of("{stage}"), ["chunk"], ["gateway", *STAGES], ["gateway", *STAGES]),
 ]
 """A topic, its messages, who writes it and who reads it."""
 
 
 def document() -> dict[str, Any]:
     kinds = [kind for envelope, _, item in MESSAGES.values() for kind in (envelope, item)]
-    references, schemas = msgspec.json.schema_components(kinds, ref_template=SCHEMAS + "{name}")
+    references, schemas = msgspec.json.schema_components(
+        [*kinds, origins.Origin],
+        schema_hook=lambda native: {"$ref": SCHEMAS + native.__name__},
+        ref_template=SCHEMAS + "{name}",
+    )
     messages, channels, operations = {}, {}, {}
     for (name, (envelope, field, _)), item in zip(MESSAGES.items(), references[1::2], strict=True):
         payload = dict(schemas[envelope.__name__])

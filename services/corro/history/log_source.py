@@ -15,7 +15,7 @@ from corro_replay.pipeline import Replay
 
 COMMIT_RECORDS = 4000
 BATCH_RECORDS = 200  # few enough to stay in the processor's cache
-POLL_SECONDS = 0.05
+POLL_SECONDS = 0.25  # a commit costs much the same for few rows, and a question does not wait for this
 
 
 class LogSource:

@@ -8,6 +8,7 @@ from msgspec import Raw
 
 from corro.cluster.layout import STAGES
 from corro.live.clock import VenueClock
+from corro.live.committer import Committer
 from corro.live.outage import outage_halt
 from corro_gateway.live_state import LiveState
 from corro_log.embedded import EmbeddedLog
@@ -24,6 +25,9 @@ from corro_sequencer.scheduler import DayScheduler
 from corro_telemetry.metrics import StageStatus
 
 MOST_QUEUED = 20_000
+THREAD_FROM = 4
+"""A smaller batch is committed on the spot: the venue is idle, and a thread would only add to its wait."""
+
 SNAPSHOT_RECORDS = 250_000
 TICK_SECONDS = 1
 QUIET_TICK_SECONDS = 10
@@ -35,7 +39,11 @@ class EmbeddedLink:
         self.clock = VenueClock()
         self.queue: list[Command] = []
         self.failure: asyncio.Future[object] = asyncio.get_running_loop().create_future()
+        self.log = log
         self.folder = log.folder
+        self.committer = Committer(log, self._turn)
+        self.unanswered: Output | None = None  # while it is being committed
+        self.is_new_day = False
         self.checkpoints = SnapshotStore("gateway", None, SnapshotFile(log.folder))
         self.live = self._resume(log, scheduler.zone)
         self.saved, self.saved_at = self.live.seq, time.monotonic()
@@ -71,35 +79,76 @@ class EmbeddedLink:
         return [status._replace(stage=name, leads=name == "sequencer" or None) for name in STAGES]
 
     def send(self, commands: list[Command]) -> None:
-        if not self.queue:
-            asyncio.get_running_loop().call_soon(self.flush)
+        if not self.queue and self.unanswered is None:
+            asyncio.get_running_loop().call_soon(self._turn)
         self.queue += commands
 
-    def flush(self) -> None:
-        batch, self.queue = self.queue, []
-        if not batch or self.failure.done():
+    def _turn(self) -> None:
+        """Writes what is queued, and answers the batch before it while that is committed."""
+        if self.committer.is_busy or self.failure.done():
             return
         try:
-            self.log_at(now := self.now(), batch, self._halt_after_outage(now))
+            self.committer.wait()
+            last, self.unanswered = self.unanswered, None
+            if len(self.queue) >= THREAD_FROM and not self._needs_snapshot():
+                self.unanswered = self._write_queue()
+                if self.unanswered is not None:
+                    self.committer.start()
+                self._answer(last)
+            else:
+                self._answer(last)
+                self.flush()
         except Exception as error:  # the stages may be ahead of the log now, so nothing more may be decided
             self.failure.set_exception(error)
 
-    def log_at(self, at: int, batch: list[Command], before: Command | None = None) -> None:
+    def flush(self) -> None:
+        """All that it has been sent is answered when this returns, unless it has failed."""
+        if self.failure.done():
+            return
+        try:
+            self.committer.wait()
+            last, self.unanswered = self.unanswered, None
+            self._answer(last)
+            self._commit(self._write_queue())
+        except Exception as error:
+            self.failure.set_exception(error)
+
+    def log_at(self, at: int, batch: list[Command]) -> None:
+        self._commit(self._write(at, batch, None))
+
+    def _write_queue(self) -> Output | None:
+        batch, self.queue, now = self.queue, [], self.now()
+        return self._write(now, batch, self._halt_after_outage(now)) if batch else None
+
+    def _write(self, at: int, batch: list[Command], before: Command | None) -> Output | None:
         for command in batch:
             command.at = at
-        output = self.pipeline.submit(batch if before is None else [before, *batch])
+        output = self.pipeline.decide(batch if before is None else [before, *batch])
         if not output.records:
-            return
-        self._feed(output)
-        is_new_day = len(output.records) > len(batch) and any(type(r.command) is Secret for r in output.records)
-        if is_new_day or self.sequencer.seq - self.saved >= SNAPSHOT_RECORDS:
-            self.save()
+            return None
+        self.is_new_day |= len(output.records) > len(batch) and any(type(r.command) is Secret for r in output.records)
+        self.log.write(output.records, output.decided())
+        return output
+
+    def _commit(self, output: Output | None) -> None:
+        self.log.commit()
+        self._answer(output)
+
+    def _answer(self, output: Output | None) -> None:
+        if output is not None:
+            self._feed(output)
+            if self.unanswered is None and self._needs_snapshot():
+                self.save()
+
+    def _needs_snapshot(self) -> bool:
+        return self.is_new_day or self.sequencer.seq - self.saved >= SNAPSHOT_RECORDS
 
     def skip_to(self, at: int) -> None:
         """Moves a test venue's clock on, which is no outage."""
         self.flush()
-        self.clock.set(max(at, self.now()))
-        self.log_at(self.now(), [Clock()])
+        if not self.failure.done():
+            self.clock.set(max(at, self.now()))
+            self.log_at(self.now(), [Clock()])
 
     def _feed(self, output: Output) -> None:
         upto = output.records[-1].command.seq
@@ -130,4 +179,4 @@ class EmbeddedLink:
         parts = {"link": Raw(encode(self.sequencer.link)), "live": Raw(self.live.checkpoint())}
         self.checkpoints.keep(Snapshot("gateway", 0, State(self.sequencer.seq, {}, parts), {}), False)
         self.pipeline.save()
-        self.saved, self.saved_at = self.sequencer.seq, time.monotonic()
+        self.saved, self.saved_at, self.is_new_day = self.sequencer.seq, time.monotonic(), False

@@ -8,6 +8,7 @@ from msgspec import UNSET
 
 from corro_gateway.keys import new_key
 from corro_log.embedded import EmbeddedLog
+from corro_messages import stored
 from corro_messages.commands import AddKey, Admit, Command
 from corro_messages.errors import CorroError
 from corro_reference.members import check_unique
@@ -33,9 +34,9 @@ def read(folder: Path, register: Register) -> list[Command]:
     path = folder / FILE
     try:
         text = path.read_bytes()
-        if (found := msgspec.json.decode(text, type=Stamp).format) > FORMAT:
+        if (found := stored.decode(text, Stamp).format) > FORMAT:
             raise CorroError(f"{path} has format {found}, and this corro reads up to {FORMAT}; upgrade it")
-        waiting = msgspec.json.decode(text, type=Pending).commands
+        waiting = stored.decode(text, Pending).commands
     except FileNotFoundError:
         return []
     except ValueError as error:
@@ -72,7 +73,7 @@ def add_key(folder: Path, admission: Admit) -> str:
         key, commands = commands_for_key(register, admission)
         draft = folder / f"{FILE}.new"
         with draft.open("wb") as file:
-            file.write(msgspec.json.encode({"format": FORMAT, "commands": waiting + commands}))
+            file.write(stored.encode({"format": FORMAT, "commands": waiting + commands}))
             file.flush()
             os.fsync(file.fileno())
         draft.replace(folder / FILE)

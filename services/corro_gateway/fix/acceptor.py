@@ -16,22 +16,22 @@ from corro_fix.connection import LOGON_WAIT, LOGOUT_WAIT, State
 from corro_fix.values import SECOND
 from corro_gateway import keys
 from corro_gateway.fix.dictionary import dictionaries
+from corro_gateway.fix.dispatch import hand_out, settle
 from corro_gateway.fix.protocol import FixProtocol
 from corro_gateway.fix.requests import Symbols
 from corro_gateway.fix.session import MOST_UNSTORED, Login, MemberSession
 from corro_gateway.fix.store import Claim, Entry, Store
 from corro_gateway.order_entry import OrderEntry
-from corro_messages.commands import Logon, Origin
+from corro_messages.commands import FixOrigin, Logon, Origin
 from corro_messages.events import Event
 from corro_messages.feed import MemberReport, Update
-from corro_messages.fix_origin import FixOrigin
 
 TICK_SECONDS: Final = 0.1
+FEW_SESSIONS: Final = 4
 MAX_SESSIONS: Final = 64  # for each member
 MAX_FAILED_LOGONS: Final = 5  # a minute, from one address under one name
 FAILURES_KEPT: Final = 10_000
 MOVED: Final = "the session has a later logon"
-NOBODY: Final[dict[MemberSession, FixProtocol]] = {}
 SUB_ID: Final = re.compile(r"[A-Za-z0-9_.-]{0,32}")
 
 
@@ -175,22 +175,21 @@ class Acceptor:
     # What the gateway hears
 
     def take_reports(self, reports: list[MemberReport]) -> None:
-        for report in reports if self.protocols else ():
-            for session, protocol in self.logged_on.get(report.member, NOBODY).items():
-                session.report(report)
-                self.unsaved[session] = protocol
-                protocol.process_soon()
+        for session in hand_out(reports, self.logged_on) if self.protocols else ():
+            self._wake(session)
 
     def take_outcomes(self, outcomes: list[Outcome]) -> None:
-        for outcome in outcomes if self.holders else ():
-            if (fix := outcome.origin.fix) is None or (protocol := self.holders.get(fix.session)) is None:
-                continue
-            if not fix.epoch:
-                self._take_logon(outcome, protocol, fix.session)
-            elif protocol.session is not None:
-                protocol.session.take_outcome(outcome, fix)
-                self.unsaved[protocol.session] = protocol
-                protocol.process_soon()
+        if self.holders:
+            sessions, logons = settle(outcomes, self.logged_on)
+            for session in sessions:
+                self._wake(session)
+            for outcome, name in logons:
+                if name in self.holders:
+                    self._take_logon(outcome, self.holders[name], name)
+
+    def _wake(self, session: MemberSession) -> None:
+        protocol = self.unsaved[session] = self.logged_on[session.member][session]
+        protocol.process_soon()
 
     def _take_logon(self, outcome: Outcome, protocol: FixProtocol, name: str) -> None:
         waiting = self.logons.get(outcome.request)
@@ -229,7 +228,10 @@ class Acceptor:
             protocol.process_soon()
 
     async def keep_saving(self) -> None:
-        """One write for all that every session has sent, or waits to send, since the last."""
+        """One write for all that every session has sent, or waits to send, since the last.
+
+        A write costs by the session, so among many it rests between two. Meanwhile most answers release what waits.
+        """
         while True:
             await self.has_work.wait()
             self.has_work.clear()
@@ -240,8 +242,9 @@ class Acceptor:
             ]
             entries: list[Entry] = [*(each[2] for each in progress), *(claim for claim, _ in claims)]
             self.is_saving = True
+            started = time.monotonic()
             stored = await self.store.write(entries)
-            self.is_saving = False
+            self.is_saving, took = False, time.monotonic() - started
             for (session, protocol, entry, count), is_stored in zip(progress, stored, strict=False):
                 if is_stored:
                     session.take_stored(entry, count)
@@ -251,6 +254,8 @@ class Acceptor:
             for (_, future), is_stored in zip(claims, stored[len(progress) :], strict=True):
                 if not future.done():
                     future.set_result(is_stored)
+            if len(entries) > FEW_SESSIONS:
+                await asyncio.sleep(min(took * 3, TICK_SECONDS / 2))
 
     async def keep_time(self) -> None:
         while True:

@@ -3,7 +3,7 @@
 from typing import Final
 
 from corro_api.answers import Refused
-from corro_fix.codec import Field, Message
+from corro_fix.codec import Field, Message, write_fields, write_number, write_text
 from corro_gateway.fix import orders
 from corro_gateway.fix.order_states import LIVE, OrderStates
 from corro_gateway.fix.orders import SIDE_CODES
@@ -66,7 +66,7 @@ class Executions:
             self._reject(report, event, own)
 
     def _accept(self, report: MemberReport, order: Order) -> None:
-        ticket = OrderState(order.struct(), order.id, report.open, order.price, NEW, report.open)
+        ticket = OrderState(order, order.id, report.open, order.price, NEW, report.open)
         self.tickets.keep(ticket)
         if not self.is_drop_copy:
             self.tickets.name(ticket, order.id, self.sender.day(order.at))
@@ -77,7 +77,7 @@ class Executions:
         ticket = self.tickets.at_hand.get(number) or (None if self._is_foreign(report) else self.tickets.get(number))
         if ticket is None and (self.is_drop_copy or own is not None):
             order = Order(report.event.symbol or "", report.member, id or "", report.side or "buy", 0, seq=number)
-            ticket = OrderState(order.struct(), order.id, report.open + report.filled, open=report.open)
+            ticket = OrderState(order, order.id, report.open + report.filled, open=report.open)
             ticket.filled, ticket.value = report.filled, report.value
         elif ticket is not None:
             self.tickets.keep(ticket)
@@ -188,26 +188,24 @@ class Executions:
 
     def _report(self, ticket: OrderState, type: str, id: object, at: int, fields: list[Field]) -> None:
         order, filled = ticket.entry, ticket.filled
-        assert not isinstance(order, commands.Report)
-        self.sender.send(
-            "8",
-            [
-                (37, order.seq),
-                (17, id),
-                (150, type),
-                (39, ticket.status),
-                *fields,
-                (55, order.symbol),
-                (54, SIDE_CODES[order.side]),
-                (38, ticket.quantity),
-                (44, decimal_text(ticket.price) if ticket.price else ticket.price),
-                *(orders.terms(order, self.sender.is_fixt) if order.quantity else ()),
-                (151, ticket.open),
-                (14, filled),
-                (6, decimal_text(half_up(ticket.value, filled)) if filled else 0),
-                (60, self.sender.time(at)),
-            ],
-        )
+        assert isinstance(order, Order)
+        out, price = self.sender.start(), ticket.price
+        write_number(out, 37, order.seq)
+        write_text(out, 17, str(id))
+        write_text(out, 150, type)
+        write_text(out, 39, ticket.status)
+        write_fields(out, fields)
+        write_text(out, 55, order.symbol)
+        write_text(out, 54, SIDE_CODES[order.side])
+        write_number(out, 38, ticket.quantity)
+        write_text(out, 44, "" if price is None else decimal_text(price))
+        if order.quantity:
+            write_fields(out, orders.terms(order, self.sender.is_fixt))
+        write_number(out, 151, ticket.open)
+        write_number(out, 14, filled)
+        write_text(out, 6, decimal_text(half_up(ticket.value, filled)) if filled else "0")
+        write_text(out, 60, self.sender.time(at))
+        self.sender.finish("8", out)
 
     def _reject_order(self, fields: list[Field], type: str, id: object, at: int, reason: str, text: str) -> None:
         head: list[Field] = [(37, NO_ORDER), (17, id), (150, type), (39, REJECTED)]

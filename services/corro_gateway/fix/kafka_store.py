@@ -14,13 +14,15 @@ from typing import Final
 import msgspec
 from msgspec import Struct
 
-from corro_gateway.fix.store import FORMAT, Entry, Store
+from corro_gateway.fix.store import Entry, Store
 from corro_log.broker import SET_ASIDE, Mark, Message, Stuck, holds
 from corro_log.kafka import Kafka, KafkaBroker
 from corro_log.topics import FIX
+from corro_messages import stored
 from corro_messages.errors import CorroError
 
 FILE: Final = "fix-copy.sqlite"
+FORMAT: Final = 1
 POLL_SECONDS: Final = 0.1
 
 
@@ -40,7 +42,7 @@ class KafkaStore(Store):
         self.broker = KafkaBroker(kafka)
         self.poller = ThreadPoolExecutor(1, "fix-topic")
         self.writer = secrets.token_hex(6)
-        self.read_record = msgspec.json.Decoder(Record).decode
+        self.read_record = stored.decoder(Record)
         self.verdicts: deque[bool] = deque()
         self.has_read = asyncio.Event()
         try:
@@ -69,7 +71,7 @@ class KafkaStore(Store):
 
     async def write(self, entries: list[Entry]) -> list[bool]:
         for entry in entries:
-            self.broker.send(FIX, self.encode(Record(FORMAT, self.writer, entry)))
+            self.broker.send(FIX, stored.encode(Record(FORMAT, self.writer, entry)))
         while len(self.verdicts) < len(entries):
             self.has_read.clear()
             await self.has_read.wait()

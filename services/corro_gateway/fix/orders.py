@@ -9,7 +9,6 @@ from corro_gateway.fix.reading import CAPACITIES, SIDES, invalid
 from corro_gateway.fix.store import OrderState
 from corro_messages.commands import Modify, Order, Report
 from corro_messages.fields import Execution, OrderType, SelfTrade
-from corro_messages.frequent import commands as frequent
 
 TYPES: Final[dict[str, OrderType]] = {"1": "market", "2": "limit", "K": "market_to_limit", "P": "midpoint", "M": "nav"}
 EXECUTIONS: Final[dict[str, Execution]] = {"3": "ioc", "4": "fok"}
@@ -52,7 +51,7 @@ def read_order(message: Fields, member: str, symbol: str) -> Order:
     id, side, quantity = reading.needed_name(message, 11), SIDES[message[54]], reading.quantity(message, 38) or 0
     order = Order(symbol, member, id, side, quantity, type, reading.price(message, 44))
     order.execution = EXECUTIONS.get(validity)
-    if not CONDITIONS.isdisjoint(message.found):
+    if any(tag >= 110 and tag in CONDITIONS for tag in message.found):
         _read_conditions(message, order)
     return order
 
@@ -102,7 +101,7 @@ def read_change(message: Fields, ticket: OrderState) -> Modify:
     return Modify(order.symbol, order.member, order.id, quantity, wanted.price, wanted.confirmed)
 
 
-def terms(order: Order | frequent.Order, is_fixt: bool) -> list[Field]:
+def terms(order: Order, is_fixt: bool) -> list[Field]:
     """What an execution report repeats, in the tags that the session's version has."""
     validity = "6" if order.valid_until else EXECUTION_CODES.get(order.execution, "0")
     fields: list[Field] = [(40, TYPE_CODES[order.type]), (59, validity)]
@@ -118,7 +117,9 @@ def terms(order: Order | frequent.Order, is_fixt: bool) -> list[Field]:
         fields.append((1138 if is_fixt else 111, order.peak))
     if order.min_quantity or order.capacity:
         fields += [(110, order.min_quantity), (528, CAPACITY_CODES.get(order.capacity))]
-    if is_fixt and (order.client, order.investment_decision, order.execution_decision) != (None, None, None):
+    if is_fixt and not (
+        order.client is None and order.investment_decision is None and order.execution_decision is None
+    ):
         codes = [(role, code) for role, term in SHORT_CODES.items() if (code := getattr(order, term)) is not None]
         fields.append((453, len(codes)))
         fields += [field for role, code in codes for field in ((448, code), (447, "P"), (452, role))]

@@ -4,7 +4,7 @@ import datetime as dt
 from typing import Final
 
 from corro_api.answers import Refused
-from corro_fix.codec import Fields
+from corro_fix.codec import Fields, whole_number
 from corro_fix.values import SECOND, read_date, read_timestamp
 from corro_gateway.fix.dictionary import dictionaries
 from corro_messages.clock import FIRST_YEAR, LAST_YEAR
@@ -39,8 +39,6 @@ def quantity(fields: Fields, tag: int) -> int | None:
     text = fields.get(tag)
     if text is None:
         return None
-    if len(text) < 12 and text.isdigit():
-        return int(text)
     shares, fraction = divmod(_decimal(tag, text, MAX_QUANTITY), ONE)
     if fraction:
         raise invalid(tag, "must be a whole number")
@@ -54,9 +52,17 @@ def price(fields: Fields, tag: int) -> int | None:
 
 def _decimal(tag: int, text: str, most: int) -> int:
     try:
-        return millionths(text, most)
+        return _usual_decimal(text) or millionths(text, most)
     except ValueError as error:
         raise invalid(tag, str(error)) from None
+
+
+def _usual_decimal(text: str) -> int:
+    """0 for any other, which then gets the full reading."""
+    whole, _, part = text.partition(".")
+    units = whole_number(whole) if len(whole) < 9 else None
+    fraction = 0 if not part else whole_number(part + "0" * (6 - len(part))) if len(part) < 7 else None
+    return 0 if units is None or fraction is None else units * ONE + fraction
 
 
 def flag(fields: Fields, tag: int) -> bool | None:

@@ -4,11 +4,12 @@ import datetime as dt
 import time
 from collections.abc import Callable
 
-from corro_fix.codec import Field, render
+from librt.strings import BytesWriter
+
+from corro_fix.codec import Field, write_fields, write_text
 from corro_fix.connection import Connection
 from corro_fix.values import write_timestamp
-from corro_messages.commands import Command
-from corro_messages.fix_origin import FixOrigin
+from corro_messages.commands import Command, FixOrigin
 from corro_messages.units import MINUTE
 
 
@@ -22,14 +23,28 @@ class Sender:
         self.sending_time = 0
         self.may_be_repeat = False
         self.minute = self.ordinal = 0
+        self.at, self.time_text = -1, ""
 
     def send(self, type: str, fields: list[Field], keep: bool = True) -> None:
-        text = render([(97, "Y"), *fields] if self.may_be_repeat else fields)
-        self.connection.send(type, text, self.sending_time or time.time_ns(), keep)
+        out = self.start()
+        write_fields(out, fields)
+        self.finish(type, out, keep)
+
+    def start(self) -> BytesWriter:
+        """For a caller that writes the fields itself, and then calls `finish`."""
+        out = BytesWriter()
+        if self.may_be_repeat:
+            write_text(out, 97, "Y")
+        return out
+
+    def finish(self, type: str, out: BytesWriter, keep: bool = True) -> None:
+        self.connection.send(type, out.getvalue(), self.sending_time or time.time_ns(), keep)
 
     def time(self, at: int) -> str:
         """FIX 4.4 stops at milliseconds."""
-        return write_timestamp(at, 6 if self.is_fixt else 3)
+        if at != self.at:
+            self.at, self.time_text = at, write_timestamp(at, 6 if self.is_fixt else 3)
+        return self.time_text
 
     def day(self, at: int) -> int:
         if at // MINUTE != self.minute:

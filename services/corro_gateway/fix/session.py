@@ -12,11 +12,13 @@ from collections import deque
 from collections.abc import Callable
 from typing import Final, NamedTuple
 
+from mypy_extensions import i64
+
 from corro_api.answers import Refused, forbidden
 from corro_api.tracker import Outcome
-from corro_fix.codec import Message
+from corro_fix.codec import Message, whole_number
 from corro_fix.connection import Connection, State
-from corro_fix.session import Session
+from corro_fix.session import MILLISECOND, Session
 from corro_gateway.fix import reading
 from corro_gateway.fix.executions import Executions
 from corro_gateway.fix.market_data import MarketDataRequests
@@ -29,9 +31,8 @@ from corro_gateway.keys import Identity
 from corro_gateway.order_entry import OrderEntry
 from corro_gateway.roles import OWN
 from corro_messages import events
-from corro_messages.commands import CancelAll, Command, Order, Origin, Show
+from corro_messages.commands import CancelAll, Command, FixOrigin, Order, Origin, Show
 from corro_messages.feed import MemberReport
-from corro_messages.fix_origin import FixOrigin
 from corro_messages.resends import ONCE
 from corro_messages.units import SECOND
 from corro_reference.calendar import ONE_DAY
@@ -40,7 +41,6 @@ COMMANDS: Final = frozenset({"D", "F", "G", "q", "AE"})
 QUERIES: Final = frozenset({"H", "x", "e", "V"})
 DROP_COPY: Final = "DROPCOPY"
 MOST_UNSTORED: Final = 5000  # reports
-MILLISECOND: Final = 1_000_000
 MAX_IN_FLIGHT: Final = 1000
 CROWDED_BYTES: Final = 1024 * 1024
 SENDING: Final = (State.OPEN, State.FINISHING)
@@ -75,10 +75,12 @@ class MemberSession:
         guard: Callable[[], str],
     ) -> None:
         self.login = login
+        self.name = login.session
         self.member = login.identity.member
         self.connection = connection
         self.order_entry = order_entry
         self.guard = guard
+        self.add_timing: Callable[[float], None] = order_entry.metrics.timings["fix"].add
         logon, counts, live = connection.logon, stored.counts, order_entry.live
         self.is_drop_copy = logon.get(50, "").startswith(DROP_COPY)
         self.session = Session(
@@ -132,7 +134,7 @@ class MemberSession:
         counts = Counts(self.last_report, self.reset_epoch, next_in, session.next_out, sorted(self.logged))
         counts.is_open = not self.has_ended
         sent, session.unsaved = session.unsaved, []
-        return Progress(self.login.session, self.login.epoch, counts, sent, *self.tickets.take_changes())
+        return Progress(self.name, self.login.epoch, counts, sent, *self.tickets.take_changes())
 
     def take_stored(self, progress: Progress, count: int) -> None:
         """`count` is what the outbox had been given when that progress was made."""
@@ -187,13 +189,14 @@ class MemberSession:
         own: Command | None = event.order if isinstance(event, events.Accepted) else report.request
         origin = None if own is None else own.origin
         fix = None if origin is None else origin.fix
-        return own if fix is not None and fix.session == self.login.session else None
+        return own if fix is not None and fix.session == self.name else None
 
     def _start_answer(self, own: Command, event: events.Event) -> None:
         """Its SendingTime is when its request came, which the log holds, so it is the same if it is made again."""
         fix, origin = fix_origin(own), own.origin
         assert origin is not None
-        came = int(origin.request.partition("@")[2] or "0") * MILLISECOND
+        came: i64 = whole_number(origin.request[origin.request.find("@") + 1 :]) or 0
+        came *= MILLISECOND
         self.sender.sending_time = came if self.is_recovering or time.time_ns() - came < SECOND else 0
         is_first = own.seq != self.answering and not (fix.epoch >= self.reset_epoch and fix.number in self.logged)
         self.answering = own.seq
@@ -219,9 +222,9 @@ class MemberSession:
         if command.verdict is not None and command.verdict.reason == "session_moved":
             return
         pending = self.in_flight.pop(fix.number)
-        self.order_entry.metrics.timings["fix"].add(time.monotonic() - pending.since)
+        now = self.order_entry.answered_at = time.monotonic()
+        self.add_timing(now - pending.since)
         self.order_entry.limiter.settle(outcome)
-        self.order_entry.answered_at = time.monotonic()
         self.busy.discard(pending.id)
         self.busy.discard(pending.order)
         if not outcome.reports and isinstance(command, CancelAll):

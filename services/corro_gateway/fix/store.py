@@ -5,29 +5,50 @@ import sqlite3
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from itertools import chain
 from pathlib import Path
-from typing import Any, Final
+from typing import TYPE_CHECKING, Any, Final
 
 import msgspec
 from msgspec import Struct
 
 from corro_fix.session import Sent
+from corro_log.sqlite_rows import insert
+from corro_messages import stored
 from corro_messages.commands import Report
 from corro_messages.errors import CorroError
-from corro_messages.frequent.commands import Order
+from corro_messages.native.feed import as_native
+
+if TYPE_CHECKING:
+    from corro_messages.commands import Order
+else:  # msgspec reads no union with a native class, so the store makes an order native once it has read it
+    from corro_messages.frequent.commands import Order
 
 FILE: Final = "fix.sqlite"
-FORMAT: Final = 1
+FORMAT: Final = 2
 APPLICATION_ID: Final = 0x434F5246  # "CORF"
-ROWS_AT_ONCE: Final = 4096
+ROWS_AT_ONCE: Final = 1024  # after each statement, the store's thread must wait for the interpreter's lock
+NUMBER_BITS: Final = 44
+"""A message's or an order's key is its session's id, and then its number in so many bits."""
+
+KEYED: Final = "".join(
+    f"CREATE TABLE {name} (key INTEGER PRIMARY KEY, body BLOB NOT NULL);" for name in ("messages", "orders")
+)
 SCHEMA: Final = f"""
 BEGIN;
 CREATE TABLE sessions (id INTEGER PRIMARY KEY, name TEXT UNIQUE, epoch INTEGER NOT NULL, counts BLOB NOT NULL);
-CREATE TABLE sent (session INTEGER, number INTEGER, body BLOB NOT NULL, PRIMARY KEY (session, number)) WITHOUT ROWID;
-CREATE TABLE tickets (session INTEGER, number INTEGER, body BLOB NOT NULL, PRIMARY KEY (session, number)) WITHOUT ROWID;
+{KEYED}
 CREATE TABLE names (session INTEGER, name TEXT, number INTEGER, day INTEGER, PRIMARY KEY (session, name)) WITHOUT ROWID;
 PRAGMA application_id = {APPLICATION_ID};
+PRAGMA user_version = {FORMAT};
+COMMIT;
+"""
+FROM_FORMAT_1: Final = f"""
+BEGIN;
+{KEYED}
+INSERT INTO messages SELECT session << {NUMBER_BITS} | number, body FROM sent;
+INSERT INTO orders SELECT session << {NUMBER_BITS} | number, body FROM tickets;
+DROP TABLE sent;
+DROP TABLE tickets;
 PRAGMA user_version = {FORMAT};
 COMMIT;
 """
@@ -103,9 +124,6 @@ class Store:
 
     def __init__(self, folder: Path, file: str = FILE, durable: bool = True) -> None:
         self.path = folder / file
-        self.encode = msgspec.json.Encoder().encode
-        self.read_counts = msgspec.json.Decoder(Counts).decode
-        self.read_ticket = msgspec.json.Decoder(OrderState).decode
         self.thread = ThreadPoolExecutor(1, "fix")
         with self._errors():
             self.db = db = sqlite3.connect(self.path, isolation_level=None, check_same_thread=False)
@@ -116,7 +134,9 @@ class Store:
                 raise CorroError(f"{self.path}: this is no corro FIX store")
             if (found := db.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
                 raise CorroError(f"{self.path}: it has format {found}, and this corro reads up to {FORMAT}; upgrade it")
-            db.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
+            if found == 1:
+                db.executescript(FROM_FORMAT_1)
+            db.executescript(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}; PRAGMA temp_store = MEMORY")
             self.reader = sqlite3.connect(self.path, isolation_level=None)
             self._read_sessions()
 
@@ -146,17 +166,15 @@ class Store:
         return await asyncio.get_running_loop().run_in_executor(self.thread, self._load, session, day, live)
 
     def _load(self, session: str, day: int, live: list[int]) -> Stored:
-        listed, values = "number IN (SELECT value FROM json_each(?))", (self.ids[session], self.encode(live).decode())
-        orders = f"SELECT '[' || group_concat(CAST(body AS TEXT)) || ']' FROM tickets WHERE session = ? AND {listed}"
-        names = (
-            f"SELECT json_group_array(json_array(name, number)) FROM names WHERE session = ? AND ({listed} OR day = ?)"
-        )
+        values = {"id": self.ids[session], "live": stored.encode(live).decode(), "day": day}
+        keys = f"SELECT :id << {NUMBER_BITS} | value FROM json_each(:live)"
+        orders = f"SELECT '[' || group_concat(CAST(body AS TEXT)) || ']' FROM orders WHERE key IN ({keys})"
+        in_use = "session = :id AND (day = :day OR number IN (SELECT value FROM json_each(:live)))"
+        names = f"SELECT json_group_array(json_array(name, number)) FROM names WHERE {in_use}"
         with self._errors():
-            return Stored(
-                self._counts(session),
-                msgspec.json.decode(self.db.execute(orders, values).fetchone()[0] or "[]", type=list[OrderState]),
-                msgspec.json.decode(self.db.execute(names, (*values, day)).fetchone()[0], type=list[tuple[str, int]]),
-            )
+            found = stored.decode(self.db.execute(orders, values).fetchone()[0] or "[]", list[OrderState])
+            named = stored.decode(self.db.execute(names, values).fetchone()[0], list[tuple[str, int]])
+            return Stored(self._counts(session), [*map(_native, found)], named)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -171,7 +189,7 @@ class Store:
                 raise
 
     def apply(self, entries: list[Entry]) -> list[bool]:
-        rows: dict[str, list[tuple[Any, ...]]] = {"sessions": [], "sent": [], "tickets": [], "names": []}
+        rows: dict[str, list[tuple[Any, ...]]] = {"sessions": [], "messages": [], "orders": [], "names": []}
         verdicts = []
         for entry in entries:
             verdicts.append(entry.epoch >= self.epochs.get(entry.session, 0))
@@ -179,22 +197,21 @@ class Store:
                 self._replace(rows)
                 self._claim(entry)
             elif verdicts[-1] and isinstance(entry, Progress):
-                id, encode = self.ids[entry.session], self.encode
+                id, encode, key = self.ids[entry.session], stored.encode, self._key(entry.session, 0)
                 rows["sessions"].append((id, entry.session, self.epochs[entry.session], encode(entry.counts)))
-                rows["sent"] += [(id, *sent) for sent in entry.sent]
-                rows["tickets"] += [(id, ticket.entry.seq, encode(ticket)) for ticket in entry.tickets]
+                rows["messages"] += [(key + number, body) for number, body in entry.sent]
+                rows["orders"] += [(key + ticket.entry.seq, _text(ticket)) for ticket in entry.tickets]
                 rows["names"] += [(id, *name) for name in entry.names]
         self._replace(rows)
         return verdicts
 
     def _replace(self, tables: dict[str, list[tuple[Any, ...]]]) -> None:
-        """Many rows to a statement: after each, this thread must wait for the interpreter's lock."""
         for table, rows in tables.items():
-            while rows:
-                count = 1 << min(len(rows), ROWS_AT_ONCE).bit_length() - 1  # few sizes, so that they stay prepared
-                values = ",".join([f"({','.join('?' * len(rows[0]))})"] * count)
-                self.db.execute(f"REPLACE INTO {table} VALUES {values}", [*chain.from_iterable(rows[:count])])
-                del rows[:count]
+            insert(self.db, f"REPLACE INTO {table}", rows, ROWS_AT_ONCE)
+            rows.clear()
+
+    def _key(self, session: str, number: int) -> int:
+        return self.ids[session] << NUMBER_BITS | min(number, (1 << NUMBER_BITS) - 1)
 
     def _claim(self, claim: Claim) -> None:
         name = claim.session
@@ -202,31 +219,31 @@ class Store:
         id = self.ids.setdefault(name, len(self.ids) + 1)
         if claim.reset:
             counts = Counts(counts.report, claim.epoch, is_open=counts.is_open)
-            self.db.execute("DELETE FROM sent WHERE session = ?", (id,))
-        self.db.execute("REPLACE INTO sessions VALUES (?, ?, ?, ?)", (id, name, claim.epoch, self.encode(counts)))
+            self.db.execute(
+                "DELETE FROM messages WHERE key BETWEEN ? AND ?", (self._key(name, 0), self._key(name, 2**62))
+            )
+        self.db.execute("REPLACE INTO sessions VALUES (?, ?, ?, ?)", (id, name, claim.epoch, stored.encode(counts)))
         self.epochs[name] = claim.epoch
 
     def _counts(self, session: str) -> Counts:
         row = self.db.execute("SELECT counts FROM sessions WHERE id = ?", (self.ids[session],)).fetchone()
-        return self.read_counts(row[0])
+        return stored.decode(row[0], Counts)
 
     # Lookups by key, for a ResendRequest or for an order that is no longer live
 
     def sent(self, session: str, first: int, last: int, count: int) -> list[Sent]:
-        query = "SELECT number, body FROM sent WHERE session = ? AND number BETWEEN ? AND ? ORDER BY number LIMIT ?"
-        return self._rows(query, session, first, last, count)
+        query = "SELECT key - ?, body FROM messages WHERE key BETWEEN ? AND ? ORDER BY key LIMIT ?"
+        return self.reader.execute(query, [*(self._key(session, each) for each in (0, first, last)), count]).fetchall()
 
     def ticket(self, session: str, number: int) -> OrderState | None:
-        rows = self._rows("SELECT body FROM tickets WHERE session = ? AND number = ?", session, number)
-        return self.read_ticket(rows[0][0]) if rows else None
+        row = self.reader.execute("SELECT body FROM orders WHERE key = ?", (self._key(session, number),)).fetchone()
+        return None if row is None else _native(stored.decode(row[0], OrderState))
 
     def named(self, session: str, name: str) -> tuple[int, int] | None:
         """The number of the order that last had this ClOrdID, and the day on which it got it."""
-        rows = self._rows("SELECT number, day FROM names WHERE session = ? AND name = ?", session, name)
-        return rows[0] if rows else None
-
-    def _rows(self, query: str, session: str, *values: object) -> list[Any]:
-        return self.reader.execute(query, (self.ids[session], *values)).fetchall()
+        query = "SELECT number, day FROM names WHERE session = ? AND name = ?"
+        found: tuple[int, int] | None = self.reader.execute(query, (self.ids[session], name)).fetchone()
+        return found
 
     @contextmanager
     def _errors(self) -> Iterator[None]:
@@ -234,3 +251,12 @@ class Store:
             yield
         except sqlite3.Error as error:
             raise CorroError(f"{self.path}: {error}") from None
+
+
+def _native(state: OrderState) -> OrderState:
+    state.entry = as_native(state.entry)
+    return state
+
+
+def _text(state: OrderState) -> bytes:
+    return stored.encode(msgspec.structs.replace(state, entry=msgspec.Raw(stored.write(state.entry))))

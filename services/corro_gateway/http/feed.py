@@ -7,7 +7,7 @@ from typing import Literal
 import msgspec
 
 from corro_api.answers import Refused, invalid, not_ready
-from corro_gateway.http.frames import TEXT, frame
+from corro_gateway.http.frames import text_frames
 from corro_gateway.http.pacer import ReadPacer
 from corro_gateway.http.sockets import Socket
 from corro_gateway.order_entry import OrderEntry
@@ -62,21 +62,21 @@ class Feed:
         for symbol in () if self.unwritten else list(self.gathered):
             self._share_out(symbol)
         for socket in list(islice(self.unwritten, WRITES_AT_ONCE)):
-            socket.put_frames(b"".join(self.unwritten.pop(socket)))
+            socket.outbox.put_frames(b"".join(self.unwritten.pop(socket)))
         self.is_writing = bool(self.gathered or self.unwritten)
         if self.is_writing:
             asyncio.get_running_loop().call_later(PAUSE_SECONDS, self._write_some)
 
     def _share_out(self, symbol: str) -> None:
         if updates := self.gathered.pop(symbol, None):
-            data = b"".join([frame(TEXT, self.market.message(update)) for update in updates])
+            data = text_frames([self.market.message(update) for update in updates])
             for socket in self.readers.get(symbol, ()):
                 self.unwritten.setdefault(socket, []).append(data)
 
     def subscribe(self, socket: Socket, symbol: str) -> None:
         snapshot = encode(self.market.snapshot(symbol))
         self._share_out(symbol)
-        socket.put_frames(b"".join([*self.unwritten.pop(socket, ()), frame(TEXT, snapshot)]))
+        socket.outbox.put_frames(b"".join([*self.unwritten.pop(socket, ()), text_frames([snapshot])]))
         self.readers.setdefault(symbol, {})[socket] = None
 
     def unsubscribe(self, socket: Socket, symbol: str) -> None:
@@ -90,7 +90,7 @@ class Feed:
 
     def open_tickers(self, socket: Socket) -> "TickerReader":
         self._admit(socket)
-        socket.put(self._tickers(self.market.listed(), []))
+        socket.outbox.put(self._tickers(self.market.listed(), []))
         self.ticker_readers.add(socket)
         return TickerReader(self, socket)
 
@@ -107,7 +107,7 @@ class Feed:
                 listed = self.market.is_listed
                 message = self._tickers([s for s in changed if listed(s)], [s for s in changed if not listed(s)])
                 for socket in self.ticker_readers:
-                    self.unwritten.setdefault(socket, []).append(frame(TEXT, message))
+                    self.unwritten.setdefault(socket, []).append(text_frames([message]))
                 self._write_soon()
 
     def _tickers(self, symbols: list[str], delisted: list[str]) -> bytes:

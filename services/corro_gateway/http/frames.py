@@ -1,7 +1,10 @@
 """WebSocket frames (RFC 6455 §5). The library's parser costs more for a message than the stages do for an order."""
 
+from collections.abc import Callable
 from typing import Any, Final, final
 
+from librt.strings import BytesWriter, write_i64_be
+from mypy_extensions import u8
 from websockets.frames import apply_mask  # type: ignore[attr-defined]
 
 from corro_gateway.options import MAX_BODY_BYTES
@@ -19,13 +22,53 @@ TOO_BIG: Final = 1009
 _unmask: Final[Any] = apply_mask
 
 
-def frame(opcode: int, payload: bytes) -> bytes:
+def write_frame(out: BytesWriter, opcode: int, payload: bytes) -> None:
     size = len(payload)
+    out.append(u8(FINAL | opcode))
     if size < 126:
-        return bytes([FINAL | opcode, size]) + payload
-    if size < 65_536:
-        return ((FINAL | opcode) << 24 | 126 << 16 | size).to_bytes(4, "big") + payload
-    return bytes([FINAL | opcode, 127]) + size.to_bytes(8, "big") + payload
+        out.append(u8(size))
+    elif size < 65_536:
+        out.append(126)
+        out.append(u8(size >> 8))
+        out.append(u8(size & 0xFF))
+    else:
+        out.append(127)
+        write_i64_be(out, size)
+    out.write(payload)
+
+
+def text_frames(messages: list[bytes]) -> bytes:
+    out = BytesWriter()
+    for message in messages:
+        write_frame(out, TEXT, message)
+    return out.getvalue()
+
+
+@final
+class FrameQueue:
+    """What waits to be written. `wake` is called when something starts to wait. Once closed, it takes no more."""
+
+    def __init__(self, wake: Callable[[], object]) -> None:
+        self.wake = wake
+        self.out = BytesWriter()
+        self.is_open = True
+
+    def put(self, payload: bytes, opcode: int = TEXT) -> None:
+        if self._opens():
+            write_frame(self.out, opcode, payload)
+
+    def put_frames(self, data: bytes) -> None:
+        if self._opens():
+            self.out.write(data)
+
+    def _opens(self) -> bool:
+        if self.is_open and not len(self.out):
+            self.wake()
+        return self.is_open
+
+    def take(self) -> bytes:
+        data, self.out = self.out.getvalue(), BytesWriter()
+        return data
 
 
 @final

@@ -1,6 +1,6 @@
 """The routes of supervisors, auditors and funds' managers."""
 
-from msgspec.structs import replace
+from msgspec import json
 
 from corro_api.answers import Answer
 from corro_gateway.http.bodies import body_of
@@ -30,14 +30,14 @@ for _kind in SUPERVISION:
 
 
 @routes.add("GET", "/v1/navs/orders", list[api.Order], roles=("fund_manager", *OVERSEERS))
-async def nav_orders(call: Call) -> list[api.Order]:
+async def nav_orders(call: Call) -> list[dict[str, object]]:
     """The `nav` orders that wait in your funds, without their clients' short codes."""
     live, (name, role, _) = call.live, call.identity
     funds = {s for s, fund in live.register.securities.items() if role in OVERSEERS or fund.terms.manager == name}
     waiting = [each for each in live.stage.open_orders() if each.order and each.order.type == "nav"]
-    orders = [live.writer.order(each) for each in waiting if each.event.symbol in funds]
-    codes = dict.fromkeys(("client", "investment_decision", "execution_decision"))
-    return [replace(order, **codes) for order in orders if order is not None]
+    orders = [json.decode(live.writer.order(each, None)) for each in waiting if each.event.symbol in funds]
+    codes = ("client", "investment_decision", "execution_decision")
+    return [{name: value for name, value in order.items() if name not in codes} for order in orders]
 
 
 @routes.add(

@@ -69,9 +69,9 @@ class Session:
         self.sessions.identities[socket] = identity
         entry.metrics.sessions["websocket"] += 1
         self.connection = entry.guard(identity.member) if login.cancel_on_disconnect else ""
-        self.take = OrderStream(Caller(entry, identity, None, self.connection), socket.put_frames).take
+        self.take = OrderStream(Caller(entry, identity, None, self.connection), socket.outbox).take
         last = entry.live.last_report(identity.member)
-        socket.put(encode(api.Welcome(identity.member, identity.role, last)))
+        socket.outbox.put(encode(api.Welcome(identity.member, identity.role, last)))
         socket.hold()
         self.resuming = asyncio.create_task(self._resume(identity.member, last if login.after is None else login.after))
 
@@ -93,20 +93,20 @@ class Session:
             while after < live.last_report(member):
                 await socket.is_writable.wait()
                 for report in await self.entry.history.reports_after(member, after, REPORTS_AT_ONCE):
-                    socket.put(live.writer.report(report))
+                    socket.outbox.put(live.writer.report(report))
                     after = report.number
                 socket.flush()
         except Refused as error:
             socket.close(error)
             return
-        self.sessions.reports.add(member, socket.put_frames, after)
+        self.sessions.reports.add(member, socket.outbox, after)
         socket.go_on()
 
     def end(self) -> None:
         self.overdue.cancel()
         if self.resuming is not None:
             self.resuming.cancel()
-            self.sessions.reports.remove(self.sessions.identities.pop(self.socket).member, self.socket.put_frames)
+            self.sessions.reports.remove(self.sessions.identities.pop(self.socket).member, self.socket.outbox)
             self.entry.metrics.sessions["websocket"] -= 1
         if self.connection:
             self.entry.release(self.connection)

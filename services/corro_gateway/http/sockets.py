@@ -3,6 +3,7 @@
 import asyncio
 from collections import deque
 from collections.abc import Callable, Mapping
+from functools import partial
 from http import HTTPStatus
 from typing import Any, ClassVar, Protocol
 
@@ -41,8 +42,7 @@ class Socket(asyncio.Protocol):
         self.reader: frames.FrameReader | None = None
         self.handler: Handler | None = None
         self.inbox: deque[bytes] = deque()
-        self.outbox: list[bytes] = []
-        self.is_open = True
+        self.outbox = frames.FrameQueue(partial(self.loop.call_soon, self.flush))
         self.is_held = False
         self.is_writable = asyncio.Event()
         self.is_writable.set()
@@ -76,7 +76,7 @@ class Socket(asyncio.Protocol):
             self._shake_hands(data)
             return
         messages = self.reader.feed(data)
-        if self.is_open:
+        if self.outbox.is_open:
             self.inbox += messages
             self._hand_over()
         if self.reader.controls or self.reader.fault:
@@ -114,7 +114,7 @@ class Socket(asyncio.Protocol):
     def go_on(self) -> None:
         self.is_held = False
         self._hand_over()
-        if self.is_open and not self.inbox:
+        if self.outbox.is_open and not self.inbox:
             self.transport.resume_reading()
 
     def _take_controls(self, reader: frames.FrameReader) -> None:
@@ -122,7 +122,7 @@ class Socket(asyncio.Protocol):
         if frames.PONG in controls:
             self.pings = 0
         if frames.PING in controls:
-            self.put_frames(frames.frame(frames.PONG, controls[frames.PING]))
+            self.outbox.put(controls[frames.PING], frames.PONG)
         if frames.CLOSE in controls or reader.fault:
             self._close(reader.fault.to_bytes(2) if reader.fault else controls[frames.CLOSE][:2])
             if not reader.fault:
@@ -135,31 +135,22 @@ class Socket(asyncio.Protocol):
             self.transport.abort()
         else:
             self.pings += 1
-            self.put_frames(frames.frame(frames.PING, b""))
+            self.outbox.put(b"", frames.PING)
             self.timer = self.loop.call_later(PING_SECONDS, self._ping)
 
     # To the client
 
-    def put(self, message: bytes) -> None:
-        self.put_frames(frames.frame(frames.TEXT, message))
-
-    def put_frames(self, data: bytes) -> None:
-        if self.is_open:
-            if not self.outbox:
-                self.loop.call_soon(self.flush)
-            self.outbox.append(data)
-
     def flush(self) -> None:
-        data, self.outbox = b"".join(self.outbox), []
+        data = self.outbox.take()
         if not data or self.transport.is_closing():
             return
-        if self.is_open and self.transport.get_write_buffer_size() > MAX_UNREAD_BYTES:
+        if self.outbox.is_open and self.transport.get_write_buffer_size() > MAX_UNREAD_BYTES:
             self.close(Refused(429, "slow_reader", "too much was waiting for this connection; connect again"))
         else:
             self.transport.write(data)
 
     def refuse(self, error: Refused) -> None:
-        self.put(b'{"type":"error","refusal":%s}' % error.answer.body)
+        self.outbox.put(b'{"type":"error","refusal":%s}' % error.answer.body)
 
     def close(self, error: Refused) -> None:
         """Says why, if the reader will still take it."""
@@ -167,8 +158,8 @@ class Socket(asyncio.Protocol):
         self._close(POLICY_VIOLATION.to_bytes(2))
 
     def _close(self, code: bytes) -> None:
-        if self.is_open:
-            self.put_frames(frames.frame(frames.CLOSE, code))
+        if self.outbox.is_open:
+            self.outbox.put(code, frames.CLOSE)
             self._end()
             self.flush()
             self.transport.resume_reading()
@@ -176,7 +167,7 @@ class Socket(asyncio.Protocol):
             self.timer = self.loop.call_later(FAREWELL_SECONDS, self.transport.abort)
 
     def _end(self) -> None:
-        self.is_open = False
+        self.outbox.is_open = False
         self.inbox.clear()
         self.is_writable.set()
         handler, self.handler = self.handler, None

@@ -1,11 +1,12 @@
 """What the private WebSocket does for every message, in and out."""
 
-from collections.abc import Callable
 from typing import final
 
+from librt.strings import BytesWriter
+
 from corro_api.answers import Answer, Refused, invalid, not_ready
-from corro_api.reports import ReportWriter
-from corro_gateway.http.frames import TEXT, frame
+from corro_api.reports import ReportWriter, write_results
+from corro_gateway.http.frames import FrameQueue
 from corro_gateway.requests import Caller, parse
 from corro_messages.commands import Command
 from corro_messages.feed import MemberReport
@@ -13,30 +14,32 @@ from corro_messages.scanner import Labels
 from corro_messages.stored import encode
 from corro_messages.units import MAX_NAME
 
-Write = Callable[[bytes], None]
-
 
 @final
 class Reply:
-    def __init__(self, write: Write, labels: Labels) -> None:
-        self.write = write
+    def __init__(self, outbox: FrameQueue, labels: Labels) -> None:
+        self.outbox = outbox
         self.labels = labels
 
     def __call__(self, answers: list[Answer]) -> None:
-        results = b",".join([answer.result(True) for answer in answers])
-        parts = [b'{"type":"answer","ref":', self.labels.ref or b"null", b',"results":[', results, b"]}"]
-        self.write(frame(TEXT, b"".join(parts)))
+        out = BytesWriter()
+        out.write(b'{"type":"answer","ref":')
+        out.write(self.labels.ref or b"null")
+        out.write(b',"results":')
+        write_results(out, answers, True)
+        out.append(0x7D)
+        self.outbox.put(out.getvalue())
 
 
 @final
 class OrderStream:
-    def __init__(self, caller: Caller, write: Write) -> None:
+    def __init__(self, caller: Caller, outbox: FrameQueue) -> None:
         self.caller = caller
-        self.write = write
+        self.outbox = outbox
 
     def take(self, message: bytes) -> None:
         caller, labels = self.caller, Labels()
-        reply = Reply(self.write, labels)
+        reply = Reply(self.outbox, labels)
         try:
             command = caller.usual(message, "", labels)
             batch = self._read(message, labels) if command is None else [caller.sign(command, labels.idempotency_key)]
@@ -60,13 +63,13 @@ class OrderStream:
 class ReportStream:
     def __init__(self, writer: ReportWriter) -> None:
         self.writer = writer
-        self.readers: dict[str, list[tuple[Write, int]]] = {}  # by member, each with the last number that it has
+        self.readers: dict[str, list[tuple[FrameQueue, int]]] = {}  # by member, each with the last number that it has
 
-    def add(self, member: str, write: Write, after: int) -> None:
-        self.readers.setdefault(member, []).append((write, after))
+    def add(self, member: str, outbox: FrameQueue, after: int) -> None:
+        self.readers.setdefault(member, []).append((outbox, after))
 
-    def remove(self, member: str, write: Write) -> None:
-        others = [reader for reader in self.readers.pop(member, []) if reader[0] != write]
+    def remove(self, member: str, outbox: FrameQueue) -> None:
+        others = [reader for reader in self.readers.pop(member, []) if reader[0] is not outbox]
         if others:
             self.readers[member] = others
 
@@ -76,7 +79,7 @@ class ReportStream:
         for report in reports:
             readers = self.readers.get(report.member)
             if readers is not None:
-                data = frame(TEXT, self.writer.report(report))
-                for write, after in readers:
+                data = self.writer.report(report)
+                for outbox, after in readers:
                     if report.number > after:  # the reader may come from a gateway that is ahead of this one
-                        write(data)
+                        outbox.put(data)

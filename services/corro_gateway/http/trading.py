@@ -1,6 +1,7 @@
 """A member's routes: orders, quotes, off-book reports, and its own history."""
 
 from corro_api.answers import Answer, Refused, invalid
+from corro_api.reports import results
 from corro_gateway.http.bodies import batch_body, body_of, quote_body
 from corro_gateway.http.route import Call, ForMember, Route, Routes
 from corro_gateway.requests import Fields, parse
@@ -93,7 +94,7 @@ async def cancel_all(call: Call) -> Answer:
 
 
 def _results(answers: list[Answer]) -> Answer:
-    body = b'{"results":[%s]}' % b",".join([answer.result() for answer in answers])
+    body = results(answers)
     return Answer(200, body, is_replay=all(answer.is_replay for answer in answers))
 
 

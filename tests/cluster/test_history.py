@@ -1,0 +1,81 @@
+"""History as a service, and gateways that start from a checkpoint."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from deploy.local import infra
+from tests.cluster.support import Cluster
+from tests.live.support import drop_schema, ok, refused, until
+from tests.live.test_history import everything, trade
+from tests.support import ROOT
+
+
+@pytest.fixture(scope="module")
+def said():
+    return []
+
+
+@pytest.fixture(scope="module")
+def venue(said):
+    with Cluster(gateways=2, echo=said.append, database=infra.DATABASE, checkpoint_seconds=1) as venue:
+        yield venue
+
+
+def test_an_answer_at_one_gateway_is_found_and_replayed_at_another(venue):
+    symbol, here = venue.share(), venue.admit()
+    there = venue.party(here.name, here.key, venue.other_url)
+    for number in range(10):
+        first = here.order(symbol, str(number), "buy", 1, "10")
+        assert ok(there.get(f"/v1/orders/{number}")) == ok(first)["order"]
+        again = there.order(symbol, str(number), "buy", 1, "10")
+        assert (again.content, again.headers["idempotent-replayed"]) == (first.content, "true")
+
+
+def test_without_its_service_trading_goes_on_and_a_standby_takes_over(venue):
+    symbol, member, (first,) = venue.share(), venue.admit(), venue.named("history")
+    first.stop(signal.SIGKILL)
+    trade(member, symbol, 1)
+    assert refused(member.get("/v1/orders")) == (503, "history_behind")
+    first.start().wait()
+    standby = venue.add("history").wait()
+    assert [each.readiness()["role"] for each in (first, standby)] == ["active", "standby"]
+    first.stop(signal.SIGKILL)
+    venue.all.remove(first)
+    trade(member, symbol, 2)
+    orders = until(lambda: everything(member, symbol))[0]["items"]
+    assert [order["id"] for order in orders] == ["b1", "s1", "b2", "s2"]
+
+
+def test_its_schema_can_be_dropped_at_any_moment(venue):
+    symbol, member = venue.share(), venue.admit()
+    trade(member, symbol, 1)
+    expected = until(lambda: everything(member, symbol))
+    drop_schema(infra.DATABASE, venue.settings.prefix)
+    assert until(lambda: everything(member, symbol)) == expected
+
+
+def test_a_gateway_with_no_disk_starts_from_a_checkpoint_and_knows_older_requests(venue, said):
+    symbol, member, gateway = venue.share(), venue.admit(), venue.named("gateway")[1]
+    first = member.order(symbol, "1", "buy", 1, "10")
+    until(lambda: venue.party(key=member.key, url=gateway.url).get("/v1/orders/1").status_code == 200)
+    gateway.stop()
+    gateway.start().wait()
+    assert any("recovered from the checkpoint" in line for line in said)
+    there = venue.party(member.name, member.key, gateway.url)
+    assert there.order(symbol, "1", "buy", 1, "10").content == first.content
+    assert ok(there.delete("/v1/orders/1"))["order"]["status"] == "cancelled"
+
+
+def test_the_vendors_example_prints_each_trade(venue):
+    symbol, member, example = venue.share(), venue.admit(), ROOT / "examples/follow_feed.py"
+    trade_id = trade(member, symbol, 1)["events"][-1]["trade_id"]
+    command, environment = [sys.executable, example], os.environ | venue.variables
+    with subprocess.Popen(["timeout", "60", *command], env=environment, stdout=subprocess.PIPE, text=True) as vendor:
+        line = next(line for line in vendor.stdout if line.startswith(f"{symbol} "))
+        vendor.terminate()
+    assert line.split() == [symbol, trade_id, "4", "10"]
+    assert len(example.read_text().splitlines()) < 40
