@@ -32,6 +32,7 @@ PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT};
 COMMIT;
 """
+WRITING = "PRAGMA synchronous = FULL; PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = 4000"
 ROWS_AFTER = "SELECT seq, CAST(command AS BLOB), CAST(link AS BLOB) FROM log WHERE seq > ? ORDER BY seq LIMIT ?"
 RECORDS_JOINED = (
     "sum(length(link) = 32) || ' ' || max(seq) || ' ' || group_concat(link, '') || group_concat(command, char(10))"
@@ -77,9 +78,7 @@ class EmbeddedLog:
                 raise CorroError(
                     f"{self.folder}: the folder has format {found}, and this corro reads up to {FORMAT}; upgrade it"
                 )
-            db.executescript(
-                "PRAGMA synchronous = FULL; PRAGMA temp_store = MEMORY" if write else "PRAGMA query_only = ON"
-            )
+            db.executescript(WRITING if write else "PRAGMA query_only = ON")
             if not write:
                 db.execute("BEGIN")
         except BaseException:

@@ -45,6 +45,9 @@ CONSUMER = {
     "fetch.error.backoff.ms": 50,
     "queued.max.messages.kbytes": 8192,
 }
+UNHURRIED = {"fetch.min.bytes": 256 * 1024, "fetch.wait.max.ms": 100}
+"""For a reader that no order waits for. A fetch for every record would take the brokers' time from the others."""
+
 UNREADABLE = (KafkaError._BAD_MSG, KafkaError._BAD_COMPRESSION, KafkaError.TOPIC_AUTHORIZATION_FAILED)
 
 log = logging.getLogger("corro.kafka")
@@ -96,8 +99,9 @@ class Kafka:
 class KafkaBroker:
     """One thread may send while another polls."""
 
-    def __init__(self, kafka: Kafka) -> None:
+    def __init__(self, kafka: Kafka, is_urgent: bool = True) -> None:
         self.kafka = kafka
+        self.is_urgent = is_urgent
         self._next: dict[str, int] = {}
         self._stored: dict[str, tuple[int, int]] = {}
         self._sent_bytes = self._stored_bytes = 0
@@ -112,7 +116,7 @@ class KafkaBroker:
     @cached_property
     def _consumer(self) -> Any:
         with self.kafka.errors():
-            return Consumer(self.kafka.consumer_settings())
+            return Consumer(self.kafka.consumer_settings() | ({} if self.is_urgent else UNHURRIED))
 
     @cached_property
     def _seeker(self) -> Any:

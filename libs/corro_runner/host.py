@@ -86,14 +86,14 @@ class Host:
             return "Kafka does not store its records"
         return self._probe.trouble(runner.node.wanted()) or runner.node.trouble()
 
-    def run(self) -> None:
+    def run(self, is_urgent: bool = True) -> None:
         """Until SIGTERM or SIGINT."""
         for sign in (signal.SIGTERM, signal.SIGINT):
             signal.signal(sign, lambda *_: setattr(self, "stopping", True))
         node = self.make_node()
         self._probe = LagProbe(self.kafka, list(dict.fromkeys([*node.wanted(), *node.upstream])))
         self._saver = ThreadPoolExecutor(1, "snapshots")
-        with KafkaBroker(self.kafka) as broker, KafkaBroker(self.kafka) as self._snapshot_broker:
+        with KafkaBroker(self.kafka, is_urgent) as broker, KafkaBroker(self.kafka) as self._snapshot_broker:
             try:
                 self._snapshot_store = SnapshotStore(node.name, self._snapshot_broker, self.cache)
                 broker.connect(node.outputs)

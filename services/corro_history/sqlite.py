@@ -15,7 +15,6 @@ SETTINGS = (
     "journal_mode = WAL",
     "synchronous = NORMAL",
     "cache_size = -32000",
-    "wal_autocheckpoint = 8000",
     "temp_store = MEMORY",
 )
 

@@ -19,15 +19,13 @@ from corro_history.recorder import Recorder
 from corro_history.schema import INFLOWS
 from corro_history.state import Position
 from corro_log.broker import SET_ASIDE, Mark, Message, holds
-from corro_log.kafka import Kafka, KafkaBroker, Unreachable
+from corro_log.kafka import UNHURRIED, Kafka, KafkaBroker, Unreachable
 from corro_log.readers import Inflow, event_inflow, update_inflow
 from corro_log.topics import EVENTS, FEED, SUPERVISION
 
 BATCH_RECORDS = 100
 BATCH_SECONDS = 0.02
 STALL_SECONDS = 15
-# A fetch for every record would take the brokers' time from the stages.
-BATCHED = {"fetch.min.bytes": 256 * 1024, "fetch.wait.max.ms": 30}
 
 
 def mark_of(position: Position) -> Mark:
@@ -60,7 +58,7 @@ class TopicSource:
         inflows[FEED] = update_inflow(*starts[FEED])
         self.offsets = {name: inflow.offset for name, inflow in inflows.items()}
         failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
-        config: Any = self.kafka.consumer_settings() | BATCHED
+        config: Any = self.kafka.consumer_settings() | UNHURRIED
         broker = StreamBroker(config["bootstrap.servers"], config=config, logger=None, apply_types=False)
         partitions = [TopicPartition(self.kafka.topic(name), 0, self.offsets[name], declare=False) for name in INFLOWS]
 

@@ -70,7 +70,8 @@ def report():
 
 
 def report_kafka():
-    tell_rates("on Kafka, WebSocket, 8 × 250", on_kafka, (WebSocketMember, 8, 250), 4)
+    for each in (25, 250):
+        tell_rates(f"on Kafka, WebSocket, 8 × {each}", on_kafka, (WebSocketMember, 8, each), 4)
 
 
 def tell_percentiles(what, ours, theirs, at_most):

@@ -13,7 +13,6 @@ import time
 from tests.bench.members import PONG, connect, open_websocket, text_frame
 
 NEXT = re.compile(rb'"next":(\d+|null)}$')
-NICENESS = 10  # real readers are on other machines
 
 
 class Pager:
@@ -53,7 +52,7 @@ def main(port, symbol, key, count):
     by_number, poll = {reader.connection.fileno(): reader for reader in readers}, select.epoll()
     for number in by_number:
         poll.register(number, select.EPOLLIN)
-    os.nice(NICENESS)
+    os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))  # real readers are on other machines
     print("ready", flush=True)
     while True:
         for number, _ in poll.poll():

@@ -6,7 +6,7 @@ import signal
 import subprocess
 from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, TemporaryFile
 
 from tests.cluster.support import remove, settings_of, variables
 from tests.live.support import AT, PATIENCE, Venue
@@ -46,11 +46,16 @@ def _add_key(program, environment, *options):
 
 @contextmanager
 def _running(folder, environment, *command):
-    with subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, text=True, env=environment) as process:
+    how = {"stdout": subprocess.PIPE, "text": True, "env": environment, "cwd": folder}
+    with TemporaryFile() as errors, subprocess.Popen(list(map(str, command)), stderr=errors, **how) as process:
         try:
             venue = Running(process, Path(folder))
             yield venue
             venue.stop()
+        except BaseException as error:
+            errors.seek(0)
+            error.add_note(errors.read()[-3000:].decode(errors="replace"))
+            raise
         finally:
             process.kill()
 

@@ -17,7 +17,7 @@ from urllib.parse import urlsplit
 from corro.cluster.layout import SERVICES, Layout
 from corro_messages.errors import CorroError
 
-PROGRAM = (sys.executable, "-m", "corro")
+PROGRAM = (sys.executable, "-P", "-m", "corro")
 START_SECONDS = 180
 STOP_SECONDS = 30
 PER_SERVICE = ("CORRO_PORT", "CORRO_SEGMENT", "CORRO_SHARD")

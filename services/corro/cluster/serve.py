@@ -40,7 +40,7 @@ def _serve_stage(service: str, settings: ClusterSettings, lines: JsonLines) -> N
     lines.position = host.position
     announce(f"http://{settings.host}:{host.listen(settings.host, settings.port or 0)}")
     verify_topics(settings)
-    host.run()
+    host.run(is_urgent=service != "supervision" or settings.clock == "scripted")
 
 
 def stop_with_parent() -> None:

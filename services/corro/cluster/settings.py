@@ -131,10 +131,10 @@ class ClusterSettings(BaseSettings):
         return (time.time_ns() + int(self.clock_shift_seconds * SECOND)) // 1000 * 1000
 
     def connection(self) -> Kafka:
-        encryption = "SSL" if self.kafka_tls else "PLAINTEXT"
+        encryption = "ssl" if self.kafka_tls else "plaintext"
         client = {
             "bootstrap.servers": self.kafka,
-            "security.protocol": f"SASL_{encryption}" if self.kafka_sasl else encryption,
+            "security.protocol": f"sasl_{encryption}" if self.kafka_sasl else encryption,
             "ssl.ca.location": self.kafka_ca_file,
             "ssl.certificate.location": self.kafka_cert_file,
             "ssl.key.location": self.kafka_key_file,

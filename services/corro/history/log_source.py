@@ -15,7 +15,8 @@ from corro_replay.pipeline import Replay
 
 COMMIT_RECORDS = 4000
 BATCH_RECORDS = 200  # few enough to stay in the processor's cache
-POLL_SECONDS = 0.25  # a commit costs much the same for few rows, and a question does not wait for this
+POLL_SECONDS = 1  # a commit costs much the same for few rows, and a question does not wait for this
+REST_SECONDS = 0.05  # or readers would cause a commit for each order, and the log would wait for the disk
 
 
 class LogSource:
@@ -43,8 +44,9 @@ class LogSource:
                 while recorder.seen["events"].seq < start + COMMIT_RECORDS and self._take(log, recorder):
                     pass
                 recorder.commit()
-                await asyncio.sleep(0)
-                if recorder.seen["events"].seq < start + COMMIT_RECORDS:
+                taken = recorder.seen["events"].seq - start
+                await asyncio.sleep(REST_SECONDS if 0 < taken < COMMIT_RECORDS else 0)
+                if taken < COMMIT_RECORDS:
                     with suppress(TimeoutError):
                         await asyncio.wait_for(self.is_awaited.wait(), POLL_SECONDS)
 

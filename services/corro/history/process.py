@@ -26,7 +26,7 @@ from corro_messages.commands import Version
 from corro_messages.errors import CorroError
 from corro_telemetry.logs import log_as_json
 
-NICENESS = 5
+NICENESS = 10
 
 
 async def run(place: Place) -> None:
@@ -64,6 +64,8 @@ def _first_record(folder: str) -> Version:
 if __name__ == "__main__":
     here = Place.of_this_process()
     os.nice(NICENESS)
+    if sys.platform == "linux":  # so that it never takes a processor from a gateway that has just woken
+        os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
     log_as_json("history", *((sys.stdout, logging.INFO) if here.source == "kafka" else (sys.stderr, logging.WARNING)))
     try:
         uvloop.run(run(here))

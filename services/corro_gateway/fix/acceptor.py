@@ -258,12 +258,14 @@ class Acceptor:
                 await asyncio.sleep(min(took * 3, TICK_SECONDS / 2))
 
     async def keep_time(self) -> None:
+        saved_at = 0
         while True:
             await asyncio.sleep(TICK_SECONDS)
             now = time.time_ns()
             for protocol in tuple(self.protocols):
                 protocol.tick(now)
-            if self.unsaved:
+            if self.unsaved and (abs(now - saved_at) > SECOND or any(each.has_much_unstored for each in self.unsaved)):
+                saved_at = now
                 self.has_work.set()
 
     async def stop(self) -> None:

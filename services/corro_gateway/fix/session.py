@@ -122,6 +122,10 @@ class MemberSession:
     def is_idle(self) -> bool:
         return not self.inbox and not self.in_flight and not self.is_behind
 
+    @property
+    def has_much_unstored(self) -> bool:
+        return self.last_report - self.stored_report > MOST_UNSTORED // 10
+
     def is_overdue(self) -> bool:
         """Past its deadline, a command that has not come back never will: the member must be asked for it again."""
         oldest = next(iter(self.in_flight.values()), None)
