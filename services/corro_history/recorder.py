@@ -56,6 +56,7 @@ class Recorder:
     def __init__(self, db: Database, version: Version, stage: Stage[Event, MemberReport]) -> None:
         zone = Zone(version.time_zone)
         self.db = db
+        self.version = version
         self.written = positions_in(db, version)
         try:
             saved = db.select("SELECT body FROM checkpoint")
@@ -126,6 +127,7 @@ class Recorder:
             for name, seen in moved.items():
                 move = "UPDATE positions SET seq = ?, mark = ? WHERE name = ? AND seq = ?"
                 if not db.execute(move, seen.seq, seen.mark, name, self.written[name].seq):
+                    positions_in(db, self.version)
                     raise Unavailable("the tables are not as this process left them")
             db.insert("orders", rows.orders())
             db.execute_many(CHANGE_ORDER, rows.changes())

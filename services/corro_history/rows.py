@@ -6,6 +6,7 @@ import msgspec
 
 from corro_api.reports import ReportWriter
 from corro_api.tracker import Outcome
+from corro_history.database import Damaged
 from corro_messages import events, stored
 from corro_messages.commands import Order, name_of
 from corro_messages.feed import MemberReport, Print
@@ -188,6 +189,8 @@ def report_from(row: tuple[Any, ...]) -> MemberReport:
     number, member, name, side, price, quantity, open, filled, value, detail, request = row[:11]
     order = None if row[11] is None else order_from(row[11:19], price, quantity)
     event: events.Event
+    if (name == "accepted" and order is None) or (name == "trade" and row[19] is None):
+        raise Damaged("a report's order or trade is missing")
     if name == "accepted" and order is not None:
         event = events.Accepted(order.seq, order.at, order.symbol, order)
     elif name == "trade":

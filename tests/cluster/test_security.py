@@ -30,7 +30,7 @@ def guarded(tmp_path_factory):
 
 
 def test_a_service_works_through_both(guarded):
-    assert corro("topics", env=guarded.variables).stdout.startswith("Made 15 topics")
+    assert corro("topics", env=guarded.variables).stdout.startswith("Made 16 topics")
     sequencer = Service("sequencer", guarded.variables)
     try:
         assert sequencer.start().wait().stop() == 0

@@ -122,6 +122,7 @@ def samples():
         line("10:03:00", "order", id="5", **order, hidden=True, block_quantity=1, first_subscription=False),
     ]
     lines = [json.dumps(json.loads(each), ensure_ascii=False).encode() for each in lines]
+    lines[-2] = msgspec.json.encode(json.loads(lines[-2]))  # only the venue writes an origin, and with no spaces
     output = Pipeline(Settings(random_end=0).scheduler()).submit(Script("", ZONE, 0).read(lines))
     commands = [record.command for record in output.records[-len(lines) :]]
     lists = [[each] for each in (*commands, *output.stream[-30:], *output.updates)]

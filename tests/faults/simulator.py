@@ -150,7 +150,7 @@ class World(Random):
     def _request(self):
         if self.requests and self.random() < 0.25:
             again = replace(self.choice(self.requests))
-            again.origin = msgspec.structs.replace(again.origin, deadline_ns=self.now() + DEADLINE)
+            again.origin = replace(again.origin, deadline_ns=self.now() + DEADLINE)
             return again
         symbol, member, number = self.choice(SYMBOLS), self.choice("AAB"), len(self.requests)
         earlier, quantity = str(self.randint(0, number)), self.choice([10, 20, 40])

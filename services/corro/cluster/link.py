@@ -67,7 +67,7 @@ class KafkaLink:
             SUPERVISION: event_inflow(self.live.tracker.state.supervision, marks.get(SUPERVISION)),
         }
         self.is_caught_up, self.reviewed_at = False, 0.0
-        self.moved_at = dict.fromkeys(self.inflows, -float("inf"))
+        self.moved_at = time.monotonic()
         self.saved, self.saved_at = self.live.seq, time.monotonic()
         broker.connect([REQUESTS])
         for topic, inflow in self.inflows.items():
@@ -163,20 +163,18 @@ class KafkaLink:
         live, now = self.live, time.monotonic()
         if (inflow := self.inflows[FEED]).waiting:
             live.take_feed(inflow.pop(inflow.done), inflow.done)
-            self.moved_at[FEED] = now
         if (inflow := self.inflows[SUPERVISION]).waiting:
             live.take_supervision(inflow.pop(inflow.done), inflow.done)
-            self.moved_at[SUPERVISION] = now
         if (inflow := self.inflows[EVENTS]).waiting:
             live.take_events(inflow.pop(inflow.done), inflow.done)
-            self.moved_at[EVENTS] = now
+            self.moved_at = now
         if inflow.done - self.saved >= SAVE_COMMANDS or now - self.saved_at > self.settings.checkpoint_seconds:
             self.save()
 
     def _settle(self) -> None:
-        """Forgets the requests that every stage has dealt with."""
+        """Forgets the requests that have been decided."""
         count, end = self.broker.stored(REQUESTS)
-        source = min(inflow.source for inflow in self.inflows.values())
+        source = self.inflows[EVENTS].source
         for sent in reversed(self.sent):
             if sent.place is not None:
                 break
@@ -201,8 +199,8 @@ class KafkaLink:
             log.error("no checkpoint was written: %s", error)
 
     def is_behind(self) -> bool:
-        """The sequencer ticks each second, so an inflow that stands still means a stage that does."""
-        oldest = min(*self.moved_at.values(), self.sent[0].seconds if self.sent else float("inf"))
+        """The sequencer ticks each second, so events that stand still mean a stage that does."""
+        oldest = min(self.moved_at, self.sent[0].seconds if self.sent else float("inf"))
         lags = time.monotonic() - oldest > self.settings.max_lag_seconds
         return lags or self.unanswered > MOST_UNANSWERED or not self.is_ready()
 

@@ -37,9 +37,9 @@ class Operator:
         end = broker.end(LOG)
         broker.follow(LOG, self.log.mark.offset)
         # A command newer than this process shows that the sequencer is there, and what time it keeps.
-        for command in self._commands("the sequencer is not running; start the venue first"):
+        for _ in self._commands("the sequencer is not running; start the venue first"):
             if self.log.mark.offset > end:
-                self.at = command.at
+                self.at = self.newest
                 break
 
     def _commands(self, complaint: str) -> Iterator[Command]:
@@ -48,7 +48,9 @@ class Operator:
             messages = self.broker.poll(0.2)
             if len(messages) > 10:  # still catching up
                 deadline = time.monotonic() + PATIENCE_SECONDS
-            yield from self.risk.apply([r.command for message in messages for r in self.log.take(message) or ()])
+            commands = [record.command for message in messages for record in self.log.take(message) or ()]
+            self.newest = commands[-1].at if commands else 0
+            yield from self.risk.apply(commands)
         raise CorroError(complaint)
 
     def log_all(self, commands: list[Command]) -> None:

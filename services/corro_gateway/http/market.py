@@ -92,22 +92,29 @@ async def book(call: Call) -> object:
     return call.live.market.book(await _symbol(call))
 
 
+async def _past(call: Call, question: str) -> Answer:
+    answer = await call.history(question, symbol=call.path["symbol"])
+    if answer.status != 400:  # a wrong query is told first
+        await _symbol(call)
+    return answer
+
+
 @routes.add("GET", "/v1/instruments/{symbol}/trades", api.Page[public.Print], query="Since")
 async def trades(call: Call) -> Answer:
     """Published trades, with their cancellations and amendments."""
-    return await call.history("prints", symbol=await _symbol(call))
+    return await _past(call, "prints")
 
 
 @routes.add("GET", "/v1/instruments/{symbol}/events", api.Page[api.FeedEvent], query="InstrumentEvents")
 async def history(call: Call) -> Answer:
     """An instrument's past phases, ranges, closes, NAVs and days' figures."""
-    return await call.history("instrument_events", symbol=await _symbol(call))
+    return await _past(call, "instrument_events")
 
 
 @routes.add("GET", "/v1/instruments/{symbol}/candles", list[api.Candle], query="Candles")
 async def chart(call: Call) -> Answer:
     """Candles of auction and continuous trades, counted from each midnight. An interval without a trade has none."""
-    return await call.history("candles", symbol=await _symbol(call))
+    return await _past(call, "candles")
 
 
 @routes.add("GET", "/v1/notices", api.Page[public.Notice | public.Secret], query="Notices")
