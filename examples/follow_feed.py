@@ -11,7 +11,7 @@ from typing import Any
 from faststream import FastStream
 from faststream.confluent import KafkaBroker, TopicPartition
 
-broker = KafkaBroker(os.environ["CORRO_KAFKA"], logger=None)
+broker = KafkaBroker(os.environ.get("CORRO_KAFKA", "127.0.0.1:19092"), logger=None)
 feed = TopicPartition(f"{os.environ.get('CORRO_PREFIX', 'corro')}.feed", 0, offset=0, declare=False)
 last_numbers: dict[str | None, int] = {}
 

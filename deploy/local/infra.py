@@ -222,6 +222,7 @@ class Broker(Server):
         self.properties = properties
         self.cluster = cluster
         self.quick = quick
+        self.prefix: list[str] = []  # of its command
 
     def start(self) -> None:
         java = ["java", "-Xms64m", "-Xmx512m", "-XX:+UseSerialGC", "-cp", f"{kafka_jars()}/*"]
@@ -236,25 +237,27 @@ class Broker(Server):
             if done.returncode:
                 raise Missing(f"Kafka could not format {self.folder}:\n{(done.stdout + done.stderr)[-2000:]}")
         (self.folder / "output.log").unlink(missing_ok=True)
-        self._launch([*java, *[first_tier] * self.quick, "kafka.Kafka", file])
+        self._launch([*self.prefix, *java, *[first_tier] * self.quick, "kafka.Kafka", file])
 
     def is_up(self) -> bool:
         return "Kafka Server started" in (self.folder / "output.log").read_text(errors="replace")
 
 
-def brokers(folder: Path, ports: Sequence[tuple[int, int]], quick: bool = False) -> list[Broker]:
+def brokers(
+    folder: Path, ports: Sequence[tuple[int, int]], quick: bool = False, hosts: Sequence[str] = ("127.0.0.1",) * 3
+) -> list[Broker]:
     """One for each (client port, controller port). `quick` ones start sooner and run slower."""
-    voters = ",".join(f"{node}@127.0.0.1:{controller}" for node, (_, controller) in enumerate(ports, 1))
+    voters = ",".join(f"{node}@{hosts[node - 1]}:{controller}" for node, (_, controller) in enumerate(ports, 1))
     cluster = "c" + base64.urlsafe_b64encode(uuid.uuid5(uuid.NAMESPACE_URL, str(folder)).bytes).decode()[1:22]
     found = []
     for node, (port, controller) in enumerate(ports, 1):
-        home = folder / f"kafka-{node}"
+        home, host = folder / f"kafka-{node}", hosts[node - 1]
         properties: dict[str, object] = {
             "process.roles": "broker,controller",
             "node.id": node,
             "controller.quorum.voters": voters,
-            "listeners": f"CLIENT://127.0.0.1:{port},CONTROLLER://127.0.0.1:{controller}",
-            "advertised.listeners": f"CLIENT://127.0.0.1:{port}",
+            "listeners": f"CLIENT://{host}:{port},CONTROLLER://{host}:{controller}",
+            "advertised.listeners": f"CLIENT://{host}:{port}",
             "listener.security.protocol.map": "CLIENT:PLAINTEXT,CONTROLLER:PLAINTEXT",
             "controller.listener.names": "CONTROLLER",
             "inter.broker.listener.name": "CLIENT",
@@ -276,6 +279,7 @@ def brokers(folder: Path, ports: Sequence[tuple[int, int]], quick: bool = False)
                 "controller.quorum.election.timeout.ms": 500,
                 "controller.quorum.election.backoff.max.ms": 300,
                 "replica.fetch.backoff.ms": 100,
+                "controller.quorum.request.timeout.ms": 1000,
                 "auto.leader.rebalance.enable": "false",
             }
         found.append(Broker(home, port, properties, cluster, quick))
@@ -287,6 +291,13 @@ def _local(count: int) -> tuple[list[Broker], Redis, Postgres]:
     ports = [(KAFKA_PORT + 2 * node, KAFKA_PORT + 2 * node + 1) for node in range(count)]
     kafka = brokers(folder / f"{count}-brokers", ports)
     return kafka, Redis(folder / "redis", REDIS_PORT), Postgres(folder / "postgres", POSTGRES_PORT)
+
+
+def provide_all() -> None:
+    """Installs what is missing, for a caller that is about to do without a network."""
+    kafka_jars()
+    redis_program(tls=False)
+    provide("PostgreSQL", "postgresql", lambda: bool(_postgres_programs()))
 
 
 def start(count: int = 1) -> None:

@@ -25,5 +25,7 @@ spec:
       # With Kafka's own values, a dead leader stops trading for over ten seconds.
       broker.heartbeat.interval.ms: 300
       broker.session.timeout.ms: 1800
+      controller.quorum.election.timeout.ms: 500
+      controller.quorum.fetch.timeout.ms: 1200
   entityOperator:
     userOperator: {}

@@ -10,7 +10,7 @@ spec:
   authorization:
     type: simple
     acls:
-      - {resource: {type: topic, name: corro., patternType: prefix}, operations: [Create, Describe, DescribeConfigs, Read]}
+      - {resource: {type: topic, name: corro., patternType: prefix}, operations: [AlterConfigs, Create, Describe, DescribeConfigs, Read]}
       - {resource: {type: group, name: corro}, operations: [Describe]}
       - {resource: {type: topic, name: corro.requests}, operations: [Write]}
 ---

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from fractions import Fraction
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -18,7 +19,7 @@ NOT_FINDINGS = (public.LiveOtr, public.LivePresence)
 
 
 def _written_like(pattern: str, example: str) -> BeforeValidator:
-    """pydantic would also take `1_0` for a number, and a number for a date."""
+    """pydantic would also take a number for a date."""
 
     def check(text: str) -> str:
         if not re.fullmatch(pattern, text, re.ASCII | re.IGNORECASE):
@@ -28,7 +29,14 @@ def _written_like(pattern: str, example: str) -> BeforeValidator:
     return BeforeValidator(check)
 
 
-WHOLE = _written_like(r"-?\d{1,20}", "25")
+def _whole(text: str) -> int:
+    """As JSON writes a number."""
+    if not re.fullmatch(r"-?\d{1,20}(\.\d{1,20})?([eE][+-]?\d\d?)?", text, re.ASCII) or Fraction(text).denominator > 1:
+        raise ValueError("write it like 25")
+    return int(Fraction(text))
+
+
+WHOLE = BeforeValidator(_whole)
 Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME)]
 Date = Annotated[dt.date, _written_like(r"\d{4}-\d\d-\d\d", "2024-03-04")]
 

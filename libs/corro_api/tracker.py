@@ -35,6 +35,11 @@ class Outcome:
         self.refusal: Rejected | None = None
 
     @property
+    def is_late(self) -> bool:
+        """Such a copy has no effect, and says nothing of the request: another may be on its way."""
+        return 0 < self.origin.deadline_ns < self.command.at
+
+    @property
     def id(self) -> str | None:
         """Of the order or the report that the command concerned."""
         command = self.command

@@ -19,6 +19,7 @@ from corro_messages import api
 from corro_messages.errors import CorroError
 
 NOTHING_HAPPENED = (429, 503)
+BEFORE_THE_LOG = (400, 401, 403)
 PASSING = ("slow_reader", "not_ready")
 ATTEMPT_SECONDS = 10
 LONGEST_PAUSE_SECONDS = 2
@@ -87,6 +88,8 @@ class Transport:
                 if status == 200:
                     return self._read(response, gives)
                 fault = self._fault(response)
+                if unknown and headers and status in BEFORE_THE_LOG:
+                    raise OutcomeUnknown(f"the outcome is unknown, and a resend is turned away: {fault}", key)
                 if status < 500 and status not in NOTHING_HAPPENED:
                     raise fault
                 unknown |= status not in NOTHING_HAPPENED

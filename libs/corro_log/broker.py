@@ -34,6 +34,14 @@ class Stuck(CorroError):
     """Going on would skip something, and starting again would not help."""
 
 
+class Cut(Stuck):
+    """A topic no longer has what was read from it."""
+
+    def __init__(self, topic: str, end: int, offset: int) -> None:
+        super().__init__(f"{topic} ends at offset {end}, and was read up to {offset}: it was cut or made anew")
+        self.topic = topic
+
+
 class Undelivered(CorroError):
     """A record may not have been stored, so nothing may be sent after it. Starting again recovers."""
 
@@ -59,6 +67,9 @@ class Broker(Protocol):
         """How many of this sender's records the topic has stored, and the offset after the last."""
 
     def end(self, topic: str) -> int: ...
+
+    def bounds(self, topic: str) -> tuple[int, int]:
+        """The offset of the first record that it still has, and `end`."""
 
     def fetch(self, topic: str, offset: int) -> bytes | None: ...
 

@@ -4,7 +4,7 @@ import os
 import sqlite3
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from hashlib import sha256
 from pathlib import Path
 from typing import Self
@@ -32,7 +32,15 @@ PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT};
 COMMIT;
 """
-WRITING = "PRAGMA synchronous = FULL; PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = 4000"
+WRITING = "PRAGMA synchronous = FULL; PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = 0"
+CHECKPOINT_PAGES = 4000
+# The main file holds a row here, and the WAL its deletion, until the last user closes the log and joins the two.
+CHECKPOINT = """
+CREATE TABLE IF NOT EXISTS wal_needed (yes INTEGER);
+INSERT INTO wal_needed VALUES (1);
+PRAGMA wal_checkpoint(PASSIVE);
+DELETE FROM wal_needed;
+"""
 ROWS_AFTER = "SELECT seq, CAST(command AS BLOB), CAST(link AS BLOB) FROM log WHERE seq > ? ORDER BY seq LIMIT ?"
 RECORDS_JOINED = (
     "sum(length(link) = 32) || ' ' || max(seq) || ' ' || group_concat(link, '') || group_concat(command, char(10))"
@@ -49,6 +57,7 @@ class EmbeddedLog:
 
     def __init__(self, folder: Path, write: bool) -> None:
         self.folder = folder
+        self._pages = 0
         with self._errors(), ExitStack() as stack:
             if write:
                 stack.enter_context(lock(folder))
@@ -61,12 +70,13 @@ class EmbeddedLog:
             self._open = stack.pop_all()
 
     def _connect(self, write: bool) -> sqlite3.Connection:
-        uri = (self.folder / FILE).resolve().as_uri()
+        uri, wal = (self.folder / FILE).resolve().as_uri(), self.folder / f"{FILE}-wal"
+        has_wal = wal.exists() and wal.stat().st_size > 0
         db = sqlite3.connect(
             f"{uri}?mode={'rwc' if write else 'rw'}", uri=True, isolation_level=None, check_same_thread=False
         )
         try:
-            if not write and not os.access(self.folder, os.W_OK) and not (self.folder / f"{FILE}-wal").exists():
+            if not write and not os.access(self.folder, os.W_OK) and not wal.exists():
                 db.close()  # a read-only copy cannot hold SQLite's shared memory
                 db = sqlite3.connect(f"{uri}?immutable=1", uri=True, isolation_level=None, check_same_thread=False)
             if write and not db.execute("SELECT count(*) FROM sqlite_schema").fetchone()[0]:
@@ -78,13 +88,25 @@ class EmbeddedLog:
                 raise CorroError(
                     f"{self.folder}: the folder has format {found}, and this corro reads up to {FORMAT}; upgrade it"
                 )
-            db.executescript(WRITING if write else "PRAGMA query_only = ON")
+            self._check_whole(db, has_wal, write)
+            db.executescript(WRITING + ";" + CHECKPOINT if write else "PRAGMA query_only = ON")
             if not write:
                 db.execute("BEGIN")
         except BaseException:
             db.close()
             raise
         return db
+
+    def _check_whole(self, db: sqlite3.Connection, has_wal: bool, write: bool) -> None:
+        is_marked = db.execute("SELECT 1 FROM sqlite_schema WHERE name = 'wal_needed'").fetchone()
+        if not (is_marked and db.execute("SELECT 1 FROM wal_needed").fetchone()):
+            return
+        if not has_wal:
+            text = f"{FILE} was copied without {FILE}-wal, which holds its newest records"
+            raise DamagedFile(f"{self.folder}: {text}; copy a venue with `corro backup`")
+        if not write and os.access(self.folder, os.W_OK):
+            with suppress(CorroError), lock(self.folder):  # its writer died in a checkpoint
+                db.execute("DELETE FROM wal_needed")
 
     def __enter__(self) -> Self:
         return self
@@ -133,10 +155,14 @@ class EmbeddedLog:
             insert(self._db, "INSERT OR ROLLBACK INTO log", record_rows(records))
             insert(self._db, "INSERT OR ROLLBACK INTO events", event_rows(events))
             self._db.execute("UPDATE head SET seq = ?, link = ?", (records[-1].command.seq, records[-1].link))
+        self._pages += 4 + len(records) // 4  # near enough
 
     def commit(self) -> None:
         with self._errors():
             self._db.commit()
+            if self._pages > CHECKPOINT_PAGES:
+                self._pages = 0
+                self._db.executescript(CHECKPOINT)
 
     def records(self, after: int = 0, link: bytes = FIRST_LINK, size: int = 2000) -> Iterator[list[Record]]:
         """Batches of checked records. Raises BrokenLog after the last good one."""
@@ -190,6 +216,7 @@ class EmbeddedLog:
             self._db.execute("INSERT OR REPLACE INTO snapshots VALUES (?, ?, ?)", (seq, body, sha256(body).digest()))
             newest = "SELECT seq FROM snapshots ORDER BY seq DESC LIMIT ?"
             self._db.execute(f"DELETE FROM snapshots WHERE seq NOT IN ({newest})", (SNAPSHOTS_KEPT,))
+        self._pages += len(body) // 4096
 
     def snapshots(self) -> list[bytes]:
         """The whole ones, newest first."""

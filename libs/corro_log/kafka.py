@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from confluent_kafka import Consumer, KafkaError, KafkaException, Producer, TopicPartition
 
-from corro_log.broker import SET_ASIDE, Headers, Message, Stuck, Undelivered
+from corro_log.broker import SET_ASIDE, Cut, Headers, Message, Stuck, Undelivered
 from corro_log.topics import MAX_RECORD_BYTES
 from corro_messages.errors import CorroError
 
@@ -18,6 +18,11 @@ POLL_RECORDS = 500
 CLIENT = {
     "socket.nagle.disable": True,
     "socket.keepalive.enable": True,
+    # librdkafka's own time-outs wait a minute for a broker that is silent, and five more to ask who has its place.
+    "socket.timeout.ms": 2000,
+    "socket.connection.setup.timeout.ms": 1000,
+    "topic.metadata.refresh.interval.ms": 1000,
+    "metadata.max.age.ms": 900_000,
     "reconnect.backoff.ms": 50,
     "reconnect.backoff.max.ms": 500,
     "retry.backoff.ms": 20,
@@ -30,7 +35,9 @@ PRODUCER = {
     "enable.idempotence": True,
     "enable.gapless.guarantee": True,
     "acks": "all",
+    "request.timeout.ms": 1500,
     "linger.ms": 0,
+    "batch.size": 512 * 1024,
     "message.timeout.ms": 0,
     "compression.type": "lz4",
 }
@@ -45,6 +52,7 @@ CONSUMER = {
     "fetch.error.backoff.ms": 50,
     "queued.max.messages.kbytes": 8192,
 }
+SEEKING = {"fetch.wait.max.ms": 5, "queued.min.messages": 1}
 UNHURRIED = {"fetch.min.bytes": 256 * 1024, "fetch.wait.max.ms": 100}
 """For a reader that no order waits for. A fetch for every record would take the brokers' time from the others."""
 
@@ -58,7 +66,7 @@ class Unreachable(CorroError):
 
 
 class Kafka:
-    """How to reach one venue's topics."""
+    """How to reach one venue's topics. `client` has librdkafka's settings, which override all others."""
 
     def __init__(self, client: dict[str, Any], prefix: str, set_aside: Iterable[tuple[str, int]] = ()) -> None:
         self.client = client
@@ -70,13 +78,13 @@ class Kafka:
         return f"{self.prefix}.{name}"
 
     def client_settings(self) -> dict[str, Any]:
-        return CLIENT | self.client | {"error_cb": self._note, "log_level": 0}
+        return CLIENT | {"error_cb": self._note, "log_level": 0} | self.client
 
     def producer_settings(self) -> dict[str, Any]:
-        return self.client_settings() | PRODUCER
+        return self.client_settings() | PRODUCER | self.client
 
-    def consumer_settings(self) -> dict[str, Any]:
-        return self.client_settings() | CONSUMER
+    def consumer_settings(self, **own: Any) -> dict[str, Any]:
+        return self.client_settings() | CONSUMER | own | self.client
 
     def _note(self, error: KafkaError) -> None:
         if error.code() != KafkaError._ALL_BROKERS_DOWN:
@@ -103,6 +111,7 @@ class KafkaBroker:
         self.kafka = kafka
         self.is_urgent = is_urgent
         self._next: dict[str, int] = {}
+        self._errors: list[Any] = []
         self._stored: dict[str, tuple[int, int]] = {}
         self._sent_bytes = self._stored_bytes = 0
         self._failure = ""
@@ -116,12 +125,12 @@ class KafkaBroker:
     @cached_property
     def _consumer(self) -> Any:
         with self.kafka.errors():
-            return Consumer(self.kafka.consumer_settings() | ({} if self.is_urgent else UNHURRIED))
+            return Consumer(self.kafka.consumer_settings(**({} if self.is_urgent else UNHURRIED)))
 
     @cached_property
     def _seeker(self) -> Any:
         with self.kafka.errors():
-            return Consumer(self.kafka.consumer_settings() | {"fetch.wait.max.ms": 5, "queued.min.messages": 1})
+            return Consumer(self.kafka.consumer_settings(**SEEKING))
 
     def __enter__(self) -> Self:
         return self
@@ -130,14 +139,16 @@ class KafkaBroker:
         self.close()
 
     def close(self) -> None:
-        """What is not yet stored is given up."""
+        """What is not yet stored is given up. It can be used again, with new clients."""
         for name in ("_consumer", "_seeker"):
             if name in vars(self):
                 vars(self).pop(name).close()
         if "_producer" in vars(self):
             producer = vars(self).pop("_producer")
-            producer.purge()
-            producer.poll(0)
+            with suppress(KafkaException, SystemError):  # one that has failed for good says so again
+                producer.purge()
+                producer.poll(0)
+        self._failure, self._stored_bytes = "", self._sent_bytes
 
     def connect(self, topics: Iterable[str]) -> None:
         """Finds the leaders of topics that it will send to, so that the first record need not wait for that."""
@@ -153,18 +164,20 @@ class KafkaBroker:
             self._next[topic] = offset
 
     def poll(self, seconds: float) -> list[Message]:
+        while self._errors:  # only now, so that the records that came with one are not lost
+            self._mend(self._errors.pop(0))
         first = self._consumer.poll(seconds)
         self._hear()
         if first is None:
             return []
-        messages = []
+        messages: list[Message] = []
         for record in [first, *self._consumer.consume(POLL_RECORDS, 0)]:
             if record.error() is None:
                 topic, offset = record.topic()[self._cut :], record.offset()
                 messages.append(Message(topic, offset, self._value(topic, record), record.headers()))
                 self._next[topic] = offset + 1
             else:
-                self._mend(record)
+                self._errors.append(record)
         return messages
 
     def _value(self, topic: str, record: Any) -> bytes:
@@ -173,9 +186,9 @@ class KafkaBroker:
     def _mend(self, record: Any) -> None:
         error, topic = record.error(), (record.topic() or "")[self._cut :]
         if error.code() == KafkaError._AUTO_OFFSET_RESET and topic in self._next:
-            offset, (low, high) = self._next[topic], self._bounds(topic)
+            offset, (low, high) = self._next[topic], self.bounds(topic)
             if offset > high:
-                raise Stuck(f"{topic} ends at offset {high}, and was read up to {offset}: it was cut or made anew")
+                raise Cut(topic, high, offset)
             self.follow(topic, max(offset, low))  # whoever reads can tell whether expired records leave a gap
         elif error.fatal() or error.code() in UNREADABLE:
             raise Stuck(f"stopped at {topic}:{self._next.get(topic)}, which cannot be read: {error.str()}")
@@ -221,9 +234,9 @@ class KafkaBroker:
         return self._stored.get(topic, (0, 0))
 
     def end(self, topic: str, seconds: float = PATIENCE_SECONDS) -> int:
-        return self._bounds(topic, seconds)[1]
+        return self.bounds(topic, seconds)[1]
 
-    def _bounds(self, topic: str, seconds: float = PATIENCE_SECONDS) -> tuple[int, int]:
+    def bounds(self, topic: str, seconds: float = PATIENCE_SECONDS) -> tuple[int, int]:
         name, deadline = self.kafka.topic(topic), time.monotonic() + seconds
         with self.kafka.errors(self._seeker):
             while True:
@@ -238,7 +251,7 @@ class KafkaBroker:
                     time.sleep(0.05)
 
     def fetch(self, topic: str, offset: int) -> bytes | None:
-        low, high = self._bounds(topic)
+        low, high = self.bounds(topic)
         if not low <= offset < high:
             return None
         self._seeker.assign([TopicPartition(self.kafka.topic(topic), 0, offset)])

@@ -75,6 +75,8 @@ class Outflow:
             if self.backlog:
                 inflow.take(self.backlog.pop())
                 heard_at = time.monotonic()
+            elif inflow.gap is not None and inflow.offset >= self.broker.end(self.topic):
+                raise inflow.gap
             elif time.monotonic() - heard_at > PATIENCE_SECONDS:
                 text = f"{self.topic} ends at command {inflow.done}, and the log at {needed}"
                 raise CorroError(f"{text}; let the service that writes it catch up")

@@ -1,4 +1,4 @@
-"""Readers of the log and of the stages' topics. They drop what they have seen, and stop at a gap."""
+"""Readers of the log and of the stages' topics. They drop what they have seen, and never pass a gap."""
 
 import re
 from bisect import bisect_right
@@ -11,7 +11,7 @@ from msgspec import Struct
 
 from corro_log.broker import SET_ASIDE, Mark, Message, Stuck
 from corro_log.codec import out_of_place, records_after
-from corro_log.wire import Batch, Claim, Entry, Reader, Release, Unreadable
+from corro_log.wire import Batch, Claim, Entry, Links, Reader, Release, Unreadable
 from corro_messages.commands import FIRST_LINK, VERSION, Record, Version
 from corro_messages.events import Event
 from corro_messages.feed import Update
@@ -79,7 +79,7 @@ class LogReader(Struct):
         except (ValueError, RecursionError) as error:
             raise BadRecord(message, self.seq + 1, f"cannot be read: {error}") from None
         self.seq, self.link = entry.upto, link
-        self.source, self.cursor = max(self.source, entry.source), max(self.cursor, entry.cursor)
+        self.source, self.cursor = max(self.source, entry.source), entry.cursor
         return records
 
     def _records(self, message: Message, entry: Entry, last_link: bytes) -> list[Record]:
@@ -107,6 +107,7 @@ class Inflow(Generic[T]):
 
     `done` is the last command whose messages have all come. `mark` and `source` go only as far as `pop` has.
     With `only`, records in which that pattern is not found may be passed over without being decoded.
+    After a `gap` it passes over all that does not join on, until the stage has written what is missing.
     """
 
     def __init__(self, decode: Reader[list[T]], seq_of: Callable[[T], int], done: int, mark: Mark) -> None:
@@ -120,6 +121,9 @@ class Inflow(Generic[T]):
         self.offset = mark.offset
         self.source = 0
         self.waiting = 0
+        self.due = 0
+        self.links: Links = {}  # from the last that `pop` has reached
+        self.gap: BadRecord | None = None
 
     def take(self, message: Message) -> None:
         if message.value is not SET_ASIDE:
@@ -133,7 +137,11 @@ class Inflow(Generic[T]):
 
     def _take(self, message: Message, batch: Batch) -> None:
         if batch.after > self.done or (batch.after == self.done and batch.skip > len(self._held)):
-            raise BadRecord(message, self.done + 1, f"follows a gap: it starts within command {batch.after + 1}")
+            cause = f"follows a gap: it starts within command {batch.after + 1}"
+            self.gap = self.gap or BadRecord(message, self.done + 1, cause)
+            return
+        if self.done in self.links and batch.links.get(self.done, self.links[self.done]) != self.links[self.done]:
+            raise BadRecord(message, self.done + 1, "was made from another log than the records before it")
         if batch.after < self.done and batch.upto <= self.done:
             return
         is_part = batch.skip or batch.upto == batch.after
@@ -147,6 +155,8 @@ class Inflow(Generic[T]):
         if batch.upto > self.done:
             self._pieces.append(Piece(batch.upto, batch.source, messages, self.mark))
             self.done, self._held, self.waiting = batch.upto, [], self.waiting + len(messages) + 1
+            self.due, self.gap = batch.due, None
+            self.links |= batch.links
 
     def pop(self, upto: int) -> list[T]:
         """The messages of the commands up to this one that it has not yet given."""
@@ -161,6 +171,7 @@ class Inflow(Generic[T]):
             messages += rest[:cut]
             del rest[:cut]
         self.waiting -= len(messages)
+        self.links = {seq: link for seq, link in self.links.items() if seq >= upto}
         return messages
 
 

@@ -13,6 +13,13 @@ SUPERVISION = "supervision"
 FIX = "fix"
 
 MAX_RECORD_BYTES = 16 * 1024 * 1024
+USUAL_RECORD_BYTES = 8 * 1024 * 1024
+LEAST_RECORD_BYTES = 1024 * 1024
+"""Records are cut well below this. Only one huge message, such as a very deep book, could pass it."""
+
+ESSENTIAL = ("cleanup.policy", "retention.ms", "retention.bytes")
+"""Managed services let their users set these, if few others."""
+
 WEEK_MS = 7 * 86_400_000
 CHECKPOINT_BYTES = 4 * 1024**3
 UNLIMITED = -1
@@ -22,6 +29,7 @@ class Topic(NamedTuple):
     name: str
     retention_ms: int = UNLIMITED
     retention_bytes: int = UNLIMITED
+    is_flushed: bool = False
 
     def settings(self, replicas: int) -> dict[str, str]:
         settings = {
@@ -30,22 +38,25 @@ class Topic(NamedTuple):
             "retention.bytes": self.retention_bytes,
             "min.insync.replicas": replicas // 2 + 1,
             "unclean.leader.election.enable": "false",
-            "max.message.bytes": MAX_RECORD_BYTES,
+            "max.message.bytes": USUAL_RECORD_BYTES,
         }
-        if self.name == LOG and replicas == 1:
-            settings["flush.messages"] = 1  # with no other copy, only the disk makes an answer durable
+        if self.is_flushed or (self.name == LOG and replicas == 1):  # then only the disk makes an answer durable
+            settings["flush.messages"] = 1
         return {name: str(value) for name, value in settings.items()}
 
     def faults(self, partitions: int, replicas: int, wanted_replicas: int, found: dict[str, str]) -> list[str]:
-        """How a topic falls short. Keeping more, or longer, is no fault."""
+        """How a topic falls short. Keeping more, or longer, is no fault, nor is a setting that is hidden."""
         faults = [] if partitions == 1 else [f"has {partitions} partitions, and needs exactly 1"]
         if replicas < wanted_replicas:
             faults.append(f"has {replicas} replicas, and needs {wanted_replicas}")
         for name, wanted in self.settings(replicas).items():
-            value = found.get(name, "")
+            if not (value := found.get(name)):
+                continue
             if name.startswith("retention."):
                 fits = int(value) == UNLIMITED or UNLIMITED < int(wanted) <= int(value)
-            elif name in ("min.insync.replicas", "max.message.bytes"):
+            elif name == "max.message.bytes":
+                fits, wanted = int(value) >= LEAST_RECORD_BYTES, str(LEAST_RECORD_BYTES)
+            elif name == "min.insync.replicas":
                 fits = int(value) >= int(wanted)
             else:
                 fits = value == wanted

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Generic, TypeVar
 
 from msgspec import Raw, Struct
+from msgspec.structs import replace
 
 from corro_messages.commands import VERSION, Command
 from corro_messages.stored import decoder, encode, write_list
@@ -18,6 +19,12 @@ RECORD_BYTES = 256 * 1024
 PLACES = 10_000
 """A request's place is its record's offset times this, plus its count there. The last takes the next multiple."""
 
+ROUND = 10**10 * PLACES
+"""Places never go back. If `requests` does, they go on from the next multiple of this, and the log says so."""
+
+Links = dict[int, str]
+"""The start of the hash chain's link after some commands, by their numbers."""
+
 
 class Envelope(Struct, gc=False):
     format: int
@@ -30,20 +37,26 @@ class Stamp(Struct, gc=False):
 
 
 class Requests(Envelope):
-    """Commands from a gateway, with no number yet."""
+    """Commands from a gateway, with no number yet, or none as a heartbeat. `clock` is the time by its own clock."""
 
     commands: list[Raw]
     reads: int = 1
+    clock: int = 0
 
 
 class Checked(Envelope):
-    """The requests at the places after `after` and up to `upto`, with risk's verdicts."""
+    """The requests at the places after `after` and up to `upto`, with risk's verdicts.
+
+    `clock` is the time by risk's own, and `senders_clocks` by those of the gateways that it has just heard.
+    """
 
     after: int
     upto: int
     places: list[int]
     commands: Raw
     reads: int = 1
+    clock: int = 0
+    senders_clocks: list[int] = []
 
 
 class Refused(Envelope):
@@ -84,10 +97,11 @@ class Entry(Envelope, tag_field="kind", tag="entry"):
     reads: int = 1
 
 
-class Batch(Envelope):
+class Batch(Envelope, omit_defaults=True):
     """All that a stage made of the commands after `after` and up to `upto`. Requests up to `source` are dealt with.
 
     One command's messages may need several records: each says how many to `skip`, and all but the last end at `after`.
+    `links` tie it to one log. The stage next needs a command at `due`. From offset `start` on, the topic is whole.
     """
 
     after: int
@@ -96,6 +110,9 @@ class Batch(Envelope):
     skip: int
     messages: Raw
     reads: int = 1
+    links: Links = {}
+    due: int = 0
+    start: int = 0
 
 
 class Chunk(Envelope):
@@ -151,32 +168,40 @@ def refused(topic: str, offset: int, cause: str, value: bytes) -> bytes:
     return encode(Refused(FORMAT, topic, offset, cause[:1000], value[:RECORD_BYTES]))
 
 
-def pack_requests(commands: Sequence[Command]) -> Iterator[bytes]:
+def pack_requests(commands: Sequence[Command], clock: int = 0) -> Iterator[bytes]:
     body = write_list(commands)
     if len(commands) == 1 or (len(body) <= RECORD_BYTES and len(commands) <= PLACES):
-        yield b'{"format":%d,"commands":%b,"reads":%d}' % (FORMAT, body, VERSION)
+        yield b'{"format":%d,"commands":%b,"reads":%d,"clock":%d}' % (FORMAT, body, VERSION, clock)
     else:
-        yield from pack_requests(commands[: len(commands) // 2])
-        yield from pack_requests(commands[len(commands) // 2 :])
+        yield from pack_requests(commands[: len(commands) // 2], clock)
+        yield from pack_requests(commands[len(commands) // 2 :], clock)
 
 
-def pack(
-    after: int, upto: int, source: int, messages: list[T], seq_of: Callable[[T], int], limit: int = RECORD_BYTES
-) -> Iterator[bytes]:
-    body = write_list(messages)
+def pack(whole: Batch, messages: list[T], seq_of: Callable[[T], int], limit: int = RECORD_BYTES) -> Iterator[bytes]:
+    """`whole` says all but the messages."""
+    body, after, upto = write_list(messages), whole.after, whole.upto
     if len(body) <= limit or len(messages) < 2:
-        yield encode(Batch(FORMAT, after, upto, source, 0, Raw(body), VERSION))
+        yield encode(replace(whole, messages=Raw(body)))
         return
     first, last = seq_of(messages[0]), seq_of(messages[-1])
     if first < last:
         middle = min(seq_of(messages[len(messages) // 2]), last - 1)
         cut = bisect_right(messages, middle, key=seq_of)
-        yield from pack(after, middle, 0, messages[:cut], seq_of, limit)
-        yield from pack(middle, upto, source, messages[cut:], seq_of, limit)
+        yield from pack(_part(whole, after, middle), messages[:cut], seq_of, limit)
+        yield from pack(_part(whole, middle, upto), messages[cut:], seq_of, limit)
         return
     if after < first - 1:
-        yield from pack(after, first - 1, 0, [], seq_of)
+        yield from pack(_part(whole, after, first - 1), [], seq_of)
     size = max(len(messages) * limit // len(body), 1)
     for skip in range(0, len(messages), size):
-        end, dealt = (upto, source) if skip + size >= len(messages) else (first - 1, 0)
-        yield encode(Batch(FORMAT, first - 1, end, dealt, skip, Raw(write_list(messages[skip : skip + size])), VERSION))
+        part = _part(whole, first - 1, upto if skip + size >= len(messages) else first - 1)
+        yield encode(replace(part, skip=skip, messages=Raw(write_list(messages[skip : skip + size]))))
+
+
+def batch_of(after: int, upto: int, source: int = 0) -> Batch:
+    return Batch(FORMAT, after, upto, source, 0, Raw(), VERSION)
+
+
+def _part(whole: Batch, after: int, upto: int) -> Batch:
+    links = {seq: link for seq, link in whole.links.items() if after <= seq <= upto}
+    return replace(whole, after=after, upto=upto, source=whole.source if upto == whole.upto else 0, links=links)

@@ -1,7 +1,6 @@
 """The nodes after the log. Their stages are deterministic, so any number of each may run and write at once."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, Generic, TypeVar
 
 import msgspec
@@ -9,50 +8,65 @@ from msgspec import Raw
 
 from corro_log.broker import Broker, Message, Stuck
 from corro_log.merge import merge
-from corro_log.readers import BATCH, LogReader, event_inflow
+from corro_log.readers import LogReader, event_inflow
+from corro_log.tails import Run, log_is_behind, run_in
 from corro_log.topics import LOG
-from corro_log.wire import RECORD_BYTES, Unreadable, pack
+from corro_log.wire import RECORD_BYTES, Links, batch_of, pack
 from corro_messages.commands import Command
 from corro_messages.events import Event
 from corro_messages.stage import Stage
 from corro_messages.stored import encode
-from corro_runner.node import Outgoing, State
+from corro_reference.register import NEVER
+from corro_runner.node import Outgoing, State, Unfit
 
 In = TypeVar("In")
 MAX_WAITING = 100_000
 """Events held from one matching service while another is behind."""
 
 
+LINK_BYTES = 8
+
+
 class Follower(Generic[In]):
+    """`due` says when the stage next needs a command, to move time on."""
+
     upstream: list[str]
 
     def __init__(self, name: str, stage: Stage[In, Any], output: str, seq_of: Callable[[Any], int]) -> None:
         self.name = name
         self.stage = stage
+        self.due: Callable[[], int] = lambda: NEVER
         self.outputs = [output]
         self.seq_of = seq_of
         self.seq = 0
-        self.written = 0
+        self.written = Run(0)
         self.record_bytes = RECORD_BYTES
 
     def open(self, broker: Broker) -> None:
         """What the topic already holds is not written again."""
-        last = broker.fetch(self.outputs[0], broker.end(self.outputs[0]) - 1)
-        with suppress(Unreadable):
-            self.written = BATCH.record(last or b"").upto
+        self.written = run_in(broker, self.outputs[0], self.seq)
+        if self.seq > self.written.upto:
+            raise Unfit
 
-    def _apply(self, batch: list[In], upto: int, source: int) -> list[Outgoing]:
+    def _apply(self, batch: list[In], upto: int, source: int, links: Links, due: int = NEVER) -> list[Outgoing]:
+        start, written, link = self.written
+        if link and links and self.seq < written <= upto and links.get(written) != link:
+            raise Stuck(
+                f"{self.outputs[0]} was made from another log than this one, which differs by command {written}"
+            )
         try:
             messages = self.stage.apply(batch)
         except Exception as error:
             raise Stuck(f"stopped in commands {self.seq + 1} to {upto}, which it cannot apply: {error!r}") from error
-        if self.written > self.seq:
-            messages = [message for message in messages if self.seq_of(message) > self.written]
-        after, self.seq = max(self.seq, self.written), upto
+        if written > self.seq:
+            messages = [message for message in messages if self.seq_of(message) > written]
+        after, self.seq = max(self.seq, written), upto
         if upto <= after:
             return []
-        values = pack(after, upto, source, messages, self.seq_of, self.record_bytes)
-        return [Outgoing(self.outputs[0], value) for value in values]
+        whole, due = batch_of(after, upto, source), min(due, self.due())
+        whole.links = {seq: each for seq, each in links.items() if after <= seq <= upto}
+        whole.due, whole.start = 0 if due == NEVER else due, start
+        return [Outgoing(self.outputs[0], value) for value in pack(whole, messages, self.seq_of, self.record_bytes)]
 
     def position(self) -> int:
         return self.seq
@@ -69,7 +83,13 @@ class LogFollower(Follower[Command]):
         super().__init__(name, stage, output, seq_of)
         self.upstream = [LOG]
         self.log = LogReader()
+        self.log_end = 0
         self.commands: list[Command] = []
+        self.links: Links = {}
+
+    def open(self, broker: Broker) -> None:
+        super().open(broker)
+        self.log_end = broker.end(LOG)
 
     def restore(self, state: State) -> None:
         self.stage.restore(bytes(state.parts["stage"]))
@@ -83,11 +103,18 @@ class LogFollower(Follower[Command]):
         return {LOG: self.log.mark.offset}
 
     def take(self, message: Message) -> None:
-        self.commands += [record.command for record in self.log.take(message) or ()]
+        if records := self.log.take(message):
+            self.commands += [record.command for record in records]
+            self.links[self.log.seq] = self.log.link[:LINK_BYTES].hex()
 
     def step(self, seconds: float) -> list[Outgoing]:
-        commands, self.commands = self.commands, []
-        return self._apply(commands, self.log.seq, self.log.source) if commands else []
+        if self.log.mark.offset >= self.log_end and self.log.seq < self.written.upto:
+            raise Stuck(log_is_behind(self.log.seq, self.outputs[0], self.written.upto))
+        if not self.commands:
+            return []
+        commands, links = self.commands, self.links
+        self.commands, self.links = [], {self.log.seq: links[self.log.seq]}
+        return self._apply(commands, self.log.seq, self.log.source, links)
 
 
 class EventFollower(Follower[Event]):
@@ -122,11 +149,17 @@ class EventFollower(Follower[Event]):
         upto = min(inflow.done for inflow in inflows)
         if upto == self.seq:
             return []
-        streams = [inflow.pop(upto) for inflow in inflows]
+        links, *others = [inflow.links for inflow in inflows]
+        if any(links.get(seq, link) != link for other in others for seq, link in other.items()):
+            raise Stuck(f"{' and '.join(self.inflows)} were made from different logs")
+        streams, due = [inflow.pop(upto) for inflow in inflows], min(inflow.due or NEVER for inflow in inflows)
         events = streams[0] if len(streams) == 1 else merge(streams)
-        return self._apply(events, upto, min(inflow.source for inflow in inflows))
+        return self._apply(events, upto, min(inflow.source for inflow in inflows), links, due)
 
     def trouble(self) -> str | None:
-        if len(self.wanted()) == len(self.inflows):
-            return None
-        return f"waiting for {min(self.inflows, key=lambda topic: self.inflows[topic].done)}"
+        last = min(self.inflows, key=lambda topic: self.inflows[topic].done)
+        if (gap := self.inflows[last].gap) is not None:
+            return f"waiting for {last} to be made again: {gap}"
+        if self.seq < self.written.upto:
+            return f"waiting for {last}: it is at command {self.seq}, and {self.outputs[0]} at {self.written.upto}"
+        return None if len(self.wanted()) == len(self.inflows) else f"waiting for {last}"

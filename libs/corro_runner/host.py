@@ -10,6 +10,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 from corro_log.broker import Undelivered
 from corro_log.kafka import Kafka, KafkaBroker
+from corro_log.topics import CHECKED, LOG, REFUSED, REQUESTS
 from corro_messages.errors import CorroError
 from corro_runner.health import Page, serve_pages
 from corro_runner.node import Node
@@ -91,7 +92,7 @@ class Host:
         for sign in (signal.SIGTERM, signal.SIGINT):
             signal.signal(sign, lambda *_: setattr(self, "stopping", True))
         node = self.make_node()
-        self._probe = LagProbe(self.kafka, list(dict.fromkeys([*node.wanted(), *node.upstream])))
+        self._probe = LagProbe(self.kafka, list({*node.wanted(), *node.upstream, *node.outputs} - {REFUSED}))
         self._saver = ThreadPoolExecutor(1, "snapshots")
         with KafkaBroker(self.kafka, is_urgent) as broker, KafkaBroker(self.kafka) as self._snapshot_broker:
             try:
@@ -114,6 +115,10 @@ class Host:
     def _work(self, runner: Runner, broker: KafkaBroker) -> None:
         before = 0
         while not self.stopping:
+            if lost := self._probe.shrunk.copy() - {REQUESTS, CHECKED, LOG}:
+                log.warning("%s has lost records, so it recovers", " and ".join(lost))
+                self._probe.shrunk -= lost
+                runner.recover()
             runner.turn(WAIT_SECONDS)
             self._turned_at = time.monotonic()
             stored = sum(broker.stored(topic)[0] for topic in runner.sent)
@@ -128,7 +133,9 @@ class Host:
     def _save(self, snapshot: Snapshot, checkpoint: bool) -> None:
         try:
             self._snapshot_store.keep(snapshot, checkpoint)
-            self._snapshot_broker.flush(DRAIN_SECONDS)
+            if not self._snapshot_broker.flush(DRAIN_SECONDS):
+                raise Undelivered("Kafka has not stored it in time")
             self._kept_at = time.monotonic()
         except CorroError as error:
             log.error("no checkpoint was written: %s", error)
+            self._snapshot_broker.close()  # a producer that has failed takes nothing more

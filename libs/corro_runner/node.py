@@ -24,6 +24,10 @@ class StartAgain(Exception):
     """The node is ahead of what the log holds, so a new one must recover in its place."""
 
 
+class Unfit(Exception):
+    """A snapshot is ahead of what the node's own topic holds."""
+
+
 class Node(Protocol):
     name: str
     upstream: list[str]
@@ -34,7 +38,7 @@ class Node(Protocol):
     def restore(self, state: State) -> None: ...
 
     def open(self, broker: Broker) -> None:
-        """Looks at how far its topics go, once, after any `restore`."""
+        """Looks at how far its topics go, once, after any `restore`. Raises Unfit."""
 
     def wanted(self) -> dict[str, int]:
         """The topics to read now, and the next offset in each."""

@@ -17,16 +17,22 @@ class LagProbe:
 
     def __init__(self, kafka: Kafka, topics: list[str]) -> None:
         self._answers: deque[tuple[float, dict[str, int]]] = deque(maxlen=LONGEST_LAG)
+        self.shrunk: set[str] = set()  # the topics that have lost records, until their owner takes them out
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, args=(kafka, topics), name="probe", daemon=True)
         self._thread.start()
 
     def _run(self, kafka: Kafka, topics: list[str]) -> None:
+        before: dict[str, tuple[int, int]] = {}
         with KafkaBroker(kafka) as broker:
             while not self._stop.is_set():
                 with suppress(Unreachable):
-                    ends = {topic: broker.end(topic, 2) for topic in topics}
-                    self._answers.append((time.monotonic(), ends))
+                    bounds = {topic: broker.bounds(topic, 2) for topic in topics}
+                    for topic, (first, end) in before.items():
+                        if bounds[topic][0] != first or bounds[topic][1] < end:
+                            self.shrunk.add(topic)
+                    self._answers.append((time.monotonic(), {topic: end for topic, (_, end) in bounds.items()}))
+                    before = bounds
                 self._stop.wait(PROBE_SECONDS)
 
     def close(self) -> None:

@@ -3,10 +3,12 @@
 import logging
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple, TypeVar
 
-from corro_log.broker import Broker, Stuck, holds
-from corro_runner.node import Node, Outgoing, StartAgain
+from corro_log.broker import Broker, Cut, Stuck, holds
+from corro_log.topics import LOG
+from corro_runner.node import Node, Outgoing, StartAgain, Unfit
 from corro_runner.snapshot_store import Snapshot, SnapshotStore
 from corro_telemetry.traces import Relay
 
@@ -40,9 +42,13 @@ def restored(make_node: Callable[[], N], broker: Broker, snapshot_store: Snapsho
         if all(holds(broker, *each) for each in marks) and all(
             broker.end(topic) >= end for topic, end in snapshot.written.items()
         ):
-            return node, found
+            with suppress(Unfit):
+                node.open(broker)
+                return node, found
         log.warning("passed over %s: it does not fit the topics", found)
-    return make_node(), "the first record"
+    node = make_node()
+    node.open(broker)
+    return node, "the first record"
 
 
 class Runner:
@@ -64,11 +70,11 @@ class Runner:
         self.sent: Counter[str] = Counter()
         self.fault: str | None = None
         self.relay = relay or Relay()
-        self._recover()
+        self.recover()
 
-    def _recover(self) -> None:
+    def recover(self) -> None:
         self.node, self.recovered_from = restored(self.make_node, self.broker, self.snapshot_store)
-        self.node.open(self.broker)
+        self._follow({})
         self.written = {topic: self.broker.end(topic) for topic in self.node.outputs}
         self.period = self.snapshot_store.last_period
         self.snapshot_at = self.schedule.seconds() + self.schedule.snapshot_seconds
@@ -85,6 +91,8 @@ class Runner:
             try:
                 self._read(wait_seconds)
             except Stuck as error:  # what came before the fault still counts
+                if isinstance(error, Cut) and error.topic != LOG:
+                    raise StartAgain(str(error)) from None
                 self._stop(error)
                 self._send(self.node.step(self.schedule.seconds()))
             if self.fault is None:
@@ -94,7 +102,7 @@ class Runner:
             self._stop(error)
         except StartAgain as reason:
             log.warning("%s", reason)
-            self._recover()
+            self.recover()
 
     def _stop(self, error: Stuck) -> None:
         self.fault = self.fault or str(error)

@@ -77,13 +77,13 @@ class SnapshotStore:
 
     def keep(self, snapshot: Snapshot, checkpoint: bool) -> None:
         sealed = seal(snapshot)
+        if self.cache is not None:
+            self.cache.add(self.name, sealed)
         if checkpoint and self.broker is not None:
             id, starts = sha256(sealed).hexdigest()[:16], range(0, len(sealed), self.chunk_bytes)
             for number, start in enumerate(starts):
                 chunk = Chunk(FORMAT, id, number, len(starts), sealed[start : start + self.chunk_bytes])
                 self.broker.send(self.topic, encode(chunk))
-        if self.cache is not None:
-            self.cache.add(self.name, sealed)
 
     def snapshots(self) -> Iterator[tuple[str, Snapshot]]:
         """The whole ones, and where each was: the newest first."""

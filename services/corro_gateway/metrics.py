@@ -11,10 +11,9 @@ from corro_api.tracker import Outcome
 from corro_gateway.link import Link
 from corro_gateway.live_state import LiveState
 from corro_messages import events
-from corro_messages.commands import Command, name_of
+from corro_messages.commands import Clock, Command, name_of
 from corro_messages.feed import Print, Update
 from corro_messages.fields import AlertKind, FindingKind, PhaseName, ReportedAct
-from corro_messages.resends import RESENT
 from corro_messages.units import ONE
 from corro_telemetry import traces
 from corro_telemetry.metrics import Timings, counter, gauge, histogram, of_stages
@@ -62,7 +61,8 @@ class GatewayMetrics:
 
     def take_outcomes(self, outcomes: list[Outcome]) -> None:
         if self._counts():
-            self.commands.update([type(each.command) for each in outcomes if each.request[:1] != RESENT])
+            self.commands.update([type(each.command) for each in outcomes])
+            self.commands.pop(Clock, None)  # the venue's own
             self.refusals.update([each.refusal.reason for each in outcomes if each.refusal is not None])
         for outcome in outcomes if self.spans else ():
             if span := self.spans.pop(outcome.request, None):

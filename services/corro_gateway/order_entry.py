@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Final, final
 
-from corro_api.answers import Answer, refusal
+from corro_api.answers import Answer, Refused, refusal
 from corro_api.tracker import Outcome
 from corro_gateway.history_client import HistoryClient
 from corro_gateway.link import Link
@@ -27,6 +27,7 @@ TIMED_OUT: Final = refusal(
     "no answer came in time, so the outcome is unknown; send the same request again, with the same id or "
     "`Idempotency-Key`: it gets the first outcome and has no second effect",
 )
+MOST_DOUBTS: Final = 100_000
 OTHER_CONTENT: Final = refusal(
     409, "duplicate_id", "this id or `Idempotency-Key` was used for another request; use a new one"
 )
@@ -65,6 +66,7 @@ class OrderEntry:
         self.count = 0
         self.pending: deque[PendingRequest] = deque()  # the oldest first
         self.waiting: dict[str, list[tuple[PendingRequest, int]]] = {}  # by request
+        self.doubts: dict[str, None] = {}  # the requests that it has given up on, the oldest first
         self.limiter = RateLimiter(live, options.rate_limit, self.timeout_seconds)
         self.guarded: dict[str, str] = {}  # the members of the connections that cancel on disconnect
         self.leased_at = -math.inf
@@ -101,12 +103,21 @@ class OrderEntry:
             then(pending.answers)
             return
         batch = batch if len(new) == len(batch) else [batch[place] for place in new]
-        self.admit(member, batch)
+        try:
+            self.admit(member, batch)
+        except Refused:
+            if not any(self._was_sent(origin.request) for origin in origins):
+                raise
+            then(pending.answers)  # an earlier copy may yet have an effect, so this one cannot be refused
+            return
         for place in new:
             self.waiting.setdefault(origins[place].request, []).append((pending, place))
         pending.allowance.unanswered += 1
         self.pending.append(pending)
         self.send(batch)
+
+    def _was_sent(self, request: str) -> bool:
+        return request in self.doubts or request in self.waiting or request in self.live.recent.outcomes
 
     def send(self, batch: list[Command]) -> None:
         self.link.send(batch)
@@ -123,7 +134,7 @@ class OrderEntry:
             return
         self.answered_at = time.monotonic()
         for outcome in outcomes:
-            if outcome.request in self.waiting:
+            if outcome.request in self.waiting and not outcome.is_late:
                 self.limiter.settle(outcome)
                 self._answer(outcome.request, self.live.writer.answer(outcome), outcome.origin.deadline_ns)
             elif outcome.request.startswith(RESENT):
@@ -148,10 +159,6 @@ class OrderEntry:
         is_taken = False
         for pending, place in self.waiting.pop(request):
             is_own = not is_taken and pending.origins[place].deadline_ns == deadline
-            if answer.status == 503 and pending.origins[place].deadline_ns != deadline:
-                # An earlier copy that came too late says nothing about this one.
-                self.waiting.setdefault(request, []).append((pending, place))
-                continue
             pending.take(place, answer, not is_own)
             is_taken = is_taken or is_own
             if not pending.missing:
@@ -179,6 +186,9 @@ class OrderEntry:
             others = [each for each in self.waiting.pop(origin.request, []) if each[0] is not pending]
             if others:
                 self.waiting[origin.request] = others
+            self.doubts[origin.request] = None
+        while len(self.doubts) > MOST_DOUBTS:
+            self.doubts = dict.fromkeys(list(self.doubts)[MOST_DOUBTS // 2 :])
         self._finish(pending)
 
     def guard(self, member: str) -> str:

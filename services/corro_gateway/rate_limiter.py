@@ -13,6 +13,7 @@ from corro_messages.commands import Command
 from corro_messages.native.base import NativeCommand
 
 BURST_SECONDS: Final = 2
+NOT_SENT: Final = "this copy was not sent on, and the outcome of any earlier one is unknown"
 CANCELLATIONS: Final = frozenset([commands.CancelAll, commands.Withdraw, commands.KillOwn, commands.RevokeKey])
 
 
@@ -58,10 +59,10 @@ class RateLimiter:
         if allowance.unanswered >= (MAX_UNANSWERED if cost else 2 * MAX_UNANSWERED):
             raise Refused(429, "rate_limit", f"{member} has too many requests unanswered; wait for them", 1)
         if cost and is_behind and self.live.role_of(member) != "supervisor":
-            raise Refused(503, "busy", "the venue is behind, and takes only cancellations; nothing was entered", 1)
+            raise Refused(503, "busy", f"the venue is behind, and takes only cancellations; {NOT_SENT}", 1)
         short = min(float(max(cost, 1)), burst) - allowance.tokens
         if short > 0 and (cost or not any(self._may_find(allowance, command, now) for command in batch)):
-            text = f"{member} may send {self.rate} commands a second, and cancellations besides; nothing was entered"
+            text = f"{member} may send {self.rate} commands a second, and cancellations besides; {NOT_SENT}"
             vain = "" if cost else ". A cancellation counts if it finds nothing to cancel"
             raise Refused(429, "rate_limit", text + vain, math.ceil(short / self.rate))
         allowance.tokens -= cost

@@ -8,42 +8,38 @@ from corro_messages.feed import MemberReport
 from corro_messages.resends import ONCE, RESENT
 
 # Few enough to stay in the processor's cache: to let go of one that has left it costs as much as to make it.
-MOST_REPORTS: Final = 2000
+MOST_REPORTS: Final = 128  # for each member, so that one who is away loses none to the others' trading
 MOST_OUTCOMES: Final = 1000
 
 
 @final
 class Recent:
     def __init__(self) -> None:
-        self.report_batches: deque[list[MemberReport]] = deque()
-        self.report_count = 0
+        self.reports: dict[str, list[MemberReport]] = {}
         self.outcomes: dict[str, Outcome] = {}
         self.requests: deque[str] = deque()
 
     def add_reports(self, reports: list[MemberReport]) -> None:
-        while self.report_count > MOST_REPORTS:
-            self.report_count -= len(self.report_batches.popleft())
-        if reports:
-            self.report_batches.append(reports)
-            self.report_count += len(reports)
+        for report in reports:
+            own = self.reports.get(report.member)
+            if own is None:
+                own = self.reports[report.member] = []
+            elif len(own) >= 2 * MOST_REPORTS and own[MOST_REPORTS].event.seq < reports[0].event.seq:
+                own = self.reports[report.member] = own[MOST_REPORTS:]
+            own.append(report)
 
     def reports_after(self, member: str, after: int, limit: int) -> list[MemberReport] | None:
         """None if the very next one is not here."""
-        found: list[MemberReport] = []
-        for batch in self.report_batches:
-            for report in batch:
-                if report.number > after and report.member == member:
-                    if report.number != after + len(found) + 1:
-                        return None
-                    found.append(report)
-                    if len(found) == limit:
-                        return found
-        return found or None
+        own = self.reports.get(member)
+        if not own or after + 1 < own[0].number:
+            return None
+        start = after + 1 - own[0].number
+        return own[start : start + limit]
 
     def add_outcomes(self, outcomes: list[Outcome]) -> None:
         for outcome in outcomes:
-            request, refusal = outcome.request, outcome.refusal
-            if not request or request.startswith((ONCE, RESENT)) or (refusal and refusal.reason == "deadline"):
+            request = outcome.request
+            if not request or request.startswith((ONCE, RESENT)) or outcome.is_late:
                 continue
             if len(self.outcomes) >= MOST_OUTCOMES:
                 self.outcomes.pop(self.requests.popleft(), None)

@@ -84,7 +84,7 @@ def check_options(options: Options) -> None:
         if port:
             listen(options.host, port).close()
     for origin in options.origins:
-        if not re.fullmatch(r"\*|https?://[a-z0-9.:\[\]-]+", origin):
+        if not re.fullmatch(r"\*|https?://[a-z0-9.:\[\]-]+", origin, re.IGNORECASE):
             raise CorroError(f"{origin!r} is no origin; write it like https://broker.example, with no path")
 
 

@@ -18,7 +18,7 @@ from corro_messages.clock import Zone
 from corro_messages.commands import Version
 
 WAIT_SECONDS = 4
-FIRST_WAIT_SECONDS = 15
+FIRST_WAIT_SECONDS = 10
 """From this process's start: then it is more likely starting than behind."""
 
 log = logging.getLogger("corro")
@@ -102,6 +102,8 @@ class Answering:
         give_up, pause, wanted = max(time.monotonic() + WAIT_SECONDS, self.patient_until), 0.001, question.seq
         while True:
             try:
+                if self.recording is not None and self.recording.recorder is None:
+                    raise Unavailable(self.recording.trouble)  # until it has seen that the tables are this log's
                 positions = positions_in(self.db, self.version)
                 if has_all is not None and has_all(positions["events"]):
                     has_all, wanted = None, max(wanted, positions["events"].seq)
@@ -114,7 +116,7 @@ class Answering:
                 if self.recording is not None and self.recording.recorder is not None:
                     self.recording.damage = error
             except Unavailable:
-                reason, text = "history_unavailable", "history's database cannot be reached"
+                reason, text = "history_unavailable", "history's database cannot be used, and the venue's log says why"
             if time.monotonic() > give_up:
                 return refusal(503, reason, f"{text}; trading goes on, so try this again later")
             if self.recording is not None:

@@ -37,7 +37,7 @@ class Database(Protocol):
     def check(self) -> None:
         """Raises Damaged if it has been taken away, whole or in part."""
 
-    def erase(self) -> None:
-        """Leaves the tables of this format, empty."""
+    def erase(self, venue: str) -> None:
+        """Leaves the tables of this format, empty. Raises Unavailable if those that are there may be another's."""
 
     def close(self) -> None: ...

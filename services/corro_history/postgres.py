@@ -16,6 +16,7 @@ from corro_messages.errors import CorroError
 DEFAULTS = {"connect_timeout": 3, "tcp_user_timeout": 10_000, "keepalives_idle": 5, "application_name": "corro"}
 # The server is to notice a writer that has gone without a word, and let the next one have its lock.
 SESSION = "SET synchronous_commit = off; SET tcp_keepalives_idle = 5; SET tcp_keepalives_interval = 2; SET jit = off"
+SSL_MODES = ("disable", "allow", "prefer", "require", "verify-ca", "verify-full")
 DAMAGE = (
     errors.UndefinedTable,
     errors.UndefinedColumn,
@@ -34,7 +35,11 @@ class Postgres:
             self._options: dict[str, Any] = DEFAULTS | {"password": password} | conninfo_to_dict(url)
         except psycopg.Error:
             raise CorroError("CORRO_DATABASE is no address; write it like postgresql://corro@127.0.0.1/corro") from None
+        if self._options.get("sslmode", "prefer") not in SSL_MODES:
+            raise CorroError(f"CORRO_DATABASE: sslmode is one of {', '.join(SSL_MODES)}")
         self.schema = prefix.replace("-", "_")
+        if self.schema.startswith("pg_"):
+            raise CorroError("CORRO_PREFIX names a schema in PostgreSQL, which keeps those that start with pg_")
         self._db: psycopg.Connection[Row] | None = None
         self._has_claim = False
 
@@ -95,14 +100,22 @@ class Postgres:
         if missing := TABLES.keys() - there:
             raise Damaged(f"PostgreSQL: {self.schema}.{min(missing)} is not there")
 
-    def erase(self) -> None:
+    def erase(self, venue: str) -> None:
         """Whatever else the schema holds stays, but for views on these tables."""
+        comment = f"corro's history of the venue {venue}"
         with self._connection() as db, db.transaction():
+            for table in TABLES:
+                query = "SELECT obj_description(oid, 'pg_class') FROM pg_class WHERE oid = to_regclass(?)"
+                if self.select(query, f'"{self.schema}".{table}') not in ([], [(comment,)]):
+                    advice = "drop it, or give the venue a CORRO_PREFIX of its own"
+                    raise Unavailable(f"PostgreSQL: {self.schema}.{table} is not this venue's; {advice}")
             if not self.select("SELECT 1 FROM pg_namespace WHERE nspname = ?::name", self.schema):
                 db.execute(self._in_schema("CREATE SCHEMA {}"))
             db.execute(f"DROP TABLE IF EXISTS {', '.join(TABLES)} CASCADE")
             for statement in statements(key="BIGINT PRIMARY KEY", total="NUMERIC", bytes="BYTEA", clustered=""):
                 db.execute(statement)
+            for table in TABLES:
+                db.execute(sql.SQL("COMMENT ON TABLE {} IS {}").format(sql.Identifier(table), comment))
 
     def close(self) -> None:
         if self._db is not None:

@@ -44,7 +44,7 @@ def positions_in(db: Database, version: Version) -> dict[str, Position]:
 
 
 def start_afresh(db: Database, version: Version) -> None:
-    db.erase()
+    db.erase(str(version.at))
     with db.transaction():
         db.insert("positions", [(VENUE, FORMAT, str(version.at)), *[(name, 0, "") for name in INFLOWS]])
 
@@ -104,10 +104,10 @@ class Recorder:
     def _add_outcomes(self, outcomes: list[Outcome]) -> None:
         after: int = self.written["events"].seq
         for outcome in outcomes:
-            refusal, seq = outcome.refusal, outcome.command.seq
+            seq = outcome.command.seq
             if not outcome.request or outcome.request.startswith((ONCE, RESENT)):
                 continue
-            if (refusal is None or refusal.reason != "deadline") and (seq > after or self._was_open(outcome)):
+            if not outcome.is_late and (seq > after or self._was_open(outcome)):
                 self.rows.add_outcome(outcome)
 
     def _was_open(self, outcome: Outcome) -> bool:

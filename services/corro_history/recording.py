@@ -53,7 +53,7 @@ class Recording:
         self.make_stage = make_stage
         self.recorder: Recorder | None = None
         self.trouble: str | None = "starting"
-        self.is_stuck = self.is_standby = False
+        self.is_stuck = self.is_standby = self.may_stand_by = False
         self.damage: Damaged | None = None
         self.rebuilds = 0
         self.saved_at = self.turned_at = time.monotonic()
@@ -82,6 +82,8 @@ class Recording:
 
     async def _record(self) -> None:
         self.is_standby = not self.db.claim()
+        if self.is_standby and not self.may_stand_by:
+            raise Unavailable("another venue is writing to this schema; give each a CORRO_PREFIX of its own")
         if self.is_standby:
             self.trouble = self.damage = None
             return

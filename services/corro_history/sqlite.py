@@ -72,7 +72,7 @@ class Sqlite:
         if self._db is not None and not (self.path.exists() and self.path.stat().st_ino == self._inode):
             raise Damaged(f"{self.path} has been removed")
 
-    def erase(self) -> None:
+    def erase(self, venue: str) -> None:
         self.close()
         for suffix in ("", "-wal", "-shm"):
             Path(f"{self.path}{suffix}").unlink(missing_ok=True)

@@ -25,7 +25,7 @@ from corro_log.topics import EVENTS, FEED, SUPERVISION
 
 BATCH_RECORDS = 100
 BATCH_SECONDS = 0.02
-STALL_SECONDS = 15
+STALL_SECONDS = 10
 
 
 def mark_of(position: Position) -> Mark:
@@ -56,9 +56,10 @@ class TopicSource:
         starts = {name: (seen.seq, mark_of(seen)) for name, seen in recorder.seen.items()}
         inflows: dict[str, Inflow[Any]] = {name: event_inflow(*starts[name]) for name in (EVENTS, SUPERVISION)}
         inflows[FEED] = update_inflow(*starts[FEED])
-        self.offsets = {name: inflow.offset for name, inflow in inflows.items()}
+        firsts = {name: first for name, (first, _) in (await asyncio.to_thread(self._bounds)).items()}
+        self.offsets = {name: max(inflow.offset, firsts.get(name, 0)) for name, inflow in inflows.items()}
         failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
-        config: Any = self.kafka.consumer_settings() | UNHURRIED
+        config: Any = self.kafka.consumer_settings(**UNHURRIED)
         broker = StreamBroker(config["bootstrap.servers"], config=config, logger=None, apply_types=False)
         partitions = [TopicPartition(self.kafka.topic(name), 0, self.offsets[name], declare=False) for name in INFLOWS]
 
@@ -108,17 +109,17 @@ class TopicSource:
     async def _watch(self, failure: "asyncio.Future[None]") -> None:
         while True:
             before = dict(self.offsets)
-            ends = await asyncio.to_thread(self._ends)
+            bounds = await asyncio.to_thread(self._bounds)
             await asyncio.wait([failure], timeout=STALL_SECONDS)
             if failure.done():
                 return failure.result()
-            for name, end in ends.items():
+            for name, (_, end) in bounds.items():
                 if before[name] == self.offsets[name] != end:
                     raise Unavailable(f"the reader stands still at {name}:{before[name]}, and the topic ends at {end}")
 
-    def _ends(self) -> dict[str, int]:
+    def _bounds(self) -> dict[str, tuple[int, int]]:
         with suppress(Unreachable), KafkaBroker(self.kafka) as broker:
-            return {name: broker.end(name, 1) for name in INFLOWS}
+            return {name: broker.bounds(name, 1) for name in INFLOWS}
         return {}
 
 

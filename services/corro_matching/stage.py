@@ -15,6 +15,7 @@ from corro_messages import commands, events, stored
 from corro_messages.commands import Command, Refusal
 from corro_messages.events import Event
 from corro_messages.fields import CancelReason, NoticeKind
+from corro_messages.native.base import NativeCommand
 from corro_messages.versions import Change
 from corro_reference import kills
 from corro_reference.corrections import is_off_book
@@ -71,9 +72,12 @@ class Matching:
                 if type(command) in ACTION_COMMANDS:
                     self.register.follow(command)
                 continue
-            if command.origin is not None:
-                command = self._receive(command, command.origin)
-            fault = self._decide(command)
+            origin = command.origin
+            if origin is not None:
+                command = self._receive(command, origin)
+            is_late = origin is not None and 0 < origin.deadline_ns < at and isinstance(command, NativeCommand)
+            fault = command.verdict if is_late and self.register.applies(Change.LATE_COPY) else None
+            fault = fault or self._decide(command)
             if fault is not None and (self.speaks_for_venue or not _is_venue_wide(command)):
                 tape.events.append(events.rejected(command, fault))
         return tape.events

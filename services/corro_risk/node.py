@@ -7,6 +7,8 @@ It hears ranges and refusals from the events, and waits for those only on a scri
 import logging
 import re
 from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
 
 import msgspec
 from msgspec import Raw
@@ -14,18 +16,21 @@ from msgspec import Raw
 from corro_log.broker import Broker, Mark, Message
 from corro_log.readers import Inflow, LogReader, event_inflow
 from corro_log.topics import CHECKED, EVENTS, LOG, REFUSED, REQUESTS
-from corro_log.wire import FORMAT, PLACES, RECORD_BYTES, Checked, Reader, Requests, Unreadable, refused
+from corro_log.wire import FORMAT, PLACES, RECORD_BYTES, ROUND, Checked, Reader, Requests, Unreadable, refused
 from corro_messages.commands import VERSION, Command, Logon, Modify, Order, Secret, Version
 from corro_messages.events import Event
 from corro_messages.stored import encode, read_command, write_list
 from corro_reference.register import ACTION_COMMANDS, REFERENCE_COMMANDS
 from corro_risk.stage import Risk
 from corro_risk.state import NOTHING, Stake
-from corro_runner.node import Outgoing, State
+from corro_runner.node import Outgoing, StartAgain, State
 
 MAX_QUEUED = 50_000
-PATIENCE_ENTRIES = 5
-"""The sequencer writes an entry each second. After so many that take nothing of what risk sent, it is sent again."""
+PATIENCE_ENTRIES = 3
+"""The sequencer writes empty entries while it sees a gap. After so many, what risk has sent is sent again."""
+
+MOST_CLOCKS = 8
+SILENT_SECONDS = 1.0
 
 SWAYS_VERDICTS = (REFERENCE_COMMANDS | ACTION_COMMANDS) - {Logon}
 HEARD = re.compile(rb'"event":"(?:ranges|recounted|rejected|delisted)"')
@@ -36,28 +41,35 @@ log = logging.getLogger("corro")
 
 
 class RiskNode:
-    def __init__(self, live: bool) -> None:
+    """With no `clock`, the venue's is scripted."""
+
+    def __init__(self, clock: Callable[[], int] | None) -> None:
         self.name = "risk"
         self.upstream = [REQUESTS]
         self.outputs = [CHECKED, REFUSED]
-        self.live = live
+        self.clock = clock
+        self.live = clock is not None
+        self.senders_clocks: deque[int] = deque(maxlen=MOST_CLOCKS)
         self.risk = Risk()
         self.log = LogReader()
         self.events = _events_after(0, None)
         self.heard = 0
         self.log_end = 0
+        self.requests_end: int | None = None  # until it has caught up with the log
         self.max_queued = MAX_QUEUED
         self.read_command: Reader[Command] = Reader.of(read_command)
         self.set_aside: list[Outgoing] = []
+        self.spoke_at = 0.0
         self._rewind()
 
     def _rewind(self) -> None:
         self.queue: deque[tuple[int, Command | None, Raw]] = deque()
-        self.judged = self.log.source
-        self.offset = self.judged // PLACES
+        self.judged = self.last_command = self.log.source
+        self.round, self.offset = self.judged // ROUND, self.judged % ROUND // PLACES
         self.wait_for = 0
         self.unlogged: dict[str, tuple[int, Stake]] = {}  # a member's last place, and a bound on its stakes up to it
         self.idle_entries = 0
+        self.scanned: int | None = None  # how far it has read on, only for clocks, while it has no room
 
     def restore(self, state: State) -> None:
         self.risk.restore(bytes(state.parts["stage"]))
@@ -73,13 +85,16 @@ class RiskNode:
 
     def open(self, broker: Broker) -> None:
         self.log_end = broker.end(LOG)
+        self.requests_end = broker.end(REQUESTS)
 
     def wanted(self) -> dict[str, int]:
         wanted = {LOG: self.log.mark.offset}
         if self.risk.listens() and self.events.done <= self.log.seq + MAX_QUEUED:
             wanted[EVENTS] = self.events.offset
-        if self.log.mark.offset >= self.log_end and len(self.queue) < self.max_queued:
+        if self.requests_end is None and len(self.queue) < self.max_queued:
             wanted[REQUESTS] = self.offset
+        elif self.scanned is not None:
+            wanted[REQUESTS] = self.scanned
         return wanted
 
     def take(self, message: Message) -> None:
@@ -87,6 +102,10 @@ class RiskNode:
             self._learn(message)
         elif message.topic == EVENTS:
             self.events.take(message)
+        elif self.scanned is not None:
+            self.scanned = message.offset + 1
+            with suppress(Unreadable):
+                self.senders_clocks.append(READ_REQUESTS.record(message.value).clock)
         elif message.offset >= self.offset:
             self._queue(message)
 
@@ -98,6 +117,8 @@ class RiskNode:
             self.heard = upto
 
     def _learn(self, message: Message) -> None:
+        if message.offset == self.log_end and self.requests_end is not None:
+            self._start_reading(self.requests_end)
         before = self.log.source
         records = self.log.take(message)
         if records is not None:
@@ -106,9 +127,11 @@ class RiskNode:
 
     def _queue(self, message: Message) -> None:
         self.offset = message.offset + 1
-        end = self.offset * PLACES
+        end = self.round * ROUND + self.offset * PLACES
         try:
-            lines = READ_REQUESTS.record(message.value).commands
+            requests = READ_REQUESTS.record(message.value)
+            lines = requests.commands
+            self.senders_clocks += [requests.clock] * bool(requests.clock)
             if len(lines) > PLACES:
                 raise Unreadable(f"it holds more than {PLACES} commands")
         except Unreadable as error:
@@ -120,6 +143,8 @@ class RiskNode:
             except Unreadable as error:
                 self._refuse(message, place, error, bytes(raw))
         if not self.queue or self.queue[-1][0] != end:
+            if self.queue and self.queue[-1][1] is None:
+                self.queue.pop()
             self.queue.append((end, None, Raw()))
 
     def _read(self, raw: Raw) -> Command:
@@ -136,16 +161,41 @@ class RiskNode:
             self.set_aside.append(Outgoing(REFUSED, refused(message.topic, message.offset, str(error), value)))
 
     def step(self, seconds: float) -> list[Outgoing]:
+        if self.log.mark.offset >= self.log_end and self.requests_end is not None:
+            self._start_reading(self.requests_end)
         out, self.set_aside = self.set_aside, []
         self._hear()
-        if self.idle_entries >= PATIENCE_ENTRIES or self.log.source // PLACES > self.offset:
+        if self.log.source // PLACES * PLACES > self._read_up_to():
             self._rewind()
+        elif self.idle_entries >= PATIENCE_ENTRIES:
+            raise StartAgain("the sequencer does not take what was sent, so it is sent again")
         self.judged = max(self.judged, self.log.source)
         while self.queue and self.queue[0][0] <= self.judged:
             self.queue.popleft()
         while self.queue and (record := self._judge_some()) is not None:
             out.append(Outgoing(CHECKED, record))
+        if len(self.queue) < self.max_queued:
+            self.scanned = None
+        # While it waits for the log, a sequencer may need the clocks before it leads, or a record to see a gap by.
+        is_silent = not out and self.last_command > self.log.source and seconds - self.spoke_at >= SILENT_SECONDS
+        if is_silent and self.scanned is None and len(self.queue) >= self.max_queued:
+            self.scanned = self.offset
+        if is_silent or self.senders_clocks:
+            out.append(Outgoing(CHECKED, self._record(self.judged, [], [])))
+        self.spoke_at = seconds if out else self.spoke_at
         return out
+
+    def _read_up_to(self) -> int:
+        return self.round * ROUND + self.offset * PLACES
+
+    def _start_reading(self, end: int) -> None:
+        """If `requests` ends before the log's place in it, it goes on from that end. What is there may be logged."""
+        self.requests_end = None
+        self._rewind()
+        if self.offset > end:
+            log.warning("requests ends at offset %d, and the log has taken up to %d: it starts anew", end, self.offset)
+            self.round, self.offset = self.round + 1, end
+            self.queue.append((self._read_up_to(), None, Raw()))
 
     def _judge_some(self) -> bytes | None:
         after, queue, size = self.judged, self.queue, 0
@@ -158,20 +208,23 @@ class RiskNode:
             if command is not None:
                 places.append(place)
                 commands.append(command if _is_marked(command, raw) else raw)
-                size += len(raw)
+                size, self.last_command = size + len(raw), place
                 if type(command) in SWAYS_VERDICTS:
                     self.wait_for = place
             self.judged = queue.popleft()[0]
-        if self.judged == after:
-            return None
-        return encode(Checked(FORMAT, after, self.judged, places, Raw(write_list(commands)), VERSION))
+        return None if self.judged == after else self._record(after, places, commands)
+
+    def _record(self, after: int, places: list[int], commands: list[Command | Raw]) -> bytes:
+        clocks = 0 if self.clock is None else self.clock(), list(self.senders_clocks)
+        self.senders_clocks.clear()
+        return encode(Checked(FORMAT, after, self.judged, places, Raw(write_list(commands)), VERSION, *clocks))
 
     def _judge(self, place: int, command: Order | Modify) -> bool:
         """False if it must wait. Nothing is refused on account of a request that may yet prove a repeat, or late."""
         risk, source = self.risk, self.log.source
-        if self.wait_for > source or (command.at >= risk.register.midnight and self.judged > source):
+        if self.wait_for > source or (command.at >= risk.register.midnight and self.last_command > source):
             return False
-        has_heard_all = self.judged <= source and self.heard >= self.log.seq
+        has_heard_all = self.last_command <= source and self.heard >= self.log.seq
         if not (self.live or has_heard_all) and risk.listens() and risk.heeds_events(command):
             return False
         last, unlogged = self.unlogged.get(command.member, (0, NOTHING))

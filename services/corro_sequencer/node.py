@@ -2,6 +2,9 @@
 
 Readers ignore an entry unless its epoch is the offset of the last claim before it. So a sequencer that was frozen, and
 wakes after a standby has taken over, can still write, but nothing that it writes counts.
+
+Time moves only while a gateway is heard, so no auction ends while members cannot reach the log. The leader is silent
+while there is nothing to log, and a standby claims the log when it sees work that is left undone.
 """
 
 import logging
@@ -11,37 +14,54 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from msgspec import Raw
+from msgspec.structs import replace
 
 from corro_log.broker import Broker, Message, Stuck
 from corro_log.readers import LogReader
 from corro_log.topics import CHECKED, LOG, REFUSED
-from corro_log.wire import FORMAT, RECORD_BYTES, Checked, Claim, Entry, Reader, Release, Unreadable, refused
+from corro_log.wire import FORMAT, RECORD_BYTES, ROUND, Checked, Claim, Entry, Reader, Release, Unreadable, refused
 from corro_messages import stored
 from corro_messages.commands import VERSION, Clock, Command, Record, Version
 from corro_messages.stored import encode, read_commands
+from corro_messages.units import SECOND
 from corro_reference.register import REFERENCE_COMMANDS, Register
 from corro_reference.state import RegisterState
 from corro_runner.node import Outgoing, StartAgain, State
+from corro_sequencer.clock_check import ClockCheck
 from corro_sequencer.scheduler import DayScheduler
 from corro_sequencer.stage import Sequencer
 
-TICK_SECONDS = 1.0
+GAP_SECONDS = 0.2
 LONGEST_TURN_SECONDS = 0.5
 """A longer one means that this process stood still, which says nothing about the leader."""
 
 MAX_UNCONFIRMED = 64
 MAX_QUEUED = 1000
+RESTORING = "corro restore"
+"""Holds a log that is not yet all there."""
+
 READ_CHECKED: Reader[Checked] = Reader(Checked)
 
 log = logging.getLogger("corro")
 
 
 class Timekeeper(NamedTuple):
-    """A live venue's clock. `outage(register, last, now)` gives the halt to log first, if the log has been silent."""
+    """A live venue's clock. `outage(register, last, now)` gives the halt to log first, if the log has been silent.
 
+    While gateways are heard, the log gets a command at least every `tick_ns`.
+    """
+
+    tick_ns: int
     now: Callable[[], int]
     make_scheduler: Callable[[Version | None], DayScheduler]
     outage: Callable[[Register, int, int], Command | None]
+
+
+class Waiting(NamedTuple):
+    """A record of risk's, or why it cannot be read."""
+
+    message: Message
+    checked: Checked | Unreadable
 
 
 class SequencerNode:
@@ -59,13 +79,17 @@ class SequencerNode:
         self.version: Version | None = None
         self.scheduler: DayScheduler | None = None
         self.log = LogReader()
-        self.log_end = 0
+        self.log_end = self.checked_end = 0
+        self.offset: int | None = None  # in `checked`, once it has caught up with the log
+        self.clock_check = ClockCheck()
+        self.heard: list[Checked] = []
+        self.is_trusted = False
         self.read_commands: Reader[list[Command]] = Reader.of(read_commands)
-        self.queue: deque[Message] = deque()
+        self.queue: deque[Waiting] = deque()
         self.role = "standby"
         self.claimed = self.pausing = False
-        self.unconfirmed = self.source = self.cursor = self.offset = 0
-        self.silence = self.tick_at = 0.0
+        self.unconfirmed = self.source = self.cursor = 0
+        self.silence = self.gap_told_at = 0.0
         self.seconds: float | None = None
 
     def restore(self, state: State) -> None:
@@ -100,19 +124,35 @@ class SequencerNode:
             self.scheduler = self.timekeeper.make_scheduler(version)
 
     def open(self, broker: Broker) -> None:
-        self.log_end = broker.end(LOG)
+        self.log_end, self.checked_end = broker.end(LOG), broker.end(CHECKED)
 
     def wanted(self) -> dict[str, int]:
-        if self.role == "leader" and len(self.queue) < MAX_QUEUED:
+        if self.offset is not None and (len(self.queue) < MAX_QUEUED or not self.is_trusted):
             return {LOG: self.log.mark.offset, CHECKED: self.offset}
         return {LOG: self.log.mark.offset}
 
     def take(self, message: Message) -> None:
         if message.topic == LOG:
             self._follow(message)
-        elif self.role == "leader" and message.offset >= self.offset:
-            self.queue.append(message)
+        elif self.offset is not None and message.offset >= self.offset:
             self.offset = message.offset + 1
+            try:
+                self._queue(message, READ_CHECKED.record(message.value))
+            except Unreadable as error:
+                self.queue.append(Waiting(message, error))
+
+    def _queue(self, message: Message, checked: Checked) -> None:
+        """Heartbeats that follow each other become one."""
+        self.heard.append(checked)
+        last = self.queue[-1].checked if self.queue else None
+        if (
+            isinstance(last, Checked)
+            and not (last.places or checked.places)
+            and last.after <= checked.after <= last.upto
+        ):
+            checked = replace(checked, after=last.after, upto=max(last.upto, checked.upto))
+            self.queue.pop()
+        self.queue.append(Waiting(message, checked))
 
     def _follow(self, message: Message) -> None:
         epoch, leads = self.log.epoch, self.role == "leader"
@@ -140,58 +180,104 @@ class SequencerNode:
             if self.log.seq != self.sequencer.seq:
                 raise StartAgain(f"another sequencer took over at epoch {self.log.epoch}")
             log.warning("another sequencer took over at epoch %d", self.log.epoch)
-        self.role, self.silence, self.unconfirmed = "standby", 0, 0
-        self.queue.clear()
+            self._stand_by()
+        self.silence = 0
         if self.log.holder == self.identity:
             log.info("leads from command %d, in epoch %d", self.log.seq + 1, self.log.epoch)
-            self.role, self.claimed, self.tick_at = "leader", False, 0
-            self.source, self.cursor, self.offset = self.log.source, self.log.cursor, self.log.cursor
+            self.role, self.claimed = "leader", False
+            self.source, self.cursor = self.log.source, self.log.cursor
+
+    def _stand_by(self) -> None:
+        """It reads again the heartbeats that it has taken and not logged."""
+        self.role, self.unconfirmed, self.checked_end, self.offset = "standby", 0, self.offset or 0, None
+        self.queue.clear()
 
     def step(self, seconds: float) -> list[Outgoing]:
-        self.silence += 0 if self.seconds is None else min(seconds - self.seconds, LONGEST_TURN_SECONDS)
+        passed = 0 if self.seconds is None else min(seconds - self.seconds, LONGEST_TURN_SECONDS)
         self.seconds = seconds
+        if self.offset is None and self.log.mark.offset >= self.log_end:
+            self.offset = min(self.log.cursor, self.checked_end)  # the topic may have been made anew
+        self._check_clock(seconds)
         if self.role != "leader":
+            self.silence = self.silence + passed if self._sees_work() else 0
             return self._claim()
-        out: list[Outgoing] = []
-        if self.pausing:
-            return out
-        # No tick follows one that Kafka has not stored, so that an outage of Kafka shows as silence in the log.
-        if seconds >= self.tick_at and (not self.unconfirmed or (self.queue and self.unconfirmed < MAX_UNCONFIRMED)):
-            self.tick_at = seconds + TICK_SECONDS
-            out.append(self._write([] if self.timekeeper is None else [Clock()]))
-        while self.queue and self.unconfirmed < MAX_UNCONFIRMED:
-            source = self.source
-            commands = self._gather(out)
-            if self.source > source:
-                out.append(self._write(commands))
-        return out
+        if not self.is_trusted and not self.unconfirmed:
+            log.error("its clock has jumped, so it gives up the log")
+            self._stand_by()
+            return [Outgoing(LOG, encode(Release(FORMAT, self.log.epoch)))]
+        return self._lead(seconds) if self.is_trusted and not self.pausing else []
+
+    @property
+    def _hears_gateways(self) -> bool:
+        """Those of release 1 send no heartbeat, and need a tick each second. None is left on a later log."""
+        return self.scheduler is not None and self.scheduler.state.version > 1 and self.log.seq > 0
+
+    def _check_clock(self, seconds: float) -> None:
+        heard, self.heard, now = self.heard, [], 0 if self.timekeeper is None else self.timekeeper.now()
+        if not self._hears_gateways and self.role == "leader":
+            self.clock_check.agree(now, seconds)
+        for checked in heard:
+            self.clock_check.hear(checked, now, seconds, self.sequencer.at)
+        self.is_trusted = not self._hears_gateways or self.clock_check.trusts(now, seconds)
+
+    def _is_tick_due(self) -> bool:
+        if self.timekeeper is None:
+            return False
+        silent = self.timekeeper.now() - self.sequencer.at
+        return (bool(self.queue) and silent >= self.timekeeper.tick_ns) if self._hears_gateways else silent >= SECOND
+
+    def _sees_work(self) -> bool:
+        queue, source = self.queue, self.log.source
+        while queue and (
+            queue[0].checked.upto <= source
+            if isinstance(queue[0].checked, Checked)
+            else queue[0].message.offset < self.log.cursor
+        ):
+            queue.popleft()
+        has_commands = (isinstance(each, Checked) and each.places and each.upto > source for _, each in queue)
+        return self._is_tick_due() or any(has_commands)
 
     def _claim(self) -> list[Outgoing]:
-        is_free = not self.log.holder or self.silence >= self.takeover_seconds
-        if self.claimed or not is_free or self.log.mark.offset < self.log_end:
+        is_free = not self.log.holder or (self.silence >= self.takeover_seconds and self.log.holder != RESTORING)
+        if self.claimed or not is_free or self.offset is None or not self.is_trusted:
             return []
         self.claimed = True
         return [Outgoing(LOG, encode(Claim(FORMAT, self.identity)))]
 
-    def _gather(self, out: list[Outgoing]) -> list[Command]:
-        """What follows a gap is dropped: risk sees that the log does not take it, and sends it all again."""
+    def _lead(self, seconds: float) -> list[Outgoing]:
+        out: list[Outgoing] = []
+        # No tick follows one that Kafka has not stored, so that an outage of Kafka shows as silence in the log.
+        ticks = [Clock()] if not self.unconfirmed and self._is_tick_due() else []
+        while (self.queue or ticks) and self.unconfirmed < MAX_UNCONFIRMED:
+            commands, needs_entry = self._gather(out, seconds)
+            if commands or ticks or needs_entry:
+                out.append(self._write([*ticks, *commands]))
+            ticks = []
+        return out
+
+    def _gather(self, out: list[Outgoing], seconds: float) -> tuple[list[Command], bool]:
+        """What follows a gap is dropped. Risk then needs entries, to see that the log does not take what it sends."""
         commands: list[Command] = []
-        size = 0
+        size, needs_entry = 0, False
         while self.queue and size < RECORD_BYTES:
-            message = self.queue.popleft()
+            message, checked = self.queue.popleft()
             self.cursor = message.offset + 1
             try:
-                checked = READ_CHECKED.record(message.value)
+                if isinstance(checked, Unreadable):
+                    raise checked
                 if checked.after <= self.source < checked.upto:
                     batch = self.read_commands(checked.commands)
                     if len(batch) != len(checked.places):
                         raise Unreadable("its places do not fit its commands")
                     commands += batch[bisect_right(checked.places, self.source) :]
+                    needs_entry |= self.timekeeper is None or checked.upto // ROUND > self.source // ROUND
                     self.source, size = checked.upto, size + len(message.value)
+                elif self.source < checked.after and abs(seconds - self.gap_told_at) >= GAP_SECONDS:
+                    needs_entry, self.gap_told_at = True, seconds
             except Unreadable as error:
                 log.warning("set aside %s:%d: %s", message.topic, message.offset, error)
                 out.append(Outgoing(REFUSED, refused(message.topic, message.offset, str(error), message.value)))
-        return commands
+        return commands, needs_entry
 
     def _write(self, commands: list[Command]) -> Outgoing:
         sequencer, after = self.sequencer, self.sequencer.seq
@@ -232,4 +318,6 @@ class SequencerNode:
         return [Outgoing(LOG, encode(Release(FORMAT, self.log.epoch)))] if self.role == "leader" else []
 
     def trouble(self) -> str | None:
-        return "claiming the log" if self.claimed else None
+        if self.log.holder == RESTORING:
+            return "`corro restore` has not finished; run it again"
+        return "claiming the log" if self.claimed else None if self.is_trusted else self.clock_check.trouble()

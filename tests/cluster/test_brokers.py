@@ -6,7 +6,7 @@ from corro_log.broker import Mark, Message, Stuck, holds
 from corro_log.kafka import KafkaBroker
 from corro_log.readers import SEQ, event_inflow
 from corro_log.topics import CHECKED, EVENTS, FEED, LOG, REFUSED, REQUESTS, SUPERVISION
-from corro_log.wire import pack
+from corro_log.wire import batch_of, pack
 from corro_messages.events import Done
 from corro_runner.node import State
 from corro_runner.snapshot_store import KEPT, Snapshot, SnapshotStore
@@ -72,7 +72,7 @@ def test_a_mark_fits_only_the_topic_that_it_was_made_in(broker):
 
 def test_one_command_may_give_more_than_a_record_holds(broker):
     events = [Done(1 + (number > 5), number, "ACME", "x" * 200) for number in range(10_000)]
-    records = list(pack(0, 3, 9, events, SEQ))
+    records = list(pack(batch_of(0, 3, 9), events, SEQ))
     fill(broker, EVENTS, records[:3] + records)  # its first writer died on the way
     broker.follow(EVENTS, 0)
     inflow = event_inflow()
@@ -82,17 +82,19 @@ def test_one_command_may_give_more_than_a_record_holds(broker):
     assert max(map(len, records)) < 300_000
 
 
-def test_a_reader_drops_what_it_has_seen_and_stops_at_a_gap(broker):
+def test_a_reader_drops_what_it_has_seen_and_waits_at_a_gap(broker):
     events = [Done(seq, 0, None, "clock") for seq in range(1, 9)]
     ranges = [(0, 3), (0, 2), (2, 5), (6, 8)]
-    fill(broker, SUPERVISION, [next(pack(after, upto, 0, events[after:upto], SEQ)) for after, upto in ranges])
+    fill(broker, SUPERVISION, [next(pack(batch_of(after, upto), events[after:upto], SEQ)) for after, upto in ranges])
     broker.follow(SUPERVISION, 0)
     inflow, (*good, gap) = event_inflow(), receive(broker, 4)
     for message in good:
         inflow.take(message)
-    with pytest.raises(Stuck, match="stopped before command 6, at supervision:3, which follows a gap"):
-        inflow.take(gap)
+    inflow.take(gap)
+    assert "stopped before command 6, at supervision:3, which follows a gap" in str(inflow.gap)
     assert inflow.pop(8) == events[:5]
+    inflow.take(Message(SUPERVISION, 4, next(pack(batch_of(0, 8), events, SEQ))))
+    assert (inflow.gap, inflow.pop(8)) == (None, events[5:])
 
 
 def test_checkpoints_come_back_newest_first_past_broken_ones(broker):

@@ -6,6 +6,8 @@ from corro_messages import commands
 from corro_messages.commands import Origin
 from corro_messages.events import Rejected
 from corro_messages.units import ONE
+from corro_messages.versions import Change
+from tests.changes import mends
 from tests.cluster.in_memory import commands_of, pipeline
 from tests.support import LISTING, line
 
@@ -55,3 +57,10 @@ def test_a_modification_counts_for_what_it_adds(venue):
     assert modify(101) == [("1", "max_daily_value")]
     assert modify(100) == modify(5) == modify(100) == []
     assert modify(price=11 * ONE) == [("1", "max_daily_value")]
+
+
+@mends(Change.LATE_COPY)
+def test_a_late_copy_is_refused_for_that_whatever_else_stands_in_its_way():
+    venue = pipeline()
+    venue.submit(commands_of(LISTING + line("08:40:00", "halt", symbol="ACME")))
+    assert refusals(venue, order("1", 1, request="1", deadline_ns=AT - 1)) == [("1", "deadline")]

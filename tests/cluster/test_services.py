@@ -2,6 +2,7 @@
 
 import json
 import signal
+import time
 
 import httpx
 import pytest
@@ -18,7 +19,7 @@ from tests.support import corro
 
 @pytest.fixture(scope="module")
 def venue(tmp_path_factory):
-    with Cluster(data=tmp_path_factory.mktemp("gateway"), max_lag_seconds=3, outage_seconds=20) as cluster:
+    with Cluster(data=tmp_path_factory.mktemp("gateway"), max_lag_seconds=3, outage_seconds=12) as cluster:
         yield cluster
 
 
@@ -66,9 +67,20 @@ def test_headers_travel_to_the_last_stage(venue):
     assert found[0].headers == headers
 
 
-@pytest.mark.parametrize("name", ["risk", "supervision"])
-def test_while_a_stage_is_behind_only_cancellations_are_taken(venue, trade, name):
-    (stage,), member = venue.named(name), trade.member
+@pytest.mark.parametrize("name", ["market-data", "supervision"])
+def test_trading_goes_on_without_the_stages_after_it(venue, trade, name):
+    (stage,) = venue.named(name)
+    stage.process.send_signal(signal.SIGSTOP)
+    try:
+        for number in range(10):
+            ok(trade.member.order(trade.symbol, str(number), "buy", 1, "9"))
+            time.sleep(0.5)
+    finally:
+        stage.process.send_signal(signal.SIGCONT)
+
+
+def test_while_a_stage_is_behind_only_cancellations_are_taken(venue, trade):
+    (stage,), member = venue.named("matching"), trade.member
     trade("resting")
     stage.process.send_signal(signal.SIGSTOP)
     try:
@@ -77,7 +89,8 @@ def test_while_a_stage_is_behind_only_cancellations_are_taken(venue, trade, name
             lambda: (got := member.order(trade.symbol, f"{next(attempts)}", "buy", 1, "9")).status_code == 503 and got
         )
         assert refused(busy) == (503, "busy")
-        assert member.delete("/v1/orders/resting").status_code == (504 if name == "risk" else 200)
+        assert member.delete("/v1/orders/resting").status_code == 504
+        assert member.order(trade.symbol, "0", "buy", 1, "9").status_code == 504  # it is in the log
     finally:
         stage.process.send_signal(signal.SIGCONT)
     trade("later")
@@ -121,16 +134,17 @@ def test_a_gateway_comes_back_with_every_answer(venue, trade):
     assert not [line for line in gateway.lines if "rebuilt" in line]
 
 
-def test_after_an_outage_the_market_is_halted_at_the_last_logged_time(venue, trade):
-    (sequencer,) = venue.named("sequencer")
-    sequencer.stop(signal.SIGKILL)
-    shift = sequencer.variables["CORRO_CLOCK_SHIFT_SECONDS"]
-    sequencer.variables["CORRO_CLOCK_SHIFT_SECONDS"] = str(float(shift) + 3600)
-    sequencer.start()
-    until(lambda: ok(trade.member.get(f"/v1/instruments/{trade.symbol}/book"))["phase"] == "halted")
+@pytest.mark.parametrize("name", ["gateway", "risk", "sequencer"])
+def test_after_an_outage_in_front_of_the_log_the_market_is_halted_at_the_last_logged_time(venue, trade, name):
+    (service,), before = venue.named(name), len(venue.commands())
+    service.stop(signal.SIGKILL)
+    time.sleep(12)
+    service.start().wait()
+    until(lambda: ok(venue.party().get(f"/v1/instruments/{trade.symbol}/book"))["phase"] == "halted")
     commands = venue.commands()
-    place = [type(command) for command in commands].index(HaltMarket)
-    assert commands[place - 1].at == commands[place].at < commands[place + 1].at - 3000 * 10**9
+    place = [type(command) for command in commands].index(HaltMarket, before)
+    assert commands[place - 1].at == commands[place].at < commands[place + 1].at - 12 * 10**9
+    venue.supervisor.supervise("resume_market")
 
 
 def test_a_stage_stops_at_a_record_that_it_cannot_read_until_that_is_set_aside(venue):

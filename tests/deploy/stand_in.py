@@ -17,7 +17,7 @@ from tests.cluster.support import free_ports, guarded_servers
 from tests.support import ROOT
 
 USERS = list(yaml.safe_load_all((ROOT / "deploy/strimzi/users.yaml").read_text()))
-OPERATIONS = {"DescribeConfigs": "DESCRIBE_CONFIGS"}
+OPERATIONS = {"DescribeConfigs": "DESCRIBE_CONFIGS", "AlterConfigs": "ALTER_CONFIGS"}
 PORTS = ("CORRO_PORT", "CORRO_FIX_PORT", "CORRO_METRICS_PORT")
 
 

@@ -5,19 +5,23 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from corro_messages.commands import Order
-from corro_messages.events import AuctionEnded
+from corro_messages.events import AuctionEnded, Rejected
 
-STALL_LIMIT_SECONDS = 10
+SERVICE_STALL_SECONDS = 2
+BROKER_STALL_SECONDS = 5
 
 
 class Attempt(NamedTuple):
-    """An order's fate as its sender knows it: `accepted` (as command `seq`), `rejected`, `turned away` or `unknown`."""
+    """What one copy of an order was told: `accepted` (as command `seq`), `rejected` (for a `reason`), `turned away`
+    or `unknown`.
+    """
 
     member: str
     id: str
     fate: str
     seconds: float
     seq: int | None = None
+    reason: str | None = None
 
     @property
     def is_answered(self):
@@ -43,7 +47,15 @@ def doubled(commands):
 
 def entered_though_turned_away(history, commands):
     entered = {(order.member, order.id) for order in _entries(commands)}
-    return [each.id for each in history if each.fate == "turned away" and (each.member, each.id) in entered]
+    sent_on = {(each.member, each.id) for each in history if each.fate != "turned away"}
+    return [id for member, id in {(each.member, each.id) for each in history} & entered - sent_on]
+
+
+def false_answers(history, commands, events):
+    """Every copy that is answered must be told what the log did with the order, refusals and their reasons too."""
+    reasons = {event.seq: event.reason for event in events if type(event) is Rejected}
+    true = {(order.member, order.id): reasons.get(order.seq) for order in reversed(_entries(commands))}
+    return [each.id for each in history if each.is_answered and true.get((each.member, each.id), "none") != each.reason]
 
 
 def not_uncrossed_once(auctions, events):

@@ -2,7 +2,7 @@
 
 from collections import defaultdict, deque
 
-from corro_log.broker import Message
+from corro_log.broker import Cut, Message
 from corro_runner.snapshot_store import KEPT
 
 
@@ -16,6 +16,7 @@ class MemoryKafka:
     def __init__(self, random=None):
         self.random = random
         self.topics = defaultdict(list)
+        self.firsts = defaultdict(int)  # below it, a topic's records are gone
         self.wires = []
 
     def append(self, topic, value, headers=None):
@@ -57,6 +58,10 @@ class MemoryBroker:
     def poll(self, seconds):
         random, messages = self.kafka.random, []
         for topic, offset in self.offsets.items():
+            if offset > self.end(topic):
+                raise Cut(topic, self.end(topic), offset)
+        for topic, offset in self.offsets.items():
+            offset = self.offsets[topic] = max(offset, self.kafka.firsts[topic])
             at_hand = self.kafka.topics[topic][offset:]
             if at_hand and random is not None and random.random() < 0.4:
                 at_hand = at_hand[: random.randrange(len(at_hand))]
@@ -79,7 +84,7 @@ class MemoryBroker:
     def die(self):
         """Of what it had sent, the first part may still arrive."""
         for wire in self.wires.values():
-            for _ in range(self.kafka.random.randint(0, len(wire.records))):
+            for _ in range(self.kafka.random.randint(0, len(wire.records)) if wire.records else 0):
                 wire.records.pop()
 
     def flush(self, seconds):
@@ -97,8 +102,17 @@ class MemoryBroker:
     def end(self, topic):
         return len(self.kafka.topics[topic])
 
+    def bounds(self, topic):
+        return self.kafka.firsts[topic], self.end(topic)
+
     def fetch(self, topic, offset):
-        return self.kafka.topics[topic][offset].value if 0 <= offset < self.end(topic) else None
+        return self.kafka.topics[topic][offset].value if offset in range(*self.bounds(topic)) else None
+
+    def connect(self, topics):
+        pass
+
+    def close(self):
+        pass
 
 
 class MemoryCache:

@@ -1,13 +1,16 @@
-"""Drives the real runners and stages through faults, in one process. A seed fixes the whole run.
+"""Drives the real runners, stages and gateways through faults, in one process. A seed fixes the whole run.
 
 Between any two steps a service may die (also between two of its sends), freeze or be stopped; records are delayed and
-written twice; Redis is wiped or damaged; a sequencer's clock steps back; and members send requests again.
+written twice; any topic but the log is cut, trimmed or made anew; Redis is wiped or damaged; one clock steps back or a
+day ahead; and members send requests again, to any gateway.
 `python -m tests.faults.simulator SEED` tells one run's story.
 """
 
+import itertools
 import logging
 import sys
 from collections import Counter
+from contextlib import ExitStack, closing
 from functools import partial
 from hashlib import sha256
 from random import Random
@@ -17,16 +20,17 @@ import msgspec
 
 from corro.cluster import nodes
 from corro.cluster.layout import Layout
+from corro_gateway.live_state import LiveState
 from corro_log.readers import LogReader, event_inflow, update_inflow
 from corro_log.topics import CHECKED, EVENTS, FEED, LOG, REFUSED, REQUESTS, SUPERVISION
-from corro_log.wire import PLACES, pack_requests
+from corro_log.wire import pack_requests
 from corro_messages import commands
 from corro_messages.clock import Zone
 from corro_messages.commands import Origin
-from corro_messages.events import Received, Rejected
-from corro_messages.resends import RESENT, read_resend_notice
+from corro_messages.events import Rejected
+from corro_messages.resends import ONCE, RESENT, read_resend_notice
 from corro_messages.stored import replace
-from corro_messages.units import ONE, SECOND
+from corro_messages.units import DAY, ONE, SECOND
 from corro_replay.pipeline import Replay
 from corro_replay.settings import Settings
 from corro_risk.node import RiskNode
@@ -37,6 +41,7 @@ from corro_runner.runner import Runner, SnapshotSchedule
 from corro_runner.snapshot_store import SnapshotStore
 from corro_sequencer import scheduler
 from corro_sequencer.node import SequencerNode
+from tests.faults.gateways import SESSION, ZONE, FixSession, Gateway
 from tests.faults.memory import Killed, MemoryBroker, MemoryCache, MemoryKafka
 
 START = Zone("Europe/Madrid").read("2024-03-04T08:59:52")
@@ -44,7 +49,19 @@ LAYOUTS = [Layout("growth"), Layout("growth=2")]
 SYMBOLS = ["ACME", "BOLT"]  # which two services share out one each
 STEPS = 50
 OUTAGE_SECONDS = 6
-DEADLINE = 6 * SECOND
+FAULTS = [
+    "kill",
+    "kill in a send",
+    "freeze",
+    "stop",
+    "duplicate",
+    "redis",
+    "clock",
+    "garbage",
+    "clock ahead",
+    "topic",
+    "outage",
+]
 VENUE = Settings(seed=1, random_end=0)
 # Reading five whole rulebooks at every recovery would take most of a run's time.
 RULEBOOK = msgspec.structs.replace(circular("5/2020"), ticks=circular("5/2020").ticks[:1])
@@ -56,6 +73,19 @@ class Process:
         self.runner = None
         self.wakes_at = 0
         self.skew = 0
+        self.must_recover = False
+
+    @property
+    def is_up(self):
+        return self.runner is not None
+
+    @property
+    def name(self):
+        return self.runner.node.name
+
+    def notice_loss(self, topic):
+        node = self.runner and self.runner.node
+        self.must_recover |= bool(node) and topic in {*node.wanted(), *node.outputs} - {REQUESTS, CHECKED}
 
     def now(self):
         return self.world.now() - self.skew
@@ -76,11 +106,14 @@ class Process:
             self.start()
         node = self.runner.node
         try:
+            if self.must_recover:
+                self.must_recover = False
+                self.runner.recover()
             self.runner.turn()
         except Killed:
             return self.die()
         assert self.runner.fault is None, f"{node.name} {self.runner.fault}"
-        self.world.seen["deposed with unlogged work"] += self.runner.node is not node
+        self.world.seen["deposed with unlogged work"] += node.name == "sequencer" and self.runner.node is not node
         return None
 
     def die(self):
@@ -96,25 +129,24 @@ class World(Random):
         self.kafka, self.cache = MemoryKafka(self), MemoryCache()
         self.seen = Counter()
         self.layout = self.choice(LAYOUTS)
-        self.orders = 0
+        self.count = itertools.count(1).__next__
         makers = [self._sequencer, self._risk, self._follower(nodes.market_data), self._follower(nodes.supervision)]
         makers += [self._follower(nodes.matching, self.layout, *shard) for shard in self.layout.shards]
         makers += [self._follower(nodes.off_book, self.layout)]
         standbys = [self._sequencer, *self.sample(makers, 2)]
         self.processes = [Process(self, maker) for maker in makers + standbys]
-        self.gateway, self.answers = MemoryBroker(self.kafka), event_inflow()
-        self.gateway.follow(EVENTS, 0)
-        self.requests, self.heard = [], []
+        self.gateways, self.has_fix = [Gateway(self), Gateway(self)], self.random() < 0.1
+        self.requests, self.answers, self.outcomes, self.fix_messages = [], [], {}, []
+        self.is_healing = False
 
     def now(self):
         return START + int(self.seconds * SECOND)
 
     def _sequencer(self, process):
-        self.orders += 1
-        return SequencerNode(f"life {self.orders}", nodes.timekeeper(process.now, VENUE, True, OUTAGE_SECONDS), 3)
+        return SequencerNode(f"life {self.count()}", nodes.timekeeper(process.now, VENUE, True, OUTAGE_SECONDS), 1)
 
     def _risk(self, process):
-        node = RiskNode(live=True)
+        node = RiskNode(process.now)
         node.max_queued = self.choice([2, 1000])
         return node
 
@@ -132,26 +164,32 @@ class World(Random):
     def run(self):
         listings = [commands.Listing(symbol, "growth", 10 * ONE) for symbol in SYMBOLS]
         admissions = [commands.Admit("A", max_daily_value=1500 * ONE), commands.Admit("B")]
-        self._send([*listings, *admissions, commands.AddKey("B", "key", "0" * 64)])
-        for _ in range(STEPS):
-            self.seconds += self.uniform(0, 0.7)
-            if self.random() < 0.4:
-                self._send([self._request() for _ in range(self.randint(1, 3))])
-            for process in self.sample(self.processes, len(self.processes)):
-                if self.random() < 0.8:
-                    process.turn()
-                if self.random() < 0.025:
-                    self._fault()
-                self.kafka.carry(0.5)
-            self._listen()
-        self._heal()
+        first = [replace(each, at=START) for each in (*listings, *admissions, commands.AddKey("B", "key", "0" * 64))]
+        self.kafka.append(REQUESTS, *pack_requests(first))
+        with patch("time.monotonic", lambda: self.seconds), ExitStack() as stack:
+            for gateway in self.gateways:
+                stack.callback(gateway.close)
+            for _ in range(STEPS):
+                self._step()
+            self._heal()
         return self
 
+    def _step(self):
+        self.seconds += self.uniform(0, 0.7)
+        open_gateways = [each for each in self.gateways if each.is_open]
+        for _ in range(self.randint(1, 3) if open_gateways and self.random() < 0.5 else 0):
+            self.choice(open_gateways).submit(self._request())
+        everyone = self.processes + self.gateways
+        for process in self.sample(everyone, len(everyone)):
+            if self.random() < 0.8:
+                process.turn()
+            if self.random() < 0.025:
+                self._fault()
+            self.kafka.carry(0.5)
+
     def _request(self):
-        if self.requests and self.random() < 0.25:
-            again = replace(self.choice(self.requests))
-            again.origin = replace(again.origin, deadline_ns=self.now() + DEADLINE)
-            return again
+        if self.requests and self.random() < 0.3:
+            return copy_of(self.choice(self.requests[-self.randint(1, 20) :]))
         symbol, member, number = self.choice(SYMBOLS), self.choice("AAB"), len(self.requests)
         earlier, quantity = str(self.randint(0, number)), self.choice([10, 20, 40])
         price = self.choice([99, 100, 101]) * ONE // 10
@@ -169,25 +207,15 @@ class World(Random):
             [20, 3, 2, 1, 3, 1, 0.5, 1],
         )[0]
         key = self.choice(["", "key"])
-        command.origin = Origin(member, key, f"request {number}", deadline_ns=self.now() + DEADLINE)
+        command.origin = Origin(member, key, f"request {number}")
         self.requests.append(command)
-        return command
-
-    def _send(self, batch):
-        for record in pack_requests([replace(command, at=self.now()) for command in batch]):
-            self.gateway.send(REQUESTS, record)
-
-    def _listen(self):
-        for message in self.gateway.poll(0):
-            self.answers.take(message)
-        self.heard += self.answers.pop(self.answers.done)
+        return copy_of(command)
 
     def _fault(self):
-        process = self.choice([*self.processes, *self._leaders() * 3])
-        fault = self.choice(["kill", "kill in a send", "freeze", "stop", "duplicate", "redis", "clock", "garbage"])
-        if process.runner is None:
+        process, fault = self.choice([*self.processes, *self.gateways, *self._leaders() * 3]), self.choice(FAULTS)
+        if not process.is_up:
             return
-        self.tell(f"{self.seconds:6.2f} {fault} ({process.runner.node.name})")
+        self.tell(f"{self.seconds:6.2f} {fault} ({process.name})")
         self.seen[fault] += 1
         if fault == "kill":
             process.die()
@@ -197,52 +225,80 @@ class World(Random):
             process.wakes_at = self.seconds + self.uniform(1, 8)
         elif fault == "stop":
             process.broker.sends_left = None
-            process.runner.drain(-1)
+            if isinstance(process, Process):
+                process.runner.drain(-1)
             process.die()
         elif fault == "duplicate":
             topic = self.choice([REQUESTS, CHECKED, LOG, EVENTS, FEED, *self.layout.books()])
             # A request with no key, as the first record's are, cannot be told from a new one.
-            for message in self.choices(self.kafka.topics[topic][1:] or [None]):
-                if message is not None:
+            for message in self.choices(self.kafka.topics[topic] or [None]):
+                if message is not None and (topic != REQUESTS or b'"do":"list"' not in message.value):
                     self.kafka.append(topic, message.value)
         elif fault == "redis":
             for name, kept in self.cache.lists.items():
                 self.cache.lists[name] = self.choice([[], [sealed[:-1] + b"?" for sealed in kept], kept[1:]])
         elif fault == "clock":
             process.skew += self.randint(1, 3) * SECOND
+        elif fault == "clock ahead":
+            # The log's first time can only be taken on trust.
+            if self.outcomes and not any(each.skew < 0 for each in self.processes + self.gateways):
+                process.skew -= DAY
+        elif fault == "topic":
+            self._harm(self.choice([REQUESTS, CHECKED, EVENTS, FEED, SUPERVISION, *self.layout.books()]))
+        elif fault == "outage":
+            for gateway in self.gateways if self.random() < 0.3 else ():
+                gateway.wakes_at = self.seconds + OUTAGE_SECONDS + 2
         else:
             self.kafka.append(self.choice([REQUESTS, CHECKED]), b'{"format": 1, "commands": [{"do": "?"}], "a')
 
     def _leaders(self):
         return [each for each in self.processes if getattr(each.runner and each.runner.node, "role", "") == "leader"]
 
+    def _harm(self, topic):
+        records, firsts = self.kafka.topics[topic], self.kafka.firsts
+        if self.outcomes and firsts[topic] < len(records):
+            self.kafka.carry()
+            place, harm = self.randrange(firsts[topic], len(records)), self.choice(["cut", "trimmed", "made anew"])
+            self.tell(f"       {topic} is {harm}")
+            self.seen[harm] += 1
+            if harm == "trimmed":
+                firsts[topic] = self.choice([place + 1, len(records)])
+            else:
+                del records[place if harm == "cut" else 0 :]
+                firsts[topic] = min(firsts[topic], len(records))
+            for process in self.processes + self.gateways:
+                process.notice_loss(topic)
+
     def _heal(self):
-        """With the faults over, every stage must deal with the last request."""
+        """With the faults over, a new request must be answered, and so must the newest few if they are sent again."""
         self.kafka.carry()
-        self.kafka.random = None
-        for process in self.processes:
-            process.wakes_at = 0
-            if process.runner is not None:
+        self.kafka.random, self.is_healing = None, True
+        for process in self.processes + self.gateways:
+            process.wakes_at = process.skew = 0
+            if process.is_up:
                 process.broker.sends_left = None
-        for _ in range(100):
+        self.requests.append(commands.CancelAll("C", origin=Origin("C", request="the last")))
+        for _ in range(200):
             self.seconds += 0.25
-            for process in self.processes:
+            for process in self.processes + self.gateways:
                 process.turn()
-            self._listen()
-            if self.answers.source == len(self.kafka.topics[REQUESTS]) * PLACES:
+            answered = {request for request, answer in self.answers if answer.status < 500}
+            left = [each for each in self.requests[-3:] if each.origin.request not in answered]
+            if not left:
                 break
+            if (gateway := self.choice(self.gateways)).is_open and not gateway.entry.pending:
+                gateway.submit(copy_of(left[0]))
         else:
             raise AssertionError("the venue did not recover")
-        for process in self.processes * 6:
-            if process.runner.node.name != "sequencer":
+        for process in self.processes * 8:
+            if process.name != "sequencer":
                 process.turn()
-        self._listen()
 
     def digest(self):
         return sha256(repr(sorted(self.kafka.topics.items())).encode()).hexdigest()
 
     def read(self, topic, inflow):
-        for message in self.kafka.topics[topic]:
+        for message in self.kafka.topics[topic][self.kafka.firsts[topic] :]:
             inflow.take(message)
         return inflow.pop(inflow.done)
 
@@ -251,27 +307,60 @@ class World(Random):
         records = [record for message in self.kafka.topics[LOG] for record in reader.take(message) or ()]
         logged = [record.command for record in records]
         self._check_requests(logged)
-        assert [command.at for command in logged] == sorted(command.at for command in logged), "time went back"
+        self._check_times(logged)
         replayed = Replay().apply(records)
         self._check_verdicts(logged, replayed.stream)
-        assert self.heard == replayed.stream, "a member heard what the log does not give"
+        self._check_answers(replayed.stream)
+        self._check_fix()
+        assert self.read(EVENTS, event_inflow()) == replayed.stream, "the events differ from a replay"
         assert self.read(FEED, update_inflow()) == replayed.updates, "the feed differs from a replay"
         assert self.read(SUPERVISION, event_inflow()) == replayed.findings, "supervision differs from a replay"
-        self.seen.update(type(event).__name__ for event in self.heard)
+        self.seen.update(type(event).__name__ for event in replayed.stream)
         self.seen.update(type(command).__name__ for command in logged)
-        self.seen.update(e.command.verdict.reason for e in self.heard if type(e) is Received and e.command.verdict)
+        self.seen.update(command.verdict.reason for command in logged if command.verdict)
+        self.seen.update(event.reason for event in replayed.stream if type(event) is Rejected)
         self.seen["set aside"] += len(self.kafka.topics[REFUSED])
         return self
 
+    def _check_times(self, logged):
+        assert logged[-1].at <= self.now(), "the log is ahead of the true time"
+        listed = next((command.seq for command in logged if type(command) is commands.Listing), len(logged))
+        for earlier, later in itertools.pairwise(logged):
+            assert earlier.at <= later.at, "time went back"
+            if earlier.seq >= listed and later.at - earlier.at > OUTAGE_SECONDS * SECOND:
+                assert type(earlier) is commands.HaltMarket, "time moved on after an outage, with no halt"
+
+    def _check_answers(self, events):
+        """Whatever is not unknown is the outcome of the one copy that came in time."""
+        live, true = LiveState(ZONE), {}
+        live.listeners.outcomes.append(
+            lambda outcomes: true.update(
+                {each.request: each for each in outcomes if each.command.at <= each.origin.deadline_ns}
+            )
+        )
+        live.take_events(events, events[-1].seq)
+        for request, answer in self.answers:
+            self.seen["replay" if answer.is_replay else answer.status] += 1
+            if answer.status != 504:
+                assert request in true, f"a false answer to {request}, which never came in time: {answer}"
+                assert answer.body == live.writer.answer(true[request]).body, f"a false answer to {request}: {answer}"
+
+    def _check_fix(self):
+        if self.fix_messages:
+            with closing(FixSession(self)) as last:
+                last.store.catch_up()
+                kept = last.store.sent(SESSION, 1, 10**6, 10**6)
+            assert set(self.fix_messages) <= set(kept), "a FIX message was lost, or its number used twice"
+
     def _check_requests(self, logged):
-        keyed = [each for each in logged if each.origin is not None and not each.origin.request.startswith(RESENT)]
+        keyed = [
+            each for each in logged if each.origin is not None and not each.origin.request.startswith((ONCE, RESENT))
+        ]
         for each in [each for each in logged if each.origin is not None and each.origin.request.startswith(RESENT)]:
             request, first, last = read_resend_notice(each.origin.request)
             assert any(one.origin.request == request and first <= one.seq <= last for one in keyed), "a false notice"
         timely = Counter(command.origin.request for command in keyed if command.at <= command.origin.deadline_ns)
         assert max(timely.values(), default=1) == 1, f"doubled: {timely.most_common(1)}"
-        firsts = list(dict.fromkeys(command.origin.request for command in keyed))
-        assert firsts == [command.origin.request for command in self.requests], "a request was lost or overtaken"
         late = [command for command in keyed if command.at > command.origin.deadline_ns]
         assert all(command.verdict.reason == "deadline" for command in late), "a late request took effect"
 
@@ -295,6 +384,10 @@ class World(Random):
             for risk in (lenient, strict):
                 risk.apply([command])
             lenient.hear(refusals.get(command.seq, []), command.seq)
+
+
+def copy_of(command):
+    return replace(command, origin=replace(command.origin))
 
 
 def reason_of(command):

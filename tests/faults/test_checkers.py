@@ -1,7 +1,7 @@
 """Each of the chaos run's checkers passes a sound history, and fails on a planted fault."""
 
 from corro_messages.commands import Order, Refusal
-from corro_messages.events import AuctionEnded
+from corro_messages.events import AuctionEnded, rejected
 from tests.faults import checkers
 from tests.faults.checkers import Attempt
 
@@ -36,6 +36,19 @@ def test_doubled():
 def test_turned_away():
     assert checkers.entered_though_turned_away(HISTORY, LOG) == []
     assert checkers.entered_though_turned_away(HISTORY, [*LOG, order(5, "e")]) == ["e"]
+
+
+def test_answers():
+    def told(fate, reason=None):
+        return [Attempt("A", "b", "unknown", 1), Attempt("A", "b", fate, 2, None, reason)]
+
+    refusal = [rejected(LOG[2], Refusal("tick", None, ""))]
+    assert checkers.false_answers(told("rejected", "tick"), LOG, refusal) == []
+    assert checkers.false_answers(told("accepted"), LOG, []) == []
+    assert checkers.false_answers(told("rejected", "wrong_phase"), LOG, []) == ["b"]
+    assert checkers.false_answers(told("rejected", "wrong_phase"), LOG, refusal) == ["b"]
+    assert checkers.false_answers(told("accepted"), LOG, refusal) == ["b"]
+    assert checkers.false_answers(told("rejected", "tick"), LOG[:2], refusal) == ["b"]
 
 
 def test_auctions():

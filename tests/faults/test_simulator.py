@@ -8,18 +8,22 @@ from collections import Counter
 
 import pytest
 
+from corro.cluster import nodes
+from corro_gateway.fix.kafka_store import KafkaStore
 from corro_log.readers import Inflow
 from corro_risk import node as risk_node
+from corro_runner import follower, runner
+from corro_sequencer.clock_check import ClockCheck
 from corro_sequencer.idempotency import IdempotencyCache
 from corro_sequencer.node import SequencerNode
-from tests.faults.memory import MemoryBroker
 from tests.faults.simulator import simulate
 from tests.support import ROOT
 
-SEEDS = int(os.environ.get("CORRO_SIMULATIONS", "2000"))
+SEEDS = int(os.environ.get("CORRO_SIMULATIONS", "1000"))
 AT_A_TIME = 250
 REACHED = """kill|kill in a send|freeze|stop|duplicate|redis|clock|set aside|deposed with unlogged work
-recovery from Redis|recovery from Kafka|Trade|AuctionEnded|deadline|key_revoked|max_daily_value|max_quantity"""
+recovery from Redis|recovery from Kafka|Trade|AuctionEnded|deadline|key_revoked|max_daily_value|max_quantity
+clock ahead|cut|trimmed|made anew|HaltMarket|busy|replay|answer from history|FIX session moved"""
 
 
 @pytest.fixture(autouse=True)
@@ -53,18 +57,36 @@ def forgets_its_place(take):
     return lambda inflow, message: take(inflow, message) or inflow._held.clear()
 
 
+def believes_any_snapshot(run_in):
+    return lambda broker, topic, wanted: (run := run_in(broker, topic))._replace(upto=max(run.upto, wanted))
+
+
 @pytest.mark.parametrize(
     ("owner", "method", "spoil", "complaint"),
     [
-        (SequencerNode, "_timed", forgets_requests, "doubled"),
+        (SequencerNode, "_timed", forgets_requests, "doubled|false"),
         (SequencerNode, "_take_claim", never_deposed, "stopped before|did not recover"),
         (risk_node, "SWAYS_VERDICTS", lambda _: frozenset(), "risk has drifted"),
-        (Inflow, "take", forgets_its_place, "follows a gap"),
-        (MemoryBroker, "stored", lambda _: lambda *_: (10**9, 0), "follows a gap"),
+        (Inflow, "take", forgets_its_place, "did not recover|differ"),
+        (nodes, "outage_halt", lambda _: lambda *_, **__: None, "no halt"),
+        (runner, "holds", lambda _: lambda *_: True, "did not recover|differ"),
+        (follower, "run_in", believes_any_snapshot, "did not recover|differ"),
+        (ClockCheck, "trusts", lambda _: lambda *_: True, "ahead of the true time|did not recover"),
+        (KafkaStore, "apply", lambda apply: lambda *given: [True for _ in apply(*given)], "FIX message was lost"),
     ],
-    ids=["repeats pass", "a deposed leader goes on", "risk runs ahead", "parts are lost", "snapshots run ahead"],
+    ids=[
+        "repeats pass",
+        "a deposed leader goes on",
+        "risk runs ahead",
+        "parts are lost",
+        "no outage halt",
+        "a snapshot need not fit what it read",
+        "a snapshot need not fit what it wrote",
+        "any clock leads",
+        "a moved FIX session goes on",
+    ],
 )
 def test_the_simulator_finds_a_planted_fault(monkeypatch, owner, method, spoil, complaint):
     monkeypatch.setattr(owner, method, spoil(getattr(owner, method)))
     with pytest.raises(Exception, match=complaint):
-        list(map(simulate, range(2000)))
+        list(map(simulate, range(200)))

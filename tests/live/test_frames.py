@@ -40,14 +40,16 @@ def test_messages_are_read_however_they_are_cut(shapes, read_size):
         (b"\x09\x80\0\0\0\0", 1002),
         (b"\x89\xfe\0\x7e", 1002),
         (b"\x81\xff" + b"\xff" * 8, 1009),
-        (sent(Opcode.TEXT, b"", False) + sent(Opcode.CONT, b"", False) * 70_000, None),
+        (sent(Opcode.TEXT, b"\xff"), 1007),
+        (sent(Opcode.CLOSE, (1005).to_bytes(2)), 1002),
+        (sent(Opcode.TEXT, b"", False) + sent(Opcode.CONT, b"", False) * 70_000, 1009),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_a_breach_of_the_protocol_ends_the_reading(stream, code):
     reader = frames.FrameReader()
     assert reader.feed(stream + sent(Opcode.CONT, b"late")) == []
-    assert reader.fault == (code or 1009)
+    assert reader.fault == code
 
 
 def test_what_it_writes_is_read_by_a_client():

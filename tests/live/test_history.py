@@ -13,6 +13,10 @@ import pytest
 from corro.client import Client
 from corro_history import pages
 from corro_history.schema import TABLES
+from tests.cluster.support import free_ports
+from tests.fix.client import Client as FixClient
+from tests.fix.client import cancel, lines, order
+from tests.fix.venues import OneProcess
 from tests.live.support import AT, Embedded, database, ok, refused, take, until
 from tests.support import ROOT, corro
 
@@ -107,7 +111,7 @@ def test_a_damaged_page_of_any_table_stops_no_order(stopped):
         file.write(b"\xff" * 4096)
     venue.start()
     trade(member, symbol, 2)
-    assert [order["id"] for order in until(lambda: everything(member, symbol))[0]["items"]] == ["b1", "s1", "b2", "s2"]
+    assert [each["id"] for each in until(lambda: everything(member, symbol))[0]["items"]] == ["b1", "s1", "b2", "s2"]
 
 
 def test_trading_goes_on_while_it_is_down_and_queries_say_so(stopped):
@@ -120,7 +124,7 @@ def test_trading_goes_on_while_it_is_down_and_queries_say_so(stopped):
         assert refused(member.get("/v1/orders")) == (503, "history_unavailable")
         ok(member.get("/readyz"))
         ok(member.delete("/v1/orders/b1"))
-        assert [order["status"] for order in until(lambda: everything(member, symbol))[0]["items"]] == [
+        assert [each["status"] for each in until(lambda: everything(member, symbol))[0]["items"]] == [
             "cancelled",
             "filled",
         ]
@@ -172,7 +176,7 @@ def test_a_filter_that_finds_nothing_reads_only_so_many_rows(own):
     first = ok(member.get("/v1/orders", params={"symbol": other}))
     assert (first["items"], first["next"] is None) == ([], False)
     with Client(own.url, member.key) as client:
-        assert [order.id for order in client.orders(symbol=other)] == ["last"]
+        assert [each.id for each in client.orders(symbol=other)] == ["last"]
 
 
 def test_the_manuals_queries_run_and_it_has_every_table(own):
@@ -209,3 +213,43 @@ def test_audit_views_start_from_a_checkpoint_and_agree_with_the_whole_log(own):
 def test_a_wrong_address_is_refused_at_the_start(tmp_path):
     result = corro("up", "--data", tmp_path, "--port", 0, env={"CORRO_DATABASE": "nonsense"})
     assert (result.returncode, "CORRO_DATABASE is no address" in result.stderr) == (2, True)
+
+
+def test_a_schema_that_is_another_venues_or_nobodys_is_left_alone(tmp_path):
+    with database("postgresql") as variables:
+        first, second = (Stored(tmp_path / name, **variables) for name in "ab")
+        try:
+            ok(first.start("--at", AT).admit(name="A").order(first.share(), "theirs", "buy", 1, "10"))
+            member = second.start("--at", AT).admit(name="A")
+            assert refused(member.get("/v1/orders")) == (503, "history_unavailable")
+            second.process.terminate()
+            assert "CORRO_PREFIX of its own" in second.process.communicate()[1]
+            first.stop()
+            with first.tables() as db:
+                db.execute("DROP TABLE orders; CREATE TABLE orders AS SELECT 'mine'")
+                assert refused(first.start().supervisor.get("/v1/orders")) == (503, "history_unavailable")
+                assert db.execute("SELECT * FROM orders").fetchall() == [("mine",)]
+        finally:
+            for venue in (first, second):
+                if venue.process is not None:
+                    venue.process.kill()
+
+
+def test_a_fix_session_whose_reports_only_history_has_can_cancel_while_it_is_down(tmp_path):
+    with OneProcess(tmp_path) as venue:
+        symbol, client = venue.share(), FixClient(venue.admit(), venue.fix_port).log_on()
+        client.ask("D", order(symbol, "a", 1, 100, "10"))
+        client.log_out()
+        ok(venue.admit().order(symbol, "s", "sell", 40, "10"))
+        venue.stop()
+        venue.variables = {"CORRO_DATABASE": f"postgresql://127.0.0.1:{free_ports(1)[0]}/none"}
+        venue.open()
+        assert "history_unavailable" in client.log_on().ask("D", order(symbol, "b", 1, 1, "10"))[58]
+        client.send("F", cancel(symbol, "c", "a", 1))
+        until(lambda: ok(venue.party().get(f"/v1/instruments/{symbol}/book"))["bids"] == [])
+        venue.process.terminate()
+        assert "can only cancel" in venue.process.communicate()[1]
+        venue.variables = {}
+        venue.open()
+        assert lines(client.log_on().drain(), 11, 150, 14) == ["11=a 150=F 14=40", "11=c 150=4 14=40"]
+        client.close()

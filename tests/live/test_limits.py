@@ -5,6 +5,7 @@ import json
 import socket
 import ssl
 import threading
+import time
 from contextlib import ExitStack
 
 import pytest
@@ -14,6 +15,7 @@ from websockets.exceptions import ConnectionClosed
 
 from corro import CorroError
 from corro.client import Client
+from corro.live.clock import VenueClock
 from corro.live.link import EmbeddedLink
 from corro_api.answers import Refused
 from corro_console import FOLDER
@@ -186,3 +188,28 @@ def test_a_venue_that_is_behind_takes_only_cancellations(tmp_path):
         assert len(detour.held) == 1
 
     with_order_entry(tmp_path, story)
+
+
+def test_an_offer_of_another_protocol_is_passed_over(venue):
+    body = json.dumps({"symbol": venue.share(), "id": "1", "side": "buy", "quantity": 1, "price": 10}).encode()
+    head = f"POST /v1/orders HTTP/1.1\r\nauthorization: Bearer {venue.admit().key}\r\ncontent-length: {len(body)}\r\n"
+    offer = b"connection: Upgrade, HTTP2-Settings\r\nupgrade: h2c\r\nhttp2-settings: AAMAAABk\r\n\r\n"
+    for parts in ([head.encode() + offer + body], [head.encode(), offer, body]):
+        assert raw(venue, *parts).startswith("HTTP/1.1 200")
+
+
+def test_a_session_cannot_resume_after_a_report_that_was_never_made(venue):
+    with venue.admit().session(after=1000) as session:
+        assert "last report is 0" in take(session)["refusal"]["text"]
+
+
+def test_a_key_that_is_asked_for_again_is_marked_as_a_replay(venue):
+    member = venue.admit()
+    first, again = (member.post("/v1/keys", json={}, headers={"idempotency-key": "k"}) for _ in "12")
+    assert (again.content, again.headers["idempotent-replayed"]) == (first.content, "true")
+
+
+def test_a_jump_of_the_machines_clock_is_not_followed(monkeypatch):
+    clock, real = VenueClock(), time.time_ns
+    monkeypatch.setattr(time, "time_ns", lambda: real() + 86_400 * 10**9)
+    assert abs(clock.now() - real()) < 10**9

@@ -22,6 +22,9 @@ class StoredLog(Protocol):
     def other_events(self, first: int, last: int, events: list[Event]) -> list[tuple[int, bytes]] | None:
         """The same, or None if they are just these events."""
 
+    def head(self) -> tuple[int, bytes]:
+        """The last record's number and link."""
+
     def link_at(self, seq: int) -> bytes | None: ...
 
     def bookmark(self, seq: int) -> bytes:

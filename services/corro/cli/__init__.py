@@ -1,12 +1,13 @@
 """The `corro` command."""
 
 import os
+import signal
 import sys
 from typing import Annotated
 
 import typer
 
-from corro.cli import audit, cluster, files, fix, live, publication, scenarios, trading
+from corro.cli import audit, backup, cluster, files, fix, live, publication, scenarios, trading
 from corro.cli.text import leave_quietly, printable
 from corro_messages.errors import CorroError
 
@@ -16,7 +17,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for group in (scenarios, files, live, trading, cluster, publication):
+for group in (scenarios, files, live, trading, cluster, backup, publication):
     app.add_typer(group.app)
 app.add_typer(fix.app, name="fix")
 app.add_typer(audit.app, name="audit")
@@ -46,6 +47,7 @@ def _options(
 
 
 def main() -> None:
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
     try:
         try:
             app()

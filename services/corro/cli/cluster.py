@@ -26,14 +26,13 @@ def topics(
         print(json.dumps(document(), indent=2))
         return
     from corro.cluster.settings import ClusterSettings
-    from corro_log.admin import Admin
+    from corro.cluster.startup import make_topics
 
     settings = ClusterSettings.read()
-    admin, wanted = Admin(settings.connection(), settings.replicas), settings.layout.topics()
-    made = admin.create(wanted)
-    admin.verify(wanted)
-    copies = f"{admin.replicas} replicas" if admin.replicas > 1 else "1 replica"
-    print(f"Made {len(made)} topics. All {len(wanted)} of {settings.prefix}.* are in order, with {copies} or more.")
+    made, doubts = make_topics(settings)
+    print(f"Made {len(made)} topics. All {len(settings.layout.topics())} of {settings.prefix}.* are in order.")
+    for doubt in doubts:
+        print(f"But {doubt}.")
 
 
 @app.command()

@@ -73,7 +73,7 @@ def serve_gateway(settings: ClusterSettings, lines: JsonLines) -> None:
 def _fix_store(folder: Path, kafka: Kafka) -> "Store":
     from corro_gateway.fix.kafka_store import KafkaStore
 
-    return KafkaStore(folder, kafka)
+    return KafkaStore(folder, KafkaBroker(kafka))
 
 
 def _checkpoints(settings: ClusterSettings, broker: KafkaBroker, folder: Path) -> SnapshotStore:
@@ -101,7 +101,7 @@ async def _run(folder: Path, zone: Zone, settings: ClusterSettings, options: Opt
         gc.set_threshold(50_000, 20, 100)
         async with serving(entry, routes, partial(_fix_store, folder, kafka)) as server:
             announce(server.url, server.fix_port, metrics_port=server.metrics_port)
-            ended = await until_first([stop.wait()], link.failure, server.failure)
+            ended = await until_first([stop.wait(), link.keep_time()], link.failure, server.failure)
         link.flush()
         for each in ended:
             each.result()

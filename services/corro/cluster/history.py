@@ -21,6 +21,7 @@ from corro_gateway.stage import Gateway
 from corro_history.recording import Recording
 from corro_history.schema import INFLOWS
 from corro_history.stream import TopicSource
+from corro_log.folder import lock
 from corro_log.kafka_log import await_version
 from corro_messages.errors import CorroError
 from corro_runner.health import Page, serve_pages
@@ -77,12 +78,14 @@ def serve_history(settings: ClusterSettings, lines: JsonLines) -> None:
     kafka = settings.connection()
     with ExitStack() as stack:
         place = Place("kafka", settings.data or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="corro-"))))
+        stack.enter_context(lock(place.folder))
         db = stack.enter_context(closing(place.database()))
         health = Health(TopicSource(kafka), stack.enter_context(closing(LagProbe(kafka, list(INFLOWS)))))
         lines.position = health.position
         announce(f"http://{settings.host}:{serve_pages(settings.host, settings.port or 0, health.pages)}")
         verify_topics(settings)
         health.recording = Recording(db, await_version(kafka), health.source, Gateway)
+        health.recording.may_stand_by = True
         uvloop.run(_run(place, health.recording))
     logging.getLogger("corro").info("stopped")
 

@@ -3,7 +3,7 @@
 import re
 from hashlib import sha256
 
-from corro_log.topics import Topic, book_of, checkpoints_of, venue_topics
+from corro_log.topics import FIX, LOG, Topic, book_of, checkpoints_of, venue_topics
 
 STAGES = ("gateway", "risk", "sequencer", "matching", "off-book", "market-data", "supervision")
 SERVICES = (*STAGES, "history")
@@ -13,7 +13,8 @@ MOST_SHARDS = 64
 class Layout:
     """From text such as `growth=2,scaleup,funds`. The very first service also takes every segment not named."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, flush: bool = False) -> None:
+        self.flush = flush
         self.segments: dict[str, int] = {}
         for part in text.split(","):
             found = re.fullmatch(r"\s*([\w-]{1,64})(?:=(\d{1,3}))?\s*", part, re.ASCII)
@@ -36,7 +37,8 @@ class Layout:
         return ["risk", "sequencer", *matching, "off-book", "market-data", "supervision", "gateway"]
 
     def topics(self) -> list[Topic]:
-        return venue_topics([self.matcher(*shard) for shard in self.shards], self.stages())
+        topics = venue_topics([self.matcher(*shard) for shard in self.shards], self.stages())
+        return [topic._replace(is_flushed=self.flush and topic.name in (LOG, FIX)) for topic in topics]
 
     def required_topics(self) -> list[Topic]:
         """Release 1 made none for the gateway's checkpoints, and a gateway can do without."""

@@ -24,19 +24,27 @@ from corro_sequencer.node import SequencerNode, Timekeeper
 from corro_sequencer.scheduler import DayScheduler
 from corro_supervision.stage import Supervision
 
+TICK_SECONDS = 20
+
 
 def matching(layout: Layout, segment: str, shard: int) -> LogFollower:
     stage = Matching(Shard(layout.segments, segment, shard) if len(layout.shards) > 1 else None)
     name = layout.matcher(segment, shard)
-    return LogFollower(f"matching.{name}", stage, book_of(name), SEQ)
+    node = LogFollower(f"matching.{name}", stage, book_of(name), SEQ)
+    node.due = lambda: min([stage.due, *stage.leases.values()])
+    return node
 
 
 def off_book(layout: Layout) -> EventFollower:
-    return EventFollower("off-book", OffBook(), layout.books(), EVENTS, SEQ)
+    node = EventFollower("off-book", stage := OffBook(), layout.books(), EVENTS, SEQ)
+    node.due = lambda: stage.due
+    return node
 
 
 def market_data() -> EventFollower:
-    return EventFollower("market-data", MarketData(), [EVENTS], FEED, UPDATE_SEQ)
+    node = EventFollower("market-data", stage := MarketData(), [EVENTS], FEED, UPDATE_SEQ)
+    node.due = lambda: stage.due
+    return node
 
 
 def supervision() -> EventFollower:
@@ -54,7 +62,8 @@ def timekeeper(now: Callable[[], int], venue: Settings, test_clock: bool, outage
             scheduler.rulebooks = []
         return scheduler
 
-    return Timekeeper(now, make_scheduler, partial(outage_halt, limit_ns=int(outage_seconds * SECOND)))
+    tick_ns = int(min(TICK_SECONDS, outage_seconds / 4) * SECOND)
+    return Timekeeper(tick_ns, now, make_scheduler, partial(outage_halt, limit_ns=int(outage_seconds * SECOND)))
 
 
 def _sequencer(settings: ClusterSettings) -> SequencerNode:
@@ -76,7 +85,7 @@ def maker(service: str, settings: ClusterSettings) -> Callable[[], Node]:
     if service == "matching" and (segment, settings.shard) not in layout.shards:
         raise CorroError(f"CORRO_MATCHING is {settings.matching}, which has no shard {settings.shard} of {segment}")
     makers: dict[str, Callable[[], Node]] = {
-        "risk": partial(RiskNode, settings.clock == "live"),
+        "risk": partial(RiskNode, settings.now if settings.clock == "live" else None),
         "sequencer": partial(_sequencer, settings),
         "matching": partial(matching, layout, segment, settings.shard),
         "off-book": partial(off_book, layout),

@@ -35,6 +35,7 @@ class ClusterSettings(BaseSettings):
     kafka_sasl: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None = None
     kafka_username: str | None = None
     kafka_password: SecretStr | None = None
+    kafka_options: SecretStr = SecretStr("")
     redis: SecretStr | None = None
     redis_password: SecretStr | None = None
     redis_ca_file: FilePath | None = None
@@ -42,6 +43,7 @@ class ClusterSettings(BaseSettings):
     database_password: SecretStr | None = None
     prefix: str = "corro"
     replicas: Count | None = None
+    flush: bool = False
     matching: str = "growth"
     clock: Literal["live", "scripted"] = "live"
     clock_shift_seconds: Annotated[float, Field(ge=-CENTURY_SECONDS, le=CENTURY_SECONDS)] = 0
@@ -58,7 +60,7 @@ class ClusterSettings(BaseSettings):
     shard: Annotated[int, Field(ge=0)] = 0
 
     # The sequencer
-    takeover_seconds: Annotated[float, Field(ge=2, le=3600)] = 3
+    takeover_seconds: Annotated[float, Field(ge=0.5, le=3600)] = 1
     outage_seconds: Seconds = 60
     rulebooks: str = ""
     random_end: str | None = None
@@ -101,6 +103,14 @@ class ClusterSettings(BaseSettings):
         Layout(text)
         return text
 
+    @field_validator("kafka_options")
+    @classmethod
+    def _check_options(cls, text: SecretStr) -> SecretStr:
+        options = _options_in(text)
+        if not all(options.values()):
+            raise ValueError("write it like socket.timeout.ms=5000,client.rack=a")
+        return text
+
     @field_validator("set_aside")
     @classmethod
     def _check_places(cls, text: str) -> str:
@@ -121,7 +131,7 @@ class ClusterSettings(BaseSettings):
 
     @cached_property
     def layout(self) -> Layout:
-        return Layout(self.matching)
+        return Layout(self.matching, self.flush)
 
     def rulebook_files(self) -> list[str]:
         return [name for name in self.rulebooks.split(",") if name]
@@ -144,7 +154,9 @@ class ClusterSettings(BaseSettings):
         }
         places = [place.split(":") for place in self.set_aside.split(",") if place]
         given = {name: str(value) for name, value in client.items() if value is not None}
-        return Kafka(given, self.prefix, [(topic, int(offset)) for topic, offset in places])
+        return Kafka(
+            given | _options_in(self.kafka_options), self.prefix, [(topic, int(offset)) for topic, offset in places]
+        )
 
     def cache(self) -> "RedisCache | None":
         if self.redis is None:
@@ -154,3 +166,9 @@ class ClusterSettings(BaseSettings):
         url, password = self.redis.get_secret_value(), self.redis_password and self.redis_password.get_secret_value()
         ca_file = str(self.redis_ca_file) if self.redis_ca_file else None
         return RedisCache(url if "://" in url else f"redis://{url}", self.prefix, password or None, ca_file)
+
+
+def _options_in(text: SecretStr) -> dict[str, str]:
+    """A comma starts another only before a name and `=`, since a value may be a list."""
+    parts = [part.partition("=") for part in re.split(r",\s*(?=[\w.]+=)", text.get_secret_value()) if part.strip()]
+    return {name.strip(): value.strip() for name, _, value in parts}

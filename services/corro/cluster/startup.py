@@ -7,7 +7,16 @@ from corro_log.admin import Admin
 
 
 def verify_topics(settings: ClusterSettings) -> None:
-    Admin(settings.connection(), settings.replicas).verify(settings.layout.required_topics())
+    for doubt in Admin(settings.connection(), settings.replicas).verify(settings.layout.required_topics()):
+        logging.getLogger("corro").warning("%s", doubt)
+
+
+def make_topics(settings: ClusterSettings) -> tuple[list[str], list[str]]:
+    """Gives those that it made, and what it could not check."""
+    admin, wanted = Admin(settings.connection(), settings.replicas), settings.layout.topics()
+    made = admin.create(wanted)
+    admin.flush_always(wanted)
+    return made, admin.verify(wanted)
 
 
 def announce(url: str, fix_port: int | None = None, **others: object) -> None:

@@ -11,7 +11,7 @@ from corro_messages.commands import VERSION, Clock, Upgrade
 from corro_messages.errors import CorroError
 
 LISTENING_SECONDS = 5
-"""Every running copy of a stage writes at each of the sequencer's ticks, which are a second apart."""
+"""Every running copy of a stage writes for each command, and every gateway sends heartbeats."""
 
 READ_STAMP: Reader[Stamp] = Reader(Stamp)
 READ_ENTRY: Reader[Entry] = Reader(Entry)
@@ -27,7 +27,7 @@ def upgrade(operator: Operator, settings: ClusterSettings) -> str:
     with KafkaBroker(settings.connection()) as broker:
         for topic in writers:
             broker.follow(topic, broker.end(topic))
-        operator.log_all([Clock()])  # risk writes only when there is a request
+        operator.log_all([Clock()])
         oldest = _listen(broker, set(writers))
     if old := dict.fromkeys(writers[topic] for topic, version in oldest.items() if version < VERSION):
         raise CorroError(f"version {VERSION} of the log cannot be read by {', '.join(old)}; replace every copy first")

@@ -9,8 +9,8 @@ from typing import Any
 from corro.cluster.operator import last_time, operating
 from corro.cluster.processes import Service, Services
 from corro.cluster.settings import ClusterSettings
+from corro.cluster.startup import make_topics
 from corro.cluster.upgrade import upgrade
-from corro_log.admin import Admin
 from corro_log.kafka import KafkaBroker
 from corro_log.kafka_log import await_version
 from corro_messages.clock import Zone
@@ -49,16 +49,14 @@ def run(
 ) -> None:
     """Until SIGINT or SIGTERM. `announce` is given the gateway, and whether the venue has any key."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    admin = Admin(settings.connection(), settings.replicas)
-    admin.create(settings.layout.topics())
-    admin.verify(settings.layout.topics())
+    make_topics(settings)
     services = Services({"CORRO_CLOCK_SHIFT_SECONDS": repr(clock_shift(settings, at))}, _echo)
     try:
         gateway = services.add("gateway", **_gateway_settings(settings))
-        for _ in range(1 + standbys):
+        for copy in range(1 + standbys):
             services.add_stages(settings.layout)
             if settings.database is not None:
-                services.add("history")
+                services.add("history", data=settings.data / f"history-{copy}" if settings.data else "")
         services.wait()
         with operating(settings) as operator:
             if news := operator.register.news_among(reference):

@@ -1,6 +1,10 @@
 """A live venue's time: the machine's, or a test venue's own."""
 
+import logging
 import time
+
+UPTIME = getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC)  # which goes on while the machine sleeps
+LONGEST_JUMP_NS = 60 * 10**9
 
 
 class VenueClock:
@@ -10,11 +14,24 @@ class VenueClock:
         self.start = start
         self.speed = speed
         self.since = time.monotonic_ns()
+        self.offset = time.time_ns() - time.clock_gettime_ns(UPTIME)
+        self.has_jumped = False
+
+    def _steady(self, now: int) -> int:
+        """No time that is logged can be taken back, so a jump ahead is followed only after a restart."""
+        uptime = time.clock_gettime_ns(UPTIME)
+        if now - uptime - self.offset <= LONGEST_JUMP_NS:
+            self.offset = max(self.offset, now - uptime)
+            return now
+        if not self.has_jumped:
+            logging.getLogger("corro").error("the machine's clock has jumped ahead; if it is right now, restart")
+        self.has_jumped = True
+        return self.offset + uptime
 
     def now(self) -> int:
         """In whole microseconds, which every client's time type can hold."""
         if self.start is None:
-            return time.time_ns() // 1000 * 1000
+            return self._steady(time.time_ns()) // 1000 * 1000
         return self.start + int((time.monotonic_ns() - self.since) * self.speed) // 1000 * 1000
 
     def set(self, at: int) -> None:

@@ -1,6 +1,7 @@
 """Keys made while a venue is stopped. They wait in its folder, since only a running venue has a time to log them at."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 import msgspec
@@ -31,17 +32,24 @@ class Pending(Stamp):
 
 def read(folder: Path, register: Register) -> list[Command]:
     """Those that the log does not hold yet."""
+    return [command for command in waiting_in(folder) if register.is_news(command)]
+
+
+def text_of(commands: Sequence[object]) -> bytes:
+    return stored.encode({"format": FORMAT, "commands": commands})
+
+
+def waiting_in(folder: Path) -> list[Command]:
     path = folder / FILE
     try:
         text = path.read_bytes()
         if (found := stored.decode(text, Stamp).format) > FORMAT:
             raise CorroError(f"{path} has format {found}, and this corro reads up to {FORMAT}; upgrade it")
-        waiting = stored.decode(text, Pending).commands
+        return [*stored.decode(text, Pending).commands]
     except FileNotFoundError:
         return []
     except ValueError as error:
         raise CorroError(f"{path} is damaged ({error}); remove it, and make its keys again") from None
-    return [command for command in waiting if register.is_news(command)]
 
 
 def clear(folder: Path) -> None:
@@ -73,7 +81,7 @@ def add_key(folder: Path, admission: Admit) -> str:
         key, commands = commands_for_key(register, admission)
         draft = folder / f"{FILE}.new"
         with draft.open("wb") as file:
-            file.write(stored.encode({"format": FORMAT, "commands": waiting + commands}))
+            file.write(text_of(waiting + commands))
             file.flush()
             os.fsync(file.fileno())
         draft.replace(folder / FILE)

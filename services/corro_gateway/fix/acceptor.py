@@ -32,6 +32,7 @@ MAX_SESSIONS: Final = 64  # for each member
 MAX_FAILED_LOGONS: Final = 5  # a minute, from one address under one name
 FAILURES_KEPT: Final = 10_000
 MOVED: Final = "the session has a later logon"
+LOST: Final = "the venue has lost this session's numbers; log on with ResetSeqNumFlag (141) Y"
 SUB_ID: Final = re.compile(r"[A-Za-z0-9_.-]{0,32}")
 
 
@@ -107,13 +108,16 @@ class Acceptor:
         """Claims the session in the log, which ends its older commands, and then in the store, its older messages."""
         connection, member = protocol.connection, identity.member
         try:
+            has_traded = name in self.live.register.state.epochs and self.live.last_report(member) > 0
             epoch = await self._log_on(name, identity)
-            claim = Claim(name, epoch, self.live.last_report(member), reset)
+            claim = Claim(
+                name, epoch, self.live.last_report(member), reset, has_traded and int(connection.logon[34]) > 1
+            )
             stored: asyncio.Future[bool] = asyncio.get_running_loop().create_future()
             self.claims.append((claim, stored))
             self.has_work.set()
             if not await stored:
-                raise Refused(409, "session_moved", MOVED)
+                raise Refused(409, "session_moved", MOVED) if name in self.store.ids else Refused(410, "lost", LOST)
             today, history = self.live.register.today.toordinal(), self.order_entry.history
             found = await self.store.load(name, today, [order.seq for order in self.live.open_of(member)])
             unstored = (
@@ -133,6 +137,8 @@ class Acceptor:
                 connection.accept(session.session, time.time_ns())
                 connection.feed(b"", time.time_ns())
         except Refused as refused:
+            if refused.reason == "lost":
+                connection.refuse(str(refused), time.time_ns())
             connection.close(str(refused))
         finally:
             if protocol.admission is asyncio.current_task():

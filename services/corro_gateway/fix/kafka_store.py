@@ -5,18 +5,22 @@ when its gateway has read it back, and one that has lost a session learns of tha
 """
 
 import asyncio
+import logging
 import secrets
+import time
 from collections import deque
 from concurrent.futures import ThreadPoolExecutor
+from itertools import chain, groupby
 from pathlib import Path
 from typing import Final
 
 import msgspec
 from msgspec import Struct
+from msgspec.structs import replace
 
-from corro_gateway.fix.store import Entry, Store
+from corro_gateway.fix.store import Claim, Entry, Progress, Store
 from corro_log.broker import SET_ASIDE, Mark, Message, Stuck, holds
-from corro_log.kafka import Kafka, KafkaBroker
+from corro_log.kafka import PATIENCE_SECONDS, KafkaBroker
 from corro_log.topics import FIX
 from corro_messages import stored
 from corro_messages.errors import CorroError
@@ -24,6 +28,9 @@ from corro_messages.errors import CorroError
 FILE: Final = "fix-copy.sqlite"
 FORMAT: Final = 1
 POLL_SECONDS: Final = 0.1
+MOST_MESSAGES: Final = 500
+
+log = logging.getLogger("corro.fix")
 
 
 class Stamp(Struct):
@@ -38,8 +45,8 @@ class Record(Stamp):
 class KafkaStore(Store):
     """The file is only a copy: if it is lost, damaged or another topic's, the topic is read from its start."""
 
-    def __init__(self, folder: Path, kafka: Kafka) -> None:
-        self.broker = KafkaBroker(kafka)
+    def __init__(self, folder: Path, broker: KafkaBroker) -> None:
+        self.broker = broker
         self.poller = ThreadPoolExecutor(1, "fix-topic")
         self.writer = secrets.token_hex(6)
         self.read_record = stored.decoder(Record)
@@ -55,6 +62,7 @@ class KafkaStore(Store):
             for suffix in ("", "-wal", "-shm"):
                 (folder / f"{FILE}{suffix}").unlink(missing_ok=True)
             mark = self._open(folder)
+        self.offset = mark.offset
         self.broker.connect([FIX])
         self.broker.follow(FIX, mark.offset)
 
@@ -70,28 +78,62 @@ class KafkaStore(Store):
         super().close()
 
     async def write(self, entries: list[Entry]) -> list[bool]:
-        for entry in entries:
-            self.broker.send(FIX, stored.encode(Record(FORMAT, self.writer, entry)))
-        while len(self.verdicts) < len(entries):
+        counts = self.send(entries)
+        while len(self.verdicts) < sum(counts):
             self.has_read.clear()
             await self.has_read.wait()
-        return [self.verdicts.popleft() for _ in entries]
+        return [all([self.verdicts.popleft() for _ in range(count)]) for count in counts]  # noqa: C419
+
+    def send(self, entries: list[Entry]) -> list[int]:
+        """Gives how many records each took."""
+        parts = [self._parts(entry) for entry in entries]
+        for part in chain.from_iterable(parts):
+            self.broker.send(FIX, stored.encode(Record(FORMAT, self.writer, part)))
+        return [*map(len, parts)]
+
+    def _parts(self, entry: Entry) -> list[Entry]:
+        """Messages can go ahead of the counts that account for them, so that no record is too large for Kafka."""
+        if isinstance(entry, Claim) or len(entry.sent) <= MOST_MESSAGES or entry.session not in self.ids:
+            return [entry]
+        before, starts = self.counts(entry.session, self.reader), range(0, len(entry.sent), MOST_MESSAGES)
+        ahead = [Progress(entry.session, entry.epoch, before, entry.sent[at : at + MOST_MESSAGES]) for at in starts]
+        return [*ahead, replace(entry, sent=[])]
+
+    def catch_up(self) -> None:
+        """For a reader that runs no event loop."""
+        end, heard_at = self.broker.end(FIX), time.monotonic()
+        while self.offset < end and self.broker.bounds(FIX)[0] < end:
+            if messages := self.broker.poll(POLL_SECONDS):
+                self.verdicts += self.take(messages)
+                heard_at = time.monotonic()
+            elif time.monotonic() - heard_at > PATIENCE_SECONDS:
+                raise CorroError(f"Kafka did not give {FIX}:{self.offset} within {PATIENCE_SECONDS} seconds")
 
     async def follow(self) -> None:
         loop = asyncio.get_running_loop()
         while True:
             messages = await loop.run_in_executor(self.poller, self.broker.poll, POLL_SECONDS)
             if messages:
-                self.verdicts += await loop.run_in_executor(self.thread, self._take, messages)
+                self.verdicts += await loop.run_in_executor(self.thread, self.take, messages)
                 self.has_read.set()
 
-    def _take(self, messages: list[Message]) -> list[bool]:
+    def take(self, messages: list[Message]) -> list[bool]:
         """Gives the verdicts on this gateway's own entries."""
-        records = [self._read(message) for message in messages if message.value != SET_ASIDE]
+        verdicts: list[bool] = []
         with self.transaction():
-            verdicts = self.apply([record.entry for record in records])
+            for is_next, run in groupby(messages, self._follows):
+                records = [self._read(message) for message in run if message.value != SET_ASIDE]
+                if not is_next:
+                    log.error("%s has lost records, so every FIX session must log on with 141=Y", FIX)
+                    self.forget_all()
+                found = zip(records, self.apply([record.entry for record in records]), strict=True)
+                verdicts += [verdict for record, verdict in found if record.writer == self.writer]
             self.db.execute("REPLACE INTO mark VALUES (1, ?, ?)", Mark.after(messages[-1]))
-        return [verdict for record, verdict in zip(records, verdicts, strict=True) if record.writer == self.writer]
+        return verdicts
+
+    def _follows(self, message: Message) -> bool:
+        expected, self.offset = self.offset, message.offset + 1
+        return message.offset == expected
 
     def _read(self, message: Message) -> Record:
         try:

@@ -162,7 +162,12 @@ class FixProtocol(asyncio.Protocol):
         try:
             for report in await history.reports_after(session.member, session.last_report, REPORTS_AT_ONCE):
                 session.report(report)
-        except Refused:
+            session.lacks_history = False
+        except Refused as refused:
+            if not session.lacks_history:
+                log.warning("the FIX session %s can only cancel, since its reports wait: %s", session.name, refused)
+            session.lacks_history = True
+            self.process()
             await asyncio.sleep(1)
         self.catching_up = None
         self.acceptor.save_soon(self, session)

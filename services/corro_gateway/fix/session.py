@@ -103,6 +103,7 @@ class MemberSession:
         self.busy: set[str | int] = set()
         self.answering = 0
         self.is_recovering = False
+        self.lacks_history = False  # which has the reports that it missed
         self.repeats_until = 0  # the last report that a gateway may have sent before the numbers were reset
         # Places in the outbox: after the last report, after the last other message, and after all that is stored.
         self.after_report = self.after_other = self.after_stored = 0
@@ -240,7 +241,7 @@ class MemberSession:
         """Commands go on without waiting for each other. What the gateway answers itself waits for those before it,
         and so does a request about an order that is still changing: the outcome is that of one request at a time.
         """
-        if not self.can_send or self.is_behind:
+        if not self.can_send or (self.is_behind and not self.lacks_history):
             return
         batch: list[Command] = []
         inbox, outbox = self.inbox, self.connection.outbox
@@ -261,6 +262,12 @@ class MemberSession:
             return True
         ticket = self.requests.ticket(message) if type in ("D", "F", "G", "H") else None
         try:
+            if self.lacks_history and type not in ("F", "q"):
+                if is_resent or message.get(97) == "Y":
+                    return False  # its first copy's answer may be among them
+                raise Refused(
+                    503, "history_unavailable", "until its missed reports can be read, this session can only cancel"
+                )
             if type not in COMMANDS or self.is_drop_copy or (type == "D" and ticket and message.get(97) == "Y"):
                 return not self.in_flight and self._answer(message, ticket)
             if (

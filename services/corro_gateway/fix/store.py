@@ -89,12 +89,16 @@ class OrderState(Struct, gc=False, omit_defaults=True):
 
 
 class Claim(Struct, tag_field="kind", tag="claim"):
-    """A logon takes the session. `report` is where a new session starts in its member's reports."""
+    """A logon takes the session. `report` is where a new session starts in its member's reports.
+
+    One that `resumes` is void if the store has lost the session: its engine would be asked for all its old orders.
+    """
 
     session: str
     epoch: int
     report: int
     reset: bool
+    resumes: bool = False
 
 
 class Progress(Struct, tag_field="kind", tag="progress", omit_defaults=True):
@@ -174,7 +178,7 @@ class Store:
         with self._errors():
             found = stored.decode(self.db.execute(orders, values).fetchone()[0] or "[]", list[OrderState])
             named = stored.decode(self.db.execute(names, values).fetchone()[0], list[tuple[str, int]])
-            return Stored(self._counts(session), [*map(_native, found)], named)
+            return Stored(self.counts(session, self.db), [*map(_native, found)], named)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -192,7 +196,8 @@ class Store:
         rows: dict[str, list[tuple[Any, ...]]] = {"sessions": [], "messages": [], "orders": [], "names": []}
         verdicts = []
         for entry in entries:
-            verdicts.append(entry.epoch >= self.epochs.get(entry.session, 0))
+            is_new = isinstance(entry, Claim) and (entry.reset or not entry.resumes)
+            verdicts.append(entry.epoch >= self.epochs[entry.session] if entry.session in self.epochs else is_new)
             if verdicts[-1] and isinstance(entry, Claim):
                 self._replace(rows)
                 self._claim(entry)
@@ -205,6 +210,11 @@ class Store:
         self._replace(rows)
         return verdicts
 
+    def forget_all(self) -> None:
+        for table in ("sessions", "messages", "orders", "names"):
+            self.db.execute(f"DELETE FROM {table}")
+        self._read_sessions()
+
     def _replace(self, tables: dict[str, list[tuple[Any, ...]]]) -> None:
         for table, rows in tables.items():
             insert(self.db, f"REPLACE INTO {table}", rows, ROWS_AT_ONCE)
@@ -215,7 +225,7 @@ class Store:
 
     def _claim(self, claim: Claim) -> None:
         name = claim.session
-        counts = self._counts(name) if name in self.ids else Counts(claim.report, claim.epoch)
+        counts = self.counts(name, self.db) if name in self.ids else Counts(claim.report, claim.epoch)
         id = self.ids.setdefault(name, len(self.ids) + 1)
         if claim.reset:
             counts = Counts(counts.report, claim.epoch, is_open=counts.is_open)
@@ -225,8 +235,8 @@ class Store:
         self.db.execute("REPLACE INTO sessions VALUES (?, ?, ?, ?)", (id, name, claim.epoch, stored.encode(counts)))
         self.epochs[name] = claim.epoch
 
-    def _counts(self, session: str) -> Counts:
-        row = self.db.execute("SELECT counts FROM sessions WHERE id = ?", (self.ids[session],)).fetchone()
+    def counts(self, session: str, db: sqlite3.Connection) -> Counts:
+        row = db.execute("SELECT counts FROM sessions WHERE id = ?", (self.ids[session],)).fetchone()
         return stored.decode(row[0], Counts)
 
     # Lookups by key, for a ResendRequest or for an order that is no longer live

@@ -18,6 +18,12 @@ PONG: Final = 10
 FINAL: Final = 0x80
 PROTOCOL_ERROR: Final = 1002
 TOO_BIG: Final = 1009
+NOT_UTF8: Final = 1007
+CAUSES: Final = {
+    PROTOCOL_ERROR: b"this breaks the WebSocket protocol",
+    NOT_UTF8: b"a text message must be UTF-8",
+    TOO_BIG: b"a message has at most %d KiB" % (MAX_BODY_BYTES // 1024),
+}
 
 _unmask: Final[Any] = apply_mask
 
@@ -78,6 +84,7 @@ class FrameReader:
     def __init__(self) -> None:
         self.rest = b""
         self.parts: list[bytes] | None = None  # of a message that comes in several frames
+        self.is_text = False
         self.size = 0
         self.controls: list[tuple[int, bytes]] = []
         self.fault = 0
@@ -113,12 +120,26 @@ class FrameReader:
         return TOO_BIG if self.size + size > MAX_BODY_BYTES else 0
 
     def _take(self, first: int, payload: bytes, messages: list[bytes]) -> None:
-        if first & CLOSE:
+        if first & 0x7F in (TEXT, BINARY):
+            self.is_text = first & 0x7F == TEXT
+        if first & 0x7F == CLOSE and payload and not _may_close_with(int.from_bytes(payload[:2], "big")):
+            self.fault = PROTOCOL_ERROR
+        elif first & CLOSE:
             self.controls.append((first & 0x7F, payload))
         elif first & FINAL:
-            messages.append(payload if self.parts is None else b"".join([*self.parts, payload]))
+            message = payload if self.parts is None else b"".join([*self.parts, payload])
             self.parts, self.size = None, 0
+            try:
+                if self.is_text:
+                    message.decode()
+                messages.append(message)
+            except UnicodeDecodeError:
+                self.fault = NOT_UTF8
         else:
             self.parts = self.parts or []
             self.parts.append(payload)
             self.size += max(len(payload), 1)
+
+
+def _may_close_with(code: int) -> bool:
+    return 1000 <= code <= 1003 or 1007 <= code <= 1014 or 3000 <= code <= 4999

@@ -11,6 +11,7 @@ from corro_gateway.keys import new_key
 from corro_gateway.roles import EVERYONE, OVERSEERS
 from corro_messages import api, commands
 from corro_messages.fields import Name
+from corro_messages.stored import encode
 
 routes = Routes()
 WRITERS = tuple(role for role in EVERYONE if role != "auditor")
@@ -49,7 +50,7 @@ async def keys(call: Call) -> list[api.Key]:
 
 
 @routes.add("POST", "/v1/keys", api.NewKey, roles=WRITERS, body=KeyRequest)
-async def add_key(call: Call) -> api.NewKey | Answer:
+async def add_key(call: Call) -> Answer:
     """Make a key. It is shown only in this answer."""
     try:
         member = msgspec.convert(call.fields, KeyRequest).member or call.identity.member
@@ -62,7 +63,9 @@ async def add_key(call: Call) -> api.NewKey | Answer:
     key, command = new_key(member, None if retry is None else hmac.digest(call.key.encode(), retry.encode(), "sha256"))
     answer = await call.submit(call.caller.sign(command, retry))
     role = call.live.role_of(member)
-    return answer if answer.status != 200 or role is None else api.NewKey(command.id, member, role, key)
+    if answer.status != 200 or role is None:
+        return answer
+    return Answer(200, encode(api.NewKey(command.id, member, role, key)), is_replay=answer.is_replay)
 
 
 @routes.add("DELETE", "/v1/keys/{id}", api.Outcome, roles=WRITERS)

@@ -1,6 +1,7 @@
 """Limits that must hold before a request is whole: on connections, on headers and on time."""
 
 import asyncio
+import sys
 from http import HTTPStatus
 from typing import Any
 
@@ -41,7 +42,7 @@ class GuardedProtocol(HttpToolsProtocol):
 
     def data_received(self, data: bytes) -> None:
         self._start_clock()
-        before = self.header_bytes
+        before, self.data = self.header_bytes, data
         super().data_received(data)
         if before is not None and self.header_bytes is not None and self.overdue is not None:
             self.header_bytes += len(data)
@@ -53,7 +54,20 @@ class GuardedProtocol(HttpToolsProtocol):
         if len(self.url) + sum([len(name) + len(value) for name, value in self.headers]) > MAX_HEADER_BYTES:
             self._refuse_headers()
             raise ValueError("the parser must stop here")
-        super().on_headers_complete()
+        if not self._offers_other_protocol():
+            super().on_headers_complete()
+
+    def _offers_other_protocol(self) -> bool:
+        return self.parser.should_upgrade() and self.parser.get_method() != b"CONNECT" and not self._should_upgrade()
+
+    def _unsupported_upgrade_warning(self) -> None:
+        """The parser reads no body after an offer such as h2c, so it is given the request again without one."""
+        stop: Any = sys.exception()
+        if self._offers_other_protocol():
+            line = b"%s %s HTTP/%s" % (self.parser.get_method(), self.url, self.parser.get_http_version().encode())
+            lines = [line, *[b"%s: %s" % header for header in self.headers if header[0] != b"upgrade"], b"", b""]
+            self.parser = type(self.parser)(self)
+            super().data_received(b"\r\n".join(lines) + self.data[stop.args[0] :])
 
     def on_message_begin(self) -> None:
         self._start_clock()
@@ -61,8 +75,9 @@ class GuardedProtocol(HttpToolsProtocol):
 
     def on_message_complete(self) -> None:
         self.header_bytes = 0
-        self._stop_clock()
-        super().on_message_complete()
+        if not self._offers_other_protocol():
+            self._stop_clock()
+            super().on_message_complete()
 
     def handle_websocket_upgrade(self) -> None:
         self._stop_clock()

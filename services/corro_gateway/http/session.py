@@ -1,6 +1,7 @@
 """The private WebSocket: a member's commands in, its answers and numbered reports out."""
 
 import asyncio
+import time
 from typing import Annotated, Literal
 
 import msgspec
@@ -90,16 +91,22 @@ class Session:
         """Joins the live reports without waiting after the last old one, so that none is missed."""
         socket, live = self.socket, self.entry.live
         try:
+            give_up = time.monotonic() + self.entry.timeout_seconds
+            while after > live.last_report(member):  # it may come from a gateway that is ahead of this one
+                if time.monotonic() > give_up:
+                    raise invalid(f"`after` is {after}, and {member}'s last report is {live.last_report(member)}")
+                await asyncio.sleep(0.05)
             while after < live.last_report(member):
                 await socket.is_writable.wait()
-                for report in await self.entry.history.reports_after(member, after, REPORTS_AT_ONCE):
+                limit = min(REPORTS_AT_ONCE, live.last_report(member) - after)  # history may be ahead
+                for report in await self.entry.history.reports_after(member, after, limit):
                     socket.outbox.put(live.writer.report(report))
                     after = report.number
                 socket.flush()
         except Refused as error:
             socket.close(error)
             return
-        self.sessions.reports.add(member, socket.outbox, after)
+        self.sessions.reports.add(member, socket.outbox)
         socket.go_on()
 
     def end(self) -> None:

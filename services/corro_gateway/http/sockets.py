@@ -123,11 +123,14 @@ class Socket(asyncio.Protocol):
             self.pings = 0
         if frames.PING in controls:
             self.outbox.put(controls[frames.PING], frames.PONG)
-        if frames.CLOSE in controls or reader.fault:
-            self._close(reader.fault.to_bytes(2) if reader.fault else controls[frames.CLOSE][:2])
-            if not reader.fault:
-                self.transport.close()
+        if reader.fault:
+            self._close(reader.fault.to_bytes(2) + frames.CAUSES[reader.fault])
             reader.rest = b""
+            if self.transport.can_write_eof():  # to close with bytes unread could lose the frame that says why
+                self.transport.write_eof()
+        elif frames.CLOSE in controls:
+            self._close(controls[frames.CLOSE][:2])
+            self.transport.close()
 
     def _ping(self) -> None:
         """The pongs of a client that is not being read cannot be heard."""

@@ -63,13 +63,13 @@ class OrderStream:
 class ReportStream:
     def __init__(self, writer: ReportWriter) -> None:
         self.writer = writer
-        self.readers: dict[str, list[tuple[FrameQueue, int]]] = {}  # by member, each with the last number that it has
+        self.readers: dict[str, list[FrameQueue]] = {}  # by member
 
-    def add(self, member: str, outbox: FrameQueue, after: int) -> None:
-        self.readers.setdefault(member, []).append((outbox, after))
+    def add(self, member: str, outbox: FrameQueue) -> None:
+        self.readers.setdefault(member, []).append(outbox)
 
     def remove(self, member: str, outbox: FrameQueue) -> None:
-        others = [reader for reader in self.readers.pop(member, []) if reader[0] is not outbox]
+        others = [reader for reader in self.readers.pop(member, []) if reader is not outbox]
         if others:
             self.readers[member] = others
 
@@ -80,6 +80,5 @@ class ReportStream:
             readers = self.readers.get(report.member)
             if readers is not None:
                 data = self.writer.report(report)
-                for outbox, after in readers:
-                    if report.number > after:  # the reader may come from a gateway that is ahead of this one
-                        outbox.put(data)
+                for outbox in readers:
+                    outbox.put(data)

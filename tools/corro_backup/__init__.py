@@ -1,0 +1,1 @@
+"""Copies a venue while it trades, and makes a live venue from the copy."""

@@ -1,0 +1,126 @@
+"""Makes a venue from a backup, in a folder or on Kafka. All else follows from its log."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+from tempfile import mkdtemp
+from typing import Any
+
+from msgspec import Raw
+
+from corro_backup import archive as frames
+from corro_backup.archive import Archive
+from corro_gateway.fix import kafka_store
+from corro_gateway.fix.store import Entry, Store
+from corro_log import wire
+from corro_log.broker import Undelivered
+from corro_log.codec import out_of_place, records_after
+from corro_log.embedded import EmbeddedLog
+from corro_log.kafka import KafkaBroker
+from corro_log.kafka_log import messages_of
+from corro_log.readers import LogReader
+from corro_log.topics import FIX, LOG, REQUESTS
+from corro_messages import stored
+from corro_messages.commands import FIRST_LINK, VERSION, Record, Version
+from corro_messages.errors import CorroError
+from corro_replay.pipeline import Replay
+from corro_sequencer.node import RESTORING
+
+STORE_SECONDS = 120
+
+
+def records_in(archive: Archive) -> Iterator[list[Record]]:
+    seq, link = 0, FIRST_LINK
+    for body in archive.frames(frames.LOG):
+        try:
+            records = records_after(link, body.split(b"\n"))
+        except ValueError as error:
+            raise CorroError(f"{archive.path}: a record after {seq} cannot be read ({error}); upgrade corro") from None
+        for place, command in out_of_place(records, seq):
+            if isinstance(command, Version) and command.version > VERSION:
+                raise CorroError(f"{archive.path}: record {place} starts version {command.version}; upgrade corro")
+        seq, link = records[-1].command.seq, records[-1].link
+        yield records
+    if not seq or (seq, link) != (archive.head.seq, archive.head.link):
+        raise CorroError(f"{archive.path}: it holds no whole log")
+
+
+def _entries_in(archive: Archive) -> Iterator[Entry]:
+    kind: Any = Entry
+    return (stored.decode(body, kind) for body in archive.frames(frames.SESSIONS))
+
+
+def to_folder(archive: Archive, folder: Path, extra: dict[str, bytes]) -> None:
+    """The folder appears only once it is whole. `extra` are further files for it."""
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise CorroError(f"{folder} is not an empty folder, and a restore overwrites nothing")
+    folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+    draft, replay = Path(mkdtemp(prefix="restoring-", dir=folder)), Replay()
+    try:
+        with EmbeddedLog(draft, write=True) as log:
+            for records in records_in(archive):
+                log.append(records, replay.apply(records).decided())
+        if archive.head.sessions:
+            with closing(Store(draft)) as store, store.transaction():
+                for entry in _entries_in(archive):
+                    store.apply([entry])
+        for name, data in extra.items():
+            (draft / name).write_bytes(data)
+        for path in sorted(draft.iterdir(), key=lambda path: path.name.startswith("log.")):
+            path.rename(folder / path.name)
+        os.sync()
+    finally:
+        shutil.rmtree(draft)
+
+
+def to_kafka(archive: Archive, broker: KafkaBroker, topics: list[str]) -> None:
+    """No sequencer takes the log until all of it is there, and a restore that was interrupted can be run again."""
+    version = next(records_in(archive))[0].command
+    if not isinstance(version, Version) or version.clock != "live":
+        raise CorroError(f"{archive.path} holds a scenario's log, and only a live venue runs on Kafka")
+    log = _unfinished(broker, topics)
+    _write(broker, LOG, stored.encode(wire.Claim(wire.FORMAT, RESTORING)), True)
+    epoch = broker.stored(LOG)[1] - 1
+    for records in records_in(archive):
+        if any(record.command.seq == log.seq and record.link != log.link for record in records):
+            raise CorroError("these topics hold a part of another backup; give this one a CORRO_PREFIX of its own")
+        for part in _parts([record for record in records if record.command.seq > log.seq]):
+            span = part[0].command.seq - 1, part[-1].command.seq, part[-1].link.hex()
+            entry = wire.Entry(wire.FORMAT, epoch, *span, 0, 0, [Raw(record.body) for record in part], VERSION)
+            _write(broker, LOG, stored.encode(entry))
+    if log.seq > archive.head.seq:
+        raise CorroError("these topics hold a part of a longer backup; give this one a CORRO_PREFIX of its own")
+    for each in _entries_in(archive):
+        _write(broker, FIX, stored.encode(kafka_store.Record(kafka_store.FORMAT, RESTORING, each)))
+    _write(broker, REQUESTS, stored.encode(wire.Requests(wire.FORMAT, archive.head.pending, VERSION)), True)
+    _write(broker, LOG, stored.encode(wire.Release(wire.FORMAT, epoch)), True)
+
+
+def _unfinished(broker: KafkaBroker, topics: list[str]) -> LogReader:
+    """How far an earlier attempt came. Raises CorroError if the topics hold anything else."""
+    used, log = [topic for topic in topics if broker.end(topic)], LogReader()
+    for message in messages_of(broker.kafka, LOG, broker.end(LOG)):
+        log.take(message, decode=False)
+        if log.holder != RESTORING:
+            break
+    if used and log.holder != RESTORING:
+        text = f"{broker.kafka.topic(used[0])} is not empty, and a restore overwrites nothing"
+        raise CorroError(f"{text}; give it a CORRO_PREFIX of its own")
+    return log
+
+
+def _parts(records: list[Record]) -> Iterator[list[Record]]:
+    start = size = 0
+    for place, record in enumerate(records, 1):
+        size += len(record.body)
+        if size >= wire.RECORD_BYTES or place == len(records):
+            yield records[start:place]
+            start, size = place, 0
+
+
+def _write(broker: KafkaBroker, topic: str, value: bytes, waits: bool = False) -> None:
+    broker.send(topic, value)
+    if (waits or broker.unstored_bytes() > 16 * wire.RECORD_BYTES) and not broker.flush(STORE_SECONDS):
+        raise Undelivered(f"Kafka stored nothing for {STORE_SECONDS} seconds; run this again")

@@ -1,0 +1,59 @@
+"""A FIX store's sessions as the entries that would make them again, less what an earlier backup has."""
+
+from collections.abc import Generator, Iterator
+from typing import Any
+
+from msgspec import Struct
+
+from corro_gateway.fix.order_states import LIVE
+from corro_gateway.fix.store import NUMBER_BITS, Claim, Entry, OrderState, Progress, Store
+from corro_messages import stored
+
+ROWS = 300
+
+
+class Copied(Struct, omit_defaults=True):
+    """How far a session has been copied. Only the orders from `first_order` on, and the `live` ones, can change."""
+
+    reset_epoch: int = -1
+    next_out: int = 1
+    day: int = 0
+    first_order: int = 0
+    live: list[int] = []
+
+
+def entries_of(store: Store, copied: dict[str, Copied]) -> Iterator[Entry]:
+    """Brings `copied` up to date as it goes."""
+    for name in store.ids:
+        copied[name] = yield from _of_session(store, name, copied.get(name, Copied()))
+
+
+def _of_session(store: Store, name: str, before: Copied) -> Generator[Entry, None, Copied]:
+    id, epoch, counts = store.ids[name], store.epochs[name], store.counts(name, store.db)
+    is_reset, base = counts.reset_epoch != before.reset_epoch, id << NUMBER_BITS
+    last = base + (1 << NUMBER_BITS) - 1
+
+    def rows(query: str, *values: object) -> Iterator[list[Any]]:
+        cursor = store.db.execute(query, values)
+        return iter(lambda: cursor.fetchmany(ROWS), [])
+
+    yield Claim(name, epoch, counts.report, is_reset)
+    first = base + (0 if is_reset else before.next_out)
+    for sent in rows("SELECT key - ?, body FROM messages WHERE key BETWEEN ? AND ?", base, first, last):
+        yield Progress(name, epoch, counts, sent)
+    now = Copied(counts.reset_epoch, counts.next_out, before.day, before.first_order, [])
+    older = stored.encode([base + number for number in before.live if number < before.first_order]).decode()
+    changed = "SELECT body FROM orders WHERE key IN (SELECT value FROM json_each(?)) OR key BETWEEN ? AND ?"
+    for bodies in rows(changed, older, base + before.first_order, last):
+        orders = [stored.decode(body, OrderState) for (body,) in bodies]
+        now.live += [order.entry.seq for order in orders if order.status in LIVE]
+        yield Progress(name, epoch, counts, tickets=orders)
+    for names in rows(
+        "SELECT name, number, day FROM names WHERE session = ? AND day >= ? ORDER BY day, number", id, before.day
+    ):
+        for _, number, day in names:
+            if day > now.day:
+                now.day, now.first_order = day, number
+        yield Progress(name, epoch, counts, names=names)
+    yield Progress(name, epoch, counts)
+    return now
