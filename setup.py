@@ -99,7 +99,8 @@ def extensions() -> list[Extension]:
     from mypyc.build import mypycify
 
     paths = sorted({str(path) for pattern in COMPILED for path in Path().glob(pattern) if path.name not in NEVER})
-    built = mypycify(paths, opt_level="2", debug_level="0", group_name="corro_core")
+    unchecked = ["--ignore-missing-imports", "--follow-imports=silent"]  # a build has neither libraries nor stubs
+    built = mypycify([*unchecked, *paths], opt_level="2", debug_level="0", group_name="corro_core")
     if sys.platform == "linux":
         flags = FLAGS if compiles_with(FLAGS) else FLAGS[:-1]
         core = built[0]  # the others only lead to it

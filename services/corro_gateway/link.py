@@ -27,5 +27,8 @@ class Link(Protocol):
     def is_ready(self) -> bool:
         """Whether the gateway has caught up, and is being fed."""
 
+    def is_readable(self) -> bool:
+        """Whether it has caught up with the events, even if the log can take no more."""
+
     def trouble(self) -> str | None:
         """What has stopped it, if anything has."""

@@ -59,6 +59,7 @@ class TopicLink:
         self.seconds = seconds
         self.max_lag_seconds = max_lag_seconds
         self.fault: str | None = None
+        self.short_log: str | None = None  # it still reads the events then, for members to reconcile by
         self.stopped: dict[str, str] = {}  # the feed or supervision, at a record that cannot be read
         self.headers: Headers = []
         self.queue: list[Command] = []
@@ -94,7 +95,8 @@ class TopicLink:
         last = last_command(self.broker, ends[topic])
         self.known_seq = min(self.known_seq, last)
         if last < ends[topic]:
-            self.fail(Stuck(log_is_behind(last, topic, ends[topic])))
+            self.short_log = log_is_behind(last, topic, ends[topic])
+            log.error("%s", self.short_log)
 
     def fail(self, error: Stuck) -> None:
         log.error("%s", error, exc_info=error.__cause__)
@@ -201,6 +203,9 @@ class TopicLink:
         return lags or self.unanswered > MOST_UNANSWERED
 
     def trouble(self) -> str | None:
+        return self.short_log or self.reading_trouble()
+
+    def reading_trouble(self) -> str | None:
         if self.fault is not None or not self.live.seq:
             return self.fault or "waiting for the log's first events"
         if self.inflows[EVENTS].gap is not None or self.live.seq < self.known_seq:

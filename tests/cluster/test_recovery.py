@@ -88,7 +88,9 @@ def test_a_log_that_has_lost_its_end_stops_the_venue_and_stays_as_it_is(traded):
     venue.start_all()
     for name in ("gateway", "matching"):
         until(lambda name=name: "the log has lost its end" in venue.named(name)[0].readiness()["text"])
-    assert refused(venue.party(member.name, member.key).order(symbol, "new", "buy", 1, "10")) == (503, "not_ready")
+    member = venue.party(member.name, member.key)
+    assert refused(member.order(symbol, "new", "buy", 1, "10")) == (503, "not_ready")
+    assert list(orders_of(venue, member).values()) == ["open"] * 20
     assert len(venue.commands()) == before
 
 

@@ -125,7 +125,8 @@ class Gateway:
         except Killed:
             self.die()
             return
-        assert not self.link.fault, f"a gateway {self.link.fault}"
+        fault = self.link.fault or self.link.short_log
+        assert not fault, f"a gateway {fault}"
         assert not self.link.stopped, self.link.stopped
         if self.world.random() < 0.05:
             self.checkpoints = [self.link.checkpoint(), *self.checkpoints[:1]]

@@ -134,6 +134,7 @@ class Detour:
     def __init__(self, link):
         self.link, self.held, self.behind = link, [], False
         self.now, self.is_ready, self.send = link.now, link.is_ready, self.held.extend
+        self.is_readable = link.is_readable
 
     def is_behind(self):
         return self.behind

@@ -122,7 +122,7 @@ class KafkaLink:
             self.save()
 
     def save(self) -> None:
-        if self.topics.fault is None:
+        if self.topics.fault is None and self.topics.short_log is None:
             self.saver.submit(self._keep, Snapshot("gateway", 0, self.topics.checkpoint(), {}))
             self.saved, self.saved_at = self.live.seq, time.monotonic()
 
@@ -147,18 +147,25 @@ class KafkaLink:
             self.has_been_ready |= self.is_caught_up
         return self.is_caught_up
 
+    def is_readable(self) -> bool:
+        return self.is_ready() or self._reading_trouble() is None
+
     def trouble(self) -> str | None:
+        return self.topics.short_log or self._reading_trouble()
+
+    def _reading_trouble(self) -> str | None:
         """A gateway stays ready while a stage is down, or no cancellation could reach it."""
         if self.failure.done():
             return "stopping"
         offsets = self._offsets()
-        return self.topics.trouble() or self.probe.trouble(
+        return self.topics.reading_trouble() or self.probe.trouble(
             {EVENTS: offsets[EVENTS]} if self.has_been_ready else offsets
         )
 
     def statuses(self) -> list[StageStatus]:
         figures = (self.live.seq, self.probe.lag(self._offsets()), time.monotonic() - self.saved_at)
-        return [StageStatus("gateway", self.is_ready(), *figures, bool(self.topics.fault or self.topics.stopped))]
+        is_stuck = bool(self.topics.fault or self.topics.short_log or self.topics.stopped)
+        return [StageStatus("gateway", self.is_ready(), *figures, is_stuck)]
 
     def _offsets(self) -> dict[str, int]:
         read = self.topics.inflows.items()

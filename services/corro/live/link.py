@@ -67,6 +67,9 @@ class EmbeddedLink:
     def is_ready(self) -> bool:
         return not self.failure.done()
 
+    def is_readable(self) -> bool:
+        return self.is_ready()
+
     def trouble(self) -> str | None:
         return "the log cannot be written, so the venue is stopping" if self.failure.done() else None
 

@@ -189,7 +189,7 @@ async def dispatch(
 ) -> Response:
     try:
         is_probe = not route.path.startswith("/v1")
-        if not is_probe and not entry.link.is_ready():
+        if not is_probe and not (entry.link.is_readable() if route.method == "GET" else entry.link.is_ready()):
             raise not_ready()
         call = Call(entry, route, request)
         if not is_probe:
