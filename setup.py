@@ -41,6 +41,7 @@ COMPILED = [
     "services/corro_gateway/fix/requests.py",
     "services/corro_gateway/fix/sender.py",
     "services/corro_gateway/fix/session.py",
+    "services/corro_gateway/fix/symbols.py",
     "services/corro_gateway/http/frames.py",
     "services/corro_gateway/http/streaming.py",
     "services/corro_gateway/live_state.py",

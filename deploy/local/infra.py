@@ -67,21 +67,25 @@ def _has_java() -> bool:
     return major.isdigit() and int(major) >= JAVA_NEEDED
 
 
-def kafka_jars() -> Path:
-    """Fetches the jars that pom.xml names, once."""
+def jars(name: str, pom: Path) -> Path:
+    """Fetches the jars that a pom.xml names, once."""
     provide(f"Java {JAVA_NEEDED} or later", "default-jre-headless", _has_java)
-    folder = TOOLS / f"kafka-{hashlib.sha256((HERE / 'pom.xml').read_bytes()).hexdigest()[:8]}"
-    with _alone("kafka"):
+    folder = TOOLS / f"{name.lower()}-{hashlib.sha256(pom.read_bytes()).hexdigest()[:8]}"
+    with _alone("maven"):
         if not folder.is_dir():
             provide("Maven", "maven", lambda: bool(shutil.which("mvn")))
-            print("Fetching Kafka from Maven Central", flush=True)
+            print(f"Fetching {name} from Maven Central", flush=True)
             partial = folder.with_suffix(".partial")
             goal = ["dependency:copy-dependencies", "-DincludeScope=runtime", f"-DoutputDirectory={partial}"]
-            done = subprocess.run(["mvn", "-q", "-B", "-f", HERE / "pom.xml", *goal], capture_output=True, check=False)
+            done = subprocess.run(["mvn", "-q", "-B", "-f", pom, *goal], capture_output=True, check=False)
             if done.returncode:
-                raise Missing(f"Maven could not fetch Kafka:\n{done.stdout.decode()[-2000:]}")
+                raise Missing(f"Maven could not fetch {name}:\n{done.stdout.decode()[-2000:]}")
             partial.rename(folder)
     return folder
+
+
+def kafka_jars() -> Path:
+    return jars("Kafka", HERE / "pom.xml")
 
 
 def _system_redis() -> str | None:

@@ -7,7 +7,7 @@ from typing import Final, NamedTuple, final, overload
 from librt.strings import BytesWriter
 from mypy_extensions import i64, u8
 
-from corro_fix.errors import Garbled, TooLarge
+from corro_fix.errors import Fault, Garbled, TooLarge
 from corro_messages import printer
 
 SOH: Final = "\x01"
@@ -69,6 +69,7 @@ class Message(Fields):
         super().__init__({tags[place]: values[place] for place in range(len(tags) - 1, -1, -1)}, values, {})
         self.tags = tags
         self.type = values[0]
+        self.fault: Fault | None = None  # if the application has taken it on to refuse it
 
 
 class Framer:

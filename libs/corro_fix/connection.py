@@ -11,6 +11,7 @@ from corro_fix.codec import Field, Frame, Framer, Message, parse, render, whole_
 from corro_fix.dictionary import Dictionary
 from corro_fix.errors import Fault, Garbled, Reason, TooLarge
 from corro_fix.session import Outbox, Resend, Session
+from corro_fix.text import with_encoded
 from corro_fix.values import SECOND, read_timestamp
 
 LOGON_WAIT: Final = 10 * SECOND
@@ -40,6 +41,12 @@ class Application(Protocol):
 
     def receive(self, message: Message, now: int) -> None:
         """Takes a valid application message, in sequence and once."""
+
+    def refuses(self, message: Message, fault: Fault) -> bool:
+        """Whether it would rather `receive` a message that its dictionary does not allow, to refuse it itself."""
+
+    def knows(self, logon: Message) -> bool:
+        """Whether the peer has shown who it is, and so is told what is wrong with its Logon."""
 
     def finish(self, now: int) -> None:
         """The peer has logged out. Sends what it still owes, now or soon, and then calls `part`."""
@@ -96,6 +103,8 @@ class Connection:
         if self.state is not State.OPEN:
             if now >= self.deadline and self.state is State.FINISHING:
                 self.part(now)
+            elif now >= self.deadline and self.state is State.ADMITTING:
+                self.refuse("the venue cannot take a Logon just now; try again", now)
             elif now >= self.deadline:
                 self.close(f"timed out {self.state.value}")
         elif self.tested_at is not None:
@@ -110,14 +119,24 @@ class Connection:
     def accept(self, session: Session, now: int) -> None:
         logon, number = self.logon, int(self.logon[34])
         self.session, self.state = session, State.OPEN
+        session.note(logon, b"")
         self.interval, self.last_received, self.tested_at = int(logon[108]) * SECOND, now, None
         self.early, self.asked_until = {}, 0
         if number < session.next_in:
             self._abandon(self._too_low(number), now)
             return
+        expected, own = whole_number(logon.get(789)), session.next_out
+        if expected is not None and expected > own:
+            self._abandon(f"NextExpectedMsgSeqNum (789) is {expected}, and the venue's next number is {own}", now)
+            return
         version = self.dictionary.appl_ver_id if self.dictionary.is_fixt else None
         reset = "Y" if logon.get(141) == "Y" else None
-        self._say(LOGON, [(98, 0), (108, int(logon[108])), (141, reset), (1137, version)], now)
+        following = None if expected is None else session.next_in + int(number == session.next_in)
+        self._say(LOGON, [(98, 0), (108, int(logon[108])), (141, reset), (789, following), (1137, version)], now)
+        if expected is not None and 0 < expected < own:
+            self.outbox.put(Resend(session, expected, own))
+        if expected is not None and number > session.next_in:  # the peer resends unasked
+            self.asked_until, self.asked_at = number - 1, (session.next_in, now)
         self._use_up(number, now)
 
     def refuse(self, text: str, now: int) -> None:
@@ -126,7 +145,7 @@ class Connection:
         nobody = Session(
             self.dictionary.begin_string, self.own_id, logon[49], logon.get(50), lambda first, last, count: []
         )
-        self.outbox.put(nobody.number(LOGOUT, render([(58, text)]), now, False))
+        self.outbox.put(nobody.number(LOGOUT, render(with_encoded([(58, text)])), now, False))
         self.close(text)
 
     def send(self, type: str, fields: bytes, now: int, keep: bool = True) -> None:
@@ -159,11 +178,17 @@ class Connection:
         if message.type != LOGON:
             self.close("the first message must be a Logon")
         elif fault := self.dictionary.check(message) or self._check_time(message, now):
-            self.close(fault.text)
+            self._turn_away(message, fault.text, now)
         elif message[56] != self.own_id:
-            self.close(f"TargetCompID (56) must be {self.own_id}")
+            self._turn_away(message, f"TargetCompID (56) must be {self.own_id}", now)
         else:
             self._admit(message, now)
+
+    def _turn_away(self, logon: Message, text: str, now: int) -> None:
+        if self.application.knows(logon):
+            self.logon = logon
+            self.refuse(text, now)
+        self.close(text)
 
     def _admit(self, logon: Message, now: int) -> None:
         self.logon, self.state, self.deadline = logon, State.ADMITTING, now + LOGON_WAIT
@@ -183,6 +208,7 @@ class Connection:
     def _take(self, frame: Frame, now: int) -> None:
         session = self.session
         message = parse(frame.body, self.dictionary.data_tags)
+        session.note(message, frame.body)
         self.last_received, self.tested_at = now, None
         number = whole_number(message.get(34))
         if frame.begin_string != session.begin_string:
@@ -259,7 +285,10 @@ class Connection:
     def _take_in_turn(self, message: Message, now: int) -> None:
         self.session.next_in += 1
         type = message.type
-        if fault := self.dictionary.check(message) or _check_duplicate(message) or self._check_version(message):
+        fault = self.dictionary.check(message)
+        if fault is not None and type not in SESSION_TYPES and self.application.refuses(message, fault):
+            message.fault, fault = fault, None
+        if fault := fault or _check_duplicate(message) or self._check_version(message):
             self._reject(message, fault, now)
         elif type not in SESSION_TYPES:
             self.application.receive(message, now)
@@ -330,7 +359,7 @@ class Connection:
 
     def _say(self, type: str, fields: list[Field], now: int) -> None:
         if self.state is not State.CLOSED:
-            self.send(type, render(fields), now, keep=type == REJECT)
+            self.send(type, render(with_encoded(fields)), now, keep=type == REJECT)
 
     def _reject(self, message: Message, fault: Fault, now: int) -> None:
         route: list[Field] = [(back, message.get(tag)) for tag, back in REVERSE_ROUTE.items()]

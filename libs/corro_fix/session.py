@@ -6,10 +6,11 @@ from typing import Final
 
 from librt.strings import BytesWriter
 
-from corro_fix.codec import encode, frame, render, write_number, write_text
+from corro_fix.codec import Message, encode, frame, render, write_number, write_text
 from corro_fix.values import write_timestamp
 
 MILLISECOND: Final = 1_000_000
+SECRET: Final = frozenset([96, 554, 925, 1402, 1404])
 RESENT_AT_ONCE: Final = 256
 RESEND_WEIGHT: Final = 16 * 1024
 
@@ -32,13 +33,24 @@ class Session:
         self.next_in = 1
         self.next_out = 1
         self.unsaved: list[Sent] = []
+        self.journal: list[bytes] = []  # what has come and gone since its owner took this, in order
         self.millisecond, self.sending_time = -1, ""
+
+    def note(self, message: Message, body: bytes) -> None:
+        """Takes a message that has come, less its passwords."""
+        if not body or message.type in ("A", "BE") or 554 in message.found:
+            body = render(
+                [(tag, "***" if tag in SECRET else message.values[at]) for at, tag in enumerate(message.tags)]
+            )
+        self.journal.append(body)
 
     def number(self, type: str, fields: bytes, now: int, keep: bool) -> bytes:
         """Frames the next message. One that is not kept is resent as a gap fill."""
         body = self._body(type, self.next_out, now, fields)
         if keep:
             self.unsaved.append((self.next_out, body))
+        if keep or type in ("0", "1", "2", "3", "4", "5", "A"):
+            self.journal.append(body)
         self.next_out += 1
         return frame(self.begin_string, body)
 

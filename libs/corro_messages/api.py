@@ -126,6 +126,24 @@ class Outcome(Struct, frozen=True):
     order: Order | None
 
 
+class FixSession(Struct, frozen=True):
+    """`name` is the member, its SenderSubID and the version. The numbers are the next each way, as last stored."""
+
+    name: str
+    member: str
+    logged_on: bool
+    last_logon: dt.date | None
+    next_in: int
+    next_out: int
+
+
+class FixMessage(Struct, frozen=True):
+    """`text` runs from MsgType to the last field before CheckSum, with `|` between. It has no password."""
+
+    direction: Literal["in", "out"]
+    text: str
+
+
 class Result(Struct, frozen=True, omit_defaults=True):
     """One command's answer among several: the HTTP status that it would have had alone, and its outcome or refusal.
 

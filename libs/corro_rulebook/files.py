@@ -11,7 +11,7 @@ import msgspec
 
 from corro_rulebook.schema import Rulebook
 
-CIRCULARS = ("5/2016", "7/2017", "8/2018", "5/2020", "6/2023")
+CIRCULARS: tuple[str, ...] = ("5/2016", "7/2017", "8/2018", "5/2020", "6/2023")
 MAX_FILE_BYTES = 48 * 1024  # so that its record fits one line of a scenario
 MODES = ("continuous", "fixing")
 HOURS = {"opening_auction", "open", "closing_auction", "close", "start", "fixings", "second_fixing"}

@@ -15,7 +15,7 @@ from corro_gateway.state import Checkpoint
 from corro_messages import stored
 from corro_messages.clock import Zone
 from corro_messages.commands import Order
-from corro_messages.events import Accepted, Event
+from corro_messages.events import Accepted, Event, Modified
 from corro_messages.feed import MemberReport, Update
 from corro_messages.fields import Role
 from corro_messages.reading import CommandReader
@@ -53,11 +53,12 @@ class LiveState:
         self.findings = Findings(state.findings, zone)
         self.recent = Recent()
         self.by_id: dict[str, dict[str, list[Order]]] = {}  # the open orders, by member first
+        self.names: dict[int, str] = state.names  # by number
         self._index(self.stage.open_orders())
 
     def checkpoint(self) -> bytes:
         tracker = Raw(self.tracker.snapshot())
-        return stored.encode(Checkpoint(tracker, self.feed_seq, self.market.channels, self.findings.state))
+        return stored.encode(Checkpoint(tracker, self.feed_seq, self.market.channels, self.findings.state, self.names))
 
     @property
     def seq(self) -> int:
@@ -73,6 +74,15 @@ class LiveState:
     def open_with_id(self, member: str, id: str) -> list[Order]:
         orders = self.by_id.get(member)
         return (None if orders is None else orders.get(id)) or []
+
+    def name_of(self, order: Order) -> str:
+        """An open order's latest ClOrdID, or else its id."""
+        return self.names.get(order.seq, order.id)
+
+    def open_named(self, member: str, name: str) -> list[Order]:
+        renamed = [self.stage.open_order(number) for number, each in self.names.items() if each == name]
+        orders = [each.order for each in renamed if each is not None and each.order and each.member == member]
+        return orders + [order for order in self.open_with_id(member, name) if order.seq not in self.names]
 
     def open_of(self, member: str) -> list[Order]:
         return [order for orders in self.by_id.get(member, {}).values() for order in orders]
@@ -117,7 +127,13 @@ class LiveState:
                 orders = self.by_id[order.member] = {}
             if isinstance(report.event, Accepted):
                 orders.setdefault(order.id, []).append(order)
-            elif not report.open:
+            elif report.open:
+                origin = None if report.request is None else report.request.origin
+                if isinstance(report.event, Modified) and origin is not None and origin.fix is not None:
+                    self.names[order.seq] = origin.fix.id
+            else:
+                if self.names:
+                    self.names.pop(order.seq, None)
                 others = [each for each in orders.pop(order.id) if each.seq != order.seq]
                 if others:
                     orders[order.id] = others

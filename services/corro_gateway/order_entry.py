@@ -64,6 +64,7 @@ class OrderEntry:
         self.timeout_seconds: float = float(options.timeout_seconds)
         self.name = secrets.token_hex(6)  # new at each start, so that an earlier life's lease runs out
         self.count = 0
+        self.fix: object = None  # the acceptor, which is loaded only for a FIX port
         self.pending: deque[PendingRequest] = deque()  # the oldest first
         self.waiting: dict[str, list[tuple[PendingRequest, int]]] = {}  # by request
         self.doubts: dict[str, None] = {}  # the requests that it has given up on, the oldest first

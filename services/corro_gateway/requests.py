@@ -78,9 +78,10 @@ class Caller:
 
     def principal(self, roles: tuple[Role, ...] = DEALERS) -> str:
         """The firm whose business this is."""
-        name, role, _ = self.identity
+        name = self.identity.member
+        role: Role | None = self.identity.role
         if role == "supervisor" and self.member is not None:
-            name, role = self.member, self.entry.live.role_of(self.member)  # type: ignore[assignment]
+            name, role = self.member, self.entry.live.role_of(self.member)
         elif role == "supervisor":
             raise forbidden("a supervisor does not deal; to act for a member who is cut off, name it with `?member=`")
         elif self.member not in (None, name):

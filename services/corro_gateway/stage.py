@@ -37,6 +37,12 @@ class Gateway:
         orders = [(order, order.terms) for order in self.blotter.orders.values() if order.terms is not None]
         return [_report(order, 0, events.Accepted(terms.seq, terms.at, terms.symbol, terms)) for order, terms in orders]
 
+    def open_order(self, number: int) -> MemberReport | None:
+        order = self.blotter.orders.get(number)
+        if order is None or order.terms is None:
+            return None
+        return _report(order, 0, events.Accepted(number, order.terms.at, order.symbol, order.terms))
+
     def apply(self, batch: list[Event]) -> list[MemberReport]:
         self.out = []
         blotter = self.blotter

@@ -64,9 +64,10 @@ class FindingsState(Struct):
 
 
 class Checkpoint(Struct):
-    """`feed` is the last record whose updates it holds."""
+    """`feed` is the last record whose updates it holds. `names` are the ClOrdIDs that replacements have given."""
 
     tracker: Raw = Raw(b"{}")
     feed: int = 0
     channels: dict[str, Channel] = {}
     findings: FindingsState = field(default_factory=FindingsState)
+    names: dict[int, str] = {}

@@ -61,6 +61,7 @@ class Answering:
             "reports": Topic(queries.Reports, "events", pages.reports),
             "fills": Topic(queries.Reports, "events", pages.fills),
             "stored_reports": Topic(queries.Query, "events", pages.stored_reports),
+            "stored_fills": Topic(queries.Query, "events", pages.stored_fills),
             "answer": Topic(queries.Query, "events", pages.answer),
             "prints": Topic(queries.Since, "feed", pages.prints),
             "instrument_events": Topic(queries.InstrumentEvents, "feed", pages.instrument_events),

@@ -102,6 +102,12 @@ class Pages:
         """For a gateway's session that resumes."""
         return Answer(200, encode(self._reports_from(member, int(after) + 1, int(limit))))
 
+    def stored_fills(self, query: queries.Query, member: str, before: str) -> Answer:
+        """The newest first."""
+        chosen = f"SELECT * FROM reports WHERE member = ? AND {IS_FILL} AND number < ? ORDER BY number DESC LIMIT 500"
+        statement = f"SELECT {rows.REPORT_COLUMNS} FROM ({chosen}) r {rows.REPORT_JOINS} ORDER BY r.number DESC"
+        return Answer(200, encode([rows.report_from(row) for row in self.db.select(statement, member, int(before))]))
+
     def _reports_from(self, member: str, first: int, count: int) -> list[MemberReport]:
         where = "r.member = ? AND r.number >= ? AND r.number < ?"
         query = f"SELECT {rows.REPORT_COLUMNS} FROM reports r {rows.REPORT_JOINS} WHERE {where} ORDER BY r.number"

@@ -36,7 +36,7 @@ def check_rulebook(rulebook: Rulebook, zone: str) -> None:
     if rulebook.time_zone != zone:
         text = f"the rulebook {rulebook.name} is for {rulebook.time_zone}, and this venue runs in {zone}"
         raise ValueError(f"{text}; a venue keeps the one time zone of the rulebook that it starts with")
-    _holidays(rulebook.holidays, 2024)
+    holidays_in(rulebook.holidays, 2024)
 
 
 class DayScheduler:
@@ -155,7 +155,7 @@ class DayScheduler:
     def _calendar(self, year: int, at: int) -> Calendar:
         closed = {day for day in self.state.closed_days if day.year == year}
         return Calendar(
-            year, sorted(closed | _holidays(self.state.holidays, year)), _offsets(self.zone.name, year), at=at
+            year, sorted(closed | holidays_in(self.state.holidays, year)), _offsets(self.zone.name, year), at=at
         )
 
     def _draw(self, occasion: dt.date | str) -> str:
@@ -169,7 +169,7 @@ def _needs_care(batch: list[Command]) -> bool:
 
 
 @cache
-def _holidays(source: str, year: int) -> frozenset[dt.date]:
+def holidays_in(source: str, year: int) -> frozenset[dt.date]:
     if source == "none":
         return frozenset()
     import holidays

@@ -14,6 +14,7 @@ LINES = {
     "live": live.report,
     "latency": live.report_latency,
     "readers": live.report_readers,
+    "fix-cancels": live.report_cancels,
     "disk": live.report_disk,
     "kafka-live": live.report_kafka,
     "kafka-latency": live.report_kafka_latency,

@@ -132,6 +132,13 @@ def report_readers():
     tell_percentiles(f"with {READERS} readers / with none", took["read"], took["alone"], 1.5)
 
 
+def report_cancels():
+    with one_process(CORRO) as venue, members_of(venue, FixMember, 1) as (member,):
+        timed = member.enter_and_cancel
+        found = alternate(7, mixed=partial(timed, True), grouped=partial(timed, False))
+    tell("FIX orders and their cancels, mixed / grouped", found["mixed"], found["grouped"], "ms", at_most=1.5)
+
+
 def report_disk():
     def measure(program, kind):
         with one_process(program) as venue, members_of(venue, kind, 8) as members:

@@ -4,7 +4,7 @@ import json
 import select
 import socket
 import time
-from itertools import count
+from itertools import chain, count
 
 from tests.fix.wire import stamp
 
@@ -115,6 +115,18 @@ class FixMember(Member):
 
     def order(self, id):
         return self.frame(b"D", self.terms % (id, 1 + id % 2))
+
+    def enter_and_cancel(self, is_mixed, orders=2000):
+        """Milliseconds for so many buys, each cancelled right behind it, or else after the last."""
+        entries = [(b"D", self.terms % (next(IDS), 1)) for _ in range(orders)]
+        cancels = [(b"F", b"11=c%s\x0141=%s" % (terms[3:12], terms[3:].partition(b"40=")[0])) for _, terms in entries]
+        messages = chain(*zip(entries, cancels, strict=True)) if is_mixed else entries + cancels
+        data, began = b"".join(self.frame(*message) for message in messages), time.perf_counter()
+        self.answer = b"\x01150=4\x01"
+        self.connection.sendall(data)
+        while orders:
+            orders -= self.receive()
+        return (time.perf_counter() - began) * 1000
 
 
 def trade(members, on_their_way, seconds):

@@ -3,7 +3,7 @@
 import re
 from typing import get_args
 
-from corro_gateway.http.console import FOLDER
+from corro_console import FOLDER
 from corro_messages import fields
 
 SHOWN_WORDS = "Side Mode OrderType SelfTrade TradeKind Ground AgreementRole Role PhaseName ProviderStatus NoticeKind"

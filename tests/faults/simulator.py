@@ -160,7 +160,7 @@ class World(Random):
 
         return make_node
 
-    @patch.multiple(scheduler, CIRCULARS=["5/2020"], circular=lambda name: RULEBOOK)
+    @patch.multiple(scheduler, CIRCULARS=("5/2020",), circular=lambda name: RULEBOOK)
     def run(self):
         listings = [commands.Listing(symbol, "growth", 10 * ONE) for symbol in SYMBOLS]
         admissions = [commands.Admit("A", max_daily_value=1500 * ONE), commands.Admit("B")]

@@ -69,6 +69,12 @@ class Peer:
             )
             self.connection.send(message.type, encode(body), now)
 
+    def refuses(self, message, fault):
+        return False
+
+    def knows(self, logon):
+        return False
+
     def finish(self, now):
         self.connection.part(now)
 

@@ -1,9 +1,5 @@
-"""A real QuickFIX initiator, configured as docs/fix.md says. It sends each line of its input, and prints what it gets.
+"""QuickFIX C++ as a broker's engine: `python initiator.py SETTINGS KEY [EXTENSION_PACK]`. See `engines.py`."""
 
-It runs as a process of its own: `python initiator.py SETTINGS KEY`.
-"""
-
-import json
 import os
 import sys
 
@@ -11,8 +7,8 @@ import quickfix
 
 
 def tell(kind, message=None):
-    fields = [part.split("=", 1) for part in message.toString().split("\x01")[:-1]] if message else []
-    os.write(1, json.dumps({"kind": kind, **dict(reversed(fields))}).encode() + b"\n")
+    text = "" if message is None else message.toString().replace("\n", " ")
+    os.write(1, f"{kind} {text}\n".encode(errors="surrogateescape"))
 
 
 class Broker(quickfix.Application):
@@ -29,40 +25,37 @@ class Broker(quickfix.Application):
     def toAdmin(self, message, session):
         if message.getHeader().getField(35) == "A":
             message.setField(554, sys.argv[2])
+            for pack in sys.argv[3:]:
+                message.setField(1407, pack)
         tell("sent", message)
 
     def fromAdmin(self, message, session):
         tell("got", message)
 
     def toApp(self, message, session):
-        if message.getHeader().getField(35) == "j":
-            tell("sent", message)
+        tell("sent", message)
 
     def fromApp(self, message, session):
         tell("got", message)
 
 
-def fill(target, fields):
-    """A list stands for a repeating group's entries."""
-    for tag, value in fields.items():
-        if isinstance(value, list):
-            for entry in value:
-                order = quickfix.IntArray(len(entry) + 1)
-                for place, name in enumerate([*entry, 0]):
-                    order[place] = int(name)
-                target.addGroup(fill(quickfix.Group(int(tag), int(next(iter(entry))), order), entry))
-        else:
-            target.setField(int(tag), str(value))
-    return target
+def dictionaries(settings):
+    names = ("DataDictionary",) if settings.has("DataDictionary") else ("TransportDataDictionary", "AppDataDictionary")
+    return [quickfix.DataDictionary(settings.getString(name)) for name in names]
 
 
 if __name__ == "__main__":
     broker, settings = Broker(), quickfix.SessionSettings(sys.argv[1])
     initiator = quickfix.SocketInitiator(broker, quickfix.FileStoreFactory(settings), settings)
+    known, session = dictionaries(settings.get(broker.session)), quickfix.Session.lookupSession(broker.session)
     initiator.start()
     for line in sys.stdin:
-        fields, message = json.loads(line), quickfix.Message()
-        message.getHeader().setField(35, fields.pop("35"))
-        quickfix.Session.sendToTarget(fill(message, fields), broker.session)
+        line = line.removesuffix("\n")
+        if line == "skip":
+            session.setNextSenderMsgSeqNum(session.getExpectedSenderNum() + 1)
+        elif line == "rewind":
+            session.setNextTargetMsgSeqNum(2)
+        else:
+            quickfix.Session.sendToTarget(quickfix.Message(line, *known, False), broker.session)
     initiator.stop()
     os._exit(0)  # its destructors are not safe while Python shuts down

@@ -37,7 +37,7 @@ def test_a_second_logon_does_not_disturb_the_first(venue, join):
     client = join()
     twin = Client(client.party, venue.fix_port).connect()
     twin.socket.sendall(twin.logon_frame(reset=True))
-    assert twin.read() is None
+    assert "already logged on" in twin.read(any_number=True)[58]
     assert client.drain() == []
 
 
@@ -74,8 +74,8 @@ def test_a_store_of_a_newer_format_is_refused(tmp_path):
     with OneProcess(tmp_path):
         pass
     with closing(sqlite3.connect(tmp_path / "fix.sqlite")) as db:
-        db.execute("PRAGMA user_version = 2")
-    assert "has format 2" in refusal(corro("up", "--data", tmp_path, "--port", 0, "--fix-port", 0))
+        db.execute("PRAGMA user_version = 99")
+    assert "has format 99" in refusal(corro("up", "--data", tmp_path, "--port", 0, "--fix-port", 0))
 
 
 @pytest.mark.parametrize("data", SEEDS)

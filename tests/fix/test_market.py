@@ -23,7 +23,7 @@ def test_the_security_list_comes_in_fragments(venue, join, version):
     while len(ok(client.party.get("/v1/instruments"))) <= LISTED_AT_ONCE:
         venue.share(continuous=False)
     (one,) = client.ask("x", f"320=a|559=0|55={symbol}|").entries(146)
-    assert line(one, 55, 107, 561) == f"55={symbol} 107=Ñu SA 561=10"
+    assert line(one, 55, 107, 351, 561) == f"55={symbol} 107=Nu SA 351=Ñu SA 561=10"
     client.send("x", "320=b|559=4|")
     parts = client.drain()
     assert [part[893] for part in parts] == ["N"] * (len(parts) - 1) + ["Y"]
@@ -97,7 +97,7 @@ def test_a_book_kept_from_the_messages_is_the_public_one(venue, join, depth, mor
         for entry in message.entries(268):
             level = (entry[269], entry[270])
             assert (level in book) == (entry.get(279, "0") != "0")
-            book[level] = int(entry.get(271, 0))
+            book[level] = int(entry.get(271, "0"))
             book = {level: size for level, size in book.items() if size}
     public = ok(trader.get(f"/v1/instruments/{symbol}/book"))
     sides = (("0", "bids"), ("1", "asks"))

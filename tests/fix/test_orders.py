@@ -58,7 +58,7 @@ def test_a_chain_of_replacements_sent_at_once_ends_in_a_cancel(venue, join, vers
     ]
     assert len({message[37] for message in said}) == 1
     assert said[3][58].startswith("tick: ")
-    assert said[3][58].count("(5/2020 §5.6)") == 1
+    assert said[3][58].count("(5/2020 s.5.6)") == said[3][355].count("(5/2020 §5.6)") == 1
 
 
 def test_a_fill_that_beats_a_cancel_makes_it_too_late(venue, join, version):
@@ -80,7 +80,7 @@ def test_a_replacement_counts_what_has_been_filled(venue, join):
         "35=8 150=5 39=1 11=b 41=a 38=150 44=10 14=100 151=50 6=10"
     )
     assert line(client.ask("G", "41=b|" + order(symbol, "c", BUY, 100, "10")), 150, 39, 11, 41, 14, 151) == (
-        "150=4 39=4 11=c 41=b 14=100 151=0"
+        "150=5 39=2 11=c 41=b 14=100 151=0"
     )
 
 

@@ -247,6 +247,7 @@ def test_a_fix_session_whose_reports_only_history_has_can_cancel_while_it_is_dow
         assert "history_unavailable" in client.log_on().ask("D", order(symbol, "b", 1, 1, "10"))[58]
         client.send("F", cancel(symbol, "c", "a", 1))
         until(lambda: ok(venue.party().get(f"/v1/instruments/{symbol}/book"))["bids"] == [])
+        client.log_out()
         venue.process.terminate()
         assert "can only cancel" in venue.process.communicate()[1]
         venue.variables = {}

@@ -20,6 +20,7 @@ class Copied(Struct, omit_defaults=True):
     day: int = 0
     first_order: int = 0
     live: list[int] = []
+    journal: int = 0
 
 
 def entries_of(store: Store, copied: dict[str, Copied]) -> Iterator[Entry]:
@@ -41,7 +42,7 @@ def _of_session(store: Store, name: str, before: Copied) -> Generator[Entry, Non
     first = base + (0 if is_reset else before.next_out)
     for sent in rows("SELECT key - ?, body FROM messages WHERE key BETWEEN ? AND ?", base, first, last):
         yield Progress(name, epoch, counts, sent)
-    now = Copied(counts.reset_epoch, counts.next_out, before.day, before.first_order, [])
+    now = Copied(counts.reset_epoch, counts.next_out, before.day, before.first_order, [], before.journal)
     older = stored.encode([base + number for number in before.live if number < before.first_order]).decode()
     changed = "SELECT body FROM orders WHERE key IN (SELECT value FROM json_each(?)) OR key BETWEEN ? AND ?"
     for bodies in rows(changed, older, base + before.first_order, last):
@@ -55,5 +56,8 @@ def _of_session(store: Store, name: str, before: Copied) -> Generator[Entry, Non
             if day > now.day:
                 now.day, now.first_order = day, number
         yield Progress(name, epoch, counts, names=names)
+    for parts in rows("SELECT key, body FROM journal WHERE key BETWEEN ? AND ?", base + before.journal + 1, last):
+        now.journal = parts[-1][0] - base
+        yield from (Progress(name, epoch, counts, journal=body) for _, body in parts)
     yield Progress(name, epoch, counts)
     return now

@@ -8,7 +8,8 @@ from corro_messages.fields import Name
 class FixOrigin(Struct, gc=False, omit_defaults=True, forbid_unknown_fields=True):
     """`epoch` is the sequence number of the session's `logon`, and `number` the message's MsgSeqNum.
 
-    The rest is what an answer repeats: ClOrdID or TradeReportID, OrigClOrdID, Account and SecondaryClOrdID.
+    Then comes what an answer repeats: ClOrdID or TradeReportID, OrigClOrdID, Account, SecondaryClOrdID, a short
+    sale's Side, and the OnBehalfOf fields, one a line. `parties` are those that are no short codes, as `role=id`.
     """
 
     session: str
@@ -18,6 +19,9 @@ class FixOrigin(Struct, gc=False, omit_defaults=True, forbid_unknown_fields=True
     previous_id: str = ""
     account: str = ""
     secondary_id: str = ""
+    side: str = ""
+    on_behalf_of: str = ""
+    parties: str = ""
 
 
 class Origin(Struct, gc=False, omit_defaults=True, forbid_unknown_fields=True):

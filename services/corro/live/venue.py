@@ -6,10 +6,10 @@ import gc
 import logging
 import signal
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Coroutine, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from corro.history.place import Place
 from corro.history.routes import routes
@@ -36,7 +36,10 @@ if TYPE_CHECKING:
 
 
 class Plan(NamedTuple):
-    """`reference` holds listings, admissions and calendars: what the log has already is left out."""
+    """`reference` holds listings, admissions and calendars: what the log has already is left out.
+
+    The venue stops when its `task` ends.
+    """
 
     folder: Path
     settings: Settings
@@ -45,6 +48,7 @@ class Plan(NamedTuple):
     at: str | None = None
     outage_seconds: float = 60
     demo: bool = False
+    task: Callable[[Serving], Coroutine[Any, Any, None]] | None = None
 
 
 async def run(plan: Plan, announce: Callable[[Serving, EmbeddedLink], None]) -> None:
@@ -74,6 +78,7 @@ async def run(plan: Plan, announce: Callable[[Serving, EmbeddedLink], None]) -> 
             announce(server, link)
             work = [link.keep_time(), stop.wait()]
             work += [] if demo is None else [demo.trade(server.url)]
+            work += [] if plan.task is None else [plan.task(server)]
             ended = await until_first(work, link.failure, server.failure)
         link.flush()
         for each in (*ended, *([link.failure] if link.failure.done() else [])):

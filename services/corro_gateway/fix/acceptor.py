@@ -18,9 +18,9 @@ from corro_gateway import keys
 from corro_gateway.fix.dictionary import dictionaries
 from corro_gateway.fix.dispatch import hand_out, settle
 from corro_gateway.fix.protocol import FixProtocol
-from corro_gateway.fix.requests import Symbols
 from corro_gateway.fix.session import MOST_UNSTORED, Login, MemberSession
-from corro_gateway.fix.store import Claim, Entry, Store
+from corro_gateway.fix.store import Claim, Entry, Store, Stored
+from corro_gateway.fix.symbols import Symbols
 from corro_gateway.order_entry import OrderEntry
 from corro_messages.commands import FixOrigin, Logon, Origin
 from corro_messages.events import Event
@@ -28,6 +28,7 @@ from corro_messages.feed import MemberReport, Update
 
 TICK_SECONDS: Final = 0.1
 FEW_SESSIONS: Final = 4
+MOST_SKIPPED: Final = 1000
 MAX_SESSIONS: Final = 64  # for each member
 MAX_FAILED_LOGONS: Final = 5  # a minute, from one address under one name
 FAILURES_KEPT: Final = 10_000
@@ -47,6 +48,8 @@ class Acceptor:
         self.logged_on: dict[str, dict[MemberSession, FixProtocol]] = {}  # by member
         self.logons: dict[str, asyncio.Future[Outcome]] = {}
         self.failures: dict[tuple[str, str], tuple[float, int]] = {}
+        self.refusals: dict[str, int] = {}  # by session, since its last Logon
+        self.started_at = time.time_ns()
         self.subscribers: dict[MemberSession, FixProtocol] = {}  # to market data
         self.unsaved: dict[MemberSession, FixProtocol] = {}
         self.claims: list[tuple[Claim, asyncio.Future[bool]]] = []
@@ -56,6 +59,12 @@ class Acceptor:
 
     # Logon
 
+    def knows(self, protocol: FixProtocol, logon: Message) -> bool:
+        try:
+            return bool(logon.get(49)) and bool(self._identify(protocol, logon))
+        except Refused:
+            return False
+
     def admit(self, protocol: FixProtocol, logon: Message, now: int) -> None:
         connection = protocol.connection
         try:
@@ -64,13 +73,12 @@ class Acceptor:
         except Refused as refused:
             connection.refuse(str(refused), now)
             return
-        # These pass, so they get no Logout: its number would put some engines out of step.
         if not self.is_open or not self.order_entry.link.is_ready():
-            connection.close("the gateway is not ready")
+            self._turn_away(protocol, name, "this gateway is not ready; try again, or use another")
         elif (
             self.holders.get(name, protocol) is not protocol and self.holders[name].connection.state is not State.CLOSED
         ):
-            connection.close("the session is already logged on")
+            connection.refuse("the session is already logged on", now)
         elif protocol.session is not None and protocol.session.login.session != name:
             connection.close("a second Logon named another session")
         else:
@@ -79,6 +87,12 @@ class Acceptor:
             protocol.admission = asyncio.create_task(
                 self._start_session(protocol, name, identity, logon.get(141) == "Y")
             )
+
+    def _turn_away(self, protocol: FixProtocol, name: str, text: str) -> None:
+        """Some engines count this Logout, though it is outside the session, so the next Logon leaves room for it."""
+        if protocol.connection.state is State.ADMITTING:
+            self.refusals[name] = min(self.refusals.get(name, 0) + 1, MOST_SKIPPED)
+            protocol.connection.refuse(text, time.time_ns())
 
     def _identify(self, protocol: FixProtocol, logon: Message) -> keys.Identity:
         source, now = (protocol.address, logon[49][:200]), time.monotonic()
@@ -109,37 +123,24 @@ class Acceptor:
         connection, member = protocol.connection, identity.member
         try:
             has_traded = name in self.live.register.state.epochs and self.live.last_report(member) > 0
-            epoch = await self._log_on(name, identity)
+            epoch = await self.take_session(name, identity, member)
+            today, is_first = self.live.register.today.toordinal(), int(connection.logon[34]) == 1
             claim = Claim(
-                name, epoch, self.live.last_report(member), reset, has_traded and int(connection.logon[34]) > 1
+                name, epoch, self.live.last_report(member), reset, has_traded and not is_first, today * is_first
             )
-            stored: asyncio.Future[bool] = asyncio.get_running_loop().create_future()
-            self.claims.append((claim, stored))
-            self.has_work.set()
-            if not await stored:
-                raise Refused(409, "session_moved", MOVED) if name in self.store.ids else Refused(410, "lost", LOST)
-            today, history = self.live.register.today.toordinal(), self.order_entry.history
+            if not await self.store_claim(claim):
+                raise Refused(409, "session_moved", MOVED if name in self.store.ids else LOST)
             found = await self.store.load(name, today, [order.seq for order in self.live.open_of(member)])
-            unstored = (
-                await history.reports_after(member, found.counts.report, MOST_UNSTORED) if found.counts.is_open else []
-            )
+            counts, history = found.counts, self.order_entry.history
+            unstored = await history.reports_after(member, counts.report, MOST_UNSTORED) if counts.is_open else []
             if self.live.register.state.epochs[name] != epoch:
-                connection.close(MOVED)
-            elif not keys.still_holds(self.live.register, identity):
-                connection.close("the key has been revoked")
-            elif connection.state is State.ADMITTING:
-                login, entry = Login(name, epoch, identity), self.order_entry
-                session = MemberSession(login, connection, entry, self.store, found, self.symbols, protocol.guard)
-                session.recover(unstored, reset)
-                protocol.session, protocol.has_logged_on = session, True
-                self.logged_on.setdefault(member, {})[session] = protocol
-                entry.metrics.sessions["fix"] += 1
-                connection.accept(session.session, time.time_ns())
-                connection.feed(b"", time.time_ns())
+                raise Refused(409, "session_moved", MOVED)
+            if not keys.still_holds(self.live.register, identity):
+                raise Refused(401, "key_revoked", "the key has been revoked")
+            if connection.state is State.ADMITTING:
+                self._open(protocol, name, epoch, identity, found, unstored)
         except Refused as refused:
-            if refused.reason == "lost":
-                connection.refuse(str(refused), time.time_ns())
-            connection.close(str(refused))
+            self._turn_away(protocol, name, str(refused))
         finally:
             if protocol.admission is asyncio.current_task():
                 protocol.admission = None
@@ -147,7 +148,40 @@ class Acceptor:
                     del self.holders[name]
         protocol.process()
 
-    async def _log_on(self, name: str, identity: keys.Identity) -> int:
+    def _open(
+        self,
+        protocol: FixProtocol,
+        name: str,
+        epoch: int,
+        identity: keys.Identity,
+        found: Stored,
+        unstored: list[MemberReport],
+    ) -> None:
+        entry, connection, today = self.order_entry, protocol.connection, self.live.register.today.toordinal()
+        is_new_day, version = 0 < found.counts.day < today, self.live.tracker.state.version
+        # A test clock stands still or jumps between two starts, so the machine's cannot tell its days.
+        stale_before = self.started_at if is_new_day and version is not None and version.test_clock else 0
+        login = Login(name, epoch, identity, today, stale_before)
+        hooks = (protocol.guard, protocol.process_soon)
+        session = MemberSession(login, connection, entry, self.store, found, self.symbols, *hooks)
+        is_reset, skipped = found.counts.reset_epoch == epoch, self.refusals.pop(name, 0)
+        session.recover(unstored, is_reset or found.counts.next_out == 1, is_new_day)
+        if connection.logon.get(141) != "Y" and int(connection.logon[34]) > 1:
+            session.session.next_out += skipped
+        protocol.session, protocol.has_logged_on = session, True
+        self.logged_on.setdefault(identity.member, {})[session] = protocol
+        entry.metrics.sessions["fix"] += 1
+        connection.accept(session.session, time.time_ns())
+        connection.feed(b"", time.time_ns())
+
+    async def store_claim(self, claim: Claim) -> bool:
+        stored: asyncio.Future[bool] = asyncio.get_running_loop().create_future()
+        self.claims.append((claim, stored))
+        self.has_work.set()
+        return await stored
+
+    async def take_session(self, name: str, identity: keys.Identity, member: str) -> int:
+        """Logs a `logon`, which ends the session's last one wherever that is. Gives its epoch."""
         order_entry, request = self.order_entry, self.order_entry.once()
         origin = Origin(
             identity.member,
@@ -156,7 +190,7 @@ class Acceptor:
             deadline_ns=order_entry.deadline(order_entry.timeout_seconds),
             fix=FixOrigin(name),
         )
-        command = Logon(identity.member, name, order_entry.name, origin=origin)
+        command = Logon(member, name, order_entry.name, origin=origin)
         if not order_entry.link.is_behind():  # a member must be able to log on then, to cancel
             order_entry.admit(identity.member, [command])
         self.logons[request] = asyncio.get_running_loop().create_future()
@@ -171,6 +205,8 @@ class Acceptor:
 
     def end_session(self, protocol: FixProtocol, session: MemberSession) -> None:
         session.has_ended = True
+        if session.inquiries.asking is not None:
+            session.inquiries.asking.cancel()
         self.subscribers.pop(session, None)
         del self.logged_on[session.member][session]
         self.order_entry.metrics.sessions["fix"] -= 1
@@ -185,24 +221,27 @@ class Acceptor:
             self._wake(session)
 
     def take_outcomes(self, outcomes: list[Outcome]) -> None:
-        if self.holders:
+        if self.holders or self.logons:
             sessions, logons = settle(outcomes, self.logged_on)
             for session in sessions:
                 self._wake(session)
             for outcome, name in logons:
-                if name in self.holders:
-                    self._take_logon(outcome, self.holders[name], name)
+                self._take_logon(outcome, self.holders.get(name), name)
 
     def _wake(self, session: MemberSession) -> None:
         protocol = self.unsaved[session] = self.logged_on[session.member][session]
         protocol.process_soon()
 
-    def _take_logon(self, outcome: Outcome, protocol: FixProtocol, name: str) -> None:
+    def _take_logon(self, outcome: Outcome, protocol: FixProtocol | None, name: str) -> None:
         waiting = self.logons.get(outcome.request)
         if waiting is not None and not waiting.done():
             waiting.set_result(outcome)
-        if protocol.session is not None and protocol.session.login.epoch < self.live.register.state.epochs.get(name, 0):
-            protocol.drop("the session has logged on at another gateway")
+        if (
+            protocol
+            and protocol.session
+            and protocol.session.login.epoch < self.live.register.state.epochs.get(name, 0)
+        ):
+            protocol.drop("the session has logged on at another gateway, or supervision has ended it")
 
     def take_feed(self, updates: list[Update]) -> None:
         sessions = [(session, protocol) for session, protocol in self.subscribers.items() if session.can_send]
@@ -303,6 +342,7 @@ async def accepting(
     acceptor = Acceptor(order_entry, store)
     work = [asyncio.create_task(each) for each in (acceptor.keep_saving(), acceptor.keep_time(), store.follow())]
     failure = asyncio.create_task(_first_failure(work))
+    order_entry.fix = acceptor
     listeners = order_entry.live.listeners
     listeners.reports.append(acceptor.take_reports)
     listeners.outcomes.append(acceptor.take_outcomes)

@@ -4,6 +4,7 @@ from typing import Final
 
 from corro_api.answers import Refused
 from corro_fix.codec import Field, Message, write_fields, write_number, write_text
+from corro_fix.values import FORMATS
 from corro_gateway.fix import orders
 from corro_gateway.fix.order_states import LIVE, OrderStates
 from corro_gateway.fix.orders import SIDE_CODES
@@ -26,6 +27,7 @@ ORDER_REJECT_REASONS: Final = {
     "unknown_order": 5,
     "duplicate_id": 6,
     "deadline": 8,
+    "stale": 8,
     "not_available": 11,
     "lot": 13,
 }
@@ -54,8 +56,11 @@ class Executions:
             self._cancel(report, event, own)
         elif isinstance(event, events.Modified):
             if ticket := self._follow(report, event.number, event.id, own):
-                ticket.price = event.price
-                self._report(ticket, REPLACED, report.number, event.at, self._rename(ticket, report, own, True))
+                ticket.price, fields = event.price, self._rename(ticket, report, own, True)
+                if own is None and not self.is_drop_copy:  # from elsewhere, so it answers no request
+                    self._report(ticket, RESTATED, report.number, event.at, [*fields, (378, OTHER)])
+                else:
+                    self._report(ticket, REPLACED, report.number, event.at, fields)
         elif type(event) is events.Restated:
             if ticket := self._follow(report, event.number, event.id, None):
                 ticket.price = event.price
@@ -77,7 +82,7 @@ class Executions:
         ticket = self.tickets.at_hand.get(number) or (None if self._is_foreign(report) else self.tickets.get(number))
         if ticket is None and (self.is_drop_copy or own is not None):
             order = Order(report.event.symbol or "", report.member, id or "", report.side or "buy", 0, seq=number)
-            ticket = OrderState(order, order.id, report.open + report.filled, open=report.open)
+            ticket = OrderState(order, order.id, report.open + report.filled, report.price, open=report.open)
             ticket.filled, ticket.value = report.filled, report.value
         elif ticket is not None:
             self.tickets.keep(ticket)
@@ -108,10 +113,17 @@ class Executions:
             self._report(ticket, TRADE, _fill_id(report, trade), trade.at, fields)
 
     def _trade(self, trade: events.Trade | events.Corrected, quantity: int, price: int) -> list[Field]:
-        return [(32, quantity), (31, decimal_text(price)), (880, trade.trade_id if self.sender.is_fixt else None)]
+        sender = self.sender
+        place: list[Field] = [(30, sender.describe(trade.symbol or "").market), (75, sender.date(trade.at))]
+        return [(32, quantity), (31, decimal_text(price)), (880, trade.trade_id if sender.is_fixt else None), *place]
 
     def _cancel(self, report: MemberReport, event: events.Cancelled, own: Command | None) -> None:
         if ticket := self._follow(report, event.number, event.id, own):
+            if isinstance(report.request if self.is_drop_copy else own, commands.Modify) and event.reason == "member":
+                # A replacement for no more than has been filled leaves a filled order (FIX's matrices C.3.b and C.3.c).
+                ticket.status = FILLED if ticket.filled else CANCELED
+                self._report(ticket, REPLACED, report.number, event.at, self._rename(ticket, report, own, True))
+                return
             ticket.quantity += event.quantity
             ticket.status = EXPIRED if event.reason == "expired" else CANCELED
             names = self._rename(ticket, report, own, False) if event.reason == "member" else [(11, ticket.name)]
@@ -154,10 +166,11 @@ class Executions:
         fix, text = fix_origin(own), explain(event.reason, event.text, event.rule)
         if isinstance(own, Order):
             price = None if own.price is None else decimal_text(own.price)
-            asked = [(11, own.id), (55, own.symbol), (54, SIDE_CODES[own.side]), (44, price)]
-            fields = [*asked, (38, own.quantity + (own.block_quantity or 0)), *orders.terms(own, self.sender.is_fixt)]
+            asked = [(11, own.id), (55, own.symbol), (54, orders.side_of(own)), (44, price)]
+            terms = orders.terms(own, self.sender.is_fixt, self.sender.is_base)
+            fields = [*asked, (38, own.quantity + (own.block_quantity or 0)), *terms]
             self._reject_order(fields, REJECTED, report.number, event.at, event.reason, text)
-        elif isinstance(own, commands.CancelAll):
+        elif isinstance(own, commands.CancelAll) and fix.id:
             self._answer_mass_cancel(own, event.reason, text)
         elif isinstance(own, commands.Cancel | commands.Modify):
             is_cancel, ticket = isinstance(own, commands.Cancel), self.tickets.last_named(fix.previous_id)
@@ -168,8 +181,11 @@ class Executions:
 
     # What the gateway answers by itself
 
-    def status(self, ticket: OrderState, request: Message, at: int) -> None:
-        self._report(ticket, ORDER_STATUS, 0, at, [(11, ticket.name), (790, request.get(790))])
+    def status(self, ticket: OrderState, at: int, asked: list[Field]) -> None:
+        self._report(ticket, ORDER_STATUS, 0, at, [(11, ticket.name), *asked])
+
+    def no_status(self, at: int, asked: list[Field], reason: str, text: str) -> None:
+        self._reject_order(asked, ORDER_STATUS, "0", at, reason, explain(reason, text))
 
     def refuse(self, request: Message, ticket: OrderState | None, refused: Refused, id: str, at: int) -> None:
         reason, text = refused.reason, explain(refused.reason, str(refused))
@@ -178,9 +194,21 @@ class Executions:
             self._reject_change(request.type == "F", request[11], previous, ticket, at, reason, text)
         elif request.type == "q":
             self._say_mass_cancel([(tag, request.get(tag)) for tag in (11, 530, 55, 54)], id, "0", reason, text)
+        elif reason == "duplicate_id" and ticket is not None:  # its order stays as it is (FIX's matrix F.1.a)
+            self._report(
+                ticket,
+                REJECTED,
+                id,
+                at,
+                [(11, request[11]), (103, 6), (58, "duplicate_id: this ClOrdID (11) has been used; give each its own")],
+            )
         else:
-            fields: list[Field] = [(tag, request.get(tag)) for tag in (11, 790, 54, 38, 40, 44)]
-            fields.append((55, request.get(55, "[N/A]")))
+            fields: list[Field] = [(tag, request.get(tag)) for tag in (11, 790, 54)]
+            fields += [(tag, request.get(tag)) for tag in (38, 44) if FORMATS["QTY"](request.get(tag, ""))]
+            fields += [
+                (40, request.get(40) if request.get(40) in orders.TYPES else None),
+                (55, request.get(55, "[N/A]")),
+            ]
             type, exec_id = (ORDER_STATUS, "0") if request.type == "H" else (REJECTED, id)
             self._reject_order(fields, type, exec_id, at, reason, text)
 
@@ -189,18 +217,27 @@ class Executions:
     def _report(self, ticket: OrderState, type: str, id: object, at: int, fields: list[Field]) -> None:
         order, filled = ticket.entry, ticket.filled
         assert isinstance(order, Order)
-        out, price = self.sender.start(), ticket.price
+        sender, asked_for = self.sender, self.sender.on_behalf_of
+        if not asked_for and not self.is_drop_copy and order.origin is not None and order.origin.fix is not None:
+            sender.on_behalf_of = (
+                order.origin.fix.on_behalf_of if order.origin.fix.session == self.tickets.session else ""
+            )
+        out, price, described = sender.start(), ticket.price, sender.describe(order.symbol)
+        sender.on_behalf_of = asked_for
         write_number(out, 37, order.seq)
         write_text(out, 17, str(id))
         write_text(out, 150, type)
         write_text(out, 39, ticket.status)
         write_fields(out, fields)
         write_text(out, 55, order.symbol)
-        write_text(out, 54, SIDE_CODES[order.side])
+        write_text(out, 48, described.isin)
+        write_text(out, 22, "4" if described.isin else "")
+        write_text(out, 15, described.currency)
+        write_text(out, 54, orders.side_of(order))
         write_number(out, 38, ticket.quantity)
         write_text(out, 44, "" if price is None else decimal_text(price))
         if order.quantity:
-            write_fields(out, orders.terms(order, self.sender.is_fixt))
+            write_fields(out, orders.terms(order, sender.is_fixt, sender.is_base))
         write_number(out, 151, ticket.open)
         write_number(out, 14, filled)
         write_text(out, 6, decimal_text(half_up(ticket.value, filled)) if filled else "0")

@@ -10,6 +10,7 @@ import secrets
 import time
 from collections import deque
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import chain, groupby
 from pathlib import Path
 from typing import Final
@@ -18,7 +19,7 @@ import msgspec
 from msgspec import Struct
 from msgspec.structs import replace
 
-from corro_gateway.fix.store import Claim, Entry, Progress, Store
+from corro_gateway.fix.store import JOURNAL_MARK, Claim, Entry, Progress, Store
 from corro_log.broker import SET_ASIDE, Mark, Message, Stuck, holds
 from corro_log.kafka import PATIENCE_SECONDS, KafkaBroker
 from corro_log.topics import FIX
@@ -29,6 +30,7 @@ FILE: Final = "fix-copy.sqlite"
 FORMAT: Final = 1
 POLL_SECONDS: Final = 0.1
 MOST_MESSAGES: Final = 500
+MOST_JOURNAL_BYTES: Final = 128 * 1024
 
 log = logging.getLogger("corro.fix")
 
@@ -93,11 +95,14 @@ class KafkaStore(Store):
 
     def _parts(self, entry: Entry) -> list[Entry]:
         """Messages can go ahead of the counts that account for them, so that no record is too large for Kafka."""
-        if isinstance(entry, Claim) or len(entry.sent) <= MOST_MESSAGES or entry.session not in self.ids:
+        if isinstance(entry, Claim) or entry.session not in self.ids or len(entry.journal) <= MOST_JOURNAL_BYTES:
             return [entry]
-        before, starts = self.counts(entry.session, self.reader), range(0, len(entry.sent), MOST_MESSAGES)
-        ahead = [Progress(entry.session, entry.epoch, before, entry.sent[at : at + MOST_MESSAGES]) for at in starts]
-        return [*ahead, replace(entry, sent=[])]
+        ahead = partial(Progress, entry.session, entry.epoch, self.counts(entry.session, self.reader))
+        journal = entry.journal.split(JOURNAL_MARK)
+        parts = [ahead(entry.sent[at : at + MOST_MESSAGES]) for at in range(0, len(entry.sent), MOST_MESSAGES)]
+        for at in range(0, len(journal), MOST_MESSAGES):
+            parts.append(ahead(journal=JOURNAL_MARK.join(journal[at : at + MOST_MESSAGES])))
+        return [*parts, replace(entry, sent=[], journal=b"")]
 
     def catch_up(self) -> None:
         """For a reader that runs no event loop."""

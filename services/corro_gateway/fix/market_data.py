@@ -5,8 +5,8 @@ from typing import Final
 
 from corro_api.answers import Refused
 from corro_fix.codec import Field, Message
-from corro_gateway.fix.requests import Symbols
 from corro_gateway.fix.sender import Sender, explain
+from corro_gateway.fix.symbols import Symbols, security_type
 from corro_gateway.public_market import PublicMarket
 from corro_gateway.state import UNPRICED, Channel, Figures
 from corro_messages import events
@@ -123,12 +123,20 @@ class MarketDataRequests:
         self.subscriptions: dict[str, dict[str, Subscription]] = {}  # by symbol, then by MDReqID
         self.requests: dict[str, list[str]] = {}
         self.statuses: dict[str, str] = {}
+        self.session_request: str | None = None
+        self.session_status = 0
 
     @property
     def has_subscriptions(self) -> bool:
-        return bool(self.requests or self.statuses)
+        return bool(self.requests or self.statuses or self.session_request)
 
     def take_feed(self, news: dict[str, list[Event]]) -> None:
+        if self.session_request and any(isinstance(each, events.Phase) for some in news.values() for each in some):
+            before, self.session_status = self.session_status, self._status_of_venue()
+            if self.session_status != before:
+                self.sender.send(
+                    "h", [(335, self.session_request), (336, 1), (325, "Y"), (340, self.session_status)], False
+                )
         for symbol, happened in news.items():
             channel = self.market.channels[symbol]
             kinds = (events.Phase, events.Ranges, events.Delisted)
@@ -156,6 +164,32 @@ class MarketDataRequests:
                 fields += [(55, terms.symbol), (48, terms.isin), (22, terms.isin and 4)]
                 fields += [(107, terms.name), (561, terms.lot)]
             self.sender.send("y", fields, keep=False)
+
+    def define(self, request: Message, id: str) -> None:
+        asked: list[Field] = [(320, request[320]), (322, id)]
+        try:
+            security = self.sender.register.securities[self._listed(self.symbols.need(request))]
+        except Refused as refused:
+            self.sender.send("d", [*asked, (323, 6), (58, explain(refused.reason, str(refused)))], keep=False)
+            return
+        terms, rulebook = security.terms, security.rulebook
+        fields: list[Field] = [(323, 1), (55, terms.symbol), (48, terms.isin), (22, terms.isin and 4)]
+        fields += [(167, security_type(security)), (207, rulebook.mic), (107, terms.name), (15, rulebook.currency)]
+        self.sender.send("d", [*asked, *fields, (561, None if self.sender.is_fixt else terms.lot)], keep=False)
+
+    def give_session_status(self, request: Message) -> None:
+        if request[263] != SNAPSHOT:
+            self.session_request = request[335] if request[263] == SUBSCRIBE else None
+        if request[263] != UNSUBSCRIBE:
+            self.session_status = self._status_of_venue()
+            self.sender.send("h", [(335, request[335]), (336, 1), (325, "N"), (340, self.session_status)], keep=False)
+
+    def _status_of_venue(self) -> int:
+        """TradSesStatus (340): that of its most open instrument."""
+        phases = {self.market.channels[symbol].phase for symbol in self.market.listed()} - {"closed"}
+        if phases <= {"halted", "suspended"}:
+            return 1 if phases else 3
+        return 4 if phases <= {"halted", "suspended", "opening_auction", "opening_extension"} else 2
 
     def give_status(self, request: Message) -> None:
         try:
@@ -205,7 +239,7 @@ class MarketDataRequests:
                 self.requests[id] = symbols
 
     def _listed(self, symbol: str) -> str:
-        if not self.market.is_listed(symbol):
+        if not self.market.is_listed(symbol) or symbol not in self.sender.register.securities:
             raise Refused(404, "unknown_symbol", f"{symbol} is not listed")
         return symbol
 
@@ -214,7 +248,7 @@ class MarketDataRequests:
 
     def _say_status(self, id: str, symbol: str, is_unsolicited: bool) -> None:
         channel = self.market.channels[symbol]
-        status, part = PHASES.get(channel.phase, (21, "9"))
+        status, part = PHASES.get(channel.phase, (21, "6" if self.sender.is_base else "9"))
         fields: list[Field] = [(324, id), (55, symbol), (625, part), (325, "Y" if is_unsolicited else "N")]
         if channel.ranges is not None:
             fields += [(332, decimal_text(channel.ranges.static_high)), (333, decimal_text(channel.ranges.static_low))]
@@ -223,7 +257,8 @@ class MarketDataRequests:
 
     def _say_snapshot(self, subscription: Subscription) -> None:
         channel = self.market.channels[subscription.symbol]
-        entries, time = subscription.snapshot(channel), self.sender.time(channel.at) if self.sender.is_fixt else None
+        entries = subscription.snapshot(channel)
+        time = self.sender.time(channel.at) if self.sender.is_fixt and not self.sender.is_base else None
         head: list[Field] = [(262, subscription.id), (55, subscription.symbol), (779, time), (268, len(entries))]
         self.sender.send("W", [*head, *(field for entry in entries for field in entry)], keep=False)
 

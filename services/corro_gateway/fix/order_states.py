@@ -3,8 +3,19 @@
 from msgspec.structs import replace
 
 from corro_gateway.fix.store import OrderState, Progress, Store, Stored
+from corro_messages.feed import MemberReport
 
 LIVE = ("0", "1")
+
+
+def state_of(report: MemberReport, names: dict[int, str]) -> OrderState | None:
+    """An open order that the session does not follow."""
+    order = report.order
+    if order is None:
+        return None
+    status, name = "1" if report.filled else "0", names.get(order.seq, order.id)
+    totals = (report.open, report.filled, report.value)
+    return OrderState(order, name, report.open + report.filled, report.price, status, *totals)
 
 
 class OrderStates:

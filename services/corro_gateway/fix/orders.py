@@ -5,7 +5,7 @@ from typing import Final
 from corro_fix.codec import Field, Fields, whole_number
 from corro_fix.values import write_date
 from corro_gateway.fix import reading
-from corro_gateway.fix.reading import CAPACITIES, SIDES, invalid
+from corro_gateway.fix.reading import CAPACITIES, invalid
 from corro_gateway.fix.store import OrderState
 from corro_messages.commands import Modify, Order, Report
 from corro_messages.fields import Execution, OrderType, SelfTrade
@@ -31,12 +31,15 @@ FIXED_TERMS: Final = {
     1138: ("peak",),
     1084: ("hidden",),
     2964: ("self_trade",),
+    432: ("valid_until",),
+    528: ("capacity",),
+    2362: ("self_trade",),
     20002: ("block_quantity",),
     **{tag: (term,) for tag, term in SWITCHES.items() if term != "confirmed"},
 }
 ALGORITHM: Final = "22"
 
-SIDE_CODES: Final = {side: code for code, side in SIDES.items()}
+SIDE_CODES: Final = {"buy": "1", "sell": "2"}
 TYPE_CODES: Final = {type: code for code, type in TYPES.items()}
 EXECUTION_CODES: Final[dict[str | None, str]] = {execution: code for code, execution in EXECUTIONS.items()}
 CAPACITY_CODES: Final[dict[str | None, str]] = {capacity: code for code, capacity in CAPACITIES.items()}
@@ -48,7 +51,7 @@ def read_order(message: Fields, member: str, symbol: str) -> Order:
         raise invalid(40, "P goes with PegPriceType (1094) 2 or ExecInst (18) M, and they go with nothing else")
     if (validity == "6") != (message.get(432) is not None):
         raise invalid(59, "6 goes with ExpireDate (432), which goes with nothing else")
-    id, side, quantity = reading.needed_name(message, 11), SIDES[message[54]], reading.quantity(message, 38) or 0
+    id, side, quantity = reading.needed_name(message, 11), reading.side(message), reading.quantity(message, 38) or 0
     order = Order(symbol, member, id, side, quantity, type, reading.price(message, 44))
     order.execution = EXECUTIONS.get(validity)
     if any(tag >= 110 and tag in CONDITIONS for tag in message.found):
@@ -60,6 +63,8 @@ def _read_conditions(message: Fields, order: Order) -> None:
     order.valid_until = reading.date(message, 432)
     order.min_quantity = reading.quantity(message, 110)
     peak = reading.quantity(message, 1138 if message.get(1138) else 111)
+    if message.get(1138) and reading.quantity(message, 111) not in (None, peak):
+        raise invalid(111, "and DisplayQty (1138) differ; send one")
     order.peak, order.hidden = peak or None, peak == 0 or message.get(1084) == "4"
     order.block_quantity = reading.quantity(message, 20002)
     if order.block_quantity is not None:
@@ -72,14 +77,36 @@ def _read_conditions(message: Fields, order: Order) -> None:
     for tag, term in SWITCHES.items():
         if message.get(tag):
             setattr(order, term, message[tag] == "Y")
+    read_short_codes(message, order)
+
+
+def read_short_codes(message: Fields, order: Order) -> None:
     for party in message.entries(453):
-        term = SHORT_CODES.get(party.get(452, ""), "")
-        if term:
-            code = whole_number(party[448])
-            if code is None or party.get(447, "P") != "P" or getattr(order, term) is not None:
+        if party.get(452) == "1" and party.get(447, "D") == "D" and party[448] != order.member:
+            raise invalid(448, f"for the executing firm must be {order.member}")
+        if _is_short_code(party):
+            term, code = SHORT_CODES[party[452]], whole_number(party[448])
+            if code is None or getattr(order, term) is not None:
                 raise invalid(448, f"for role {party[452]} must be one short code: up to 18 digits, with 447=P")
             setattr(order, term, code)
             order.algorithmic |= term != "client" and party.get(2376) == ALGORITHM
+
+
+def _is_short_code(party: Fields) -> bool:
+    """Base FIX has no source for them, so a proprietary number is one too."""
+    source = party.get(447, "P")
+    return party.get(452) in SHORT_CODES and (source == "P" or (source == "D" and whole_number(party[448]) is not None))
+
+
+def other_parties(message: Fields) -> str:
+    others = [party for party in message.entries(453) if not _is_short_code(party)]
+    return "\n".join([f"{party.get(452, '')}={reading.needed_name(party, 448)}" for party in others])
+
+
+def side_of(order: Order) -> str:
+    origin = order.origin
+    fix = None if origin is None else origin.fix
+    return fix.side if fix is not None and fix.side else SIDE_CODES[order.side]
 
 
 def read_change(message: Fields, ticket: OrderState) -> Modify:
@@ -95,13 +122,20 @@ def read_change(message: Fields, ticket: OrderState) -> Modify:
     took_a_limit = order.type == "market_to_limit" and ticket.price is not None
     if wanted.type != order.type and not (took_a_limit and wanted.type == "limit"):
         changed.append(40)
+    codes = [(getattr(wanted, term), getattr(order, term)) for term in SHORT_CODES.values()]
+    if any(new not in (None, old) for new, old in codes) or (wanted.algorithmic and not order.algorithmic):
+        changed.append(453)
+    if "o" in message.get(18, "") and not (order.origin and order.origin.connection):
+        changed.append(18)
+    if message[54] != side_of(order):
+        changed.append(54)
     if changed:
         raise invalid(changed[0], "cannot be replaced; cancel the order, and enter another", "not_available")
     quantity = wanted.quantity + (ticket.undone if wanted.quantity > 0 else 0)
     return Modify(order.symbol, order.member, order.id, quantity, wanted.price, wanted.confirmed)
 
 
-def terms(order: Order, is_fixt: bool) -> list[Field]:
+def terms(order: Order, is_fixt: bool, is_base: bool) -> list[Field]:
     """What an execution report repeats, in the tags that the session's version has."""
     validity = "6" if order.valid_until else EXECUTION_CODES.get(order.execution, "0")
     fields: list[Field] = [(40, TYPE_CODES[order.type]), (59, validity)]
@@ -121,6 +155,9 @@ def terms(order: Order, is_fixt: bool) -> list[Field]:
         order.client is None and order.investment_decision is None and order.execution_decision is None
     ):
         codes = [(role, code) for role, term in SHORT_CODES.items() if (code := getattr(order, term)) is not None]
-        fields.append((453, len(codes)))
-        fields += [field for role, code in codes for field in ((448, code), (447, "P"), (452, role))]
+        codes = [(role, code) for role, code in codes if role != "122" or not is_base]
+        fields.append((453, len(codes) or None))
+        fields += [
+            field for role, code in codes for field in ((448, code), (447, "D" if is_base else "P"), (452, role))
+        ]
     return fields

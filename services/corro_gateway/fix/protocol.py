@@ -8,8 +8,10 @@ from typing import Final, Protocol
 from corro_api.answers import Refused
 from corro_fix.codec import Message
 from corro_fix.connection import Connection, State
+from corro_fix.errors import Fault
 from corro_gateway.fix.dictionary import dictionaries
 from corro_gateway.fix.session import CROWDED_BYTES, MemberSession
+from corro_gateway.fix.standard import is_standard
 from corro_gateway.options import MAX_UNANSWERED, MAX_UNREAD_BYTES
 from corro_gateway.order_entry import OrderEntry
 
@@ -29,6 +31,8 @@ class Acceptor(Protocol):
     subscribers: dict[MemberSession, "FixProtocol"]
 
     def admit(self, protocol: "FixProtocol", logon: Message, now: int) -> None: ...
+
+    def knows(self, protocol: "FixProtocol", logon: Message) -> bool: ...
 
     def end_session(self, protocol: "FixProtocol", session: MemberSession) -> None: ...
 
@@ -107,6 +111,12 @@ class FixProtocol(asyncio.Protocol):
         assert self.session is not None
         self.session.inbox.append(message)
 
+    def refuses(self, message: Message, fault: Fault) -> bool:
+        return is_standard(message, fault, self.connection.dictionary.is_fixt)
+
+    def knows(self, logon: Message) -> bool:
+        return self.acceptor.knows(self, logon)
+
     def finish(self, now: int) -> None:
         """The session parts once it is idle."""
 
@@ -139,7 +149,7 @@ class FixProtocol(asyncio.Protocol):
         if session is not None:
             if self.catching_up is None and session.wants_missed_reports():
                 self.catching_up = asyncio.create_task(self._catch_up(session))
-            if session.inbox or connection.state is State.FINISHING:
+            if session.inbox or session.inquiries.is_busy or connection.state is State.FINISHING:
                 session.work()
                 if session.market_data.has_subscriptions:
                     self.acceptor.subscribers[session] = self

@@ -11,7 +11,7 @@ from corro_messages.clock import FIRST_YEAR, LAST_YEAR
 from corro_messages.fields import Capacity, Side
 from corro_messages.units import MAX_NAME, MAX_PRICE, MAX_QUANTITY, ONE, millionths
 
-SIDES: Final[dict[str, Side]] = {"1": "buy", "2": "sell"}
+SIDES: Final[dict[str, Side]] = {"1": "buy", "2": "sell", "5": "sell", "6": "sell"}
 CAPACITIES: Final[dict[str, Capacity]] = {"P": "DEAL", "R": "MTCH", "A": "AOTC"}
 FIRST_TIME: Final = int(dt.datetime(FIRST_YEAR, 1, 2, tzinfo=dt.UTC).timestamp()) * SECOND
 LAST_TIME: Final = int(dt.datetime(LAST_YEAR, 12, 31, tzinfo=dt.UTC).timestamp()) * SECOND
@@ -33,6 +33,13 @@ def needed_name(fields: Fields, tag: int) -> str:
     if text is None:
         raise invalid(tag, "is needed")
     return text
+
+
+def side(fields: Fields) -> Side:
+    found = SIDES.get(fields[54])
+    if found is None:
+        raise invalid(54, "must be 1, 2, 5 or 6", "not_available")
+    return found
 
 
 def quantity(fields: Fields, tag: int) -> int | None:
@@ -73,6 +80,11 @@ def flag(fields: Fields, tag: int) -> bool | None:
 def date(fields: Fields, tag: int) -> dt.date | None:
     text = fields.get(tag)
     return None if text is None else read_date(text)
+
+
+def is_day(fields: Fields, tag: int, ordinal: int) -> bool:
+    day = date(fields, tag)
+    return day is None or day.toordinal() == ordinal
 
 
 def time(fields: Fields, tag: int) -> int | None:

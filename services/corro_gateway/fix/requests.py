@@ -1,94 +1,132 @@
 """Turns a session's requests into commands, or refuses them."""
 
 from corro_api.answers import Refused
-from corro_fix.codec import Fields, Message, whole_number
+from corro_fix.codec import Message, whole_number
 from corro_gateway.fix import orders, reading, trade_reports
-from corro_gateway.fix.order_states import LIVE, OrderStates
-from corro_gateway.fix.reading import SIDES, invalid
+from corro_gateway.fix.order_states import LIVE, OrderStates, state_of
+from corro_gateway.fix.reading import invalid
 from corro_gateway.fix.store import OrderState
-from corro_gateway.live_state import LiveState
-from corro_messages.commands import Cancel, CancelAll, Command, Report
-
-
-class Symbols:
-    """Finds the instrument that a message names, by Symbol or by ISIN."""
-
-    def __init__(self, live: LiveState) -> None:
-        self.live = live
-        self.by_isin: dict[str | None, str] = {}
-
-    def find(self, fields: Fields) -> str | None:
-        symbol, isin = reading.name(fields, 55), reading.name(fields, 48)
-        if isin is None:
-            return symbol
-        listings = self.live.register.state.listings
-        known = listings.get(self.by_isin.get(isin, ""))
-        if known is None or known.terms.isin != isin:
-            self.by_isin = {listing.terms.isin: symbol for symbol, listing in listings.items()}
-        if isin not in self.by_isin:
-            raise invalid(48, "is not the ISIN of a listed instrument", "unknown_symbol")
-        if symbol not in (None, "[N/A]", self.by_isin[isin]):
-            raise invalid(48, f"is the ISIN of {self.by_isin[isin]}, and not of {symbol}")
-        return self.by_isin[isin]
-
-    def need(self, fields: Fields) -> str:
-        symbol = self.find(fields)
-        if symbol is None:
-            raise invalid(55, "or SecurityID (48) is needed")
-        return symbol
+from corro_gateway.fix.symbols import Symbols
+from corro_messages.commands import Cancel, CancelAll, Command, Order
 
 
 class Requests:
     def __init__(self, member: str, symbols: Symbols, tickets: OrderStates) -> None:
         self.member = member
         self.symbols = symbols
+        self.live = symbols.live
         self.tickets = tickets
 
-    def ticket(self, message: Message) -> OrderState | None:
-        """The session's order that a request is about: by any ClOrdID that it has had, or else by its OrderID."""
-        name = message.get(11 if message.type in "DH" else 41)
-        if name is not None:
-            is_new = message.type == "D" and name not in self.tickets.in_use and message.get(97) != "Y"
-            ticket = None if is_new or not name.isprintable() else self.tickets.last_named(name)
-        else:
-            ticket = self.tickets.get(whole_number(message.get(37)) or 0)
-        return ticket if ticket and not isinstance(ticket.entry, Report) else None
+    def ticket(self, message: Message, today: int) -> OrderState | None:
+        """The order that a request is about. For a new order, the one that has its ClOrdID already."""
+        if message.type == "D":
+            return self.holder(message[11], today) or self._resent(message)
+        name, number = message.get(11 if message.type == "H" else 41, ""), whole_number(message.get(37))
+        found = None if number is None else self.tickets.get(number) or self._open(number)
+        if found is None and name.isprintable():
+            found = self.holder(name, today) or self._another_sessions(message, name) or self.tickets.last_named(name)
+        return found if found is not None and isinstance(found.entry, Order) else None
+
+    def holder(self, name: str, today: int) -> OrderState | None:
+        """A ClOrdID is taken for the day, and for as long as its order lives."""
+        named = self.tickets.named_if_in_use(name)
+        return named[0] if named is not None and (named[1] == today or named[0].status in LIVE) else None
+
+    def _resent(self, message: Message) -> OrderState | None:
+        """An earlier day's ClOrdID may be used again, so only the very same order is that day's."""
+        old = self.tickets.last_named(message[11]) if message.get(97) == "Y" and message[11].isprintable() else None
+        return old if old is not None and self.repeats(message, old) else None
+
+    def repeats(self, message: Message, ticket: OrderState) -> bool:
+        try:
+            order, new = ticket.entry, orders.read_order(message, self.member, self.symbols.need(message))
+        except Refused:
+            return False
+        terms = ("id", "symbol", "side", "quantity", "type", "price", "valid_until", "execution")
+        return all(getattr(new, term) == getattr(order, term, None) for term in terms)
+
+    def _open(self, number: int) -> OrderState | None:
+        report = self.live.stage.open_order(number)
+        return None if report is None or report.member != self.member else state_of(report, self.live.names)
+
+    def _another_sessions(self, message: Message, name: str) -> OrderState | None:
+        found = self.live.open_named(self.member, name)
+        if len(found) > 1:
+            found = [order for order in found if order.symbol == message.get(55)]
+        return self.tickets.at_hand.get(found[0].seq) or self._open(found[0].seq) if len(found) == 1 else None
 
     def command(self, message: Message, ticket: OrderState | None, today: int) -> Command:
+        if message.get(75) and message.type != "AE" and not reading.is_day(message, 75, today):
+            raise invalid(75, "must be today")
         if message.type == "AE":
-            return trade_reports.read_request(message, self.member, self.symbols.need(message))
+            return trade_reports.read_request(message, self.member, self.symbols, today)
         name = reading.needed_name(message, 11)
         if message.type == "q":
-            symbol = self.symbols.need(message) if message[530] == "1" else None
-            if symbol is not None and symbol not in self.symbols.live.register.securities:
-                raise Refused(404, "unknown_symbol", f"{symbol} is not listed")
-            return CancelAll(self.member, symbol, SIDES.get(message.get(54, "")), message.get(20007) == "Y")
-        named = self.tickets.named_if_in_use(name)
-        if named is not None and (named[1] == today or named[0].status in LIVE):
+            return self._mass_cancel(message)
+        if (message.type == "D" and ticket is not None) or self.holder(name, today) is not None:
             raise invalid(11, f"{name} has been used; give each request its own", "duplicate_id")
         if message.type == "D":
             return orders.read_order(message, self.member, self.symbols.need(message))
         if ticket is None:
-            if message.type == "F" and message.get(41) and (symbol := self.symbols.find(message)):
-                return Cancel(symbol, self.member, reading.needed_name(message, 41))  # one that another channel entered
             raise unknown_order()
-        self._check_target(message, ticket)
+        self.check_target(message, ticket)
+        if ticket.status not in LIVE:
+            how = "been filled" if ticket.status == "2" else "expired" if ticket.status == "C" else "been cancelled"
+            raise Refused(404, "unknown_order", f"too late: the order has {how}")
+        latest = self.live.names.get(ticket.entry.seq, ticket.name)
+        if message.get(41, latest) not in (ticket.name, latest):
+            raise invalid(41, f"must be the order's latest ClOrdID, {latest}", "unknown_order")
         if message.type == "F":
             return Cancel(ticket.entry.symbol, self.member, ticket.entry.id)
         return orders.read_change(message, ticket)
 
-    def _check_target(self, message: Message, ticket: OrderState) -> None:
+    def _mass_cancel(self, message: Message) -> CancelAll:
+        if message[530] not in ("1", "7"):
+            raise invalid(530, "must be 1 or 7", "not_available")
+        symbol = self.chosen(message, message[530] == "1")
+        return CancelAll(
+            self.member, symbol, reading.side(message) if message.get(54) else None, message.get(20007) == "Y"
+        )
+
+    def chosen(self, message: Message, is_one: bool) -> str | None:
+        """The instrument of a request about one, or None for one about all."""
+        symbol = self.symbols.need(message) if is_one else self.symbols.find(message)
+        if symbol is not None and not is_one:
+            raise invalid(55, "does not go with a request about all orders")
+        if symbol is not None and symbol not in self.live.register.securities:
+            raise Refused(404, "unknown_symbol", f"{symbol} is not listed")
+        return symbol
+
+    def check_target(self, message: Message, ticket: OrderState) -> None:
         order = ticket.entry
-        if ticket.status not in LIVE:
-            how = "been filled" if ticket.status == "2" else "expired" if ticket.status == "C" else "been cancelled"
-            raise Refused(404, "unknown_order", f"too late: the order has {how}")
-        if message.get(41, ticket.name) != ticket.name:
-            raise invalid(41, f"must be the order's latest ClOrdID, {ticket.name}", "unknown_order")
-        if message.get(37, str(order.seq)) != str(order.seq):
+        if message.get(37, "NONE") not in ("NONE", str(order.seq)):
             raise invalid(37, f"must be the order's, {order.seq}")
-        if SIDES[message[54]] != order.side or self.symbols.find(message) not in (None, order.symbol):
+        assert isinstance(order, Order)
+        self._check_terms(message, order)
+
+    def _check_terms(self, message: Message, order: Order) -> None:
+        if reading.side(message) != order.side or self.symbols.find(message, order.symbol) != order.symbol:
             raise invalid(54, f"and the instrument must be the order's: it is to {order.side} {order.symbol}")
+        fix = None if order.origin is None else order.origin.fix
+        if fix is not None and message.get(1, fix.account) != fix.account and (fix.account or message.type == "G"):
+            raise invalid(1, f"must be the order's, {fix.account or 'which is none'}")
+
+    def cancel_of(self, message: Message, order: Order, today: int) -> Cancel | None:
+        """For an order that is still on its way. None if anything must first be known of it."""
+        try:
+            self._check_terms(message, order)
+            is_clear = not self.holder(reading.needed_name(message, 11), today) and message.get(37, "NONE") == "NONE"
+        except Refused:
+            return None
+        is_clear = is_clear and all(
+            _same_request(each, order) for each in self.live.open_with_id(self.member, order.id)
+        )
+        return Cancel(order.symbol, self.member, order.id) if is_clear else None
+
+
+def _same_request(one: Order, other: Order) -> bool:
+    return one.origin is not None and other.origin is not None and one.origin.request == other.origin.request
 
 
 def unknown_order() -> Refused:
-    return Refused(404, "unknown_order", "this session has entered no such order")
+    return Refused(404, "unknown_order", "this names no order of yours, or more than one; give its OrderID (37)")

@@ -4,7 +4,7 @@ import asyncio
 import sqlite3
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Final
 
@@ -27,11 +27,12 @@ FILE: Final = "fix.sqlite"
 FORMAT: Final = 2
 APPLICATION_ID: Final = 0x434F5246  # "CORF"
 ROWS_AT_ONCE: Final = 1024  # after each statement, the store's thread must wait for the interpreter's lock
+JOURNAL_MARK: Final = b"\x01\n\x01"
 NUMBER_BITS: Final = 44
 """A message's or an order's key is its session's id, and then its number in so many bits."""
 
 KEYED: Final = "".join(
-    f"CREATE TABLE {name} (key INTEGER PRIMARY KEY, body BLOB NOT NULL);" for name in ("messages", "orders")
+    f"CREATE TABLE {name} (key INTEGER PRIMARY KEY, body BLOB NOT NULL);" for name in ("messages", "orders", "journal")
 )
 SCHEMA: Final = f"""
 BEGIN;
@@ -59,7 +60,8 @@ class Counts(Struct, gc=False, omit_defaults=True):
 
     Every message before `next_in` has been answered, and so have those in `logged`, which reached the log out of
     that count's sight. The member's reports up to `report` have been told. The numbers date from `reset_epoch`.
-    While it `is_open`, later answers may have been sent that are not stored yet.
+    While it `is_open`, later answers may have been sent that are not stored yet. `day` is the ordinal of its last
+    Logon's. If it is still logged on, it is stored again before the Unix second `alive_until`.
     """
 
     report: int
@@ -68,6 +70,8 @@ class Counts(Struct, gc=False, omit_defaults=True):
     next_out: int = 1
     logged: list[int] = []
     is_open: bool = False
+    day: int = 0
+    alive_until: int = 0
 
 
 class OrderState(Struct, gc=False, omit_defaults=True):
@@ -92,6 +96,7 @@ class Claim(Struct, tag_field="kind", tag="claim"):
     """A logon takes the session. `report` is where a new session starts in its member's reports.
 
     One that `resumes` is void if the store has lost the session: its engine would be asked for all its old orders.
+    A Logon with number 1 gives its day as `first_of_day`, and resets a session whose last was on an earlier one.
     """
 
     session: str
@@ -99,10 +104,11 @@ class Claim(Struct, tag_field="kind", tag="claim"):
     report: int
     reset: bool
     resumes: bool = False
+    first_of_day: int = 0
 
 
 class Progress(Struct, tag_field="kind", tag="progress", omit_defaults=True):
-    """`names` are (ClOrdID, the order's number, the day's ordinal)."""
+    """`names` are (ClOrdID, the order's number, the day's ordinal). `journal` has the messages both ways, in order."""
 
     session: str
     epoch: int
@@ -110,6 +116,7 @@ class Progress(Struct, tag_field="kind", tag="progress", omit_defaults=True):
     sent: list[Sent] = []
     tickets: list[OrderState] = []
     names: list[tuple[str, int, int]] = []
+    journal: bytes = b""
 
 
 Entry = Claim | Progress
@@ -147,6 +154,7 @@ class Store:
     def _read_sessions(self) -> None:
         rows = self.db.execute("SELECT name, id, epoch FROM sessions").fetchall()
         self.ids: dict[str, int] = {name: id for name, id, _ in rows}
+        self.journal_keys: dict[str, int] = {}
         self.epochs: dict[str, int] = {name: epoch for name, _, epoch in rows}
 
     async def follow(self) -> None:
@@ -193,7 +201,13 @@ class Store:
                 raise
 
     def apply(self, entries: list[Entry]) -> list[bool]:
-        rows: dict[str, list[tuple[Any, ...]]] = {"sessions": [], "messages": [], "orders": [], "names": []}
+        rows: dict[str, list[tuple[Any, ...]]] = {
+            "sessions": [],
+            "messages": [],
+            "orders": [],
+            "journal": [],
+            "names": [],
+        }
         verdicts = []
         for entry in entries:
             is_new = isinstance(entry, Claim) and (entry.reset or not entry.resumes)
@@ -206,12 +220,14 @@ class Store:
                 rows["sessions"].append((id, entry.session, self.epochs[entry.session], encode(entry.counts)))
                 rows["messages"] += [(key + number, body) for number, body in entry.sent]
                 rows["orders"] += [(key + ticket.entry.seq, _text(ticket)) for ticket in entry.tickets]
+                if entry.journal:
+                    rows["journal"].append((self._next_in_journal(entry.session), entry.journal))
                 rows["names"] += [(id, *name) for name in entry.names]
         self._replace(rows)
         return verdicts
 
     def forget_all(self) -> None:
-        for table in ("sessions", "messages", "orders", "names"):
+        for table in ("sessions", "messages", "orders", "journal", "names"):
             self.db.execute(f"DELETE FROM {table}")
         self._read_sessions()
 
@@ -220,6 +236,45 @@ class Store:
             insert(self.db, f"REPLACE INTO {table}", rows, ROWS_AT_ONCE)
             rows.clear()
 
+    def _next_in_journal(self, session: str) -> int:
+        if session not in self.journal_keys:
+            query, span = "SELECT max(key) FROM journal WHERE key BETWEEN ? AND ?", self._span(session)
+            self.journal_keys[session] = self.db.execute(query, span).fetchone()[0] or span[0]
+        self.journal_keys[session] += 1
+        return self.journal_keys[session]
+
+    def _span(self, session: str) -> tuple[int, int]:
+        return self._key(session, 0), self._key(session, 2**62)
+
+    async def overview(self) -> dict[str, Counts]:
+        def read() -> dict[str, Counts]:
+            with self._errors():
+                return {name: self.counts(name, self.db) for name in self.ids}
+
+        return await asyncio.get_running_loop().run_in_executor(self.thread, read)
+
+    async def journal(self, session: str, after: int | None, newest_first: bool, limit: int) -> list[tuple[int, bytes]]:
+        """Numbered parts of it, as few as hold `limit` messages."""
+
+        def read() -> list[tuple[int, bytes]]:
+            (base, last), parts, count = self._span(session), [], 0
+            span = (
+                (base, last)
+                if after is None
+                else (base, base + after - 1)
+                if newest_first
+                else (base + after + 1, last)
+            )
+            query = f"SELECT key, body FROM journal WHERE key BETWEEN ? AND ? ORDER BY key {'DESC' * newest_first}"
+            with self._errors(), closing(self.db.execute(query, (span[0], min(span[1], last)))) as rows:
+                for key, body in rows:
+                    parts.append((key - base, body))
+                    if (count := count + body.count(JOURNAL_MARK) + 1) >= limit:
+                        break
+            return parts
+
+        return await asyncio.get_running_loop().run_in_executor(self.thread, read)
+
     def _key(self, session: str, number: int) -> int:
         return self.ids[session] << NUMBER_BITS | min(number, (1 << NUMBER_BITS) - 1)
 
@@ -227,11 +282,10 @@ class Store:
         name = claim.session
         counts = self.counts(name, self.db) if name in self.ids else Counts(claim.report, claim.epoch)
         id = self.ids.setdefault(name, len(self.ids) + 1)
-        if claim.reset:
-            counts = Counts(counts.report, claim.epoch, is_open=counts.is_open)
-            self.db.execute(
-                "DELETE FROM messages WHERE key BETWEEN ? AND ?", (self._key(name, 0), self._key(name, 2**62))
-            )
+        counts.alive_until = 0
+        if claim.reset or counts.day < claim.first_of_day:
+            counts = Counts(counts.report, claim.epoch, is_open=counts.is_open, day=counts.day)
+            self.db.execute("DELETE FROM messages WHERE key BETWEEN ? AND ?", self._span(name))
         self.db.execute("REPLACE INTO sessions VALUES (?, ?, ?, ?)", (id, name, claim.epoch, stored.encode(counts)))
         self.epochs[name] = claim.epoch
 

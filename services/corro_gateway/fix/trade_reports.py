@@ -4,13 +4,13 @@ from typing import Final, NamedTuple, cast
 
 from corro_api.answers import Refused
 from corro_fix.codec import Field, Fields, Message
-from corro_fix.values import write_date
 from corro_gateway.fix import reading
 from corro_gateway.fix.order_states import OrderStates
 from corro_gateway.fix.orders import SIDE_CODES
-from corro_gateway.fix.reading import CAPACITIES, SIDES, invalid
+from corro_gateway.fix.reading import CAPACITIES, invalid
 from corro_gateway.fix.sender import Sender, explain, fix_origin
 from corro_gateway.fix.store import OrderState
+from corro_gateway.fix.symbols import Symbols
 from corro_messages import commands, events
 from corro_messages.commands import Command, Report
 from corro_messages.feed import MemberReport
@@ -25,8 +25,12 @@ OWN_FIRM, CONTRA_FIRM = "1", "17"
 OPPOSITE: Final[dict[Side, Side]] = {"buy": "sell", "sell": "buy"}
 
 
-def read_request(message: Message, member: str, symbol: str) -> Command:
-    step = message.get(856, SUBMIT)
+def read_request(message: Message, member: str, symbols: Symbols, today: int) -> Command:
+    symbol, step = symbols.need(message), message.get(856, SUBMIT)
+    for side in message.entries(552):
+        symbols.find(side, symbol)
+    if step == SUBMIT and message.get(487, "0") == "0" and not reading.is_day(message, 75, today):
+        raise invalid(75, "must be today")
     if step == WITHDRAW or (step == SUBMIT and message.get(487) == "1"):
         return commands.Withdraw(symbol, member, reading.needed_name(message, 572))
     if step == BREAK:
@@ -47,14 +51,31 @@ def read_request(message: Message, member: str, symbol: str) -> Command:
     command: Report | commands.Confirm
     if step == ACCEPT:
         command = commands.Confirm(symbol, member, id, other, reading.needed_name(message, 572))
+        _check_confirmation(message, command, reading.side(own), symbols)
     elif message.get(828) is None or quantity is None:
         raise invalid(828, "and LastQty (32) are needed")
     else:
-        command = Report(symbol, KINDS[message[828]], member, id, SIDES[own[54]], other, quantity, price)
+        command = Report(symbol, KINDS[message[828]], member, id, reading.side(own), other, quantity, price)
         _read_grounds(message, command)
     command.single_client, command.liquidity_contract = reading.flag(message, 20019), message.get(20020) == "Y"
     command.capacity, command.defer = CAPACITIES.get(own.get(528, "")), message.get(20008) == "Y"
     return command
+
+
+def _check_confirmation(message: Message, confirm: commands.Confirm, side: Side, symbols: Symbols) -> None:
+    """Whatever terms it repeats must be those of the report."""
+    for waiting in symbols.live.stage.waiting.values():
+        report = waiting.report
+        if (report.symbol, report.member, report.id) == (confirm.symbol, confirm.reporter, confirm.report):
+            given = {
+                32: reading.quantity(message, 32),
+                31: reading.price(message, 31),
+                828: KINDS.get(message.get(828, "")),
+            }
+            true = {32: report.quantity, 31: waiting.price, 828: report.kind, 54: OPPOSITE[report.side]}
+            for tag, value in (given | {54: side}).items():
+                if value not in (None, true[tag]) and report.counterparty == confirm.member:
+                    raise invalid(tag, "is not as the trade was reported; decline the report if that is wrong")
 
 
 def _read_sides(message: Message, member: str) -> tuple[Fields, str]:
@@ -151,34 +172,65 @@ class TradeReports:
         if refusal is not None:
             code = 2 if refusal[0] == "unknown_symbol" else 99
             verdict = [(150, "8"), (939, 1), (751, code), (58, explain(*refusal))]
-        self.sender.send("AR", [(571, id), (55, symbol), (60, self.sender.time(at)), *verdict])
+        self.sender.send("AR", [(571, id), (55, symbol or "[N/A]"), (60, self.sender.time(at)), *verdict])
 
-    def _say(self, report: MemberReport, deal: Deal, step: str, exec_type: str, text: str | None = None) -> None:
-        at = report.event.at
+    def repeat(self, report: MemberReport, asked: list[Field]) -> None:
+        """Any fill or correction, for a request. The book is anonymous."""
+        event = report.event
+        assert isinstance(event, events.Trade | events.Corrected)
+        terms, step, type = (event.quantity, event.price), ACCEPT, "F"
+        if isinstance(event, events.Corrected):
+            is_cancelled = event.action == "cancelled"
+            terms, step, type = (
+                ((event.old_quantity, event.old_price), BREAK, "H") if is_cancelled else (terms, AMEND, "G")
+            )
+        deal = _traded(event, report.side, *terms)
+        self._say(report, deal if deal.kind in KIND_CODES else deal._replace(other=""), step, type, None, asked)
+
+    def _say(
+        self,
+        report: MemberReport,
+        deal: Deal,
+        step: str,
+        exec_type: str,
+        text: str | None = None,
+        asked: list[Field] | None = None,
+    ) -> None:
+        at, described = report.event.at, self.sender.describe(report.event.symbol or "")
         firms = [(report.member, OWN_FIRM), *([(deal.other, CONTRA_FIRM)] if deal.other else [])]
+        side: list[Field] = [(453, len(firms))]
+        side += [field for firm, role in firms for field in ((448, firm), (447, "D"), (452, role))]
+        number: Field = (37, deal.number or "NONE")
+        side = (
+            [*side, (58, text), number]
+            if self.sender.is_fixt
+            else [number, *side, (15, described.currency), (58, text)]
+        )
         self.sender.send(
             "AE",
             [
                 (571, report.number),
                 (487, {"4": 1, "H": 1, "G": 2}.get(exec_type, 0)),
                 (856, step),
-                (828, deal.kind and KIND_CODES[deal.kind]),
+                (828, deal.kind and KIND_CODES.get(deal.kind, "0")),
+                *(asked or []),
                 (150, exec_type),
                 (572, deal.id),
                 (880, deal.trade_id),
-                (570, "N"),
+                (570, "Y" if asked else "N"),
                 (573, 0 if exec_type in "FGH" else 1),
                 (55, report.event.symbol),
+                (48, described.isin),
+                (22, "4" if described.isin else None),
+                (15, described.currency if self.sender.is_fixt else None),
+                (30, described.market),
                 (32, deal.quantity),
                 (31, decimal_text(deal.price)),
-                (75, write_date(self.sender.date_at(at))),
+                (75, self.sender.date(at)),
                 (60, self.sender.time(at)),
                 (552, 1),
                 (54, SIDE_CODES[deal.side]),
-                (37, deal.number or "NONE"),
-                (453, len(firms)),
-                *[field for firm, role in firms for field in ((448, firm), (447, "D"), (452, role))],
-                (58, text),
+                *side,
             ],
         )
 

@@ -10,7 +10,7 @@ from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
 from corro_api.answers import Answer, not_ready, refusal
-from corro_gateway.http import console, identity, market, openapi, origins, oversight, trading
+from corro_gateway.http import console, fix_sessions, identity, market, openapi, origins, oversight, trading
 from corro_gateway.http.connections import Connections
 from corro_gateway.http.feed import Feed
 from corro_gateway.http.pacer import ReadPacer
@@ -38,7 +38,7 @@ async def ready(call: Call) -> dict[str, str]:
     return {"status": "ready"}
 
 
-ROUTES = [*trading.routes, *market.routes, *oversight.routes, *identity.routes, *health]
+ROUTES = [*trading.routes, *market.routes, *oversight.routes, *fix_sessions.routes, *identity.routes, *health]
 
 
 class Resource:

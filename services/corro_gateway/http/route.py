@@ -132,8 +132,8 @@ class Call:
 
 def _path_part(name: str, value: str) -> str:
     text = unquote(value)
-    if len(text) > MAX_NAME:
-        raise invalid(f"`{name}` is longer than {MAX_NAME} characters")
+    if len(text) > (most := 2 * MAX_NAME if name == "name" else MAX_NAME):  # a FIX session's starts with a member's
+        raise invalid(f"`{name}` is longer than {most} characters")
     return text
 
 
