@@ -110,10 +110,24 @@ def extensions() -> list[Extension]:
     return built
 
 
+GENERATE = """
+import os, sys
+from importlib.machinery import FileFinder, SourceFileLoader
+
+def sources_only(folder):
+    if not os.path.abspath(folder).startswith(os.path.abspath("corro_")):
+        raise ImportError
+    return FileFinder(folder, (SourceFileLoader, [".py"]))
+
+sys.path_hooks.insert(0, sources_only)
+from corro_messages.generator import generate
+generate()
+"""
+
+
 def generate() -> None:
-    """In a process of its own, which leaves nothing imported here."""
-    program = "from corro_messages.generator import generate; generate()"
-    subprocess.run([sys.executable, "-c", program], cwd="libs", check=True)
+    """In a process of its own, which leaves nothing imported here, and passes over an earlier build's modules."""
+    subprocess.run([sys.executable, "-c", GENERATE], cwd="libs", check=True)
 
 
 generate()
