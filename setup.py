@@ -33,6 +33,7 @@ COMPILED = [
     "libs/corro_messages/writing.py",
     "libs/corro_reference/*.py",
     "services/corro_*/stage.py",
+    "services/corro_gateway/accounts.py",
     "services/corro_gateway/fix/dispatch.py",
     "services/corro_gateway/fix/executions.py",
     "services/corro_gateway/fix/order_states.py",

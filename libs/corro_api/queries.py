@@ -134,3 +134,12 @@ class PastAuctions(Query):
 class PastOrder(OneOrder):
     number: Annotated[int, Field(ge=1, le=2**62), WHOLE] | None = None
     id: Name | None = None
+
+
+class OneDay(Query):
+    date: Date
+
+
+class Invoices(Query):
+    month: Annotated[str, Field(pattern=r"^(19|20)[0-9]{2}-(0[1-9]|1[0-2])$", description="Such as 2024-03.")]
+    member: Name | None = None

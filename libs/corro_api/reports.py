@@ -83,8 +83,11 @@ class ReportWriter:
         elif isinstance(event, events.Corrected):
             printer.other(out, self._correction(event, report))
         else:
-            is_own, terms = event.member == report.member, (self.number(event.price), event.quantity, event.agreed)
-            printer.other(out, api.FillConsent(self.time(event.at), event.symbol, event.trade_id, is_own, *terms))
+            printer.other(out, self.consent(event, report.member))
+
+    def consent(self, event: events.Consented, member: str) -> api.FillConsent:
+        terms = (self.number(event.price), event.quantity, event.agreed, event.declined)
+        return api.FillConsent(self.time(event.at), event.symbol, event.trade_id, event.member == member, *terms)
 
     def _order(self, out: BytesWriter, report: MemberReport, cancel_reason: str | None) -> None:
         terms = report.order

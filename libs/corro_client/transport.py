@@ -22,6 +22,7 @@ NOTHING_HAPPENED = (429, 503)
 BEFORE_THE_LOG = (400, 401, 403)
 PASSING = ("slow_reader", "not_ready")
 ATTEMPT_SECONDS = 10
+FILE_SECONDS = 640
 LONGEST_PAUSE_SECONDS = 2
 
 _encode = msgspec.json.Encoder().encode
@@ -77,7 +78,8 @@ class Transport:
         while True:
             fault: CorroError
             try:
-                response = await self.http.request(method, path, params=params, content=content, headers=headers)
+                how: dict[str, Any] = {"timeout": FILE_SECONDS} if gives is bytes else {}
+                response = await self.http.request(method, path, params=params, content=content, headers=headers, **how)
             except httpx.TransportError as error:
                 unknown |= not isinstance(error, httpx.ConnectError | httpx.ConnectTimeout | httpx.PoolTimeout)
                 fault = CorroError(f"{self.url} does not answer: {str(error) or 'it timed out'}")
@@ -86,7 +88,7 @@ class Transport:
             else:
                 status = response.status_code
                 if status == 200:
-                    return self._read(response, gives)
+                    return response.content if gives is bytes else self._read(response, gives)
                 fault = self._fault(response)
                 if unknown and headers and status in BEFORE_THE_LOG:
                     raise OutcomeUnknown(f"the outcome is unknown, and a resend is turned away: {fault}", key)

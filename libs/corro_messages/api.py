@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, Union
 from msgspec import Struct
 
 from corro_messages import public
-from corro_messages.fields import Capacity, Kind, Mode, OrderType, PhaseName, Role, Side, TradeKind
+from corro_messages.fields import Capacity, Kind, Mode, Name, OrderType, PhaseName, Role, Side, TradeKind
 
 Item = TypeVar("Item")
+MAX_UPLOAD_BYTES = 3 << 20
 Status = Literal["open", "filled", "cancelled"]
 
 
@@ -75,13 +76,17 @@ class Fill(public.Event, tag="fill", frozen=True):
 
 
 class FillConsent(public.Event, tag="fill_consent", frozen=True):
-    """A party, you if it is your `own`, consents to give a trade these terms; to cancel it if `quantity` is 0."""
+    """A party, you if it is your `own`, consents to give a trade these terms; to cancel it if `quantity` is 0.
+
+    If it has `declined`, the trade stays as it is, and earlier consents have lapsed.
+    """
 
     trade_id: str
     own: bool
     price: Decimal
     quantity: int
     agreed: bool
+    declined: bool = False
 
 
 class FillCorrected(public.Event, tag="fill_corrected", frozen=True):
@@ -230,14 +235,70 @@ class Venue(Struct, frozen=True):
     speed: float
     test_clock: bool
     demo: bool
+    fix: bool = False
+
+
+class Holiday(Struct, frozen=True):
+    """One that supervision has `added` can be withdrawn."""
+
+    date: dt.date
+    added: bool
+
+
+class Position(Struct, frozen=True):
+    """Today's trades of every kind in one instrument, as corrected. `average_price` is that of the larger side."""
+
+    symbol: str
+    bought: int
+    sold: int
+    net: int
+    average_price: Decimal | None
+    average_buy_price: Decimal | None
+    average_sell_price: Decimal | None
+
+
+class Positions(Struct, frozen=True):
+    """The last two are null for a member with no daily limit."""
+
+    member: str
+    positions: list[Position]
+    max_daily_value: Decimal | None
+    daily_value_left: Decimal | None
+
+
+class Upload(Struct, frozen=True, forbid_unknown_fields=True):
+    """A CSV, xlsx or JSON Lines file. `decimal` is its decimal mark, where a number such as 1.234 leaves that open."""
+
+    kind: Literal["instruments", "members"]
+    name: Name
+    content: bytes
+    decimal: Literal["point", "comma"] | None = None
+
+
+class Preview(Struct, frozen=True):
+    """How a file was read. Nothing has been done: each command is a body for `/v1/supervision/` and its `do`."""
+
+    commands: list[dict[str, Any]]
+    notes: list[str]
+
+
+class Kill(Struct, frozen=True):
+    """A kill switch that is pulled: for one `key` or for all, and by the member itself or by supervision."""
+
+    key: str | None
+    own: bool
 
 
 class Member(Struct, frozen=True):
+    """`connections` counts its WebSocket and FIX sessions at this gateway."""
+
     member: str
     role: Role
     lei: str | None
     max_daily_value: Decimal | None
     suspended: bool
+    kills: list[Kill] = []
+    connections: int = 0
 
 
 class Key(Struct, frozen=True):

@@ -28,7 +28,7 @@ class CommandStruct(Struct, tag_field="do", kw_only=True, gc=False, omit_default
     verdict: Refusal | None = None
 
 
-SET_BY_VENUE = (*CommandStruct.__struct_fields__, "allowance", "valued_at")
+SET_BY_VENUE = (*CommandStruct.__struct_fields__, "allowance", "valued_at", "daily_value")
 
 
 class EventStruct(Struct, tag_field="event", gc=False, omit_defaults=True):

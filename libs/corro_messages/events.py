@@ -87,6 +87,7 @@ class Consented(EventStruct, tag="consented"):
     buyer: str
     seller: str
     manager: str | None = None  # who answers for the fund, where that is a party
+    declined: bool = False  # the trade is to stay as it is
 
 
 class Corrected(EventStruct, tag="corrected"):

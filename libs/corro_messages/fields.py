@@ -107,6 +107,7 @@ NoticeKind = Literal[
     "midpoint_cap",
     "market_conditions",
     "nav_correction",
+    "holiday",
 ]
 AlertKind = Literal[
     "self_trade",

@@ -95,6 +95,7 @@ class Consented(Event, tag="consented", frozen=True):
     price: Decimal
     quantity: int
     agreed: bool
+    declined: bool = False
 
 
 class Corrected(Event, tag="corrected", frozen=True):

@@ -11,14 +11,15 @@ ONE_DAY: Final = dt.timedelta(days=1)
 
 
 class TradingCalendar:
-    def __init__(self, years: dict[int, Calendar]) -> None:
+    def __init__(self, years: dict[int, Calendar], added_holidays: list[dt.date]) -> None:
         self.years = years
+        self.added_holidays = added_holidays
         self.offsets = sorted([offset for year in years.values() for offset in year.offsets])
 
     def is_session(self, day: dt.date) -> bool:
         """Monday to Friday, holidays aside (5/2020 §3.1)."""
         year = self.years.get(day.year)
-        return day.weekday() < 5 and (year is None or day not in year.holidays)
+        return day.weekday() < 5 and (year is None or day not in year.holidays) and day not in self.added_holidays
 
     def next_session(self, day: dt.date) -> dt.date:
         day += ONE_DAY

@@ -34,7 +34,13 @@ def decide(
     if isinstance(command, Consent) and command.member not in parties:
         return _unknown(command.trade_id, security)  # a stranger learns nothing of a deferred trade
     terms = (trade.price, 0)
-    if isinstance(command, CancelTrade):
+    if isinstance(command, Consent) and command.decline:
+        if command.price is not None or command.quantity is not None:
+            return security.refusal("invalid", "correction", "`decline` takes no `price` or `quantity`")
+        if not consents.pop(trade.trade_id, None):
+            return security.refusal("no_consent", "correction", f"nobody has asked to correct {trade.trade_id}")
+        terms = (trade.price, trade.quantity)
+    elif isinstance(command, CancelTrade):
         if security.rulebook.powers.manifest_error_only and not command.manifest_error:
             text = "here only a trade with a manifest error can be cancelled; state it with `manifest_error`"
             return security.refusal("invalid", "correction", text)
@@ -46,12 +52,13 @@ def decide(
             fault = check(stored.replace(trade, price=terms[0], quantity=terms[1]))
         if fault is not None:
             return fault
-    if isinstance(command, Consent):
+    if isinstance(command, Consent) and not command.decline:
         consents.setdefault(trade.trade_id, {})[command.member] = terms
     missing = [name for name in dict.fromkeys(parties) if consents.get(trade.trade_id, {}).get(name) != terms]
     seq, at, symbol, trade_id = command.seq, command.at, command.symbol, trade.trade_id
     if isinstance(command, Consent):
         consented = Consented(seq, at, symbol, command.member, trade_id, *terms, not missing, trade.buyer, trade.seller)
+        consented.declined = command.decline
         if trade.kind == "nav" and register.applies(Change.NAV_CORRECTIONS):
             consented.manager = security.terms.manager
         return consented

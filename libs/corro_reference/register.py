@@ -11,7 +11,7 @@ from corro_messages.commands import Command, Refusal
 from corro_messages.errors import CorroError
 from corro_messages.units import MINUTE
 from corro_messages.versions import Change
-from corro_reference import actions, kills, members, providers
+from corro_reference import actions, fees, kills, members, providers
 from corro_reference.calendar import ONE_DAY, TradingCalendar
 from corro_reference.security import Security, band_of, refusal
 from corro_reference.state import ListingState, Member, RegisterState
@@ -33,7 +33,7 @@ def unknown_symbol(symbol: str) -> Refusal:
 class Register:
     def __init__(self, state: RegisterState) -> None:
         self.state = state
-        self.calendar = TradingCalendar(state.calendars)
+        self.calendar = TradingCalendar(state.calendars, state.holidays)
         self.today: dt.date = dt.date.min
         self.midnight: int = NEVER
         self.securities: dict[str, Security] = {}
@@ -144,8 +144,14 @@ class Register:
         elif isinstance(command, commands.Calendar):
             self.state.now = command.at
             self.state.calendars[command.year] = command
-            self.calendar = TradingCalendar(self.state.calendars)
+            self.calendar = TradingCalendar(self.state.calendars, self.state.holidays)
             self._find_today()
+        elif isinstance(command, commands.Holiday):
+            return self._take_holiday(command)
+        elif isinstance(command, commands.FeeSchedule):
+            if (fault := fees.check(command)) is not None:
+                return fault
+            self.state.fees.append(structs.replace(command, seq=0, origin=None, note=None))
         elif isinstance(command, commands.Adopt):
             self._adopt(command)
         elif isinstance(command, commands.Secret):
@@ -186,6 +192,22 @@ class Register:
         if fault is None and command.origin is not None and command.origin.key and self.applies(Change.UNIQUE_CODES):
             return members.check_unique(self.state, command)
         return fault
+
+    def _take_holiday(self, command: commands.Holiday) -> Refusal | None:
+        day, added = command.date, self.state.holidays
+        if day <= self.today:
+            return Refusal("invalid", None, f"it is too late for {day}; to stop today's session, use `halt_market`")
+        if command.withdraw and day not in added:
+            return Refusal("invalid", None, f"{day} is no holiday that supervision has added")
+        if command.withdraw:
+            added.remove(day)
+        elif day.year > self.today.year + 1:
+            return Refusal("invalid", None, f"the calendar goes up to the end of {self.today.year + 1}")
+        elif self.calendar.is_session(day):
+            added.append(day)
+        else:
+            return Refusal("invalid", None, f"there is no session on {day}")
+        return None
 
     def _adopt(self, command: commands.Adopt) -> None:
         """A revision also replaces the circular where a venue has chosen it whatever the date."""

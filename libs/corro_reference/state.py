@@ -9,6 +9,7 @@ from corro_messages.commands import (
     AuctionLengths,
     Calendar,
     CorporateAction,
+    FeeSchedule,
     Listing,
     Secret,
     Set,
@@ -71,3 +72,5 @@ class RegisterState(Struct):
     early_starts: list[StartEarly] = []
     lengths: list[AuctionLengths] = []
     version: int = 1
+    holidays: list[dt.date] = []  # those that supervision has added
+    fees: list[FeeSchedule] = []

@@ -7,6 +7,7 @@ from msgspec import Raw
 
 from corro_api.reports import ReportWriter
 from corro_api.tracker import Outcome, Tracker
+from corro_gateway.accounts import Accounts
 from corro_gateway.findings import Findings
 from corro_gateway.public_market import PublicMarket
 from corro_gateway.recent import Recent
@@ -51,6 +52,7 @@ class LiveState:
         self.feed_seq: int = state.feed
         self.market = PublicMarket(state.channels, zone)
         self.findings = Findings(state.findings, zone)
+        self.accounts = Accounts(state.accounts, zone)
         self.recent = Recent()
         self.by_id: dict[str, dict[str, list[Order]]] = {}  # the open orders, by member first
         self.names: dict[int, str] = state.names  # by number
@@ -58,7 +60,8 @@ class LiveState:
 
     def checkpoint(self) -> bytes:
         tracker = Raw(self.tracker.snapshot())
-        return stored.encode(Checkpoint(tracker, self.feed_seq, self.market.channels, self.findings.state, self.names))
+        parts = (self.market.channels, self.findings.state, self.names, self.accounts.state)
+        return stored.encode(Checkpoint(tracker, self.feed_seq, *parts))
 
     @property
     def seq(self) -> int:
@@ -91,6 +94,7 @@ class LiveState:
         key_changes = self.tracker.key_changes
         reports, outcomes = self.tracker.take_events(events, upto)
         self._index(reports)
+        self.accounts.take(events)
         self.recent.add_reports(reports)
         for listener in self.listeners.reports if reports else ():
             listener(reports)

@@ -4,7 +4,7 @@ import asyncio
 import math
 import secrets
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable
 from typing import Final, final
 
@@ -17,7 +17,7 @@ from corro_gateway.metrics import GatewayMetrics
 from corro_gateway.options import LEASE_SECONDS, Options
 from corro_gateway.rate_limiter import Allowance, RateLimiter
 from corro_messages import commands
-from corro_messages.commands import Command, Origin
+from corro_messages.commands import Command, Origin, version_needed
 from corro_messages.resends import ONCE, RESENT, read_resend_notice
 from corro_messages.units import SECOND
 
@@ -70,10 +70,17 @@ class OrderEntry:
         self.doubts: dict[str, None] = {}  # the requests that it has given up on, the oldest first
         self.limiter = RateLimiter(live, options.rate_limit, self.timeout_seconds)
         self.guarded: dict[str, str] = {}  # the members of the connections that cancel on disconnect
+        self.connections: Counter[str] = Counter()  # by member
         self.leased_at = -math.inf
         self.answered_at = -math.inf
         self.metrics = GatewayMetrics(live, link)
         live.listeners.outcomes.append(self.take_outcomes)
+
+    def check_version(self, command: Command) -> None:
+        needed, version = version_needed(command), self.live.register.state.version
+        if version < needed:
+            text = f"this needs version {needed} of the log, and the venue is still on version {version}"
+            raise Refused(409, "not_available", text)
 
     def once(self) -> str:
         """A request's key, for a command that is not to be recognised if it is sent again."""

@@ -14,7 +14,7 @@ from corro_gateway.order_entry import OrderEntry
 from corro_gateway.roles import DEALERS, FUNDS, OWN, SUPERVISION
 from corro_messages import commands, envelope, stored
 from corro_messages.codes import check_reference
-from corro_messages.commands import BY_NAME, Command, Origin, name_of, version_needed
+from corro_messages.commands import BY_NAME, Command, Origin, name_of
 from corro_messages.events import FUND
 from corro_messages.fields import Role
 from corro_messages.native import readers
@@ -115,11 +115,7 @@ class Caller:
                 check_reference(command, self.entry.live.register.members)
         except ValueError as error:
             raise invalid(str(error)) from None
-        if supervising and (version := self.entry.live.register.state.version) < version_needed(command):
-            text = (
-                f"this needs version {version_needed(command)} of the log, and the venue is still on version {version}"
-            )
-            raise Refused(409, "not_available", text)
+        self.entry.check_version(command)
         if isinstance(command, FUNDS):
             self.check_manager(command.symbol)
         return self.sign(command, key)

@@ -63,6 +63,21 @@ class FindingsState(Struct):
     providers: dict[str, events.Provider] = {}
 
 
+class AccountsState(Struct):
+    """Of the day from `start` to `midnight`, by member. A position is the shares and value bought, and then sold.
+
+    `daily_values` are risk's counts. For a member that has had no order under a limit, its priced orders that were
+    `entered` stand in. `consents` has the last for each trade.
+    """
+
+    start: int = 0
+    midnight: int = 0
+    positions: dict[str, dict[str, list[int]]] = {}
+    daily_values: dict[str, int] = {}
+    entered: dict[str, int] = {}
+    consents: dict[str, events.Consented] = {}
+
+
 class Checkpoint(Struct):
     """`feed` is the last record whose updates it holds. `names` are the ClOrdIDs that replacements have given."""
 
@@ -71,3 +86,4 @@ class Checkpoint(Struct):
     channels: dict[str, Channel] = {}
     findings: FindingsState = field(default_factory=FindingsState)
     names: dict[int, str] = {}
+    accounts: AccountsState = field(default_factory=AccountsState)

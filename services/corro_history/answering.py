@@ -60,6 +60,7 @@ class Answering:
             "order": Topic(queries.OneOrder, "events", pages.order),
             "reports": Topic(queries.Reports, "events", pages.reports),
             "fills": Topic(queries.Reports, "events", pages.fills),
+            "trades": Topic(queries.Reports, "events", pages.trades),
             "stored_reports": Topic(queries.Query, "events", pages.stored_reports),
             "stored_fills": Topic(queries.Query, "events", pages.stored_fills),
             "answer": Topic(queries.Query, "events", pages.answer),
@@ -70,6 +71,7 @@ class Answering:
             "findings": Topic(queries.Findings, "supervision", pages.findings),
             "bulletin_dates": Topic(queries.Query, None, pages.bulletin_dates),
             "bulletin": Topic(queries.Query, None, pages.bulletin),
+            "clearing_file": Topic(queries.OneDay, None, pages.clearing_file),
             **topics,
         }
 

@@ -98,6 +98,13 @@ class Pages:
         other = ALL.equal(symbol=query.symbol)
         return self._page("reports r", rows.REPORT_COLUMNS, rows.REPORT_JOINS, query, indexed, other, text)
 
+    def trades(self, query: queries.Reports) -> Answer:
+        def text(row: Row) -> bytes:
+            return encode(self.writer.events.one(rows.trade_from(row[1:])))
+
+        other = ALL.equal(symbol=query.symbol).also("? IN (buyer, seller)", query.member)
+        return self._page("trades t", f"t.number, {rows.TRADE_COLUMNS}", "", query, ALL, other, text)
+
     def stored_reports(self, query: queries.Query, member: str, after: str, limit: str) -> Answer:
         """For a gateway's session that resumes."""
         return Answer(200, encode(self._reports_from(member, int(after) + 1, int(limit))))
@@ -180,6 +187,11 @@ class Pages:
         for (body,) in self.db.select("SELECT body FROM bulletins WHERE date = ?", date):
             return Answer(200, body.encode())
         raise Refused(404, "not_found", "there is no bulletin of this date; /v1/bulletins lists them")
+
+    def clearing_file(self, query: queries.OneDay) -> Answer:
+        for (body,) in self.db.select("SELECT body FROM clearing_files WHERE date = ?", str(query.date)):
+            return Answer(200, body.encode())
+        raise Refused(404, "not_found", "there is no clearing file of this date; it comes with the bulletin")
 
     def _start_of(self, day: dt.date, days_later: int = 0) -> int:
         day = min(max(day, dt.date(FIRST_YEAR - 1, 1, 1)), dt.date(LAST_YEAR + 1, 12, 31))

@@ -184,6 +184,13 @@ def order_from(row: tuple[Any, ...], price: int | None, quantity: int) -> Order:
     return order
 
 
+def trade_from(row: tuple[Any, ...]) -> events.Trade:
+    """From `TRADE_COLUMNS`."""
+    trade = events.Trade(*row[:14])
+    trade.fee = None if row[14] is None else int(row[14])
+    return trade
+
+
 def report_from(row: tuple[Any, ...]) -> MemberReport:
     """From `REPORT_COLUMNS`."""
     number, member, name, side, price, quantity, open, filled, value, detail, request = row[:11]
@@ -194,8 +201,7 @@ def report_from(row: tuple[Any, ...]) -> MemberReport:
     if name == "accepted" and order is not None:
         event = events.Accepted(order.seq, order.at, order.symbol, order)
     elif name == "trade":
-        event = events.Trade(*row[19:33])
-        event.fee = None if row[33] is None else int(row[33])
+        event = trade_from(row[19:])
     else:
         event = stored.read_events(f"[{detail}]".encode())[0]
     asked = None if request is None else stored.read_command(request.encode())

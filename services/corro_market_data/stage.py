@@ -223,7 +223,7 @@ class MarketData:
 
     def _take_command(self, passed: events.Passed) -> None:
         command = passed.command
-        if isinstance(command, (commands.Version, commands.Adopt, commands.Calendar)):
+        if isinstance(command, (commands.Version, commands.Adopt, commands.Calendar, commands.Holiday)):
             self.register.apply(command)
         elif isinstance(command, commands.Secret):
             # One that is drawn in the course of its day is for a reopening, which is the next command.

@@ -222,6 +222,9 @@ class Matching:
             orders.cancel_retail_liquidity(self.instruments[command.symbol], command.member)
         elif isinstance(command, commands.MarketConditions):
             self._notify(command.symbol, command.segment, "market_conditions", acts.conditions_in_words(command))
+        elif isinstance(command, commands.Holiday):
+            text = f"the market {'opens after all' if command.withdraw else 'is closed'} on {command.date}"
+            self._notify(None, None, "holiday", text)
         elif isinstance(command, commands.AuctionLengths):
             self._notify(command.symbol, command.segment, "auction_lengths", acts.lengths_in_words(command))
             if command.closing_seconds is not msgspec.UNSET:

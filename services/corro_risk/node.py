@@ -34,7 +34,7 @@ SILENT_SECONDS = 1.0
 
 SWAYS_VERDICTS = (REFERENCE_COMMANDS | ACTION_COMMANDS) - {Logon}
 HEARD = re.compile(rb'"event":"(?:ranges|recounted|rejected|delisted)"')
-SET_BY_RISK = re.compile(rb'"allowance"|"valued_at"')
+SET_BY_RISK = re.compile(rb'"allowance"|"valued_at"|"daily_value"')
 READ_REQUESTS: Reader[Requests] = Reader(Requests)
 
 log = logging.getLogger("corro")
@@ -258,6 +258,6 @@ def _events_after(seq: int, mark: Mark | None) -> Inflow[Event]:
 
 def _is_marked(command: Command, raw: Raw) -> bool:
     """Whether it must be written anew, with what risk has set in it or taken out."""
-    if isinstance(command, (Order, Modify)) and (command.allowance is not None or SET_BY_RISK.search(raw)):
+    if isinstance(command, (Order, Modify)) and (command.daily_value is not None or SET_BY_RISK.search(raw)):
         return True
     return command.verdict is not None

@@ -104,8 +104,8 @@ class Risk:
         """Sets its verdict and allowance. `unlogged` bounds the member's earlier commands that are yet to `apply`."""
         if command.seq:  # it comes from a log, where it was judged
             return
-        if command.allowance is not None or command.valued_at is not None:
-            command.allowance = command.valued_at = None
+        if command.allowance is not None or command.valued_at is not None or command.daily_value is not None:
+            command.allowance = command.valued_at = command.daily_value = None
         security = self.register.securities.get(command.symbol)
         if security is None or not (security.has_thresholds or self.register.members):
             return
@@ -208,6 +208,7 @@ class Risk:
             text = f"{where}{what} {money(stake.value)}, and {name} has {money(left)} left of its daily limit"
             command.verdict = security.refusal("max_daily_value", "thresholds", text)
         elif self.listens():
+            command.daily_value = most - left + stake.value
             self._allow(command, stake, left - stake.value, unlogged)
 
     def _allow(self, command: Order | Modify, stake: Stake, left: int, unlogged: Stake) -> None:

@@ -212,7 +212,7 @@ class Supervision:
     def _take(self, passed: Event, command: commands.Command) -> None:
         seq, at = passed.seq, passed.at
         watch = self.watches.get(getattr(command, "symbol", None) or "")
-        if isinstance(command, (commands.Version, commands.Adopt, commands.Calendar)):
+        if isinstance(command, (commands.Version, commands.Adopt, commands.Calendar, commands.Holiday)):
             self.register.apply(command)
             self._find_due()
         elif isinstance(command, (commands.AcknowledgeCase, commands.CloseCase, commands.NoticeSent)):

@@ -15,7 +15,8 @@ from corro_messages.events import Event
 from corro_off_book.stage import OffBook
 from corro_reference.register import NEVER, Register
 from corro_reference.state import RegisterState
-from corro_replay.stored_log import StoredLog
+from corro_replay.stored_log import StoredLog, zone_of
+from corro_reports.invoices import Invoices
 
 
 class Checkpoint(Struct):
@@ -28,6 +29,8 @@ class Checkpoint(Struct):
     matching: Raw
     off_book: Raw
     orders: dict[int, RecordedOrder]
+    records: int
+    phases: list[tuple[str | None, str]]
 
 
 class PastVenue:
@@ -46,9 +49,15 @@ class PastVenue:
         self.matching.restore(bytes(state.matching))
         self.off_book.restore(bytes(state.off_book))
         recorder = self.recorder
-        recorder.register = Register(stored.decode(stored.encode(self.matching.register.state), RegisterState))
-        recorder.orders = state.orders
+        recorder.register = self._own_register()
+        recorder.orders, recorder.count, recorder.phases = state.orders, state.records, dict(state.phases)
         recorder.numbers = {(o.entry.symbol, o.entry.member, o.entry.id): number for number, o in state.orders.items()}
+
+    def _own_register(self) -> Register:
+        return Register(stored.decode(stored.encode(self.matching.register.state), RegisterState))
+
+    def invoices(self, month: str, member: str | None) -> Invoices:
+        return Invoices(month, member, zone_of(self.log), self._own_register(), self.events())
 
     def records(self) -> Iterator[list[Record]]:
         return self.log.records(self.seq, self.link)
@@ -89,5 +98,6 @@ class PastVenue:
 
     def _checkpoint(self) -> bytes:
         stages = (Raw(self.matching.snapshot()), Raw(self.off_book.snapshot()))
-        state = Checkpoint(self.seq, self.at, self.link, self.log.bookmark(self.seq), *stages, self.recorder.orders)
+        place, recorder = (self.seq, self.at, self.link, self.log.bookmark(self.seq)), self.recorder
+        state = Checkpoint(*place, *stages, recorder.orders, recorder.count, list(recorder.phases.items()))
         return zlib.compress(stored.encode(state))

@@ -6,17 +6,22 @@ from collections.abc import Iterator
 from typing import Protocol
 
 from msgspec import Struct
+from msgspec.structs import astuple
 
 from corro_audit.book import PastBook, book_at
 from corro_audit.checkpoints import PastVenue
 from corro_audit.explain import AuctionStory, Explainer, OrderStep
+from corro_audit.orders import OrderRecord, records_from
 from corro_audit.verifying import verify
 from corro_messages.clock import FIRST_YEAR, LAST_YEAR, Zone
-from corro_messages.errors import BrokenLog
+from corro_messages.errors import BrokenLog, CorroError
 from corro_messages.events import AuctionEnded, Event
 from corro_replay.stored_log import StoredLog, zone_of
+from corro_reports.invoices import Statement, bounds
+from corro_reports.sheets import csv_of, csv_rows
 
 MOST_STEPS = 1000
+MOST_FILE_BYTES = 64 << 20
 UNANSWERABLE = 3
 
 
@@ -48,7 +53,7 @@ class OfAuctions(Struct, tag=True):
 
     def answer(self, log: StoredLog, checkpoints: Checkpoints) -> list[AuctionStory]:
         zone, found = zone_of(log), []
-        day = min(max(self.date, dt.date(FIRST_YEAR - 1, 1, 1)), dt.date(LAST_YEAR + 1, 1, 1))
+        day = _within_reach(self.date)
         start, end = zone.start_of(day), zone.start_of(day + dt.timedelta(days=1))
         for explainer, event in _explained(PastVenue(log, checkpoints.before(at=start)), zone):
             if event.at >= end:
@@ -93,7 +98,42 @@ class OfLog(Struct, tag=True):
         return Verification(None, found.records, found.events, found.head.hex())
 
 
-Inquiry = OfBook | OfAuctions | OfOrder | OfLog
+class OfOrderRecords(Struct, tag=True):
+    date: dt.date
+
+    def answer(self, log: StoredLog, checkpoints: Checkpoints) -> bytes:
+        zone, day, file = zone_of(log), _within_reach(self.date), bytearray(csv_of(OrderRecord, []))
+        venue = PastVenue(log, checkpoints.before(at=zone.start_of(day)))
+        for batch in records_from(venue.records(), venue.matching, venue.recorder, zone, day):
+            file += csv_rows(map(astuple, batch))
+            _check_size(file, "corro audit orders")
+        return bytes(file)
+
+
+class OfInvoices(Struct, tag=True):
+    month: str
+    member: str | None
+    as_csv: bool
+
+    def answer(self, log: StoredLog, checkpoints: Checkpoints) -> bytes | list[Statement]:
+        start, _ = bounds(self.month, zone_of(log))
+        invoices = PastVenue(log, checkpoints.before(at=start)).invoices(self.month, self.member)
+        if not self.as_csv:
+            return invoices.statements()
+        _check_size(file := invoices.as_csv(), "corro invoices")
+        return file
+
+
+Inquiry = OfBook | OfAuctions | OfOrder | OfLog | OfOrderRecords | OfInvoices
+
+
+def _within_reach(day: dt.date) -> dt.date:
+    return min(max(day, dt.date(FIRST_YEAR - 1, 1, 1)), dt.date(LAST_YEAR + 1, 1, 1))
+
+
+def _check_size(file: bytes | bytearray, command: str) -> None:
+    if len(file) > MOST_FILE_BYTES:
+        raise CorroError(f"this file is over {MOST_FILE_BYTES >> 20} MiB; `{command}` makes it from the log")
 
 
 def _explained(venue: PastVenue, zone: Zone) -> Iterator[tuple[Explainer, Event]]:

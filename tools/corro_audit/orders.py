@@ -255,9 +255,14 @@ def _validity(entry: commands.Order) -> str:
 
 def order_records(log: StoredLog, date: dt.date | None = None) -> Iterator[list[OrderRecord]]:
     """All of them, or one local day's."""
-    zone, matching, recorder = zone_of(log), Matching(), OrderRecorder()
+    return records_from(log.records(), Matching(), OrderRecorder(), zone_of(log), date)
+
+
+def records_from(
+    batches: Iterator[list[Record]], matching: Matching, recorder: OrderRecorder, zone: Zone, date: dt.date | None
+) -> Iterator[list[OrderRecord]]:
     start, end = (0, NEVER) if date is None else (zone.start_of(date), zone.start_of(date + dt.timedelta(days=1)))
-    for records in log.records():
+    for records in batches:
         batch = matching.apply([record.command for record in records])
         recorder.take(records, [event for event in batch if event.at < start])
         yield recorder.take(records, [event for event in batch if start <= event.at < end])

@@ -127,7 +127,7 @@ class Sessions:
         self.register.apply(command)
         if isinstance(command, commands.Version):
             self.state.time_zone, self.zone = command.time_zone, Zone(command.time_zone)
-        elif isinstance(command, commands.Calendar | commands.Adopt):
+        elif isinstance(command, commands.Calendar | commands.Holiday | commands.Adopt):
             if self.state.date is None and self.register.state.calendars:
                 self.state.date = self.register.today
             self._plan()

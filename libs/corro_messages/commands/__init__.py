@@ -64,7 +64,7 @@ from corro_messages.commands.trades import (
     Report,
     Withdraw,
 )
-from corro_messages.commands.venue import Adopt, Calendar, Clock, Lease, Secret, Upgrade, Version
+from corro_messages.commands.venue import Adopt, Calendar, Clock, FeeSchedule, Holiday, Lease, Secret, Upgrade, Version
 from corro_messages.envelope import FIRST_LINK, Refusal
 from corro_messages.frequent import commands as frequent
 from corro_messages.native.base import Command, name_of
@@ -105,11 +105,13 @@ __all__ = [
     "DeclareTrouble",
     "Decline",
     "Delist",
+    "FeeSchedule",
     "FixOrigin",
     "Halt",
     "HaltMarket",
     "Hold",
     "HoldFixing",
+    "Holiday",
     "Kill",
     "KillOwn",
     "Lease",
@@ -165,6 +167,8 @@ ReferenceCommand = (
     Version
     | Adopt
     | Calendar
+    | Holiday
+    | FeeSchedule
     | Secret
     | Listing
     | Set
@@ -224,6 +228,8 @@ SupervisionCommand = (
     | SetProvider
     | MarketConditions
     | Review
+    | Holiday
+    | FeeSchedule
 )
 """What a supervisor may send."""
 
@@ -250,7 +256,7 @@ AnyCommand = (
 
 BY_NAME: dict[str, type[Command]] = {name_of(kind): kind for kind in (*get_args(AnyCommand), Order, Modify, Cancel)}
 
-SINCE: dict[type[Command], int] = {WithdrawCorporateAction: 2, CorrectNav: 2, Upgrade: 2}
+SINCE: dict[type[Command], int] = dict.fromkeys((WithdrawCorporateAction, CorrectNav, Upgrade, Holiday, FeeSchedule), 2)
 """The version that brought each command that the first lacks."""
 
 
@@ -260,6 +266,8 @@ def version_needed(command: Command) -> int:
         is_new = command.max_nav_change is not None
     elif isinstance(command, Set):
         is_new = command.max_nav_change is not UNSET
+    elif isinstance(command, Consent):
+        is_new = command.decline
     else:
         is_new = isinstance(command, Nav) and command.confirmed
     return 2 if is_new else SINCE.get(type(command), 1)

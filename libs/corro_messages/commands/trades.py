@@ -71,7 +71,10 @@ class Authorise(CommandStruct, tag="authorise"):
 
 
 class Consent(CommandStruct, tag="consent"):
-    """A party agrees to amend one of today's trades to this `price` or `quantity`; with neither, to cancel it."""
+    """A party agrees to amend one of today's trades to this `price` or `quantity`; with neither, to cancel it.
+
+    With `decline` it agrees to nothing, and the consents given so far lapse.
+    """
 
     symbol: Name
     member: Name
@@ -79,6 +82,7 @@ class Consent(CommandStruct, tag="consent"):
     price: Price | None = None
     quantity: Quantity | None = None
     note: Note | None = None
+    decline: bool = False
 
 
 class CancelTrade(CommandStruct, tag="cancel_trade"):

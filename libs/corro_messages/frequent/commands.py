@@ -20,8 +20,9 @@ from corro_messages.fields import (
 
 
 class Order(CommandStruct, tag="order"):
-    """Risk sets two fields for a member with a daily limit, once it has an order whose value no limit bounds.
+    """For a member with a daily limit, risk sets `daily_value`: how much of that is used, with this order.
 
+    It sets two more fields once the member has an order whose value no limit bounds.
     `valued_at` is the price at which such an order was counted. `allowance` is how much more all of them may come to be
     worth in any one instrument.
     """
@@ -54,6 +55,7 @@ class Order(CommandStruct, tag="order"):
     defer: bool = False
     allowance: Amount | None = None
     valued_at: Amount | None = None
+    daily_value: Amount | None = None
 
 
 class Modify(CommandStruct, tag="modify"):
@@ -67,6 +69,7 @@ class Modify(CommandStruct, tag="modify"):
     confirmed: bool = False
     allowance: Amount | None = None
     valued_at: Amount | None = None
+    daily_value: Amount | None = None
 
 
 class Cancel(CommandStruct, tag="cancel"):

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from corro.cli import audit, backup, cluster, files, fix, live, publication, scenarios, trading
+from corro.cli import audit, backup, cluster, files, fix, keys, live, operating, publication, scenarios, trading
 from corro.cli.text import leave_quietly, printable
 from corro_messages.errors import CorroError
 
@@ -17,8 +17,9 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for group in (scenarios, files, live, trading, cluster, backup, publication):
+for group in (scenarios, files, live, trading, operating, cluster, backup, publication):
     app.add_typer(group.app)
+app.add_typer(keys.app, name="keys")
 app.add_typer(fix.app, name="fix")
 app.add_typer(audit.app, name="audit")
 

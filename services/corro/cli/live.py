@@ -1,9 +1,6 @@
-"""The commands that run a live venue in one process, and make its first keys."""
+"""The command that runs a live venue in one process."""
 
-import os
-import sys
 from contextlib import ExitStack
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -19,18 +16,8 @@ if TYPE_CHECKING:
     from corro_messages.commands import Command
 
 app = typer.Typer()
-keys = typer.Typer(help="Make keys for a live venue.", no_args_is_help=True)
-app.add_typer(keys, name="keys")
 
 CLOCK, NETWORK = "A test venue's clock", "Network"
-
-
-class Role(StrEnum):
-    member = "member"
-    participant = "participant"
-    fund_manager = "fund_manager"
-    supervisor = "supervisor"
-    auditor = "auditor"
 
 
 def _option(help: str, metavar: str | None = None, panel: str | None = None, **bounds: Any) -> Any:
@@ -136,38 +123,3 @@ def _announce(server: "Serving", link: "EmbeddedLink") -> None:
         lines.append("Demo keys, which anyone who can reach this address may have:")
         lines += [f"  {live.role_of(member) or '':<13}{key}" for member, key in options.demo_keys.items()]
     print("\n".join([*lines, "Ctrl-C stops it."]), flush=True)
-
-
-@keys.command("add")
-def add_key(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="A firm or an official; admitted now if need be.")],
-    role: Annotated[Role, typer.Option(help="What the key may do.")] = Role.member,
-    data: Annotated[Path | None, _option("The folder of a new or stopped venue.", "DIR")] = None,
-    lei: Annotated[str | None, typer.Option("--lei", metavar="LEI", help="The firm's legal entity identifier.")] = None,
-) -> None:
-    """Print a new key. Only its hash is kept. While a venue runs, make keys with POST /v1/keys."""
-    from msgspec import UNSET
-
-    from corro_messages.codes import check_reference
-    from corro_messages.commands import Admit
-    from corro_messages.units import MAX_NAME
-
-    if not 1 <= len(name) <= MAX_NAME or not name.isprintable():
-        raise CorroError(f"a name has 1 to {MAX_NAME} printable characters")
-    try:
-        admission = Admit(name, role.value, UNSET if lei is None else lei)
-        check_reference(admission)
-    except ValueError as error:
-        raise CorroError(str(error)) from None
-    if data is not None:
-        from corro.live import pending
-
-        print(pending.add_key(data, admission))
-    elif os.environ.get("CORRO_KAFKA"):
-        from corro.cluster import operator
-
-        print(operator.add_key(admission))
-    else:
-        raise CorroError("name the venue's folder with --data DIR, or its brokers in CORRO_KAFKA")
-    if sys.stderr.isatty():
-        print("Keep it safe: it cannot be shown again.", file=sys.stderr)

@@ -1,5 +1,6 @@
 """The commands that print what the venue publishes and files after each session."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -7,6 +8,7 @@ import typer
 
 from corro.cli.reading import Csv, Json, Source, date_of, form_of, reading
 from corro.cli.text import write
+from corro_messages.errors import CorroError
 
 app = typer.Typer()
 
@@ -43,6 +45,27 @@ def clearing(source: Source, date: Date = None) -> None:
     if not session.bulletin.final:
         typer.echo(f"corro: provisional: the log has not reached the end of {session.bulletin.date}", err=True)
     write(csv_of(ClearedTrade, session.trades))
+
+
+@app.command()
+def invoices(
+    source: Source,
+    month: Annotated[str, typer.Option(metavar="YYYY-MM", help="The month to charge for.")],
+    member: Annotated[str | None, typer.Option(metavar="NAME", help="Only this member, with each charge.")] = None,
+    json: Json = False,
+    csv: Annotated[bool, typer.Option("--csv", help="Print each charge, as CSV.")] = False,
+) -> None:
+    """Print each member's statement of a month's trading fees."""
+    from msgspec.json import encode
+
+    from corro_audit.checkpoints import PastVenue
+
+    if not re.fullmatch(r"(19|20)[0-9]{2}-(0[1-9]|1[0-2])", month):
+        raise CorroError(f"--month {month[:40]!r} is no month; write it like 2024-03")
+    form = form_of(json=json, csv=csv)
+    with reading(source) as log:
+        found = PastVenue(log).invoices(month, member)
+    write(encode(found.statements()) + b"\n" if form == "json" else found.as_csv() if csv else found.as_text())
 
 
 @app.command()

@@ -1,38 +1,21 @@
 """The commands that talk to a live venue."""
 
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from enum import StrEnum
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from corro.cli.remote import LOCAL, Authority, Key, Url, connected
 from corro.cli.scenarios import Json
 from corro.cli.text import printable, write
 from corro_messages.commands import name_of
 from corro_messages.errors import CorroError
 
 if TYPE_CHECKING:
-    from corro_client import Client
     from corro_messages.api import Outcome
 
 app = typer.Typer()
 
-PANEL = "The venue"
-LOCAL = "http://127.0.0.1:8000"
-PATIENCE_SECONDS = 3
-Url = Annotated[
-    str, typer.Option("--url", envvar="CORRO_URL", metavar="URL", help="Its address.", rich_help_panel=PANEL)
-]
-Key = Annotated[
-    str | None, typer.Option("--key", envvar="CORRO_KEY", metavar="KEY", help="Your key.", rich_help_panel=PANEL)
-]
-Authority = Annotated[
-    Path | None,
-    typer.Option(envvar="CORRO_CA_CERT", metavar="FILE", help="The TLS authority to trust.", rich_help_panel=PANEL),
-]
 Symbol = Annotated[str, typer.Argument(metavar="SYMBOL")]
 Terms = Annotated[
     list[str] | None,
@@ -43,27 +26,6 @@ Terms = Annotated[
 class Side(StrEnum):
     buy = "buy"
     sell = "sell"
-
-
-@contextmanager
-def _client(url: str, key: str | None, authority: Path | None, needs_key: bool = True) -> Iterator["Client"]:
-    """A refusal ends the command with status 1."""
-    import ssl
-
-    from corro_client import Client, Refused
-
-    if needs_key and key is None:
-        raise CorroError("give your key with --key, or in CORRO_KEY")
-    try:
-        verify = True if authority is None else ssl.create_default_context(cafile=authority)
-    except OSError as error:
-        raise CorroError(f"{authority}: this is no PEM certificate ({error.strerror})") from None
-    with Client(url, key, patience=PATIENCE_SECONDS, verify=verify) as client:
-        try:
-            yield client
-        except Refused as refusal:
-            print(printable(f"corro: refused ({refusal.reason}): {refusal.text}"), file=sys.stderr)
-            raise typer.Exit(1) from None
 
 
 def _fields(do: str, pairs: list[str] | None) -> dict[str, Any]:
@@ -119,7 +81,7 @@ def order(
     fields = _fields("order", terms)
     if clash := sorted(fields.keys() & {"symbol", "side", "quantity", "price", "id"}):
         raise CorroError(f"`{clash[0]}` has its own place in the command; leave it out of --with")
-    with _client(url, key, ca_cert) as client:
+    with connected(url, key, ca_cert) as client:
         _tell(client.order(symbol, side.value, quantity, price, id=id, **fields), json)
 
 
@@ -136,7 +98,7 @@ def cancel(
     """Cancel an order on a live venue."""
     if all == (id is not None):
         raise CorroError("give the order's id, or else --all")
-    with _client(url, key, ca_cert) as client:
+    with connected(url, key, ca_cert) as client:
         _tell(client.cancel_all(symbol) if id is None else client.cancel(symbol, id), json)
 
 
@@ -156,7 +118,7 @@ def supervise(
 
     if do not in (known := sorted(name_of(kind) for kind in get_args(SupervisionCommand))):
         raise CorroError(f"{do!r} is none of supervision's commands: {', '.join(known)}")
-    with _client(url, key, ca_cert) as client:
+    with connected(url, key, ca_cert) as client:
         _tell(client.supervise(do, **_fields(do, fields)), json)
 
 
@@ -171,7 +133,7 @@ def watch(
     """Follow an instrument's public book on a live venue, until Ctrl-C."""
     import msgspec
 
-    with _client(url, None, ca_cert, needs_key=False) as client:
+    with connected(url, None, ca_cert, needs_key=False) as client:
         books = iter([client.book(symbol)]) if once else client.books(symbol)
         if json:
             for book in books:

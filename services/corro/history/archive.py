@@ -1,4 +1,4 @@
-"""Writes each finished session's files, and puts its bulletin and a checkpoint for audits into the database."""
+"""Writes each finished session's files, and puts them and a checkpoint for audits into the database."""
 
 import asyncio
 import logging
@@ -51,7 +51,7 @@ async def keep_archiving(place: Place, recording: Recording) -> None:
 def archive(place: Place) -> None:
     from corro.sources import open_log
     from corro_audit.checkpoints import PastVenue
-    from corro_reports.folder import BULLETINS, publish
+    from corro_reports.folder import BULLETINS, CLEARING, publish
 
     db = place.database()
     with open_log(place.source) as log:
@@ -59,7 +59,10 @@ def archive(place: Place) -> None:
         known = {date for (date,) in db.select("SELECT date FROM bulletins")}
         for path in sorted((place.folder / FOLDER / BULLETINS).glob("*.json")):
             if path.stem not in known:
-                db.insert("bulletins", [(path.stem, path.read_text(encoding="utf-8"))])
+                clearing = (place.folder / FOLDER / CLEARING / f"{path.stem}.csv").read_bytes().decode()
+                with db.transaction():
+                    db.insert("clearing_files", [(path.stem, clearing)])
+                    db.insert("bulletins", [(path.stem, path.read_text(encoding="utf-8"))])
         for row in PastVenue(log, StoredCheckpoints(db).before()).days():
             db.insert("audit_checkpoints", [row])
 

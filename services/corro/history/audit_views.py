@@ -1,4 +1,4 @@
-"""History's side of the routes for auditors, which replay the log from the nearest checkpoint."""
+"""History's side of the routes that replay the log from the nearest checkpoint."""
 
 import asyncio
 import logging
@@ -25,11 +25,15 @@ class AuditViews:
         self.db = db
         self.zone = zone
         self.room = asyncio.Semaphore(MOST_INQUIRIES)
+        self.invoicing = asyncio.Lock()
+        self.invoices_asked = 0
         self.topics = {
             "past_book": Topic(queries.PastBook, None, self.book),
             "past_auctions": Topic(queries.PastAuctions, None, self.auctions),
             "past_order": Topic(queries.PastOrder, "events", self.order),
             "verification": Topic(queries.Query, None, lambda _: self._inquire(inquiries.OfLog())),
+            "order_records": Topic(queries.OneDay, None, lambda day: self._inquire(inquiries.OfOrderRecords(day.date))),
+            "invoices": Topic(queries.Invoices, None, self.invoices),
         }
 
     async def book(self, query: queries.PastBook) -> Answer:
@@ -61,6 +65,17 @@ class AuditViews:
         others = f"SELECT seq, seq FROM other_ids WHERE id = ? AND seq >= ? AND seq < ? ORDER BY seq LIMIT {most}"
         spans = [(row[0], NEVER if row[2] else row[1]) for row in orders] + self.db.select(others, id, first, end)
         return await self._inquire(inquiries.OfOrder(str(id), member, symbol, sorted(spans)))
+
+    async def invoices(self, query: queries.Invoices, form: str, member: str | None = None) -> Answer:
+        """One at a time, so that members cannot keep an auditor waiting."""
+        if self.invoices_asked >= MOST_INQUIRIES:
+            raise Refused(503, "busy", "other invoices are being made; try again in a moment", 1)
+        self.invoices_asked += 1
+        try:
+            async with self.invoicing:
+                return await self._inquire(inquiries.OfInvoices(query.month, member, form == "csv"))
+        finally:
+            self.invoices_asked -= 1
 
     async def _inquire(self, inquiry: inquiries.Inquiry) -> Answer:
         if self.room.locked():

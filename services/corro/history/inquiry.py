@@ -16,7 +16,8 @@ def main(place: Place, question: str) -> int:
     inquiry: Inquiry = msgspec.json.decode(question, type=Inquiry)
     try:
         with open_log(place.source) as log:
-            sys.stdout.buffer.write(msgspec.json.encode(inquiry.answer(log, StoredCheckpoints(place.database()))))
+            found = inquiry.answer(log, StoredCheckpoints(place.database()))
+        sys.stdout.buffer.write(found if isinstance(found, bytes) else msgspec.json.encode(found))
     except (Damaged, Unavailable) as error:
         sys.exit(str(error))
     except CorroError as error:

@@ -12,6 +12,7 @@ from typing import Any
 
 import uvloop
 
+from corro.history import files
 from corro.history.archive import keep_archiving
 from corro.history.audit_views import AuditViews
 from corro.history.log_source import LogSource
@@ -20,6 +21,7 @@ from corro.live.tasks import until_first
 from corro.sources import open_log
 from corro_gateway.stage import Gateway
 from corro_history.answering import Answering
+from corro_history.pages import Pages
 from corro_history.recording import Recording, Source
 from corro_messages.clock import Zone
 from corro_messages.commands import Version
@@ -43,8 +45,9 @@ async def run(place: Place) -> None:
         version, all_answered, source = _first_record(place.source), None, LogSource(place.folder)
     with closing(place.database()) as db:
         recording = None if source is None else Recording(db, version, source, Gateway)
-        views = AuditViews(place, db, Zone(version.time_zone))
-        answering = Answering(db, version, recording, views.topics, all_answered)
+        zone = Zone(version.time_zone)
+        topics = AuditViews(place, db, zone).topics | files.topics(Pages(db, zone))
+        answering = Answering(db, version, recording, topics, all_answered)
         work: list[Coroutine[Any, Any, None]] = []
         work += [] if recording is None else [recording.run(), keep_archiving(place, recording)]
         work.append(answering.serve(*await asyncio.open_unix_connection(sock=socket.socket(fileno=os.dup(0)))))

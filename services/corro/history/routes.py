@@ -1,16 +1,23 @@
-"""The gateway's routes for bulletins and for auditors. History answers them."""
+"""The gateway's routes for files, invoices and auditors. History answers them."""
 
 import datetime as dt
+
+import msgspec
 
 from corro_api.answers import Answer
 from corro_audit.book import PastBook
 from corro_audit.explain import AuctionStory, OrderStep
 from corro_audit.inquiries import Verification
-from corro_gateway.http.route import Call, Routes
-from corro_gateway.roles import OVERSEERS
+from corro_gateway.http.route import CSV, Call, Routes
+from corro_gateway.roles import DEALERS, OVERSEERS
+from corro_messages import api
+from corro_reference.register import CIRCULARS
 from corro_reports.bulletin import Bulletin
+from corro_reports.invoices import Statement
 
 REPLAY_SECONDS = 630
+UPLOAD_BODY_BYTES = api.MAX_UPLOAD_BYTES * 4 // 3 + 1024  # in base64
+PREVIEW_SECONDS = 120
 
 routes = Routes()
 
@@ -25,6 +32,50 @@ async def dates(call: Call) -> Answer:
 async def bulletin(call: Call) -> Answer:
     """One session's bulletin."""
     return await call.history("bulletin", date=call.path["date"])
+
+
+@routes.add("GET", "/v1/bulletins/{date}/csv", CSV)
+async def bulletin_csv(call: Call) -> Answer:
+    """The same, with a row for each instrument."""
+    return await call.history("bulletin_csv", date=call.path["date"])
+
+
+@routes.add("GET", "/v1/supervision/clearing", CSV, roles=OVERSEERS, query="OneDay")
+async def clearing_file(call: Call) -> Answer:
+    """An ended session's trades for clearing and settlement."""
+    return await call.history("clearing_file")
+
+
+@routes.add("GET", "/v1/supervision/order_records", CSV, roles=OVERSEERS, query="OneDay")
+async def order_records(call: Call) -> Answer:
+    """A day's order records for the regulator."""
+    return await call.history("order_records", REPLAY_SECONDS)
+
+
+@routes.add(
+    "POST",
+    "/v1/supervision/preview",
+    api.Preview,
+    roles=("supervisor",),
+    body=api.Upload,
+    max_body_bytes=UPLOAD_BODY_BYTES,
+)
+async def preview(call: Call) -> Answer:
+    """Read a file of instruments or members, and do nothing yet."""
+    own = msgspec.json.encode(call.live.register.state.rulebooks[CIRCULARS:]).decode()
+    return await call.history("preview", PREVIEW_SECONDS, upload=call.body.decode(errors="replace"), rulebooks=own)
+
+
+@routes.add("GET", "/v1/invoices", list[Statement], roles=(*DEALERS, *OVERSEERS), query="Invoices")
+async def invoices(call: Call) -> Answer:
+    """Your statement of a month's trading fees."""
+    return await call.history("invoices", REPLAY_SECONDS, member=call.subject(), form="json")
+
+
+@routes.add("GET", "/v1/invoices/csv", CSV, roles=(*DEALERS, *OVERSEERS), query="Invoices")
+async def charges(call: Call) -> Answer:
+    """Each charge of that statement."""
+    return await call.history("invoices", REPLAY_SECONDS, member=call.subject(), form="csv")
 
 
 @routes.add("GET", "/v1/audit/book", PastBook, roles=OVERSEERS, query="PastBook")

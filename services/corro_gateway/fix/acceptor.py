@@ -171,6 +171,7 @@ class Acceptor:
         protocol.session, protocol.has_logged_on = session, True
         self.logged_on.setdefault(identity.member, {})[session] = protocol
         entry.metrics.sessions["fix"] += 1
+        entry.connections[identity.member] += 1
         connection.accept(session.session, time.time_ns())
         connection.feed(b"", time.time_ns())
 
@@ -210,6 +211,7 @@ class Acceptor:
         self.subscribers.pop(session, None)
         del self.logged_on[session.member][session]
         self.order_entry.metrics.sessions["fix"] -= 1
+        self.order_entry.connections[session.member] -= 1
         if self.holders.get(session.login.session) is protocol:
             del self.holders[session.login.session]
         self.save_soon(protocol, session)

@@ -44,6 +44,8 @@ def read_request(message: Message, member: str, symbols: Symbols, today: int) ->
         raise invalid(
             487 if step != ALLEGED else 856, "cannot have this value here; withdraw the report, and send another"
         )
+    if step == DECLINE and message.get(880) and not message.get(572):
+        return commands.Consent(symbol, member, reading.needed_name(message, 880), decline=True)
     own, other = _read_sides(message, member)
     if step == DECLINE:
         return commands.Decline(symbol, member, other, reading.needed_name(message, 572))
@@ -162,7 +164,10 @@ class TradeReports:
         side: Side = "buy" if event.buyer == report.member else "sell"
         deal = Deal(None, None, side, "", event.quantity, event.price, trade_id=event.trade_id)
         who = "both parties" if event.agreed else "you" if event.member == report.member else "the other party"
-        self._say(report, deal, *((AMEND, "E") if event.quantity else (BREAK, "6")), f"consented to by {who}")
+        if event.declined:
+            self._say(report, deal, DECLINE, "8", f"its correction is declined by {who}")
+        else:
+            self._say(report, deal, *((AMEND, "E") if event.quantity else (BREAK, "6")), f"consented to by {who}")
 
     def refuse(self, request: Message, refused: Refused, at: int) -> None:
         self._acknowledge(request[571], request.get(55), at, (refused.reason, str(refused), None))

@@ -27,7 +27,8 @@ def _member(call: Call, name: str) -> api.Member:
     known = call.live.register.members[name]
     terms = known.terms
     most = None if terms.max_daily_value is None else call.live.writer.number(terms.max_daily_value)
-    return api.Member(name, terms.role, terms.lei, most, known.suspended)
+    kills = [api.Kill(each.key, each.own) for each in call.live.register.state.kills if each.member == name]
+    return api.Member(name, terms.role, terms.lei, most, known.suspended, kills, call.entry.connections[name])
 
 
 @routes.add("GET", "/v1/me", api.Member, roles=EVERYONE)

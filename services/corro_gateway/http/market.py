@@ -5,9 +5,12 @@ from typing import get_args
 from msgspec import structs
 
 from corro_api.answers import Answer, Refused
+from corro_gateway.http.bodies import body_of
 from corro_gateway.http.route import Call, Routes
 from corro_messages import api, public
+from corro_messages.commands import FeeSchedule
 from corro_messages.fields import OrderType, Role
+from corro_messages.writing import command_text
 from corro_reference.security import Security
 
 routes = Routes()
@@ -27,7 +30,9 @@ async def venue(call: Call) -> api.Venue:
     live, options = call.live, call.entry.options
     test_clock = live.tracker.state.version is not None and live.tracker.state.version.test_clock
     now = live.writer.time(call.entry.link.now())
-    return api.Venue(now, live.zone.name, options.speed, test_clock, bool(options.demo_keys))
+    return api.Venue(
+        now, live.zone.name, options.speed, test_clock, bool(options.demo_keys), call.entry.fix is not None
+    )
 
 
 @routes.add("GET", "/v1/demo", dict[Role, str])
@@ -136,3 +141,18 @@ async def corporate_actions(call: Call) -> list[public.Event]:
     await call.feed_in_step()
     pending = [action for channel in call.live.market.channels.values() for action in channel.actions]
     return call.live.market.writer.many([*sorted(pending, key=lambda action: (action.date, action.symbol))])
+
+
+@routes.add("GET", "/v1/holidays", list[api.Holiday])
+async def holidays(call: Call) -> list[api.Holiday]:
+    """The weekdays on which the market is closed, from today to the end of next year."""
+    state, today = call.live.register.state, call.live.register.today
+    days = {*state.holidays, *(day for year in state.calendars.values() for day in year.holidays)}
+    return [api.Holiday(day, day in state.holidays) for day in sorted(days) if day >= today and day.weekday() < 5]
+
+
+@routes.add("GET", "/v1/fees", body_of(FeeSchedule))
+async def fees(call: Call) -> dict[str, object]:
+    """The fee schedule in force. A rate that is left out is not set."""
+    text = command_text([FeeSchedule(), *call.live.register.state.fees][-1], call.live.zone)
+    return {name: value for name, value in text.items() if name not in ("at", "do")}

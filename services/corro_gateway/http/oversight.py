@@ -54,6 +54,12 @@ async def history(call: Call) -> Answer:
     return await call.history("findings")
 
 
+@routes.add("GET", "/v1/supervision/trades", api.Page[public.Trade], roles=OVERSEERS, query="Reports")
+async def trades(call: Call) -> Answer:
+    """Everybody's trades as they were made, with both parties."""
+    return await call.history("trades")
+
+
 @routes.add("GET", "/v1/figures", list[api.SupervisionEvent], roles=(*DEALERS, *OVERSEERS), query=ForMember)
 async def figures(call: Call) -> list[public.Event]:
     """Your latest presence and order-to-trade ratios. Supervision also gets each instrument's own figures."""

@@ -28,6 +28,7 @@ from corro_messages.stored import encode
 from corro_messages.units import MAX_NAME
 
 JSON = "application/json"
+CSV = "text/csv"
 FEED_SECONDS = 1
 
 
@@ -43,7 +44,8 @@ class ForMember(Query, kw_only=True):
 class Route:
     """`roles` is None for a public route. `handle` gives an Answer, a Response or a value of the type `gives`.
 
-    A `query` that is text names a model in `corro_api.queries`, and is checked by history.
+    A `query` that is text names a model in `corro_api.queries`, and is checked by history. A route that `gives` CSV
+    answers with a file.
     """
 
     method: str
@@ -54,6 +56,7 @@ class Route:
     roles: tuple[Role, ...] | None = None
     query: type[Query] | str = Query
     body: Any = None
+    max_body_bytes: int = MAX_BODY_BYTES
 
 
 class Routes(list[Route]):
@@ -157,21 +160,21 @@ def _read_query(given: dict[str, str], kind: type[Query]) -> Query:
     return query
 
 
-async def _read_body(request: Request) -> bytes:
-    too_large = Refused(413, "too_large", f"a body has at most {MAX_BODY_BYTES // 1024} KiB")
-    if int(request.headers.get("content-length", 0)) > MAX_BODY_BYTES:
+async def _read_body(request: Request, most_bytes: int) -> bytes:
+    too_large = Refused(413, "too_large", f"a body has at most {most_bytes // 1024:,} KiB")
+    if int(request.headers.get("content-length", 0)) > most_bytes:
         raise too_large
     body = b""
     try:
         async for chunk in request.stream():
-            if len(body := body + chunk) > MAX_BODY_BYTES:
+            if len(body := body + chunk) > most_bytes:
                 raise too_large
     except ClientDisconnect:
         raise invalid("the body was cut short") from None
     return body or b"{}"
 
 
-def respond(answer: Answer, retry_seconds: int | None = None) -> Response:
+def respond(answer: Answer, retry_seconds: int | None = None, media: str = JSON) -> Response:
     headers = {"cache-control": "no-store", "x-content-type-options": "nosniff"}
     if answer.status in (429, 503):
         headers["retry-after"] = str(retry_seconds or 1)
@@ -181,7 +184,7 @@ def respond(answer: Answer, retry_seconds: int | None = None) -> Response:
         headers["connection"] = "close"
     if answer.is_replay:
         headers["idempotent-replayed"] = "true"
-    return Response(answer.body, answer.status, headers, JSON)
+    return Response(answer.body, answer.status, headers, media)
 
 
 async def dispatch(
@@ -195,7 +198,7 @@ async def dispatch(
         if not is_probe:
             limits.admit(request.scope["state"]["transport"], call.who)
         if route.body is not None:
-            call.body = await _read_body(request)
+            call.body = await _read_body(request, route.max_body_bytes)
         elif route.method == "GET" and not is_probe:
             await pacer.wait(call.who is not None)
         result = await route.handle(call)
@@ -204,4 +207,5 @@ async def dispatch(
         return respond(error.answer, error.retry_seconds)
     if isinstance(result, Response):
         return result
-    return respond(result if isinstance(result, Answer) else Answer(200, encode(result)))
+    answer = result if isinstance(result, Answer) else Answer(200, encode(result))
+    return respond(answer, None, CSV if route.gives is CSV and answer.status == 200 else JSON)

@@ -69,6 +69,7 @@ class Session:
             return
         self.sessions.identities[socket] = identity
         entry.metrics.sessions["websocket"] += 1
+        entry.connections[identity.member] += 1
         self.connection = entry.guard(identity.member) if login.cancel_on_disconnect else ""
         self.take = OrderStream(Caller(entry, identity, None, self.connection), socket.outbox).take
         last = entry.live.last_report(identity.member)
@@ -113,7 +114,9 @@ class Session:
         self.overdue.cancel()
         if self.resuming is not None:
             self.resuming.cancel()
-            self.sessions.reports.remove(self.sessions.identities.pop(self.socket).member, self.socket.outbox)
+            member = self.sessions.identities.pop(self.socket).member
+            self.sessions.reports.remove(member, self.socket.outbox)
+            self.entry.connections[member] -= 1
             self.entry.metrics.sessions["websocket"] -= 1
         if self.connection:
             self.entry.release(self.connection)

@@ -5,11 +5,12 @@ from corro_api.reports import results
 from corro_gateway.http.bodies import batch_body, body_of, quote_body
 from corro_gateway.http.route import Call, ForMember, Route, Routes
 from corro_gateway.requests import Fields, parse
-from corro_gateway.roles import DEALERS, OVERSEERS, OWN, REQUESTS
+from corro_gateway.roles import DEALERS, EVERYONE, OVERSEERS, OWN, REQUESTS
 from corro_messages import api, commands, public
 from corro_messages.commands import Command, name_of
 from corro_messages.fields import Name, Side
 from corro_messages.scanner import Labels
+from corro_messages.units import half_up
 
 routes = Routes()
 SENDERS = (*DEALERS, "supervisor")
@@ -145,3 +146,30 @@ async def waiting_reports(call: Call) -> list[public.Event]:
     return call.live.writer.events.many(
         [w for w in waiting if member in (None, w.report.member, w.report.counterparty)]
     )
+
+
+@routes.add("GET", "/v1/positions", api.Positions, roles=READERS, query=ForMember)
+async def positions(call: Call) -> api.Positions:
+    """What you have bought and sold today, and what is left of your daily limit."""
+    member, live, number = call.subject(), call.live, call.live.writer.number
+    if member is None or member not in live.register.members:
+        raise Refused(404, "unknown_member", "say whose with `?member=`, which must have been admitted")
+    day, most, found = live.accounts.on(call.entry.link.now()), live.register.members[member].terms.max_daily_value, []
+    for symbol, (bought, paid, sold, got) in sorted(day.positions.get(member, {}).items()):
+        buy, sell = (number(half_up(value, count)) if count else None for count, value in ((bought, paid), (sold, got)))
+        average = None if bought == sold else buy if bought > sold else sell
+        found += [api.Position(symbol, bought, sold, bought - sold, average, buy, sell)] if bought or sold else []
+    if most is None:
+        return api.Positions(member, found, None, None)
+    used = day.daily_values.get(member, day.entered.get(member, 0))
+    return api.Positions(member, found, number(most), number(max(most - used, 0)))
+
+
+@routes.add("GET", "/v1/consents", list[api.FillConsent], roles=EVERYONE, query=ForMember)
+async def consents(call: Call) -> list[api.FillConsent]:
+    """Your trades of today that a party has asked to cancel or amend, each with its last consent."""
+    member, day = call.subject(), call.live.accounts.on(call.entry.link.now())
+    own = [
+        each for each in day.consents.values() if member in (None, each.buyer, each.seller) or member == each.manager
+    ]
+    return [call.live.writer.consent(each, member or "") for each in own]

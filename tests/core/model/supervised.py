@@ -220,6 +220,13 @@ class Supervisor(Random):
         )
         self.send(do, **fields, **self.scope())
 
+    def do_change_the_calendar_or_the_fees(self):
+        if self.random() < 0.3:
+            self.send("holiday", date=(day := self.day(1, 3, 20)))
+            if self.random() < 0.8:
+                self.later.append((len(self.lines) + 10, "holiday", {"date": day, "withdraw": True}))
+        self.send("fee_schedule", rate=self.choice(["0", "0.03"]), minimum="1.1", taker_rate="0.05", per_order="0.015")
+
     def do_set(self):
         name = self.choice(list(TERMS))
         self.on_symbol("set", **{name: self.choice(TERMS[name])}, **self.choice([{}, {}, {"from": self.day(1)}]))
@@ -279,6 +286,8 @@ class Supervisor(Random):
             for party in (trade.buyer, trade.seller):
                 member = LISTINGS[trade.symbol].get("manager", party) if party == "FUND" else party
                 self.send("consent", member=member, **which, **terms)
+            if self.random() < 0.2:
+                self.send("consent", member=member, decline=True, **which)
             self.send("amend_trade" if terms else "cancel_trade", **which, **terms or {"manifest_error": True})
 
     def do_nav(self):
