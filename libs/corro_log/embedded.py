@@ -18,6 +18,9 @@ from corro_messages.errors import BrokenLog, CorroError
 from corro_messages.events import Event
 
 FILE = "log.sqlite"
+DRAFT = "restoring"
+"""The folder in which a restore works, within the venue's."""
+
 FORMAT = 1
 APPLICATION_ID = 0x434F5252  # "CORR"
 SNAPSHOTS_KEPT = 2
@@ -59,6 +62,8 @@ class EmbeddedLog:
         self.folder = folder
         self._pages = 0
         with self._errors(), ExitStack() as stack:
+            if (folder / DRAFT).exists() and not (folder / FILE).exists():
+                raise CorroError(f"{folder}: `corro restore` has not finished; run it again")
             if write:
                 stack.enter_context(lock(folder))
             elif not (folder / FILE).is_file():

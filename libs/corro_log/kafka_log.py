@@ -13,6 +13,7 @@ from corro_log.codec import event_rows
 from corro_log.kafka import PATIENCE_SECONDS, Kafka, KafkaBroker
 from corro_log.readers import BadRecord, Inflow, LogReader, event_inflow, update_inflow
 from corro_log.topics import EVENTS, FEED, LOG, SUPERVISION
+from corro_log.wire import RESTORING, UNFINISHED
 from corro_messages.commands import FIRST_LINK, Record, Version
 from corro_messages.errors import BrokenLog, CorroError
 from corro_messages.events import Event, Passed, Received
@@ -88,9 +89,9 @@ class Outflow:
 
 
 class KafkaLog:
-    """Sees the log as it stood when it was opened, while the venue goes on."""
+    """Sees the log as it stood when it was opened, while the venue goes on. With `log_only` it gives no events."""
 
-    def __init__(self, kafka: Kafka) -> None:
+    def __init__(self, kafka: Kafka, log_only: bool = False) -> None:
         self.kafka = kafka
         self.folder = f"the topic {kafka.topic(LOG)}"
         self._stack = ExitStack()
@@ -99,8 +100,11 @@ class KafkaLog:
         self._recent: deque[LogReader] = deque()  # as it stood before each entry of the batch at hand
         self._head: tuple[int, bytes] | None = None
         try:
-            self._open_outflows()  # first, so that nothing in them is newer than the log's end
-            self._end = self._outflows[0].broker.end(LOG)
+            if log_only:
+                self._end = self._stack.enter_context(KafkaBroker(kafka)).end(LOG)
+            else:
+                self._open_outflows()  # first, so that nothing in them is newer than the log's end
+                self._end = self._outflows[0].broker.end(LOG)
         except BaseException:
             self.close()
             raise
@@ -160,6 +164,8 @@ class KafkaLog:
             yield batch
         if fault is not None:
             raise fault
+        if reader.holder == RESTORING:
+            raise CorroError(UNFINISHED)
         self._head = reader.seq, reader.link
 
     def bookmark(self, seq: int) -> bytes:

@@ -1,6 +1,6 @@
 """What a topic's last records say of it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple, TypeVar
@@ -49,6 +49,12 @@ def run_in(broker: Broker, topic: str, wanted: int = 0) -> Run:
     if last.upto < wanted:
         last = next((batch for batch in batches if batch.start == start and batch.upto >= wanted), last)
     return Run(start, last.upto, last.links.get(last.upto, ""))
+
+
+def furthest(broker: Broker, topics: Iterable[str]) -> tuple[str, int]:
+    """The stage's topic that goes furthest, and its last command."""
+    ends = [(topic, next((each.upto for each in newest(broker, topic, BATCH)), 0)) for topic in topics]
+    return max(ends, key=lambda end: end[1])
 
 
 def last_command(broker: Broker, wanted: int) -> int:

@@ -68,6 +68,12 @@ class Refused(Envelope):
     start: bytes
 
 
+RESTORING = "corro restore"
+"""Holds a log that is not yet all there."""
+
+UNFINISHED = "`corro restore` has not finished; run it again"
+
+
 class Claim(Envelope, tag_field="kind", tag="claim"):
     """A sequencer takes the log. This record's offset is the new epoch."""
 

@@ -11,7 +11,7 @@ from corro_replay.settings import Settings
 from corro_replay.stored_log import StoredLog, zone_of
 
 
-def open_log(source: str) -> AbstractContextManager[StoredLog]:
+def open_log(source: str, log_only: bool = False) -> AbstractContextManager[StoredLog]:
     """A data folder, or the word `kafka` for the venue that the environment names."""
     if source != "kafka":
         from corro_log.embedded import EmbeddedLog
@@ -23,8 +23,8 @@ def open_log(source: str) -> AbstractContextManager[StoredLog]:
     from corro_log.kafka_log import KafkaLog
 
     kafka = ClusterSettings.read().connection()
-    Admin(kafka).require([topics.LOG, topics.EVENTS, topics.FEED, topics.SUPERVISION])
-    return KafkaLog(kafka)
+    Admin(kafka).require([topics.LOG, *([] if log_only else [topics.EVENTS, topics.FEED, topics.SUPERVISION])])
+    return KafkaLog(kafka, log_only)
 
 
 @contextmanager

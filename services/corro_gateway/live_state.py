@@ -16,7 +16,7 @@ from corro_gateway.state import Checkpoint
 from corro_messages import stored
 from corro_messages.clock import Zone
 from corro_messages.commands import Order
-from corro_messages.events import Accepted, Event, Modified
+from corro_messages.events import Accepted, Corrected, Event, Modified
 from corro_messages.feed import MemberReport, Update
 from corro_messages.fields import Role
 from corro_messages.reading import CommandReader
@@ -56,11 +56,12 @@ class LiveState:
         self.recent = Recent()
         self.by_id: dict[str, dict[str, list[Order]]] = {}  # the open orders, by member first
         self.names: dict[int, str] = state.names  # by number
+        self.undone: dict[int, tuple[int, int]] = state.undone
         self._index(self.stage.open_orders())
 
     def checkpoint(self) -> bytes:
         tracker = Raw(self.tracker.snapshot())
-        parts = (self.market.channels, self.findings.state, self.names, self.accounts.state)
+        parts = (self.market.channels, self.findings.state, self.names, self.accounts.state, self.undone)
         return stored.encode(Checkpoint(tracker, self.feed_seq, *parts))
 
     @property
@@ -125,6 +126,7 @@ class LiveState:
         for report in reports:
             order = report.order
             if order is None:
+                self._follow_correction(report.event, report)
                 continue
             orders = self.by_id.get(order.member)
             if orders is None:
@@ -141,3 +143,11 @@ class LiveState:
                 others = [each for each in orders.pop(order.id) if each.seq != order.seq]
                 if others:
                     orders[order.id] = others
+
+    def _follow_correction(self, event: object, report: MemberReport) -> None:
+        if isinstance(event, Corrected) and report.open:
+            self.undone = {number: each for number, each in self.undone.items() if self.stage.open_order(number)}
+            number = event.buy_number if report.side == "buy" else event.sell_number
+            shares, value = self.undone.get(number, (0, 0))
+            more = event.old_quantity * event.old_price - event.quantity * event.price
+            self.undone[number] = (shares + event.old_quantity - event.quantity, value + more)

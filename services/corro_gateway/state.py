@@ -79,7 +79,10 @@ class AccountsState(Struct):
 
 
 class Checkpoint(Struct):
-    """`feed` is the last record whose updates it holds. `names` are the ClOrdIDs that replacements have given."""
+    """`feed` is the last record whose updates it holds. `names` are the ClOrdIDs that replacements have given.
+
+    `undone` has, by order, the shares and value that corrections have taken from its fills.
+    """
 
     tracker: Raw = Raw(b"{}")
     feed: int = 0
@@ -87,3 +90,4 @@ class Checkpoint(Struct):
     findings: FindingsState = field(default_factory=FindingsState)
     names: dict[int, str] = {}
     accounts: AccountsState = field(default_factory=AccountsState)
+    undone: dict[int, tuple[int, int]] = {}

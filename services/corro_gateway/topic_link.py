@@ -11,8 +11,8 @@ from msgspec import Raw
 from corro_api.tracker import Outcome
 from corro_gateway.live_state import LiveState
 from corro_log.broker import Broker, Headers, Mark, Message, Stuck, holds
-from corro_log.readers import BATCH, Inflow, event_inflow, update_inflow
-from corro_log.tails import last_command, log_is_behind, newest
+from corro_log.readers import Inflow, event_inflow, update_inflow
+from corro_log.tails import furthest, last_command, log_is_behind
 from corro_log.topics import EVENTS, FEED, REQUESTS, SUPERVISION
 from corro_log.wire import pack_requests
 from corro_messages.clock import Zone
@@ -89,13 +89,11 @@ class TopicLink:
         return LiveState(zone), {}
 
     def _check_log(self) -> None:
-        """Without heartbeats the sequencer writes nothing, so a log that has lost its end stays as it is."""
-        ends = {topic: next((each.upto for each in newest(self.broker, topic, BATCH)), 0) for topic in self.inflows}
-        topic = max(ends, key=ends.__getitem__)
-        last = last_command(self.broker, ends[topic])
+        topic, upto = furthest(self.broker, self.inflows)
+        last = last_command(self.broker, upto)
         self.known_seq = min(self.known_seq, last)
-        if last < ends[topic]:
-            self.short_log = log_is_behind(last, topic, ends[topic])
+        if last < upto:
+            self.short_log = log_is_behind(last, topic, upto)
             log.error("%s", self.short_log)
 
     def fail(self, error: Stuck) -> None:

@@ -10,7 +10,7 @@ while there is nothing to log, and a standby claims the log when it sees work th
 import logging
 from bisect import bisect_right
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from msgspec import Raw
@@ -18,8 +18,22 @@ from msgspec.structs import replace
 
 from corro_log.broker import Broker, Message, Stuck
 from corro_log.readers import LogReader
-from corro_log.topics import CHECKED, LOG, REFUSED
-from corro_log.wire import FORMAT, RECORD_BYTES, ROUND, Checked, Claim, Entry, Reader, Release, Unreadable, refused
+from corro_log.tails import furthest, log_is_behind
+from corro_log.topics import CHECKED, EVENTS, LOG, REFUSED
+from corro_log.wire import (
+    FORMAT,
+    RECORD_BYTES,
+    RESTORING,
+    ROUND,
+    UNFINISHED,
+    Checked,
+    Claim,
+    Entry,
+    Reader,
+    Release,
+    Unreadable,
+    refused,
+)
 from corro_messages import stored
 from corro_messages.commands import VERSION, Clock, Command, Record, Version
 from corro_messages.stored import encode, read_commands
@@ -37,8 +51,6 @@ LONGEST_TURN_SECONDS = 0.5
 
 MAX_UNCONFIRMED = 64
 MAX_QUEUED = 1000
-RESTORING = "corro restore"
-"""Holds a log that is not yet all there."""
 
 READ_CHECKED: Reader[Checked] = Reader(Checked)
 
@@ -65,9 +77,20 @@ class Waiting(NamedTuple):
 
 
 class SequencerNode:
-    """`identity` is this node's alone. With no `timekeeper` the clock is scripted: commands bring their own times."""
+    """`identity` is this node's alone. With no `timekeeper` the clock is scripted: commands bring their own times.
 
-    def __init__(self, identity: str, timekeeper: Timekeeper | None, takeover_seconds: float) -> None:
+    It never writes to a log that is shorter than one of the topics `downstream`.
+    """
+
+    def __init__(
+        self,
+        identity: str,
+        timekeeper: Timekeeper | None,
+        takeover_seconds: float,
+        downstream: Sequence[str] = (EVENTS,),
+    ) -> None:
+        self.downstream = downstream
+        self.furthest = ("", 0)
         self.name = "sequencer"
         self.upstream = [CHECKED]
         self.outputs = [LOG, REFUSED]
@@ -124,6 +147,7 @@ class SequencerNode:
             self.scheduler = self.timekeeper.make_scheduler(version)
 
     def open(self, broker: Broker) -> None:
+        self.furthest = furthest(broker, self.downstream)
         self.log_end, self.checked_end = broker.end(LOG), broker.end(CHECKED)
 
     def wanted(self) -> dict[str, int]:
@@ -196,6 +220,8 @@ class SequencerNode:
         passed = 0 if self.seconds is None else min(seconds - self.seconds, LONGEST_TURN_SECONDS)
         self.seconds = seconds
         if self.offset is None and self.log.mark.offset >= self.log_end:
+            if self.log.seq < self.furthest[1]:
+                raise Stuck(log_is_behind(self.log.seq, *self.furthest))
             self.offset = min(self.log.cursor, self.checked_end)  # the topic may have been made anew
         self._check_clock(seconds)
         if self.role != "leader":
@@ -319,5 +345,5 @@ class SequencerNode:
 
     def trouble(self) -> str | None:
         if self.log.holder == RESTORING:
-            return "`corro restore` has not finished; run it again"
+            return UNFINISHED
         return "claiming the log" if self.claimed else None if self.is_trusted else self.clock_check.trouble()

@@ -7,6 +7,7 @@ from contextlib import closing
 
 import pytest
 
+from corro_log.admin import Admin
 from tests.cluster.support import Cluster, remove
 from tests.fix.client import Client, cancel, lines, order
 from tests.fix.venues import OneProcess
@@ -58,6 +59,8 @@ def test_a_market_moves_to_kafka_and_back_with_its_keys_orders_and_fix_sessions(
         client.log_out()
         done("backup", "kafka", file, env=cluster.variables)
         ok(cluster.party(key=member.key).order(symbol, "i", "buy", 1, "9"))
+        cluster.kill()
+        Admin(cluster.settings.connection()).remove([t for t in cluster.settings.layout.topics() if t.name == "events"])
         done("backup", "kafka", file, env=cluster.variables)
     finally:
         cluster.kill()
@@ -131,6 +134,35 @@ def test_what_would_lose_or_mix_anything_is_refused(played, day, tmp_path):
     assert "does not continue" in refusal(corro("backup", tmp_path / "other", file))
     assert file.read_bytes() == whole
     assert "no log here" in refusal(corro("backup", tmp_path / "none", tmp_path / "c"))
+
+
+def test_a_restore_that_was_killed_starts_no_venue_and_can_be_run_again(played, tmp_path):
+    (file := tmp_path / "b").touch(0o644)
+    done("backup", played, file)
+    (folder := tmp_path / "copy").mkdir(0o755)
+    (folder / "restoring").mkdir()
+    (folder / "restoring/log.sqlite").write_bytes(b"half")
+    assert "has not finished" in refusal(corro("up", "--data", folder, "--port", 0))
+    done("restore", file, folder)
+    assert head_of(folder) == head_of(played)
+    assert [path.stat().st_mode & 0o077 for path in (file, folder)] == [0, 0]
+
+
+def test_a_venue_with_no_log_yet_leaves_no_backup(tmp_path):
+    done("keys", "add", "A", "--data", tmp_path / "venue")
+    assert "start it once" in refusal(corro("backup", tmp_path / "venue", tmp_path / "b"))
+    assert not (tmp_path / "b").exists()
+
+
+def test_sessions_that_the_venue_has_lost_are_not_restored_with_old_numbers(tmp_path):
+    with OneProcess(tmp_path / "venue") as venue:
+        Client(venue.admit(), venue.fix_port).log_on().log_out()
+    assert "1 FIX sessions" in done("backup", venue.folder, tmp_path / "b")
+    (venue.folder / "fix.sqlite").write_bytes(b"damaged" * 1000)
+    again = corro("backup", venue.folder, tmp_path / "b")
+    assert ("0 FIX sessions" in again.stdout, "must log on with 141=Y" in again.stderr) == (True, True)
+    done("restore", tmp_path / "b", tmp_path / "copy")
+    assert not (tmp_path / "copy/fix.sqlite").exists()
 
 
 def test_a_copy_of_the_log_without_its_wal_is_not_whole(tmp_path):

@@ -82,11 +82,9 @@ def test_a_log_that_has_lost_its_end_stops_the_venue_and_stays_as_it_is(traded):
     venue, member, symbol = traded
     venue.kill()
     harm(venue, LOG, "cut")
-    for topic in (REQUESTS, CHECKED):
-        harm(venue, topic, "made anew")
     before = len(venue.commands())
     venue.start_all()
-    for name in ("gateway", "matching"):
+    for name in ("gateway", "sequencer", "matching"):
         until(lambda name=name: "the log has lost its end" in venue.named(name)[0].readiness()["text"])
     member = venue.party(member.name, member.key)
     assert refused(member.order(symbol, "new", "buy", 1, "10")) == (503, "not_ready")

@@ -120,6 +120,7 @@ class Day:
             sides = f"55={symbol}|132=9.7|133=10.3|134=100|135=100|"
             self.broker.send("S", f"117={self.id()}|{sides}")
             self.broker.send("i", f"117={self.id()}|296=1|302=1|304=1|295=1|299=e|{sides}")
+        self.broker.send("i", f"117={self.id()}|296=1|302=1|304=1|295=1|299=e|55={self.symbol}|132=9.701|134=1|")
         self.broker.send("Z", f"117={(id := self.id())}|298=4|")
         self.broker.wait({117: id})
 
@@ -177,7 +178,7 @@ def play(venue, kind, folder, version, seed):
         try:
             Day(venue, party, broker, seed).play()
         finally:
-            assert broker.rejects() == []
+            assert not broker.rejects(), broker.rejects()
         broker.stop()
     with Engine(*where, HeartBtInt=2) as silent:
         while not silent.found({35: 1}):

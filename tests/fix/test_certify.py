@@ -63,6 +63,19 @@ class DeafToBusts(OrderManager):
         return [each for each in super().reports() if each.get(150) != "H"]
 
 
+class OtherTags(OrderManager):
+    """It names an order by OrderID, has FIX 4.4's tags on any version, and asks for the instruments unbidden."""
+
+    def _work_out(self, type, tags):
+        super()._work_out(type, tags)
+        self.engine.send("x", "320=unbidden|559=4|")
+        if tags.pop(41, None):
+            tags[37] = [each for each in self.reports() if each.get(150) == "0"][-1][37]
+        for tag, other, value in ((1138, 111, 2000), (1084, 111, 0), (1094, 18, "M")):
+            if tags.pop(tag, None):
+                tags[other] = value
+
+
 @contextmanager
 def certifying(*options):
     with subprocess.Popen(
@@ -94,6 +107,11 @@ def certify(folder, kind, version, manager=OrderManager, only=STEPS, **changes):
 @pytest.mark.parametrize(("kind", "version"), [(quickfix_j, FIXT), (quickfix_cpp(), FIX44)], ids=["java", "cpp"])
 def test_a_sound_system_passes_every_step(tmp_path, kind, version):
     assert certify(tmp_path, kind, version) == dict.fromkeys(STEPS, "passed")
+
+
+def test_any_way_that_the_venue_takes_will_pass(tmp_path):
+    steps = ("iceberg", "hidden", "midpoint", "cancel")
+    assert certify(tmp_path, quickfix_cpp(), FIXT, OtherTags, steps) == dict.fromkeys(("logon", *steps), "passed")
 
 
 def test_a_system_that_misses_a_bust_fails_that_step_alone(tmp_path):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.fix.client import Client, line, lines, order
+from tests.fix.client import TIME, Client, cancel, line, lines, order
 from tests.fix.venues import OneProcess
 from tests.live.support import ok
 
@@ -14,6 +14,9 @@ def next_day(tmp_path):
         symbol, client = venue.share(), Client(venue.admit(), venue.fix_port).log_on()
         client.ask("D", order(symbol, "a", 1, 100, "10"))
         ok(venue.admit().order(symbol, "s", "sell", 100, "10"))
+        client.take()
+        client.ask("D", order(symbol, "b", 1, 100, "9.9"))
+        client.ask("F", cancel(symbol, "c", "b", 1))
         client.log_out()
         unheard = client.frame("D", order(symbol, "unheard", 1, 100, "10"), client.next_out)
         venue.stop()
@@ -39,4 +42,15 @@ def test_an_order_of_an_earlier_day_is_refused_when_it_is_sent_again(next_day):
     client.socket.sendall(unheard)
     assert line(client.read(), 150, 11, 103) == "150=8 11=unheard 103=8"
     assert line(client.ask("D", "97=Y|" + order(symbol, "a", 1, 100, "10")), 150, 103) == "150=8 103=8"
-    assert len(client.party.items("/v1/orders")) == 1
+    assert len(client.party.items("/v1/orders")) == 2
+
+
+def test_an_earlier_days_cancellation_leaves_todays_orders(next_day):
+    symbol, client, unheard = next_day
+    first_sent = f"122={unheard.partition(b'122=')[2][:17].decode()}|"
+    client.log_on(reset=True).ask("D", order(symbol, "b", 1, 100, "9.9"))
+    client.send("F", "97=Y|" + cancel(symbol, "c", "b", 1))
+    client.send("F", f"97=Y|{first_sent}" + cancel(symbol, "d", "b", 1))
+    client.send("q", f"97=Y|{first_sent}11=e|530=7|{TIME}")
+    assert [(each.type, each[58][:6]) for each in client.drain()] == [("9", "stale:"), ("9", "stale:"), ("r", "stale:")]
+    assert len(client.party.items("/v1/orders", status="open")) == 1

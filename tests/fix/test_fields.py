@@ -48,7 +48,20 @@ def test_any_session_names_any_of_its_members_orders(venue, join, version):
 
 @pytest.mark.parametrize(
     "more",
-    ["15=USD|", "167=OPT|", "207=XNYS|", "100=XNYS|", "120=GBP|", "63=1|", "75=20240305|", "99=9|", "202=10|", "18=G|"],
+    [
+        "15=USD|",
+        "167=OPT|",
+        "207=XNYS|",
+        "100=XNYS|",
+        "120=GBP|",
+        "63=1|",
+        "75=20240305|",
+        "99=9|",
+        "202=10|",
+        "18=G|",
+        "1031=FOK|",
+        "461=RSSXXX|",
+    ],
 )
 def test_a_term_that_cannot_be_honoured_is_refused_with_its_id(venue, join, version, more):
     symbol, client = venue.share(), join(version)
@@ -64,7 +77,8 @@ def test_true_and_idle_fields_are_taken_and_reports_describe_the_instrument(venu
     code = "ES0105025003" if version == FIXT else "ES0105066007"
     symbol, client = venue.share(isin=code), join(version)
     ok(venue.admit().order(symbol, "s", "sell", 100, "10"))
-    more = "21=1|15=EUR|167=CS|63=0|75=20240304|581=1|58=hello|453=2|448=ana|447=D|452=11|448=X|447=D|452=4|"
+    more = "21=1|18=1|12=5|13=3|528=I|386=1|336=1|15=EUR|167=CS|63=0|75=20240304|581=1|58=hello|"
+    more += "453=2|448=ana|447=D|452=11|448=X|447=D|452=4|"
     client.send("D", "115=FUND|116=DESK|" + order(symbol, "a", BUY, 100, "10", more))
     accepted, fill = client.take(2)
     assert line(accepted, 128, 129, 150, 48, 22, 15) == f"128=FUND 129=DESK 150=0 48={code} 22=4 15=EUR"
@@ -110,3 +124,49 @@ def test_base_sp2_has_nothing_from_the_extension_packs(venue):
     assert client.party.items("/v1/orders")[0]["client"] == 7
     assert client.ask("V", f"262=a|263=0|264=0|267=1|269=0|146=1|55={symbol}|").get(779) is None
     client.close()
+
+
+def test_a_mass_cancel_takes_only_what_it_means_to(venue, join, version):
+    symbol, client = venue.share(), join(version)
+    own = f"453=1|448={client.party.name}|447=D|452=1|"
+    assert client.ask("q", f"11=first|530=7|{own}{TIME}")[531] == "7"
+    client.ask("D", "115=TWO|" + order(symbol, "a", SELL, 100, "10"))
+    for header, more in (
+        ("97=Y|", "11=first|"),
+        ("115=ONE|", "11=b|"),
+        ("", "11=c|54=5|"),
+        ("", "11=d|453=1|448=7|452=3|"),
+    ):
+        assert client.ask("q", f"{header}{more}530=7|{TIME}")[531] == "0", more
+    for body in ("115=ONE|" + cancel(symbol, "e", "a", SELL), cancel(symbol, "e", "a", 5)):
+        assert client.ask("F", body).type == "9"
+    assert statuses(client.party) == ["open"]
+
+
+def test_another_session_counts_a_bust_and_never_calls_a_live_order_rejected(venue, join):
+    symbol, party, other = venue.share(), venue.admit(), venue.admit()
+    one, two = join(FIXT, party, "ONE"), join(FIXT, party, "TWO")
+    one.ask("D", order(symbol, "a", BUY, 400, "10"))
+    ok(other.order(symbol, "s", "sell", 100, "10"))
+    trade = {"symbol": symbol, "trade_id": one.read()[880]}
+    for each in (party, other):
+        ok(each.post("/v1/requests/consent", json=trade))
+    venue.supervisor.supervise("cancel_trade", **trade)
+    two.drain()
+    for header, state in (("97=Y|", "150=I"), ("", "150=8")):
+        assert line(two.ask("D", header + order(symbol, "a", BUY, 400, "10")), 150, 39, 14) == f"{state} 39=0 14=0"
+    assert line(two.ask("G", "41=a|" + order(symbol, "b", BUY, 400, "10")), 38, 14, 151) == "38=400 14=0 151=400"
+
+
+def test_a_trade_report_is_refused_if_its_fields_say_something_else(venue, join, version):
+    symbol, client, other = venue.share(), join(version), venue.admit()
+
+    def report(id, more="", side=1, quantity=2000):
+        sides = f"552=1|54={side}|453=1|448={other.name}|447=D|452=17|"
+        client.send("AE", f"571={id}|828=1|55={symbol}|32={quantity}|31=10|{more}{sides}")
+        return next(each[939] for each in client.drain() if each.type == "AR")
+
+    assert [report("a", more) for more in ("30=XNYS|", "150=H|880=T1|", "570=Y|")] == ["1"] * 3
+    assert (report("a", side=5), report("a")) == ("1", "0")
+    withdrawal = "856=6|572=a|"
+    assert [report("w", withdrawal, 2), report("w", withdrawal, 1, 5), report("w", withdrawal)] == ["1", "1", "0"]

@@ -36,6 +36,17 @@ def test_a_mass_quote_covers_several_instruments_or_none(venue, join, version):
     assert (book(venue, first), book(venue, second)) == ([[("9.9", 100)], []], [[], [("10.1", 100)]])
 
 
+def test_an_acknowledgement_says_which_side_of_a_quote_was_refused(venue, join, version):
+    symbol, client = venue.share(), join(version)
+    assert line(client.ask("S", f"117=a|55={symbol}|132=10.1|133=9.9|134=1|135=1|"), 35, 297) == "35=AI 297=5"
+    client.send("S", f"117=b|55={symbol}|132=9.9|133=10.201|134=1|135=1|")
+    answer = client.drain()[-1]
+    assert (answer[297], answer[58][:12]) == ("0", "b.ask: tick:")
+    entries = f"299=x|55={symbol}|132=9.9|134=1|299=y|55={symbol}|133=10.201|135=1|"
+    client.send("i", f"117=c|296=1|302=s|304=2|295=2|{entries}")
+    assert line(client.drain()[-1], 35, 297, 295, 299) == "35=b 297=0 295=1 299=y"
+
+
 def test_the_status_of_all_open_orders(venue, join, version):
     first, second, client = venue.share(), venue.share(), join(version)
     client.ask("D", order(first, "a", 1, 100, "9.9"))

@@ -44,6 +44,8 @@ def test_a_session_is_seen_read_ended_and_reset(venue):
 
     ok(watch.post(f"{path}/reset"))
     list(iter(client.read, None))
+    client.connect().socket.sendall(client.logon_frame())
+    assert "supervision has reset this session" in client.read(any_number=True)[58]
     client.next_in = client.next_out = 1
     assert client.log_on().logon[34] == "1"
     assert client.drain() == []

@@ -262,9 +262,10 @@ ROLES = {"member", "participant", "fund_manager", "supervisor", "auditor"}
 DEALERS, OVERSEERS = {"member", "participant"}, {"supervisor", "auditor"}
 ALLOWED = [
     (r"GET /(healthz|readyz|v1/(venue|demo|instruments.*|notices|corporate_actions|providers|bulletins.*))", None),
-    (r"GET /v1/(me|keys)", ROLES),
+    (r"GET /v1/(holidays|fees)", None),
+    (r"GET /v1/(me|keys|consents)", ROLES),
     (r"GET /v1/events", ROLES),
-    (r"GET /v1/(orders|orders/{id}|trades|reports|figures)", DEALERS | OVERSEERS),
+    (r"GET /v1/(orders|orders/{id}|trades|reports|figures|positions|invoices.*)", DEALERS | OVERSEERS),
     (r"GET /v1/navs/orders", {"fund_manager"} | OVERSEERS),
     (r"GET /v1/(members|supervision/.*|audit/.*)", OVERSEERS),
     (r"\w+ /v1/keys.*", ROLES - {"auditor"}),

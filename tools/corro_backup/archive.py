@@ -55,12 +55,12 @@ class Archive:
         if not heading and self.file.writable():
             self._write_heading(HEADING_BYTES)
             return HEADING_BYTES
-        if (found := re.match(rb"corro backup (\d+) (\d{20}\n)?", heading)) is None:
+        if (found := re.match(rb"corro backup ([1-9]\d*) (\d{20}\n)?", heading)) is None:
             raise CorroError(f"{self.path}: this is no backup of corro's")
         if int(found[1]) != FORMAT:
             raise CorroError(f"{self.path}: it has format {int(found[1])}, and this corro reads {FORMAT}; upgrade it")
         if found[2] is None or self.file.seek(0, os.SEEK_END) < int(found[2]):
-            raise CorroError(f"{self.path}: it has been cut short")
+            raise CorroError(f"{self.path}: it has been cut short, or changed on its way")
         return int(found[2])
 
     def frames(self, wanted: Kind) -> Iterator[bytes]:
@@ -109,6 +109,7 @@ def open_archive(path: Path, mode: Literal["read", "add"]) -> Iterator[Archive]:
     adds = mode == "add"
     if path.exists() and not path.is_file():
         raise CorroError(f"{path}: a backup is a plain file, and this is not")
+    is_new = not path.exists()
     descriptor = os.open(path, os.O_RDWR | os.O_CREAT if adds else os.O_RDONLY, 0o600)
     with open(descriptor, "r+b" if adds else "rb") as file:
         try:
@@ -116,6 +117,13 @@ def open_archive(path: Path, mode: Literal["read", "add"]) -> Iterator[Archive]:
         except BlockingIOError:
             raise CorroError(f"{path}: another corro is using this backup") from None
         try:
-            yield Archive(path, file)
+            archive = Archive(path, file)
+            if adds:
+                os.fchmod(descriptor, 0o600)
+            try:
+                yield archive
+            finally:
+                if is_new and not archive.head.seq:
+                    path.unlink()
         except OSError as error:
             raise CorroError(f"{error.filename or path}: {error.strerror}") from None

@@ -1,5 +1,6 @@
 """Adds to a backup what a venue has that it lacks."""
 
+import logging
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager
@@ -21,14 +22,18 @@ OpenLog = Callable[[], AbstractContextManager[StoredLog]]
 
 @contextmanager
 def sessions_in(folder: Path) -> Iterator[Store]:
-    """A copy of its FIX store as it stands."""
+    """A copy of its FIX store as it stands. A damaged one must not keep the log from being copied."""
     with TemporaryDirectory(prefix="corro-") as name:
         try:
             if (folder / FILE).exists():
                 with closing(sqlite3.connect(folder / FILE)) as db, closing(sqlite3.connect(Path(name, FILE))) as copy:
                     db.backup(copy)
         except sqlite3.Error as error:
-            raise CorroError(f"{folder / FILE}: {error}") from None
+            if error.sqlite_errorcode not in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT):
+                raise CorroError(f"{folder / FILE}: {error}") from None
+            text = "%s is damaged and is left out, so after a restore every FIX session must log on with 141=Y"
+            logging.getLogger("corro").error(text, folder / FILE)
+            Path(name, FILE).unlink(missing_ok=True)
         with closing(Store(Path(name), durable=False)) as store:
             yield store
 
@@ -39,7 +44,10 @@ def back_up(archive: Archive, sessions: Store, pending: list[Command], open_log:
         head = _add_log(archive, open_log, archive.head.bookmark)
     except BrokenLog:
         head = _add_log_or_explain(archive, open_log)
-    head.sessions, head.pending = dict(archive.head.sessions), [Raw(stored.write(command)) for command in pending]
+    if not head.seq:
+        raise CorroError("the venue's log is empty; start it once, and then back it up")
+    head.sessions = {name: copied for name, copied in archive.head.sessions.items() if name in sessions.ids}
+    head.pending = [Raw(stored.write(command)) for command in pending]
     for entry in entries_of(sessions, head.sessions):
         archive.add(SESSIONS, stored.encode(entry))
     archive.finish(head)

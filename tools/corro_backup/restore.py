@@ -5,7 +5,6 @@ import shutil
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
-from tempfile import mkdtemp
 from typing import Any
 
 from msgspec import Raw
@@ -17,16 +16,17 @@ from corro_gateway.fix.store import Entry, Store
 from corro_log import wire
 from corro_log.broker import Undelivered
 from corro_log.codec import out_of_place, records_after
-from corro_log.embedded import EmbeddedLog
+from corro_log.embedded import DRAFT, FILE, EmbeddedLog
+from corro_log.folder import lock
 from corro_log.kafka import KafkaBroker
 from corro_log.kafka_log import messages_of
 from corro_log.readers import LogReader
 from corro_log.topics import FIX, LOG, REQUESTS
+from corro_log.wire import RESTORING
 from corro_messages import stored
 from corro_messages.commands import FIRST_LINK, VERSION, Record, Version
 from corro_messages.errors import CorroError
 from corro_replay.pipeline import Replay
-from corro_sequencer.node import RESTORING
 
 STORE_SECONDS = 120
 
@@ -49,30 +49,39 @@ def records_in(archive: Archive) -> Iterator[list[Record]]:
 
 def _entries_in(archive: Archive) -> Iterator[Entry]:
     kind: Any = Entry
-    return (stored.decode(body, kind) for body in archive.frames(frames.SESSIONS))
+    entries = (stored.decode(body, kind) for body in archive.frames(frames.SESSIONS))
+    return (entry for entry in entries if entry.session in archive.head.sessions)
 
 
 def to_folder(archive: Archive, folder: Path, extra: dict[str, bytes]) -> None:
-    """The folder appears only once it is whole. `extra` are further files for it."""
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+    """The log appears last, once all else is there. `extra` are further files for it."""
+    draft = folder / DRAFT
+    is_unfinished = draft.is_dir() and not (folder / FILE).exists()
+    if folder.exists() and not is_unfinished and (not folder.is_dir() or set(os.listdir(folder)) - {"lock"}):
         raise CorroError(f"{folder} is not an empty folder, and a restore overwrites nothing")
-    folder.mkdir(parents=True, exist_ok=True, mode=0o700)
-    draft, replay = Path(mkdtemp(prefix="restoring-", dir=folder)), Replay()
-    try:
-        with EmbeddedLog(draft, write=True) as log:
-            for records in records_in(archive):
-                log.append(records, replay.apply(records).decided())
-        if archive.head.sessions:
-            with closing(Store(draft)) as store, store.transaction():
-                for entry in _entries_in(archive):
-                    store.apply([entry])
-        for name, data in extra.items():
-            (draft / name).write_bytes(data)
-        for path in sorted(draft.iterdir(), key=lambda path: path.name.startswith("log.")):
-            path.rename(folder / path.name)
-        os.sync()
-    finally:
-        shutil.rmtree(draft)
+    with lock(folder):
+        folder.chmod(0o700)
+        shutil.rmtree(draft, ignore_errors=True)
+        try:
+            _fill(archive, draft, extra)
+            for path in sorted(set(draft.iterdir()) - {draft / "lock"}, key=lambda path: path.name.startswith("log.")):
+                path.replace(folder / path.name)
+            os.sync()
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+
+
+def _fill(archive: Archive, folder: Path, extra: dict[str, bytes]) -> None:
+    replay = Replay()
+    with EmbeddedLog(folder, write=True) as log:
+        for records in records_in(archive):
+            log.append(records, replay.apply(records).decided())
+    if archive.head.sessions:
+        with closing(Store(folder)) as store, store.transaction():
+            for entry in _entries_in(archive):
+                store.apply([entry])
+    for name, data in extra.items():
+        (folder / name).write_bytes(data)
 
 
 def to_kafka(archive: Archive, broker: KafkaBroker, topics: list[str]) -> None:

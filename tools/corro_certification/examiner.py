@@ -17,7 +17,8 @@ SHARE, FUND = "CERT", "CERTFUND"
 ISINS = {SHARE: "ES0100000019", FUND: "ES0100000027"}
 PRICE, OFFER = "10", "10.2"
 SETTLE_SECONDS = 0.2
-REQUESTS = "D F G q x V"
+EQUIVALENTS = {1138: (111, None), 111: (1138, None), 1084: (111, "0"), 1094: (18, "M")}
+"""For a tag that is left out, another that says the same, and its value if that differs."""
 Tags = Mapping[int, object]
 
 
@@ -119,7 +120,8 @@ class Examiner:
     async def ask(self, text: str, send: Tags, secret: Tags | None = None) -> Message:
         """The member's next request, which must have these tags. It is not told those in `secret`."""
         self.say(text, send)
-        while (request := await self.wait("member", REQUESTS, "the request")).get(43) == "Y":
+        types = "D F G q" if send[35] in ("D", "F", "G") else str(send[35])
+        while (request := await self.wait("member", types, "the request")).get(43) == "Y":
             pass
         if wrong := _differences(request, {**send, **(secret or {})}):
             raise Failed("; ".join(wrong))
@@ -165,9 +167,14 @@ def _differences(message: Message, wanted: Tags | None) -> list[str]:
 
 def _is_same(tag: int, message: Message, wanted: str) -> bool:
     given = message.get(tag)
+    if given is None and tag in EQUIVALENTS and message.get(EQUIVALENTS[tag][0]):
+        other, value = EQUIVALENTS[tag]
+        return _is_same(other, message, value or wanted)
     if given is None:
-        return tag == 55 and message.get(48) == ISINS[wanted]
+        return (tag == 55 and message.get(48) == ISINS[wanted]) or (tag == 41 and bool(message.get(37)))
     try:
-        return Decimal(given) == Decimal(wanted) if tag in (38, 44, 110, 111, 1138) else given == wanted
+        return (
+            Decimal(given) == Decimal(wanted) if tag in (38, 44, 110, 111, 1138) else wanted in (given, *given.split())
+        )
     except InvalidOperation:
         return False

@@ -179,7 +179,9 @@ async def halt(exam: Examiner) -> None:
     await exam.supervisor.supervise("halt", symbol=SHARE)
     try:
         text = f"{SHARE} is halted. Buy 200 at {BID} all the same, which the venue will refuse."
-        await exam.answer(await exam.ask(text, order(1, 200, BID)), "8")
+        refusal = await exam.answer(await exam.ask(text, order(1, 200, BID)), "8")
+        if refusal.get(103) != "2":
+            raise Failed(f"the order was refused, but not for the halt: {refusal.get(58)}")
         request = await exam.ask("Cancel the order that is still open.", {35: "F", 55: SHARE, 54: 1}, {41: first[11]})
         await exam.answer(request, "4")
     finally:

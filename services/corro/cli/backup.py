@@ -1,6 +1,9 @@
 """The commands that copy a venue, and make one from a copy."""
 
+import signal
+import sys
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -20,8 +23,10 @@ def backup(source: Source, file: File) -> None:
     from corro_backup.archive import open_archive
     from corro_backup.backup import back_up, sessions_in
 
+    log = partial(open_log, source, log_only=True)
+    _tidy_up_when_ended()
     with ExitStack() as stack:
-        with open_log(source):  # so that a wrong source leaves no file
+        with log():  # so that a wrong source is named first
             archive = stack.enter_context(open_archive(file, "add"))
         before = archive.head.seq
         if source == "kafka":
@@ -37,10 +42,10 @@ def backup(source: Source, file: File) -> None:
             )
             copy = stack.enter_context(closing(KafkaStore(folder, broker)))
             copy.catch_up()
-            back_up(archive, copy, [], lambda: open_log(source))
+            back_up(archive, copy, [], log)
         else:
             sessions = stack.enter_context(sessions_in(Path(source)))
-            back_up(archive, sessions, pending.waiting_in(Path(source)), lambda: open_log(source))
+            back_up(archive, sessions, pending.waiting_in(Path(source)), log)
     head = archive.head
     print(f"Added {head.seq - before:,} records. {_holds(head.seq, len(head.sessions), head.link)}")
 
@@ -55,6 +60,7 @@ def restore(
     from corro_backup.archive import open_archive
     from corro_backup.restore import to_folder, to_kafka
 
+    _tidy_up_when_ended()
     with open_archive(file, "read") as archive:
         head = archive.head
         if target == "kafka":
@@ -68,6 +74,10 @@ def restore(
         else:
             to_folder(archive, Path(target), {pending.FILE: pending.text_of(head.pending)} if head.pending else {})
     print(f"Restored. {_holds(head.seq, len(head.sessions), head.link)}")
+
+
+def _tidy_up_when_ended() -> None:
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
 
 
 def _holds(records: int, sessions: int, link: bytes) -> str:

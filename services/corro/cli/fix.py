@@ -91,4 +91,6 @@ def _lines(news: "Instruction | Result | Report") -> list[str]:
     rows = [f"  {each.step:<21}{each.outcome:<13}{each.cause or each.shows}" for each in news.steps]
     count, verdict = sum(each.outcome == "passed" for each in news.steps), "passed" if news.passed else "did not pass"
     head = f"Conformance test of {news.member}{f', on {news.version}' if news.version else ''}"
-    return [head, *rows, f"{news.member} {verdict}: {count} of {len(rows)} steps passed."]
+    skipped = sum(each.outcome == "skipped" for each in news.steps)
+    scope = f", for those alone: {skipped} were skipped" if skipped and news.passed else ""
+    return [head, *rows, f"{news.member} {verdict}: {count} of {len(rows)} steps passed{scope}."]

@@ -73,7 +73,10 @@ def _sequencer(settings: ClusterSettings) -> SequencerNode:
             raise CorroError("CORRO_RANDOM_END makes every auction's end known, so it is only for a test clock")
         venue = Settings(settings.rulebook_files(), None, settings.random_end)
         clock = timekeeper(settings.now, venue, bool(settings.clock_shift_seconds), settings.outage_seconds)
-    return SequencerNode(secrets.token_hex(8), clock, settings.takeover_seconds)
+    downstream = [
+        each.name for each in settings.layout.topics() if each.name == EVENTS or each.name.startswith("book.")
+    ]
+    return SequencerNode(secrets.token_hex(8), clock, settings.takeover_seconds, downstream)
 
 
 def maker(service: str, settings: ClusterSettings) -> Callable[[], Node]:

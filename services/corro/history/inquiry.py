@@ -27,4 +27,4 @@ def main(place: Place, question: str) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(Place.of_this_process(), sys.argv[3]))
+    sys.exit(main(Place.of_this_process(), sys.argv[4]))

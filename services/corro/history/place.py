@@ -1,12 +1,15 @@
 """Where one venue's history comes from, and where it is kept."""
 
 import os
+import signal
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from corro_history.database import Database
+
+PR_SET_PDEATHSIG = 1
 
 
 class Place(NamedTuple):
@@ -17,6 +20,13 @@ class Place(NamedTuple):
 
     @classmethod
     def of_this_process(cls) -> "Place":
+        """The process then dies with its parent, and so never touches the files of a venue that has been killed."""
+        import ctypes
+
+        if sys.platform == "linux":
+            ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
+        if os.getppid() != int(sys.argv[3]):
+            os._exit(1)
         return cls(sys.argv[1], Path(sys.argv[2]))
 
     def command(self, module: str, *arguments: str) -> list[str]:
@@ -28,6 +38,7 @@ class Place(NamedTuple):
             f"{__package__}.{module}",
             self.source,
             str(self.folder.resolve()),
+            str(os.getpid()),
             *arguments,
         ]
 

@@ -34,6 +34,7 @@ MAX_FAILED_LOGONS: Final = 5  # a minute, from one address under one name
 FAILURES_KEPT: Final = 10_000
 MOVED: Final = "the session has a later logon"
 LOST: Final = "the venue has lost this session's numbers; log on with ResetSeqNumFlag (141) Y"
+RESET: Final = "supervision has reset this session; log on with ResetSeqNumFlag (141) Y"
 SUB_ID: Final = re.compile(r"[A-Za-z0-9_.-]{0,32}")
 
 
@@ -132,6 +133,8 @@ class Acceptor:
                 raise Refused(409, "session_moved", MOVED if name in self.store.ids else LOST)
             found = await self.store.load(name, today, [order.seq for order in self.live.open_of(member)])
             counts, history = found.counts, self.order_entry.history
+            if counts.must_restart and not is_first:
+                raise Refused(409, "session_moved", RESET)
             unstored = await history.reports_after(member, counts.report, MOST_UNSTORED) if counts.is_open else []
             if self.live.register.state.epochs[name] != epoch:
                 raise Refused(409, "session_moved", MOVED)

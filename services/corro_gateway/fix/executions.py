@@ -6,10 +6,11 @@ from corro_api.answers import Refused
 from corro_fix.codec import Field, Message, write_fields, write_number, write_text
 from corro_fix.values import FORMATS
 from corro_gateway.fix import orders
-from corro_gateway.fix.order_states import LIVE, OrderStates
+from corro_gateway.fix.order_states import LIVE, OrderStates, standing
 from corro_gateway.fix.orders import SIDE_CODES
 from corro_gateway.fix.sender import Sender, explain, fix_origin
 from corro_gateway.fix.store import OrderState
+from corro_gateway.live_state import LiveState
 from corro_messages import commands, events
 from corro_messages.commands import Command, Order
 from corro_messages.feed import MemberReport
@@ -37,7 +38,8 @@ OTHER: Final = 99
 class Executions:
     """A trading session hears of its own orders and of what its own requests did; a drop copy, of all the member's."""
 
-    def __init__(self, sender: Sender, tickets: OrderStates, is_drop_copy: bool) -> None:
+    def __init__(self, sender: Sender, tickets: OrderStates, live: LiveState, is_drop_copy: bool) -> None:
+        self.live = live
         self.sender = sender
         self.tickets = tickets
         self.is_drop_copy = is_drop_copy
@@ -82,8 +84,7 @@ class Executions:
         ticket = self.tickets.at_hand.get(number) or (None if self._is_foreign(report) else self.tickets.get(number))
         if ticket is None and (self.is_drop_copy or own is not None):
             order = Order(report.event.symbol or "", report.member, id or "", report.side or "buy", 0, seq=number)
-            ticket = OrderState(order, order.id, report.open + report.filled, report.price, open=report.open)
-            ticket.filled, ticket.value = report.filled, report.value
+            ticket = standing(order, order.id, report, self.live)
         elif ticket is not None:
             self.tickets.keep(ticket)
         return ticket
@@ -203,7 +204,7 @@ class Executions:
                 [(11, request[11]), (103, 6), (58, "duplicate_id: this ClOrdID (11) has been used; give each its own")],
             )
         else:
-            fields: list[Field] = [(tag, request.get(tag)) for tag in (11, 790, 54)]
+            fields: list[Field] = [(tag, request.get(tag)) for tag in (11, 790, 54, 1, 526)]
             fields += [(tag, request.get(tag)) for tag in (38, 44) if FORMATS["QTY"](request.get(tag, ""))]
             fields += [
                 (40, request.get(40) if request.get(40) in orders.TYPES else None),

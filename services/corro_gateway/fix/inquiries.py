@@ -69,7 +69,7 @@ class Inquiries:
 
     def _state(self, number: int) -> OrderState | None:
         report, own = self.entry.live.stage.open_order(number), self.requests.tickets.at_hand.get(number)
-        return own or (None if report is None else state_of(report, self.entry.live.names))
+        return own or (None if report is None else state_of(report, self.entry.live))
 
     def _status(self, state: OrderState, asked: list[Field]) -> None:
         """As it stands now, if it is still open."""
@@ -104,6 +104,7 @@ class Inquiries:
             raise invalid(569, "must be 0 or 1, for a snapshot; a drop copy follows the trades", "not_available")
         if not all(reading.is_day(each, 75, today) for each in request.entries(580)):
             raise invalid(75, "must be today; /v1/trades has earlier days", "not_available")
+        self.requests.check_parties(request)
         symbol, side = self.requests.symbols.find(request), request.get(54) and reading.side(request)
         member, found = self.requests.member, list[MemberReport]()
         before = self.entry.live.last_report(member) + 1

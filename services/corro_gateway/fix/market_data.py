@@ -152,6 +152,7 @@ class MarketDataRequests:
     def list_securities(self, request: Message, id: str) -> None:
         try:
             symbols = self.market.listed() if request[559] == "4" else [self._listed(self.symbols.need(request))]
+            symbols = [symbol for symbol in symbols if self.symbols.fits(request, symbol)]
         except Refused:
             symbols = []
         for start in range(0, len(symbols) or 1, LISTED_AT_ONCE):

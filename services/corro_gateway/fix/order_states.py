@@ -3,19 +3,24 @@
 from msgspec.structs import replace
 
 from corro_gateway.fix.store import OrderState, Progress, Store, Stored
+from corro_gateway.live_state import LiveState
+from corro_messages.commands import Order
 from corro_messages.feed import MemberReport
 
 LIVE = ("0", "1")
 
 
-def state_of(report: MemberReport, names: dict[int, str]) -> OrderState | None:
+def state_of(report: MemberReport, live: LiveState) -> OrderState | None:
     """An open order that the session does not follow."""
     order = report.order
-    if order is None:
-        return None
-    status, name = "1" if report.filled else "0", names.get(order.seq, order.id)
-    totals = (report.open, report.filled, report.value)
-    return OrderState(order, name, report.open + report.filled, report.price, status, *totals)
+    return None if order is None else standing(order, live.name_of(order), report, live)
+
+
+def standing(order: Order, name: str, report: MemberReport, live: LiveState) -> OrderState:
+    undone, undone_value = live.undone.get(order.seq, (0, 0))
+    filled, value = report.filled - undone, report.value - undone_value
+    totals = (report.open, filled, value, undone, undone_value)
+    return OrderState(order, name, report.open + filled, report.price, "1" if filled else "0", *totals)
 
 
 class OrderStates:
@@ -57,6 +62,15 @@ class OrderStates:
         self.names[name] = (ticket.entry.seq, day)
         self.in_use[name] = ticket.entry.seq
         self.new_names.append((name, ticket.entry.seq, day))
+
+    def note_mass_cancel(self, name: str, day: int) -> None:
+        """Under a name that no order can have."""
+        self.in_use[f"\n{name}"] = 0
+        self.new_names.append((f"\n{name}", 0, day))
+
+    def knows_mass_cancel(self, name: str) -> bool:
+        """Of today, or of any earlier day."""
+        return f"\n{name}" in self.in_use or self.store.named(self.session, f"\n{name}") is not None
 
     def take_changes(self) -> tuple[list[OrderState], list[tuple[str, int, int]]]:
         """Copies, since the tickets move on while these are being written."""

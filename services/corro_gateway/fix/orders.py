@@ -23,7 +23,10 @@ SWITCHES: Final = {
     20007: "quote",
     20008: "defer",
 }
-CONDITIONS: Final = frozenset({110, 111, 432, 453, 528, 1084, 1138, 2362, 2964, 20002, *SWITCHES})
+CONDITIONS: Final = frozenset({110, 111, 432, 453, 528, 1031, 1084, 1138, 2362, 2964, 20002, *SWITCHES})
+BINDING_HANDLING: Final = frozenset(
+    ["AON", "FOK", "IO", "IOC", "LOC", "LOO", "MAC", "MAO", "MOC", "MOO", "MQT", "PEG", "RSV", "TS", "TMO"]
+)
 FIXED_TERMS: Final = {
     59: ("execution", "valid_until"),
     110: ("min_quantity",),
@@ -42,7 +45,7 @@ ALGORITHM: Final = "22"
 SIDE_CODES: Final = {"buy": "1", "sell": "2"}
 TYPE_CODES: Final = {type: code for code, type in TYPES.items()}
 EXECUTION_CODES: Final[dict[str | None, str]] = {execution: code for code, execution in EXECUTIONS.items()}
-CAPACITY_CODES: Final[dict[str | None, str]] = {capacity: code for code, capacity in CAPACITIES.items()}
+CAPACITY_CODES: Final[dict[str | None, str]] = {CAPACITIES[code]: code for code in "PRA"}
 
 
 def read_order(message: Fields, member: str, symbol: str) -> Order:
@@ -60,6 +63,8 @@ def read_order(message: Fields, member: str, symbol: str) -> Order:
 
 
 def _read_conditions(message: Fields, order: Order) -> None:
+    if not BINDING_HANDLING.isdisjoint(message.get(1031, "").split()):
+        raise invalid(1031, "cannot set an order's terms; they have fields of their own", "not_available")
     order.valid_until = reading.date(message, 432)
     order.min_quantity = reading.quantity(message, 110)
     peak = reading.quantity(message, 1138 if message.get(1138) else 111)
@@ -82,7 +87,7 @@ def _read_conditions(message: Fields, order: Order) -> None:
 
 def read_short_codes(message: Fields, order: Order) -> None:
     for party in message.entries(453):
-        if party.get(452) == "1" and party.get(447, "D") == "D" and party[448] != order.member:
+        if party.get(452) == "1" and is_another_firm(party, order.member):
             raise invalid(448, f"for the executing firm must be {order.member}")
         if _is_short_code(party):
             term, code = SHORT_CODES[party[452]], whole_number(party[448])
@@ -90,6 +95,11 @@ def read_short_codes(message: Fields, order: Order) -> None:
                 raise invalid(448, f"for role {party[452]} must be one short code: up to 18 digits, with 447=P")
             setattr(order, term, code)
             order.algorithmic |= term != "client" and party.get(2376) == ALGORITHM
+
+
+def is_another_firm(party: Fields, member: str) -> bool:
+    """The venue cannot tell for a BIC or an LEI."""
+    return party.get(447, "D") in ("C", "D") and party[448] != member
 
 
 def _is_short_code(party: Fields) -> bool:

@@ -13,16 +13,19 @@ from corro_messages.fields import Side
 from corro_messages.units import MAX_NAME
 
 TYPES: Final = frozenset({"S", "i", "Z"})
+REJECT_REASONS: Final = {"unknown_symbol": 1, "duplicate_id": 6}
+ENTRY_REJECT_REASONS: Final = {"wrong_phase": 2, "tick": 8, "static_range": 8, "minimum_price": 8}
+EXCEEDS_LIMIT: Final = 3  # not every dictionary has a value for "other"
 SIDES: Final[list[tuple[str, Side, int, int]]] = [("bid", "buy", 132, 134), ("ask", "sell", 133, 135)]
 
 
 def read_quotes(message: Message, member: str, symbols: Symbols) -> list[Command]:
-    id = reading.needed_name(message, 117)
     if message.type == "Z":
         named = [_listed(entry, symbols) for entry in message.entries(295)]
         if bool(named) != (message[298] == "1"):
             raise invalid(295, "goes with QuoteCancelType (298) 1, which needs it")
         return [CancelAll(member, symbol, None, True) for symbol in named] or [CancelAll(member, None, None, True)]
+    id = reading.needed_name(message, 117)
     entries: list[tuple[str, Fields]] = [(id, message)]
     if message.type == "i":
         sets = message.entries(296)
@@ -56,17 +59,27 @@ def _orders(message: Message, entry: Fields, member: str, symbol: str, name: str
             order.capacity = CAPACITIES.get(message.get(528, ""))
             orders.read_short_codes(message, order)
             found.append(order)
+    if len(found) == 2 and (found[0].price or 0) >= (found[1].price or 0):
+        raise invalid(132, "must be below OfferPx (133)")
     return found
 
 
-def acknowledge(sender: Sender, request: Message, refusal: tuple[str, str] | None) -> None:
-    """`refusal` is the first of any, as a reason and a text. Execution reports tell of each side."""
-    if request.get(301) == "0" or (request.get(301) == "1" and refusal is None):
+def acknowledge(sender: Sender, request: Message, refusals: list[tuple[str, str, str]], is_entered: bool) -> None:
+    """Each refusal is an order's id, or none, a reason and a text. It is Rejected only if no side `is_entered`."""
+    if request.get(301) == "0" or (request.get(301) == "1" and not refusals):
         return
-    status = 5 if refusal else int(request[298]) if request.type == "Z" else 0
-    fields: list[Field] = [(117, request[117]), (297, status), (58, explain(*refusal) if refusal else None)]
-    if request.type == "i":
-        code = {"unknown_symbol": 1, "duplicate_id": 6}.get(refusal[0], 99) if refusal else None
-        sender.send("b", [*fields, (300, code)])
-    else:
+    id, is_rejected = request.get(117, "NONE"), bool(refusals) and not is_entered
+    status = 5 if is_rejected else int(request[298]) if request.type == "Z" else 0
+    text = "; ".join([f"{side}: " * bool(side) + explain(reason, why) for side, reason, why in refusals[:2]])
+    fields: list[Field] = [(117, id), (297, status), (58, text)]
+    if request.type != "i":
         sender.send("AI", [*fields, (55, request.get(55, "[N/A]"))])
+        return
+    fields.append((300, REJECT_REASONS.get(refusals[0][1], 99) if is_rejected else None))
+    codes = {side.rpartition(".")[0]: ENTRY_REJECT_REASONS.get(reason, EXCEEDS_LIMIT) for side, reason, _ in refusals}
+    sets: list[list[Field]] = []
+    for each in request.entries(296):
+        names = [entry[299] for entry in each.entries(295) if f"{id}.{entry[299]}" in codes]
+        entries: list[Field] = [field for name in names for field in ((299, name), (368, codes[f"{id}.{name}"]))]
+        sets += [[(302, each[302]), (295, len(names)), *entries]] if names else []
+    sender.send("b", [*fields, (296, len(sets) or None), *[field for each in sets for field in each]])

@@ -12,7 +12,7 @@ from corro_messages.fields import Capacity, Side
 from corro_messages.units import MAX_NAME, MAX_PRICE, MAX_QUANTITY, ONE, millionths
 
 SIDES: Final[dict[str, Side]] = {"1": "buy", "2": "sell", "5": "sell", "6": "sell"}
-CAPACITIES: Final[dict[str, Capacity]] = {"P": "DEAL", "R": "MTCH", "A": "AOTC"}
+CAPACITIES: Final[dict[str, Capacity]] = {"P": "DEAL", "R": "MTCH", "A": "AOTC", "G": "DEAL", "I": "AOTC", "W": "AOTC"}
 FIRST_TIME: Final = int(dt.datetime(FIRST_YEAR, 1, 2, tzinfo=dt.UTC).timestamp()) * SECOND
 LAST_TIME: Final = int(dt.datetime(LAST_YEAR, 12, 31, tzinfo=dt.UTC).timestamp()) * SECOND
 

@@ -24,7 +24,7 @@ from corro_gateway.fix import orders, quotes, reading
 from corro_gateway.fix.executions import Executions
 from corro_gateway.fix.inquiries import Inquiries
 from corro_gateway.fix.market_data import MarketDataRequests
-from corro_gateway.fix.order_states import OrderStates
+from corro_gateway.fix.order_states import LIVE, OrderStates
 from corro_gateway.fix.requests import Requests, unknown_order
 from corro_gateway.fix.sender import Sender, explain, fix_origin, on_behalf_of
 from corro_gateway.fix.standard import refusal_for
@@ -68,7 +68,8 @@ class PendingRequest:
         self.message = message
         self.commands = commands
         self.names = names
-        self.refusal: tuple[str, str] | None = None
+        self.refusals: list[tuple[str, str, str]] = []
+        self.has_entered = False
         self.since = time.monotonic()
 
 
@@ -105,7 +106,7 @@ class MemberSession:
         self.sender = sender = Sender(connection, live.register)
         self.tickets = tickets = OrderStates(store, login.session, stored)
         self.requests = Requests(self.member, symbols, tickets)
-        self.executions = Executions(sender, tickets, self.is_drop_copy)
+        self.executions = Executions(sender, tickets, live, self.is_drop_copy)
         self.trade_reports = TradeReports(sender, tickets)
         self.market_data = MarketDataRequests(sender, live.market, symbols)
         self.inquiries = Inquiries(order_entry, sender, self.requests, self.executions, self.trade_reports, wake)
@@ -243,8 +244,12 @@ class MemberSession:
             return
         pending, refusal = self.in_flight[fix.number], outcome.refusal
         self.order_entry.limiter.settle(outcome)
-        if refusal is not None and pending.refusal is None:
-            pending.refusal = refusal.reason, refusal.text
+        if refusal is not None:
+            pending.refusals.append((fix.id, refusal.reason, refusal.text))
+        elif isinstance(command, Order):
+            pending.has_entered = True
+        elif isinstance(command, CancelAll) and pending.message.type in ("q", "Z"):
+            self.tickets.note_mass_cancel(fix.id or pending.message.get(117, "NONE"), self._today())
         pending.commands -= 1
         if pending.commands:
             return
@@ -257,7 +262,7 @@ class MemberSession:
         self.entering.pop(fix.id, None)
         self.sender.on_behalf_of = fix.on_behalf_of
         if pending.message.type in quotes.TYPES:
-            quotes.acknowledge(self.sender, pending.message, pending.refusal)
+            quotes.acknowledge(self.sender, pending.message, pending.refusals, pending.has_entered)
         elif not outcome.reports and isinstance(command, CancelAll):
             self.executions.confirm_mass_cancel(command)
         self.sender.on_behalf_of = ""
@@ -312,8 +317,8 @@ class MemberSession:
                 if ticket is not None and ticket.entry.seq in self.busy:
                     return False
                 commands = self._read(message, ticket, today)
-            if is_resent:
-                self._check_resend(message, number)
+            if is_resent or message.get(97) == "Y":
+                self._check_resend(message, number, ticket, commands)
             names = self._sign(commands, message, number, ticket)
             self.order_entry.admit(self.member, commands)
         except Refused as refused:
@@ -349,6 +354,8 @@ class MemberSession:
 
     def _read(self, message: Message, ticket: OrderState | None, today: int) -> list[Command]:
         if message.type in quotes.TYPES:
+            if message.type == "Z":
+                self.requests.check_parties(message)
             commands = quotes.read_quotes(message, self.member, self.requests.symbols)
             for id in [command.id for command in commands if isinstance(command, Order)]:
                 if id in self.busy or self.requests.holder(id, today) is not None:
@@ -361,14 +368,20 @@ class MemberSession:
             raise forbidden(f"the role {self.login.identity.role} may not send this")
         return commands
 
-    def _check_resend(self, message: Message, number: int) -> None:
-        if message.type in ("q", "Z") and number < max(self.logged, default=0):
+    def _check_resend(self, message: Message, number: int, ticket: OrderState | None, commands: list[Command]) -> None:
+        type = message.type
+        if type in ("q", "Z") and number < max(self.logged, default=0):
             # It left no trace, and doing it now would take the orders that followed it.
             raise Refused(409, "interrupted", "this cancelled nothing when it was first sent")
-        first_sent = read_timestamp(message.get(122, "")) or 0
-        then = self.order_entry.link.now() - max(time.time_ns() - first_sent, 0)
-        if message.type not in ("F", "q", "Z") and (first_sent < self.login.stale_before or then < self.start_of_day):
-            raise _stale()
+        if type == "F" and ticket is not None and ticket.entry.at < self.start_of_day:
+            return  # the order is as old as any first copy
+        if message.get(97) == "Y" and any(self.requests.was_done_earlier(message, each) for each in commands):
+            raise Refused(409, "stale", "the venue has carried this out before, so it is not taken again")
+        first_sent = read_timestamp(message.get(122, ""))
+        if first_sent is not None:
+            then = self.order_entry.link.now() - max(time.time_ns() - first_sent, 0)
+            if first_sent < self.login.stale_before or then < self.start_of_day:
+                raise _stale()
 
     def _today(self) -> int:
         now = self.order_entry.link.now()
@@ -438,7 +451,7 @@ class MemberSession:
             self.inquiries.give_trades(message, today)
         elif ticket is None:
             raise unknown_order()
-        elif type == "D" and self.requests.holder(message[11], today) is None:
+        elif type == "D" and ticket.status not in LIVE and self.requests.holder(message[11], today) is None:
             raise _stale()
         else:
             if type == "H":
@@ -455,7 +468,7 @@ class MemberSession:
         if is_about_an_order and not self.is_drop_copy:
             self.executions.refuse(message, ticket, refused, self._id(message), now)
         elif type in quotes.TYPES and not self.is_drop_copy:
-            quotes.acknowledge(self.sender, message, (refused.reason, str(refused)))
+            quotes.acknowledge(self.sender, message, [("", refused.reason, str(refused))], False)
         elif type == "AE" and not self.is_drop_copy:
             self.trade_reports.refuse(message, refused, now)
         else:

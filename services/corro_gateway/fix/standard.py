@@ -20,7 +20,7 @@ REPEATED: Final = {
     "AE": (571,),
     "S": (117,),
     "i": (117,),
-    "Z": (117,),
+    "Z": (298,),
 }
 """What a refusal must repeat."""
 

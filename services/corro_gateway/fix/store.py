@@ -61,7 +61,8 @@ class Counts(Struct, gc=False, omit_defaults=True):
     Every message before `next_in` has been answered, and so have those in `logged`, which reached the log out of
     that count's sight. The member's reports up to `report` have been told. The numbers date from `reset_epoch`.
     While it `is_open`, later answers may have been sent that are not stored yet. `day` is the ordinal of its last
-    Logon's. If it is still logged on, it is stored again before the Unix second `alive_until`.
+    Logon's. If it is still logged on, it is stored again before the Unix second `alive_until`. After
+    supervision's reset it `must_restart`, or its engine would be asked for all its old orders.
     """
 
     report: int
@@ -72,6 +73,7 @@ class Counts(Struct, gc=False, omit_defaults=True):
     is_open: bool = False
     day: int = 0
     alive_until: int = 0
+    must_restart: bool = False
 
 
 class OrderState(Struct, gc=False, omit_defaults=True):
@@ -105,6 +107,7 @@ class Claim(Struct, tag_field="kind", tag="claim"):
     reset: bool
     resumes: bool = False
     first_of_day: int = 0
+    by_supervision: bool = False
 
 
 class Progress(Struct, tag_field="kind", tag="progress", omit_defaults=True):
@@ -285,6 +288,7 @@ class Store:
         counts.alive_until = 0
         if claim.reset or counts.day < claim.first_of_day:
             counts = Counts(counts.report, claim.epoch, is_open=counts.is_open, day=counts.day)
+            counts.must_restart = claim.by_supervision
             self.db.execute("DELETE FROM messages WHERE key BETWEEN ? AND ?", self._span(name))
         self.db.execute("REPLACE INTO sessions VALUES (?, ?, ?, ?)", (id, name, claim.epoch, stored.encode(counts)))
         self.epochs[name] = claim.epoch

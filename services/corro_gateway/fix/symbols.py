@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from corro_api.answers import Refused
 from corro_fix.codec import Fields
 from corro_gateway.fix import reading
 from corro_gateway.fix.reading import invalid
@@ -9,7 +10,7 @@ from corro_gateway.live_state import LiveState
 from corro_reference.security import Security
 
 NO_SYMBOL: Final = "[N/A]"
-DESCRIBING: Final = (15, 100, 120, 167, 207, 454, 461)
+DESCRIBING: Final = (15, 30, 100, 120, 167, 207, 454, 461, 470, 1301)
 
 
 def security_type(security: Security) -> str:
@@ -28,6 +29,12 @@ class Symbols:
             if tag in fields.found:
                 self._check(fields, tag, symbol)
         return symbol
+
+    def fits(self, fields: Fields, symbol: str) -> bool:
+        try:
+            return self.find(fields, symbol) == symbol
+        except Refused:
+            return False
 
     def need(self, fields: Fields) -> str:
         symbol = self.find(fields)
@@ -64,7 +71,11 @@ class Symbols:
             isins = [each[455] for each in fields.entries(454) if each.get(456) == "4"]
             true, is_true = security.terms.isin or "none", all(isin == security.terms.isin for isin in isins)
         elif tag == 461:
-            true, is_true = "of an equity, a right or a fund", value[0] in "ERC"
+            letters = {"share": "E", "right": "R"}.get(security.kind, "CE")
+            true, is_true = f"of the category {letters[0]}", value[0] in letters
+        elif tag == 470:
+            true = (security.terms.isin or value)[:2]
+            is_true = value == true
         elif tag == 167:
             true, is_true = security_type(security), value in ("CS", security_type(security))
         else:

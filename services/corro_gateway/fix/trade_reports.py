@@ -32,7 +32,9 @@ def read_request(message: Message, member: str, symbols: Symbols, today: int) ->
     if step == SUBMIT and message.get(487, "0") == "0" and not reading.is_day(message, 75, today):
         raise invalid(75, "must be today")
     if step == WITHDRAW or (step == SUBMIT and message.get(487) == "1"):
-        return commands.Withdraw(symbol, member, reading.needed_name(message, 572))
+        id = reading.needed_name(message, 572)
+        _check_terms(message, (symbol, member, id), member, symbols)
+        return commands.Withdraw(symbol, member, id)
     if step == BREAK:
         return commands.Consent(symbol, member, reading.needed_name(message, 880))
     quantity, price = reading.quantity(message, 32), reading.price(message, 31)
@@ -48,12 +50,17 @@ def read_request(message: Message, member: str, symbols: Symbols, today: int) ->
         return commands.Consent(symbol, member, reading.needed_name(message, 880), decline=True)
     own, other = _read_sides(message, member)
     if step == DECLINE:
+        _check_terms(message, (symbol, other, message.get(572, "")), member, symbols)
         return commands.Decline(symbol, member, other, reading.needed_name(message, 572))
     id = reading.needed_name(message, 571)
     command: Report | commands.Confirm
     if step == ACCEPT:
         command = commands.Confirm(symbol, member, id, other, reading.needed_name(message, 572))
-        _check_confirmation(message, command, reading.side(own), symbols)
+        _check_terms(message, (symbol, other, command.report), member, symbols)
+    elif message.get(570) == "Y" or message.get(150, "0") not in ("0", "F"):
+        raise invalid(
+            570 if message.get(570) == "Y" else 150, "says that this is no new trade; give TradeReportType (856)"
+        )
     elif message.get(828) is None or quantity is None:
         raise invalid(828, "and LastQty (32) are needed")
     else:
@@ -64,20 +71,23 @@ def read_request(message: Message, member: str, symbols: Symbols, today: int) ->
     return command
 
 
-def _check_confirmation(message: Message, confirm: commands.Confirm, side: Side, symbols: Symbols) -> None:
-    """Whatever terms it repeats must be those of the report."""
+def _check_terms(message: Message, which: tuple[str, str, str], member: str, symbols: Symbols) -> None:
+    """Whatever terms it repeats must be those of the report with this symbol, reporter and id."""
     for waiting in symbols.live.stage.waiting.values():
         report = waiting.report
-        if (report.symbol, report.member, report.id) == (confirm.symbol, confirm.reporter, confirm.report):
+        if (report.symbol, report.member, report.id) == which and member in (report.member, report.counterparty):
+            own = next((side for side in message.entries(552) if _party(side, OWN_FIRM) in (member, None)), None)
             given = {
                 32: reading.quantity(message, 32),
                 31: reading.price(message, 31),
                 828: KINDS.get(message.get(828, "")),
+                54: None if own is None or report.member == report.counterparty else reading.side(own),
             }
-            true = {32: report.quantity, 31: waiting.price, 828: report.kind, 54: OPPOSITE[report.side]}
-            for tag, value in (given | {54: side}).items():
-                if value not in (None, true[tag]) and report.counterparty == confirm.member:
-                    raise invalid(tag, "is not as the trade was reported; decline the report if that is wrong")
+            side = report.side if member == report.member else OPPOSITE[report.side]
+            true = {32: report.quantity, 31: waiting.price, 828: report.kind, 54: side}
+            for tag, value in given.items():
+                if value not in (None, true[tag]):
+                    raise invalid(tag, "is not as the trade was reported")
 
 
 def _read_sides(message: Message, member: str) -> tuple[Fields, str]:
@@ -86,6 +96,10 @@ def _read_sides(message: Message, member: str) -> tuple[Fields, str]:
     own = next((side for side in sides if _party(side, OWN_FIRM) in (member, None)), None)
     if own is None:
         raise invalid(552, f"must hold {member}'s own side")
+    if own[54] in ("5", "6"):
+        raise invalid(54, "cannot mark a short sale in a trade report", "not_available")
+    if any(side is not own and reading.side(side) == reading.side(own) for side in sides):
+        raise invalid(54, "must differ between the two sides")
     others = [_party(own, CONTRA_FIRM), *(_party(side, OWN_FIRM) for side in sides if side is not own)]
     other = next(filter(None, others), None)
     if other is None:
