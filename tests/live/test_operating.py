@@ -66,8 +66,8 @@ def test_positions_follow_fills_and_corrections_and_the_limit_what_was_accepted(
         trade = ok(member.order(symbol, id, "buy", quantity, price))["events"][-1]["trade_id"]
     assert member.order(symbol, "off", "buy", 1, "10.001").status_code == 409
     ok(member.patch("/v1/orders/early", json={"quantity": 200}))
-    assert own() == (["300 0 300 10.04"], "5188")
-    assert "has 5188.00 left" in member.order(symbol, "big", "buy", 600, "9").json()["text"]
+    assert own() == (["300 0 300 10.04"], "3888")  # an order from before the limit counts anew, at the range's top
+    assert "has 3888.00 left" in member.order(symbol, "big", "buy", 600, "9").json()["text"]
 
     which = {"symbol": symbol, "trade_id": trade}
     ok(member.post("/v1/requests/consent", json=which))
@@ -81,7 +81,7 @@ def test_positions_follow_fills_and_corrections_and_the_limit_what_was_accepted(
     running.supervisor.supervise("cancel_trade", **which)
     running.stop()
     running.start()
-    assert own() == (["100 0 100 10"], "5188")
+    assert own() == (["100 0 100 10"], "3888")
     running.stop()
     running.start("--at", "2024-03-05T08:00")
     assert own() == ([], "10000")
@@ -97,8 +97,7 @@ def test_a_holiday_closes_its_day_until_it_is_withdrawn(running):
     assert columns(shown(running, "holidays")[:2], "date added") == ["2024-03-05 True", "2024-03-29 False"]
     for day, phase in (("2024-03-05", "closed"), ("2024-03-06", "continuous")):
         running.stop()
-        running.start("--at", f"{day}T10:00")
-        running.supervisor.post("/v1/supervision/resume_market")
+        running.start("--at", f"{day}T10:00", "--outage-seconds", 10**8)
         assert ok(running.party().get(f"/v1/instruments/{symbol}"))["ticker"]["phase"] == phase
 
 

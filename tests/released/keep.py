@@ -34,6 +34,8 @@ def list_and_admit(venue):
     act("delist", symbol="GONE")
     act("corporate_action", symbol="ACME", kind="dividend", date="2024-03-05", amount="1")
     act("withdraw_corporate_action", symbol="ACME", date="2024-03-05")
+    act("holiday", date="2024-06-24")
+    act("fee_schedule", rate="0.05", minimum="1", per_order="0.01")
     return venue.admit(name="BANK"), venue.admit(name="FIRM")
 
 

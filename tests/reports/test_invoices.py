@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from corro_messages.events import Trade
 from tests.reports.venue import Stored, columns, cross, on_acme, read_csv
 from tests.support import corro, line, refusal
 
@@ -65,9 +66,12 @@ def test_corrections_are_undone_at_the_rate_of_the_trade_and_providers_have_thei
         on_acme("08:00", "agreement", member="A", role="market_maker", **duties),
         cross("10:00:00", 100, "10"),
         cross("10:01:00", 100, "10"),
+    )
+    first, second = (trade.trade_id for trade in venue.events(Trade))
+    venue.play(
         line("10:30", "fee_schedule", rate="2"),
-        correct("cancel_trade", "ACME-1"),
-        correct("amend_trade", "ACME-2", quantity=60),
+        correct("cancel_trade", first),
+        correct("amend_trade", second, quantity=60),
         cross("12:00:00", 100, "10"),
         line("2024-04-01T00:00", "clock"),
     )
