@@ -61,6 +61,7 @@ class Supervisor(Random):
         self.lines, self.later, self.seen, self.prices = [{"at": self.now.isoformat(), "do": "clock"}], [], [], {}
         self.keys = {member: [] for member in MEMBERS}
         self.symbol = "G1"
+        self.has_holiday = seed % 8 == 3
 
     def write(self):
         for member in MEMBERS:
@@ -70,7 +71,7 @@ class Supervisor(Random):
         for symbol, terms in LISTINGS.items():
             self.send("list", symbol=symbol, **terms)
         draws = [getattr(self, name) for name in dir(self) if name.startswith("do_")]
-        for _ in range(5):
+        for day in range(5 + self.has_holiday):
             for hour in HOURS[:: 1 if self.now.weekday() < 5 else 4]:
                 self.wait(datetime.combine(self.now, hour))
                 for _ in range(3):
@@ -80,6 +81,7 @@ class Supervisor(Random):
                         self.follow_up()
                     self.wait(self.now + timedelta(seconds=self.choice([0, 20, 200])))
             self.wait(datetime.combine(self.now, time(23, 59, 59)))
+            self.change_the_calendar_and_the_fees(keeps_holiday=self.has_holiday and not day)
             self.wait(self.now + timedelta(seconds=1))
         return self.lines
 
@@ -220,12 +222,12 @@ class Supervisor(Random):
         )
         self.send(do, **fields, **self.scope())
 
-    def do_change_the_calendar_or_the_fees(self):
-        if self.random() < 0.3:
-            self.send("holiday", date=(day := self.day(1, 3, 20)))
-            if self.random() < 0.8:
-                self.later.append((len(self.lines) + 10, "holiday", {"date": day, "withdraw": True}))
-        self.send("fee_schedule", rate=self.choice(["0", "0.03"]), minimum="1.1", taker_rate="0.05", per_order="0.015")
+    def change_the_calendar_and_the_fees(self, keeps_holiday):
+        day, rate = self.now.date() + timedelta(1), ["0", "0.03"][len(self.lines) % 2]
+        self.send("holiday", date=day)
+        if not keeps_holiday:
+            self.send("holiday", date=day, withdraw=True)
+        self.send("fee_schedule", rate=rate, minimum="1.1", taker_rate="0.05", per_order="0.015")
 
     def do_set(self):
         name = self.choice(list(TERMS))
