@@ -236,6 +236,7 @@ class Venue(Struct, frozen=True):
     test_clock: bool
     demo: bool
     fix: bool = False
+    segments: list[str] = []
 
 
 class Holiday(Struct, frozen=True):

@@ -42,3 +42,8 @@ def press(place, name):
 def fill(place, **fields):
     for label, value in fields.items():
         place.get_by_label(label.replace("_", " "), exact=True).fill(value)
+
+
+def tab(page, label):
+    page.get_by_role("tab", name=label, exact=True).click()
+    return page.get_by_role("tabpanel")

@@ -4,7 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.console.browser import fill, press, region
+from tests.console.browser import fill, press, region, tab
 from tests.live.support import AT, ok
 
 MARKUP = '<img src=x onerror="alert(1)">'
@@ -21,7 +21,7 @@ def test_a_member_trades_modifies_cancels_and_is_refused_with_the_rules_text(ven
     symbol, member = venue.share(), venue.admit()
     ok(venue.admit().order(symbol, "s", "sell", 300, "10.04"))
     page = visit(venue, f"instrument/{symbol}", member.key)
-    ticket, orders = region(page, "Order ticket"), region(page, "Your orders")
+    ticket, orders = region(page, "Order ticket"), tab(page, "Open orders")
     fill(ticket, Quantity="1,000", Price="10.03")
     expect(ticket).to_contain_text("This price is not on the 0.02 tick.")
     press(ticket, f"Buy {symbol}")
@@ -31,20 +31,23 @@ def test_a_member_trades_modifies_cancels_and_is_refused_with_the_rules_text(ven
     expect(ticket.get_by_role("status")).to_have_text("Accepted. 300 traded at 10.04. 700 waiting.")
     expect(region(page, "Trades")).to_contain_text("10.04300")
     expect(region(page, "Depth")).to_contain_text("70010.04")
-    expect(page.get_by_role("img", name="Price through the session").locator("path.price")).to_have_count(1)
+    expect(page.get_by_role("img", name="Price chart").locator(".candle")).to_have_count(1)
+    page.get_by_role("img", name="Price chart").hover()
+    page.get_by_label("Ranges").dispatch_event("click")
+    expect(page.locator(".chart path.static")).to_have_count(2)
+    expect(page.locator(".cross line")).to_have_count(2)
     press(orders, "Modify")
-    fill(page.get_by_role("dialog"), Total_quantity="500")
+    fill(orders, Total_quantity="500")
     page.keyboard.press("Enter")
     expect(region(page, "Depth")).to_contain_text("20010.04")
     press(orders, "Cancel")
     expect(region(page, "Depth")).to_contain_text("The book is empty.")
-    page.get_by_role("link", name="Trading").click()
-    expect(region(page, "Your fills")).to_contain_text(f"{symbol}Buy10.04300")
+    expect(tab(page, "Fills")).to_contain_text(f"{symbol}Buy10.04300")
 
 
 def test_a_block_is_reported_and_confirmed(venue, visit):
     symbol, buyer, seller = venue.share(), venue.admit(), venue.admit()
-    reporter, other = (region(visit(venue, key=party.key), "Off-book reports") for party in (buyer, seller))
+    reporter, other = (tab(visit(venue, key=party.key), "Off-book") for party in (buyer, seller))
     reporter.get_by_text("Report a trade").click()
     fill(reporter, Instrument=symbol, Counterparty=seller.name, Quantity="2000", Price="10.013")
     reporter.get_by_label("It is for a single client").check()
@@ -52,7 +55,7 @@ def test_a_block_is_reported_and_confirmed(venue, visit):
     press(other, "Confirm")
     other.page.get_by_role("dialog").get_by_label("It is for a single client").check()
     confirm(other.page)
-    expect(region(reporter.page, "Your fills")).to_contain_text("10.0132,000Block")
+    expect(tab(reporter.page, "Fills")).to_contain_text("10.0132,000Block")
 
 
 def test_a_supervisor_halts_and_resumes_a_share_and_closes_an_alert(venue, visit):
@@ -112,6 +115,7 @@ def test_spanish_on_a_narrow_screen_and_names_stay_text(venue, visit):
     expect(ticket.get_by_role("status")).to_have_text("Precio: escriba un número como 1.234,50.")
     fill(ticket, Precio="1.234,5")
     page.keyboard.press("Enter")
+    press(page.get_by_role("dialog"), "Confirmar")
     expect(region(page, "Profundidad")).to_contain_text("1.0001.234,50")
     expect(page.locator("main img")).to_have_count(0)
     assert page.evaluate("document.documentElement.scrollWidth") == 360
@@ -129,7 +133,7 @@ def test_the_2017_rules_ask_for_a_second_confirmation(stopped, visit):
     expect(page.get_by_role("dialog")).to_contain_text("This order is worth 5,000 EUR.")
     assert member.items("/v1/orders") == []
     confirm(page)
-    expect(region(page, "Your orders")).to_contain_text("10.00500")
+    expect(tab(page, "Open orders")).to_contain_text("10.00500")
 
 
 def test_the_page_outlives_a_restart_of_the_venue(stopped, visit):
@@ -145,7 +149,7 @@ def test_the_page_outlives_a_restart_of_the_venue(stopped, visit):
     expect(ticket.get_by_role("status")).to_contain_text("nothing was sent")
     venue.start()
     ok(venue.party(member.name, member.key).order(symbol, "away", "sell", 30, "10"))
-    expect(region(page, "Your orders")).to_contain_text("10.0030")
+    expect(tab(page, "Open orders")).to_contain_text("10.0030")
     expect(page.get_by_role("alert")).to_be_hidden()
     page.keyboard.press("Enter")
     expect(ticket.get_by_role("status")).to_have_text("Accepted. 30 traded at 10.00. 40 waiting.")
@@ -156,7 +160,7 @@ def test_the_page_outlives_a_restart_of_the_venue(stopped, visit):
 
 def test_one_click_signs_in_as_each_role_of_the_demo_and_a_session_gives_a_bulletin(stopped, visit):
     page = visit(stopped.start("--demo", "--at", "2024-03-04T17:20", "--speed", 300))
-    for role, home in [("Member", "Trading"), ("Supervisor", "Supervision"), ("Fund manager", "Funds")]:
+    for role, home in [("Member", "ALBA"), ("Supervisor", "Supervision"), ("Fund manager", "Funds")]:
         page.get_by_role("link", name="Sign in").click()
         page.get_by_role("button", name=role).click()
         expect(page.get_by_role("heading", level=1)).to_have_text(home)

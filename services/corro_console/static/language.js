@@ -3,7 +3,7 @@
 import { SPANISH_TERMS } from "./spanish-terms.js";
 import { SPANISH } from "./spanish.js";
 
-const ABBREVIATIONS = { nav: "NAV", vwap: "VWAP", ioc: "immediate or cancel", overdue_nav: "overdue NAV" };
+const ABBREVIATIONS = { nav: "NAV", vwap: "VWAP", ioc: "immediate or cancel", overdue_nav: "overdue NAV", sicav: "SICAV", ecr: "venture capital", nav_correction: "NAV correction" };
 
 export const language = localStorage.language ?? (navigator.language.startsWith("es") ? "es" : "en");
 const locale = language === "es" ? "es-ES" : "en-GB";
@@ -58,6 +58,18 @@ export function readNumber(text) {
   return shape.test(text.trim()) ? text.trim().replaceAll(group, "").replace(mark, ".") : null;
 }
 
+/** For a number such as 15.731, which is a fraction in one language and thousands in the other, both readings. */
+export function bothReadings(text) {
+  const [, whole, rest] = /^([1-9]\d{0,2})[.,](\d{3})$/.exec(text.trim()) ?? [];
+  return whole && [`${whole}.${rest}`, whole + rest];
+}
+
+/** A decimal string with all its digits. */
+export function exactly(text) {
+  const decimals = text.split(".")[1]?.length ?? 0;
+  return written(text, { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
+}
+
 export function useTimeZone(name) {
   timeZone = name;
 }
@@ -68,3 +80,5 @@ export const time = (at) => moment(at, { timeStyle: "medium" });
 export const minute = (at) => moment(at, { timeStyle: "short" });
 export const day = (at) => moment(at, { weekday: "short", day: "numeric", month: "short", year: "numeric" });
 export const date = (iso) => moment(`${iso}T12:00Z`, { timeZone: "UTC", dateStyle: "full" });
+export const shortDay = (at) => moment(at, { day: "numeric", month: "short" });
+export const shortDate = (iso) => moment(`${iso}T12:00Z`, { timeZone: "UTC", dateStyle: "medium" });

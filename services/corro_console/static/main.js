@@ -9,18 +9,26 @@ import { bulletin } from "./views/bulletin.js";
 import { funds } from "./views/funds.js";
 import { instrument } from "./views/instrument.js";
 import { market } from "./views/market.js";
-import { member } from "./views/member.js";
+import { office } from "./views/office.js";
+import { listings } from "./views/listings.js";
+import { members } from "./views/members.js";
+import { search } from "./views/search.js";
+import { trader } from "./views/trader.js";
 import { entrance } from "./views/entrance.js";
 import { supervisor } from "./views/supervisor.js";
 
 const VIEWS = {
   market: { show: market, label: t("Market") },
-  instrument: { show: instrument },
+  instrument: { show: (signal, symbol) => (isOpenTo(VIEWS.member) ? trader : instrument)(signal, symbol) },
   bulletin: { show: bulletin, label: t("Bulletin") },
-  member: { show: member, label: t("Trading"), roles: ["member", "participant"] },
+  member: { show: trader, label: t("Trading"), roles: ["member", "participant"] },
   funds: { show: funds, label: t("Funds"), roles: ["fund_manager"] },
   supervisor: { show: supervisor, label: t("Supervision"), roles: ["supervisor"] },
+  listings: { show: listings, label: t("Listings"), roles: ["supervisor"] },
+  members: { show: members, label: t("Members"), roles: ["supervisor"] },
   auditor: { show: auditor, label: t("Audit"), roles: ["auditor", "supervisor"] },
+  search: { show: search, label: t("Orders and trades"), roles: ["auditor", "supervisor"] },
+  office: { show: office, label: t("Files and fees"), roles: ["auditor", "supervisor"] },
   "sign-in": { show: (signal) => entrance(signal, homeOf) },
 };
 
@@ -92,7 +100,14 @@ document.body.append(
   ),
   banner,
   main,
+  h("div.toast", { role: "status" }),
 );
+// The second click of a double click would send an order twice, or land on whatever the first has brought up.
+addEventListener("click", (event) => {
+  if (event.detail < 2 || !event.target.closest("button:not(.repeats, [role=tab])")) return;
+  event.preventDefault();
+  event.stopPropagation();
+}, true);
 addEventListener("hashchange", () => {
   route();
   main.focus({ preventScroll: true });

@@ -1,6 +1,7 @@
 // The console's only way to the venue: its public API, with the key of whoever has signed in.
 
 import { t, useTimeZone } from "./language.js";
+import { refusalText } from "./texts.js";
 
 const RETRY_MS = 1000;
 const SILENCE_MS = 6000;
@@ -13,6 +14,8 @@ const tell = (type, detail) => news.dispatchEvent(new CustomEvent(type, { detail
 
 export class Refusal extends Error {}
 
+const refused = ({ reason, text }) => Object.assign(new Refusal(refusalText(text)), { reason });
+
 export function signIn(user) {
   venue.user = user;
   sessionStorage.user = JSON.stringify(user);
@@ -21,13 +24,20 @@ export function signIn(user) {
 
 export const path = (parts, ...values) => String.raw(parts, ...values.map(encodeURIComponent));
 
-export async function get(address, query = {}, key = venue.user?.key) {
+function withQuery(address, query) {
   const given = Object.entries(query).filter(([, value]) => value != null && value !== "");
-  return request(given.length ? `${address}?${new URLSearchParams(given)}` : address, {}, key);
+  return given.length ? `${address}?${new URLSearchParams(given)}` : address;
 }
 
-export function post(address, body) {
-  return request(address, { method: "POST", body: JSON.stringify(body) }, venue.user?.key);
+export const get = (address, query = {}, key = venue.user?.key) => request(withQuery(address, query), {}, key);
+export const post = (address, body) => request(address, { method: "POST", body: JSON.stringify(body) }, venue.user?.key);
+export const remove = (address) => request(address, { method: "DELETE" }, venue.user?.key);
+
+/** Saves one of the venue's files. A plain link could not carry the key. */
+export async function download(name, address, query = {}) {
+  const href = URL.createObjectURL(await request(withQuery(address, query), {}, venue.user?.key));
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
 async function request(address, options, key) {
@@ -35,12 +45,12 @@ async function request(address, options, key) {
   let response, body;
   try {
     response = await fetch(`v1/${address}`, { ...options, headers: key ? { authorization: `Bearer ${key}` } : {} });
-    body = await response.json();
+    body = await (response.headers.get("content-type").startsWith("text/csv") ? response.blob() : response.json());
   } catch {
     throw new Refusal(options.method ? unknownOutcome() : t("The venue cannot be reached."));
   }
   if (response.status === 401 && key === venue.user?.key) signIn(null);
-  if (!response.ok) throw new Refusal(body.text);
+  if (!response.ok) throw refused(body);
   return body;
 }
 
@@ -107,7 +117,7 @@ export function connect() {
 async function greet() {
   const said = await (await fetch("v1/venue")).json();
   useTimeZone(said.time_zone);
-  venue.demo = said.demo;
+  Object.assign(venue, { demo: said.demo, fix: said.fix, segments: said.segments });
   venue.clock = { at: Date.parse(said.now), text: said.now, heard: performance.now(), speed: said.speed };
   setOnline(true);
   tell("tickers", [...venue.tickers.keys()]);
@@ -128,17 +138,20 @@ export function memberLine(signal, changed) {
         const [{ outcome, refusal }] = message.results;
         const { resolve, reject } = waiting.get(message.ref);
         waiting.delete(message.ref);
-        return outcome ? resolve(outcome) : reject(new Refusal(refusal.text));
+        return outcome ? resolve(outcome) : reject(refused(refusal));
       }
       return ["unauthorised", "key_revoked"].includes(message.refusal?.reason) ? signIn(null) : changed();
     },
   });
-  return (command) =>
-    new Promise((resolve, reject) => {
-      if (!line.isOpen()) return reject(new Refusal(t("The venue cannot be reached, so nothing was sent.")));
+  return async (command) => {
+    // After an outage, this line can be one try behind the one that says that the venue is back.
+    for (let waited = 0; venue.online && !line.isOpen() && waited < 2 * RETRY_MS; waited += 50) await new Promise((resolve) => setTimeout(resolve, 50));
+    if (!line.isOpen()) throw new Refusal(t("The venue cannot be reached, so nothing was sent."));
+    return new Promise((resolve, reject) => {
       waiting.set(++count, { resolve, reject });
       line.send({ ...command, ref: count });
     });
+  };
 }
 
 export const newId = () => `${Date.now().toString(36)}-${Math.random().toString(36).slice(2, 5)}`;

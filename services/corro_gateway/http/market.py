@@ -30,9 +30,9 @@ async def venue(call: Call) -> api.Venue:
     live, options = call.live, call.entry.options
     test_clock = live.tracker.state.version is not None and live.tracker.state.version.test_clock
     now = live.writer.time(call.entry.link.now())
-    return api.Venue(
-        now, live.zone.name, options.speed, test_clock, bool(options.demo_keys), call.entry.fix is not None
-    )
+    segments = list(dict.fromkeys(rulebook.segment for rulebook in live.register.state.rulebooks))
+    offers = (bool(options.demo_keys), call.entry.fix is not None, segments)
+    return api.Venue(now, live.zone.name, options.speed, test_clock, *offers)
 
 
 @routes.add("GET", "/v1/demo", dict[Role, str])

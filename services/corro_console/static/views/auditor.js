@@ -3,8 +3,8 @@
 import { chart, curves } from "../charts.js";
 import { fill, h } from "../dom.js";
 import { field, form, submit } from "../forms.js";
-import { day, number, price, pricesLike, t, time, word } from "../language.js";
-import { button, empty, link, panel, phaseTag, table } from "../parts.js";
+import { number, price, pricesLike, t, word } from "../language.js";
+import { button, empty, link, panel, phaseTag, table, when } from "../parts.js";
 import { Refusal, get, today, venue } from "../venue.js";
 
 const [FIRST_SECOND, LAST_SECOND] = [7 * 3600, 21 * 3600];
@@ -81,7 +81,7 @@ export function auditor(signal, orderNumber) {
   openSession();
   if (orderNumber) follow({ number: orderNumber });
 
-  const orderFields = [{ name: "id", label: t("Order's id"), required: true }, { name: "member", label: t("Member") }];
+  const orderFields = [{ name: "id", label: t("Order id"), required: true }, { name: "member", label: t("Member") }];
   const moment = h("div.field", h("label", { for: "moment" }, t("Time")), clock);
   return [
     h("div.heading", h("h1", t("Audit"))),
@@ -107,7 +107,7 @@ function showBook(book, follow) {
   const write = pricesLike([...book.bids, ...book.asks, ...book.midpoint].map((order) => order.price));
   const columns = (tone) => [
     [t("Price"), (order) => h(`span.${tone}`, order.price ? write(order.price) : word(order.type)), "number"],
-    [t("Left"), (order) => number(order.open), "number"],
+    [t("Remaining"), (order) => number(order.open), "number"],
     [t("Shown"), (order) => number(order.shown), "number"],
     [t("Member"), (order) => order.member],
     [t("Order"), (order) => button(order.id, order.number, () => follow({ number: order.number }), "link")],
@@ -115,14 +115,14 @@ function showBook(book, follow) {
   const sides = [[t("Bids"), book.bids, "up"], [t("Asks"), book.asks, "down"], [t("Midpoint and NAV orders"), [...book.midpoint, ...book.nav], ""]];
   const indicative = book.indicative && ` · ${t("Indicative")} ${t("{0} at {1}", number(book.indicative[1]), price(book.indicative[0]))}`;
   return [
-    h("p.moment", link(book.symbol), phaseTag(book.phase), h("span.faint", t("{0}, after record {1} · last {2}", time(book.at), number(book.seq), price(book.last_price)), indicative)),
+    h("p.moment", link(book.symbol), phaseTag(book.phase), h("span.faint", t("{0}, after record {1} · last {2}", when(book.at), number(book.seq), price(book.last_price)), indicative)),
     h("div.halves", sides.filter(([, orders, tone]) => tone || orders.length).map(([name, orders, tone]) => h("div", h("h3", name), table(columns(tone), orders.slice(0, 500), t("There are no orders."))))),
   ];
 }
 
 function showAuctions(auctions, explain) {
   const columns = [
-    [t("Time"), (each) => time(each.at)],
+    [t("Time"), (each) => when(each.at)],
     [t("Phase"), (each) => word(each.phase)],
     [t("Outcome"), (each) => word(each.outcome), "wide"],
     [t("Price"), (each) => price(each.price), "number"],
@@ -146,7 +146,7 @@ function showAuction(signal, auction) {
     [t("Outcome"), fate],
   ];
   return [
-    h("h3", `${word(auction.phase)} · ${time(auction.at)}`),
+    h("h3", `${word(auction.phase)} · ${when(auction.at)}`),
     h("p", { lang: "en" }, auction.text),
     points.length > 0 && [chart(signal, (width) => curves(width, points, auction.price && [auction.price, auction.quantity])), table(columns, auction.candidates)],
   ];
@@ -154,6 +154,6 @@ function showAuction(signal, auction) {
 
 function showLife(steps) {
   const item = (step) =>
-    h("li", h("time", { title: day(step.at) }, time(step.at)), h("div", h("strong", `${step.member} · ${step.symbol} · ${step.id}`), h("p", { lang: "en" }, step.text), h("p.faint", step.rule)));
+    h("li", h("time", when(step.at)), h("div", h("strong", `${step.member} · ${step.symbol} · ${step.id}`), h("p", { lang: "en" }, step.text), h("p.faint", step.rule)));
   return steps.length ? h("ul.notices", steps.map(item)) : empty(t("The log has no such order."));
 }

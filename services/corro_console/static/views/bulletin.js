@@ -2,8 +2,9 @@
 
 import { h } from "../dom.js";
 import { amount, date, number, percent, price, t, word } from "../language.js";
-import { empty, link, loaded, panel, table, tile } from "../parts.js";
-import { get, path } from "../venue.js";
+import { attempt } from "../forms.js";
+import { button, empty, link, loaded, panel, table, tile } from "../parts.js";
+import { download, get, path } from "../venue.js";
 
 const MOST_DATES = 250;
 
@@ -31,7 +32,7 @@ function show(dates, found) {
   const providers = [instrument, [t("Member"), (row) => row.member], [t("Role"), (row) => word(row.role)], [t("Status"), (row) => word(row.status)]];
   return h(
     "div.stack",
-    h("div.heading", h("select", { "aria-label": t("Session"), onchange }, options)),
+    h("div.heading", h("select", { "aria-label": t("Session"), onchange }, options), button(t("Download"), "csv", () => attempt(download(`bulletin-${found.date}.csv`, path`bulletins/${found.date}/csv`)))),
     h("dl.tiles", found.indices.map((index) => tile(word(index.segment), [price(index.level), " ", moved(index)]))),
     panel(t("Prices"), h("div.whole", table(prices, found.prices, t("Nothing is listed yet.")))),
     h(

@@ -2,9 +2,20 @@
 
 import { h } from "../dom.js";
 import { ask, field, form, submit } from "../forms.js";
-import { day, number, t } from "../language.js";
+import { day, number, price, shortDate, t } from "../language.js";
 import { button, link, loaded, panel, side, table } from "../parts.js";
 import { get, post, today, venue } from "../venue.js";
+import { requests } from "./corrections.js";
+
+async function reportNav(given) {
+  try {
+    await post("navs", given);
+  } catch (error) {
+    if (error.reason !== "needs_confirmation") throw error;
+    if (!(await ask(t("Is this right?"), error.message, [], t("Yes, it is right"), () => post("navs", { ...given, confirmed: true })))) throw error;
+  }
+  return t("Reported: {0} for {1}.", price(given.price), shortDate(given.date));
+}
 
 export function funds(signal) {
   const refuse = ({ symbol, member, id }) => () =>
@@ -21,12 +32,13 @@ export function funds(signal) {
   const fields = [
     { name: "symbol", label: t("Instrument"), kind: "symbol", value: fund?.symbol, required: true },
     { name: "date", label: t("Date"), kind: "date", value: today(), required: true },
-    { name: "price", label: t("Net asset value"), kind: "decimal", required: true },
+    { name: "price", label: t("Net asset value"), kind: "price", required: true },
   ];
-  const report = form(h("div.fields", fields.map(field)), submit(t("Report")), (given) => post("navs", given).then(() => t("Done.")));
+  const report = form(h("div.fields", fields.map(field)), submit(t("Report")), reportNav);
   const orders = loaded(signal, () => get("navs/orders"), (found) => table(columns, found, t("No order is waiting for a NAV.")), 2000);
   return [
     h("div.heading", h("h1", t("Funds"))),
+    requests(signal, ({ do: command, ...fields }) => post(`requests/${command}`, fields), 2000),
     h("div.columns.aside-first", h("aside.stack", panel(t("Report a NAV"), report)), panel(t("Waiting orders"), orders)),
   ];
 }

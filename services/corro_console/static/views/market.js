@@ -3,27 +3,34 @@
 import { fill, h } from "../dom.js";
 import { amount, day, minute, number, price, t, word } from "../language.js";
 import { button, cells, change, countdown, empty, headings, isAuction, link, loaded, panel, phaseTag, tile } from "../parts.js";
+import { venueText } from "../texts.js";
 import { get, news, today, venue } from "../venue.js";
 
 const PAGE = 25;
 const FIRST = ["growth", "scaleup", "funds"];
+
+const indicative = (ticker) => isAuction(ticker.phase) && ticker.indicative?.[0];
+
+export const moved = (ticker) => change(indicative(ticker) || (ticker.close ?? ticker.last), ticker.reference_price);
+
 const COLUMNS = [
   [t("Instrument"), (each) => [link(each.symbol), h("small", each.name)], "named"],
   [t("Phase"), (each) => [phaseTag(each.phase), countdown(each.until)], "phase"],
-  [t("Bid"), (each) => price(each.bid), "number.wide"],
-  [t("Ask"), (each) => price(each.ask), "number.wide"],
-  [t("Last"), last, "number.strong"],
-  [t("Change"), (each) => change(each.close ?? each.last, each.reference_price), "number"],
+  [t("Bid"), (each) => price(indicative(each) ? null : each.bid), "number.wide"],
+  [t("Ask"), (each) => price(indicative(each) ? null : each.ask), "number.wide"],
+  [t("Last"), last, "number.strong.named"],
+  [t("Change"), moved, "number"],
   [t("Volume"), (each) => number(each.volume), "number.wide"],
   [t("Turnover"), (each) => amount(each.turnover), "number.wide"],
 ];
 
-function last(ticker) {
+export function last(ticker) {
+  if (indicative(ticker)) return [price(indicative(ticker)), h("small.warning", t("Indicative"))];
   const traded = ticker.close ?? ticker.last;
   return traded ? price(traded) : h("span.faint", { title: t("Reference price") }, price(ticker.reference_price));
 }
 
-const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+export const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 
 export function market(signal) {
   const [tiles, segments] = [h("dl.tiles"), h("div.stack")];
@@ -46,7 +53,7 @@ export function market(signal) {
     rows.clear();
     listed = venue.tickers.size;
     const found = [...groups].filter(([, tickers]) => tickers.length).map(segment);
-    fill(segments, found.length ? found : empty(listed ? t("No instrument fits this search.") : t("Nothing is listed yet.")));
+    fill(segments, found.length ? found : listed ? empty(t("No instrument fits this search.")) : nothingListed());
   }
 
   function segment([name, tickers]) {
@@ -90,7 +97,23 @@ export function market(signal) {
   list();
   total();
   const aside = h("aside.stack", panel(t("Notices"), notices(signal)));
-  return [h("div.heading", h("h1", t("Market")), search), tiles, h("div.columns", segments, aside)];
+  return [h("div.heading", h("h1", t("Market")), search), venue.demo && aboutTheDemo(), tiles, h("div.columns", segments, aside)];
+}
+
+function nothingListed() {
+  const start = h("a.button.primary", { href: "#/supervisor" }, t("List the first instrument"));
+  const mayStart = [undefined, "supervisor"].includes(venue.user?.role);
+  return h("div.empty", h("p", t("Nothing is listed yet.")), mayStart && h("p.hint", t("This needs a supervisor's key."), start));
+}
+
+function aboutTheDemo() {
+  const steps = [
+    t("Sign in as a member, click an ask in the depth, and buy."),
+    t("Open a share that is in an auction, and watch demand meet supply."),
+    t("Sign in as the supervisor, halt a share, and resume it."),
+  ];
+  const text = t("These companies and their traders are invented, and no money changes hands. The rules are those of BME MTF Equity. Try this:");
+  return h("div.lead", panel(t("This is a demo"), [h("p", text), h("ol", steps.map((each) => h("li", each)))]));
 }
 
 export function notices(signal, symbol) {
@@ -99,7 +122,7 @@ export function notices(signal, symbol) {
       "li",
       h("time", each.at.startsWith(today()) ? minute(each.at) : day(each.at)),
       each.event === "notice"
-        ? h("div", h("strong", link(each.symbol), " ", word(each.kind)), h("p", { lang: "en" }, each.text))
+        ? h("div", h("strong", link(each.symbol), " ", word(each.kind)), h("p", venueText(each.text)))
         : h("div", h("strong", each.secret ? t("Secret of the random ends") : t("Seal on the day's random ends")), h("p.hash", each.secret ?? each.hash)),
     );
   const show = ({ items }) => (items.length ? h("ul.notices", items.map(item)) : empty(t("There are no notices.")));

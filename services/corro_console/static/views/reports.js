@@ -14,8 +14,8 @@ const OWN_FIELDS = {
     { name: "to", label: t("To"), kind: "time", required: true },
   ],
   option: [
-    { name: "strike", label: t("Strike"), kind: "decimal", required: true },
-    { name: "contract_quantity", label: t("Contract's quantity"), kind: "whole", required: true },
+    { name: "strike", label: t("Strike"), kind: "price", required: true },
+    { name: "contract_quantity", label: t("Contract quantity"), kind: "whole", required: true },
   ],
   special: [],
   authorised: [{ name: "ground", label: t("Ground"), options: ["size", "merger", "reorganisation", "dispute", "linked_contracts", "other"] }],
@@ -29,7 +29,7 @@ export function reportForm(send) {
     { name: "side", label: t("Side"), options: ["buy", "sell"] },
     { name: "counterparty", label: t("Counterparty"), required: true },
     { name: "quantity", label: t("Quantity"), kind: "whole", required: true },
-    { name: "price", label: t("Price"), kind: "decimal" },
+    { name: "price", label: t("Price"), kind: "price" },
   ];
   const element = form([h("div.fields", shared.map(field)), own], submit(t("Report")), async (given) => {
     const [event] = (await send({ do: "report", id: newId(), ...given })).events;

@@ -1,81 +1,68 @@
 // Supervision's page. Every act is confirmed, with a reason that goes into the log.
 
 import { fill, h } from "../dom.js";
-import { ask } from "../forms.js";
-import { number, price, t, time, word } from "../language.js";
-import { button, empty, link, loaded, panel, phaseTag, table, tag } from "../parts.js";
-import { get, news, path, post, venue } from "../venue.js";
-import { figures } from "./member.js";
+import { number, price, t, word } from "../language.js";
+import { empty, link, loaded, panel, phaseTag, table, tag, when } from "../parts.js";
+import { power } from "../powers.js";
+import { venueText } from "../texts.js";
+import { get, news, path, venue } from "../venue.js";
+import { requests } from "./corrections.js";
+import { figures } from "./figures.js";
+import { makeKey } from "./keys.js";
+import { everyMember } from "./members.js";
 import { reportTable } from "./reports.js";
+import { uploadButton } from "./upload.js";
 
 const MOST_SHOWN = 100;
-const SYMBOL = { name: "symbol", label: t("Instrument"), kind: "symbol", required: true };
-const MEMBER = { name: "member", label: t("Member"), required: true };
-const SEGMENT = { name: "segment", label: t("Segment"), hint: t("Empty for the whole market.") };
-const KEY = { name: "key", label: t("Key's id"), hint: t("Empty for all the member's keys.") };
-const TRADE = { name: "trade_id", label: t("Trade"), required: true };
-const decimal = (name, label) => ({ name, label, kind: "decimal" });
-
-/** By command: its name here, what it does, and its fields. */
-const ACTS = {
-  halt: [t("Halt"), t("Nothing trades until it resumes. Orders stay."), [SYMBOL]],
-  suspend: [t("Suspend"), t("Nothing trades until it resumes. Orders stay."), [SYMBOL]],
-  resume: [t("Resume"), t("Continuous trading returns through an auction."), [SYMBOL]],
-  hold: [t("Hold in auction"), t("The auction has no end until you uncross it."), [SYMBOL]],
-  uncross: [t("Uncross"), t("The held auction trades all that it can."), [SYMBOL]],
-  set: [t("Change ranges"), t("Empty fields stay as they are."), [SYMBOL, decimal("static_range", t("Static range, %")), decimal("dynamic_range", t("Dynamic range, %")), decimal("reference_price", t("Reference price"))]],
-  halt_market: [t("Halt the market"), t("Nothing trades until it resumes. Orders stay."), [SEGMENT]],
-  resume_market: [t("Resume the market"), t("Continuous trading returns through an auction."), [SEGMENT]],
-  waive: [t("Waive thresholds"), t("These orders are exempt from the thresholds today."), [SYMBOL, MEMBER, { name: "ids", label: t("Order ids, with commas"), kind: "list", required: true }]],
-  cancel_trade: [t("Cancel a trade"), t("Both parties must have consented."), [SYMBOL, TRADE, { name: "manifest_error", label: t("It has a manifest error"), kind: "flag" }]],
-  amend_trade: [t("Amend a trade"), t("Both parties must have consented."), [SYMBOL, TRADE, decimal("price", t("Price")), { name: "quantity", label: t("Quantity"), kind: "whole" }]],
-  kill: [t("Kill switch"), t("The member's orders are cancelled, and new ones refused."), [MEMBER, KEY]],
-  lift_kill: [t("Lift a kill"), t("The member can send orders again."), [MEMBER, KEY]],
-  authorise: [t("Authorise"), t("The trade is made at once."), []],
-  acknowledge_case: [t("Acknowledge"), null, []],
-  close_case: [t("Close"), null, []],
-  notice_sent: [t("Mark as sent"), null, []],
-};
 const GROUPS = [
-  [t("One instrument"), ["halt", "suspend", "resume", "hold", "uncross", "set"]],
-  [t("The market"), ["halt_market", "resume_market"]],
-  [t("Members and trades"), ["waive", "cancel_trade", "amend_trade", "kill", "lift_kill"]],
+  [t("One instrument"), ["halt", "suspend", "resume", "hold", "hold_fixing", "uncross", "set", "listing_measures"]],
+  [t("The market"), ["halt_market", "suspend_market", "stop_system", "resume_market", "market_conditions", "review"]],
+  [t("Hours"), ["prolong", "start_early", "auction_lengths", "provisional_close", "reopen", "confirm_close"]],
+  [t("Members and trades"), ["waive", "cancel_trade", "amend_trade", "correct_nav", "kill", "lift_kill", "agreement", "set_provider"]],
 ];
 
 export function supervisor(signal) {
-  const done = h("p.said", { role: "status" });
-
-  /** A button for a command, with some of its fields `known`. */
-  function act(command, known = {}) {
-    const [label, text, fields] = ACTS[command];
-    const asked = [...fields.filter(({ name }) => !(name in known)), { name: "note", label: t("Reason"), required: true }];
-    const title = [label, known.symbol, known.id].filter(Boolean).join(" · ");
-    const onclick = async () => {
-      const outcome = await ask(title, text, asked, t("Confirm"), (given) => post(`supervision/${command}`, { ...known, ...given }));
-      if (outcome) fill(done, t("{0}: logged as record {1}.", label, number(outcome.seq)));
-      for (const each of [cases, waiting]) each.refresh();
-    };
-    return button(label, `${command} ${title}`, onclick, command === "kill" ? "danger" : "");
-  }
-
-  const cases = loaded(signal, () => get("supervision/cases"), (all) => showCases(all.toReversed(), act), 2000);
-  const authorise = ({ symbol, member, id }) => act("authorise", { symbol, member, id });
+  const cases = loaded(signal, () => get("supervision/cases"), (all) => showCases(all.toReversed()), 2000);
+  const authorise = ({ symbol, member, id }) => power("authorise", { symbol, member, id });
   const showWaiting = (all) => reportTable(all.filter((each) => each.awaits === "authorisation"), authorise, t("No trade awaits authorisation."));
   const waiting = loaded(signal, () => get("reports"), showWaiting, 2000);
-  const powers = GROUPS.map(([name, commands]) => [h("h3", name), h("div.powers", commands.map((each) => act(each)))]);
+  const powers = GROUPS.map(([name, commands]) => [h("h3", name), h("div.powers", commands.map((each) => power(each)))]);
   return [
     h("div.heading", h("h1", t("Supervision"))),
+    firstSteps(signal),
+    requests(signal, null, 2000),
     h(
       "div.columns.aside-first",
-      h("aside.stack", panel(t("Powers"), [powers, done]), panel(t("Held and stopped"), stopped(signal, act))),
-      h("div.stack", cases, panel(t("Authorisations"), waiting), figures(signal, true)),
+      h("aside.stack", panel(t("Powers"), powers)),
+      h("div.stack", panel(t("Held and stopped"), stopped(signal)), cases, panel(t("Authorisations"), waiting), figures(signal, true)),
     ),
   ];
 }
 
-function stopped(signal, act) {
+/** Until something is listed and a member has a key. */
+function firstSteps(signal) {
+  async function fetch() {
+    const [members, keys] = await Promise.all([everyMember(), get("keys")]);
+    const dealers = members.filter((each) => ["member", "participant"].includes(each.role)).map((each) => each.member);
+    return { isListed: venue.tickers.size > 0, dealer: dealers[0], hasKey: keys.some((key) => dealers.includes(key.member)) };
+  }
+  const step = (isDone, text, buttons) => h("li", h("p", text), isDone ? tag("done", "met") : buttons);
+  const show = ({ isListed, dealer, hasKey }) =>
+    !(isListed && hasKey) &&
+    h("div.lead", panel(t("Open your market"), h(
+      "ol.steps",
+      step(isListed, t("List a company, or a file of them."), [power("list"), uploadButton("instruments")]),
+      step(dealer, t("Admit a firm that will trade."), power("admit")),
+      step(hasKey, t("Make its key. It signs in here with that, or connects by FIX or the API."), dealer && makeKey(dealer)),
+    )));
+  const element = loaded(signal, fetch, show);
+  news.addEventListener("tickers", () => element.querySelector("ol") && element.refresh(), { signal });
+  return element;
+}
+
+function stopped(signal) {
   const element = h("div");
-  const mend = ({ symbol, phase }) => act(phase === "held_auction" ? "uncross" : "resume", { symbol });
+  const mend = ({ symbol, phase }) => power(phase === "held_auction" ? "uncross" : "resume", { symbol });
   const indicative = (each) => each.indicative && h("small", t("{0} at {1}", number(each.indicative[1]), price(each.indicative[0])));
   const columns = [[t("Instrument"), (each) => [link(each.symbol), indicative(each)], "named"], [t("Phase"), (each) => phaseTag(each.phase)], [t("Actions"), mend, "actions"]];
   let shown;
@@ -89,7 +76,7 @@ function stopped(signal, act) {
   return element;
 }
 
-function showCases(all, act) {
+function showCases(all) {
   const evidence = (each) =>
     each.event === "alert" &&
     h(
@@ -98,14 +85,14 @@ function showCases(all, act) {
       each.trades.length > 0 && h("span", `${t("Trades")}: ${each.trades.join(", ")}`),
     );
   const actions = ({ id, state }) =>
-    state === "queued" ? act("notice_sent", { id }) : [state === "open" && act("acknowledge_case", { id }), act("close_case", { id })];
+    state === "queued" ? power("notice_sent", { id }) : [state === "open" && power("acknowledge_case", { id }), power("close_case", { id })];
   const item = (each) =>
     h(
       `li.${each.event}`,
       h(
         "div",
-        h("p", h("strong", word(each.kind)), " ", link(each.symbol), " ", h("span.faint", `${each.id} · ${time(each.raised_at)}`), " ", each.state === "acknowledged" && tag(each.state)),
-        h("p", { lang: "en" }, each.text, each.rule && ` (${each.rule})`),
+        h("p", h("strong", word(each.kind)), " ", link(each.symbol), " ", h("span.faint", `${each.id} · ${when(each.raised_at)}`), " ", each.state === "acknowledged" && tag(each.state)),
+        h("p", venueText(each.text), each.rule && ` (${each.rule})`),
         evidence(each),
         (each.note ?? each.reason) && h("p.faint", [each.by ?? each.ordered_by, each.note ?? each.reason].filter(Boolean).join(": ")),
       ),

@@ -2,15 +2,19 @@
 
 import { fill, h } from "../dom.js";
 import { ask, field, form, submit } from "../forms.js";
-import { amount, number, price, readNumber, t, typed, word } from "../language.js";
+import { amount, number, price, t, typed, word } from "../language.js";
+import { figureSoFar } from "../numbers.js";
 import { loaded } from "../parts.js";
 import { get, newId, path } from "../venue.js";
 
 const ONE = 1e6;
+const UNUSUAL_VALUE = 1e6;
+const REPEAT_MS = 700;
 const units = (value) => Math.round(Number(value) * ONE);
 
+/** The element has `prepare(side, price, quantity)`, which fills it in and sends nothing. */
 export function ticket(signal, symbol, send) {
-  let terms, advise;
+  let terms, advise, prepare;
   // The form is made again only when what it offers changes, and not with each new range.
   async function offer() {
     terms = await get(path`instruments/${symbol}`);
@@ -19,10 +23,10 @@ export function ticket(signal, symbol, send) {
   }
   function show() {
     const made = ticketForm(() => terms, send);
-    advise = made.advise;
+    ({ advise, prepare } = made);
     return made.element;
   }
-  return loaded(signal, offer, show, 2000);
+  return Object.assign(loaded(signal, offer, show, 2000), { prepare: (...given) => prepare?.(...given) });
 }
 
 function tickAt(terms, limit) {
@@ -37,9 +41,9 @@ function conditions({ features, kind }) {
     [true, { name: "valid_until", label: t("Valid until"), kind: "date" }],
     [features.includes("min_quantity"), { name: "min_quantity", label: t("Minimum quantity"), kind: "whole" }],
     [features.includes("iceberg"), { name: "peak", label: t("Iceberg peak"), kind: "whole" }],
-    [features.includes("combined_block"), { name: "block_quantity", label: t("Unseen tranche"), kind: "whole" }],
+    [features.includes("combined_block"), { name: "block_quantity", label: t("Hidden block quantity"), kind: "whole" }],
     [features.includes("self_trade"), { name: "self_trade", label: t("Self-trade prevention"), options: prevention }],
-    [true, { name: "client", label: t("Client's code"), kind: "whole" }],
+    [true, { name: "client", label: t("Client code"), kind: "whole" }],
     [features.includes("hidden"), { name: "hidden", label: t("Hidden"), kind: "flag" }],
     [features.includes("retail_liquidity"), { name: "retail", label: t("For a retail client"), kind: "flag" }],
     [kind === "hedge_fund", { name: "first_subscription", label: t("First subscription"), kind: "flag" }],
@@ -56,12 +60,15 @@ function warnings(terms, side, quantity, limit) {
   ].filter(Boolean);
 }
 
-/** Sends an order or a modification, after the second confirmation if its value needs one (7/2017 §2). */
+/** Sends an order or a modification, after a second confirmation if its value is unusual or needs one (7/2017 §2). */
 export async function sendConfirmed(terms, command, send) {
-  const value = (command.quantity + (command.block_quantity ?? 0)) * (command.price ?? terms.dynamic_price);
-  if (terms.confirm_from === null || value < Number(terms.confirm_from) || command.type === "nav") return send(command);
-  const text = t("This order is worth {0} {1}. From {2}, the rulebook asks you to confirm it.", amount(value), terms.currency, amount(terms.confirm_from));
-  return (await ask(t("Confirm a large order"), text, [], t("Confirm"))) && send({ ...command, confirmed: true });
+  const shares = command.quantity + (command.block_quantity ?? 0);
+  const value = shares * (command.price ?? terms.dynamic_price);
+  const isRequired = terms.confirm_from !== null && value >= Number(terms.confirm_from) && command.type !== "nav";
+  if (!isRequired && value < UNUSUAL_VALUE) return send(command);
+  const worth = t("This order is worth {0} {1}.", amount(value), terms.currency);
+  const why = isRequired ? t("From {0}, the rulebook asks you to confirm it.", amount(terms.confirm_from)) : t("It is for {0} shares.", number(shares));
+  return (await ask(t("Confirm a large order"), `${worth} ${why}`, [], t("Confirm"))) && send({ ...command, confirmed: isRequired });
 }
 
 function ticketForm(terms, send) {
@@ -74,21 +81,35 @@ function ticketForm(terms, send) {
       "div.fields",
       field({ name: "type", label: t("Type"), options: terms().order_types }),
       field({ name: "quantity", label: t("Quantity"), kind: "whole", required: true }),
-      field({ name: "price", label: t("Price"), kind: "decimal", value: typed(terms().dynamic_price) }),
+      field({ name: "price", label: t("Price"), kind: "price", value: terms().dynamic_price }),
     ),
     advice,
     h("details", h("summary", t("Conditions")), h("div.fields", conditions(terms()))),
   ];
-  const element = form(content, go, async (given) => {
-    const order = { do: "order", symbol: terms().ticker.symbol, id: newId(), side: controls.side.value, ...given };
-    const outcome = await sendConfirmed(terms(), order, send);
+  const { symbol } = terms().ticker;
+  let [lastOrder, sentAt] = [null, 0];
+  async function enter(given) {
+    const order = { do: "order", symbol, side: controls.side.value, ...given };
+    if (JSON.stringify(order) === lastOrder && performance.now() - sentAt < REPEAT_MS) return null;
+    const outcome = await sendConfirmed(terms(), { ...order, id: newId() }, send);
+    [lastOrder, sentAt] = [JSON.stringify(order), performance.now()];
     return outcome && told(outcome.order);
-  });
+  }
+  const element = form(content, go, enter, symbol);
   const controls = element.elements;
-  const limit = () => (controls.price.disabled ? 0 : units(readNumber(controls.price.value)));
+  const limit = () => (controls.price.disabled ? 0 : units(figureSoFar(controls.price.value, "price", symbol)));
+
+  function prepare(side, at, quantity) {
+    controls.side.value = side;
+    if (at) [controls.type.value, controls.price.value, controls.quantity.value] = ["limit", typed(at), quantity];
+    advise();
+    controls.quantity.focus();
+    controls.quantity.select();
+    element.scrollIntoView({ block: "nearest" });
+  }
 
   function advise() {
-    const [now, side, quantity] = [terms(), controls.side.value, Number(readNumber(controls.quantity.value))];
+    const [now, side, quantity] = [terms(), controls.side.value, figureSoFar(controls.quantity.value, "whole")];
     controls.price.disabled = !["limit", "midpoint"].includes(controls.type.value);
     go.className = `primary ${side}`;
     go.textContent = `${word(side)} ${now.ticker.symbol}`;
@@ -110,9 +131,10 @@ function ticketForm(terms, send) {
     controls.price.value = typed((Math.max((step > 0 ? Math.floor : Math.ceil)(from / tick) + step, 1) * tick) / ONE);
     advise();
   });
+  element.addEventListener("keydown", (event) => event.key === "Enter" && event.repeat && event.preventDefault());
   element.addEventListener("input", advise);
   advise();
-  return { element, advise };
+  return { element, advise, prepare };
 }
 
 function told(order) {
