@@ -181,16 +181,18 @@ class Side:
                 resting = resting.behind
         return 0
 
-    def depth(self, in_auction: bool, retail: bool) -> list[tuple[int | None, int]]:
-        """What the market sees, best first. An auction shows icebergs in full (§6.2.3)."""
+    def depth(self, in_auction: bool, retail: bool, most: int = -1) -> list[tuple[int | None, int]]:
+        """What the market sees, best first, in at `most` so many levels. An auction shows icebergs in full (§6.2.3)."""
         depth: list[tuple[int | None, int]] = []
-        for level in self.by_priority():
-            quantity = 0
+        index = count = len(self.levels)
+        while index >= 0 and len(depth) != most:
+            level, quantity = self.unpriced if index == count else self.levels[index], 0
             for order in level.orders():
                 if not order.unseen and order.retail_liquidity == retail:
                     quantity += order.open if in_auction else order.shown
             if quantity:
                 depth.append((level.price or None, quantity))
+            index -= 1
         return depth
 
 

@@ -34,8 +34,8 @@ class PriceRanges:
         return price >= self.high or price <= self.low
 
     def breaks_dynamic(self, price: int) -> bool:
-        dynamic = self.dynamic()
-        return abs(price - dynamic) * HUNDRED_PERCENT >= dynamic * self.security.dynamic_range
+        dynamic, percent = self.dynamic(), self.security.dynamic_range
+        return percent != 0 and abs(price - dynamic) * HUNDRED_PERCENT >= dynamic * percent
 
     def is_breach(self, price: int) -> bool:
         """§5.4: a continuous trade at this price would start a volatility auction instead."""

@@ -5,6 +5,7 @@ from typing import Final
 
 from corro_messages.commands import Calendar
 from corro_messages.units import DAY, SECOND
+from corro_rulebook.schema import WEEK, WORKING_WEEK
 
 EPOCH: Final = dt.date(1970, 1, 1).toordinal()
 ONE_DAY: Final = dt.timedelta(days=1)
@@ -17,9 +18,13 @@ class TradingCalendar:
         self.offsets = sorted([offset for year in years.values() for offset in year.offsets])
 
     def is_session(self, day: dt.date) -> bool:
-        """Monday to Friday, holidays aside (5/2020 §3.1)."""
+        """The calendar's weekdays, holidays aside (5/2020 §3.1)."""
         year = self.years.get(day.year)
-        return day.weekday() < 5 and (year is None or day not in year.holidays) and day not in self.added_holidays
+        return self.is_weekday(day) and (year is None or day not in year.holidays) and day not in self.added_holidays
+
+    def is_weekday(self, day: dt.date) -> bool:
+        year = self.years.get(day.year)
+        return WEEK[day.weekday()] in (WORKING_WEEK if year is None or year.weekdays is None else year.weekdays)
 
     def next_session(self, day: dt.date) -> dt.date:
         day += ONE_DAY

@@ -1,6 +1,6 @@
 """The prices at which an instrument may be quoted (5/2020 §5.6), and the static limits on them (§5.2)."""
 
-from corro_messages.units import HUNDRED_PERCENT
+from corro_messages.units import HUNDRED_PERCENT, MAX_PRICE, ONE
 
 
 class Grid:
@@ -31,7 +31,9 @@ class Grid:
         return below if below and price - below < above - price else above
 
     def limits(self, static_price: int, percent: int) -> tuple[int, int]:
-        """The static range, rounded inwards, but at least one step from the static price."""
+        """The static range, rounded inwards, but at least one step from the static price. 0% is no range."""
+        if not percent:
+            return 0, self.ceiling(MAX_PRICE * ONE + 1)
         width = static_price * percent // HUNDRED_PERCENT
         low = min(self.ceiling(static_price - width), self.floor(static_price - 1))
         high = max(self.floor(static_price + width), self.ceiling(static_price + 1))

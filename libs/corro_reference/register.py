@@ -16,7 +16,7 @@ from corro_reference.calendar import ONE_DAY, TradingCalendar
 from corro_reference.security import Security, band_of, refusal
 from corro_reference.state import ListingState, Member, RegisterState
 from corro_reference.terms import changed, check_terms
-from corro_rulebook.schema import Continuous, Rulebook
+from corro_rulebook.schema import Rulebook
 
 NEVER: Final = 2**62 - 1
 MIDNIGHT: Final = dt.time()
@@ -243,9 +243,7 @@ class Register:
         """Today's, or never."""
         if not self.calendar.is_session(self.today):
             return NEVER
-        rules = security.rules
-        hour = rules.opening_auction if isinstance(rules, Continuous) else rules.start
-        return self.calendar.instant(self.today, hour) - self.early_start_ns(security)
+        return self.calendar.instant(self.today, security.rules.first_hour()) - self.early_start_ns(security)
 
     def hour_on(self, day: dt.date, hour: dt.time, rulebook: Rulebook) -> dt.time:
         """One of the rulebook's hours of trading, as it falls on this day."""
@@ -304,9 +302,7 @@ class Register:
         if command.date < self.today or not self.calendar.is_session(command.date):
             return able[0].refusal("invalid", "early_start", f"there is no session ahead on {command.date}")
         for security in able:
-            rules = security.rules
-            hour = rules.opening_auction if isinstance(rules, Continuous) else rules.start
-            start = self.calendar.instant(command.date, hour) - command.minutes * MINUTE
+            start = self.calendar.instant(command.date, security.rules.first_hour()) - command.minutes * MINUTE
             if start < max(command.at, self.calendar.instant(command.date, MIDNIGHT)):
                 text = (
                     f"{command.minutes} minutes early, {security.symbol} would start in the past, or on the day before"

@@ -1,5 +1,7 @@
 """A listed instrument's terms, read together with the rulebook in force."""
 
+from decimal import Decimal
+
 from corro_messages.commands import Listing, Refusal
 from corro_messages.fields import AgreementRole, Kind, Mode
 from corro_messages.units import millionths
@@ -48,8 +50,8 @@ class Security:
         self.band: int = min(band, len(rulebook.ticks[0]) - 1)
         self.grid = _grid(terms, rulebook, self.band)
         self.lot: int = terms.lot
-        self.static_range: int = terms.static_range or millionths(rulebook.static_range)
-        self.dynamic_range: int = terms.dynamic_range or millionths(rulebook.dynamic_range)
+        self.static_range: int = _range(terms.static_range, rulebook.static_range)
+        self.dynamic_range: int = _range(terms.dynamic_range, rulebook.dynamic_range)
         self.minimum_price = millionths(rulebook.minimum_price)
         self.iceberg_minimum = millionths(rulebook.iceberg_minimum)
         self.block_size = _block_size(terms, rulebook)
@@ -76,9 +78,17 @@ class Security:
         signed = any(agreement.member == member and agreement.role == role for agreement in self.state.agreements)
         return signed and (member, role) not in self.state.suspended_providers
 
+    def has_retail_provider(self) -> bool:
+        return any(agreement.role == "retail_provider" for agreement in self.state.agreements)
+
     def is_in(self, symbol: str | None, segment: str | None) -> bool:
         """Whether an act on this symbol, this segment or, with neither, the whole market concerns it."""
         return symbol in (None, self.symbol) and segment in (None, self.terms.segment)
+
+
+def _range(own: int | None, usual: Decimal | None) -> int:
+    """0 where the rulebook has no such range, whatever the listing says."""
+    return 0 if usual is None else own or millionths(usual)
 
 
 def _grid(terms: Listing, rulebook: Rulebook, band: int) -> Grid:

@@ -59,7 +59,7 @@ def _check_figures(terms: Listing, rulebook: Rulebook) -> Refusal | None:
 
 def _check_availability(terms: Listing, rulebook: Rulebook) -> Refusal | None:
     kind = terms.kind or rulebook.kinds[0]
-    if terms.mode is not None and terms.mode not in rulebook.modes:
+    if terms.mode is not None and terms.mode not in rulebook.modes and not rulebook.overrides_mode:
         text = f"{terms.segment} has no {terms.mode} mode; use {' or '.join(rulebook.modes)}"
         return refusal(rulebook, "not_available", "session", text)
     if kind not in rulebook.kinds:

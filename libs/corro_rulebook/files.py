@@ -12,6 +12,8 @@ import msgspec
 from corro_rulebook.schema import Rulebook
 
 CIRCULARS: tuple[str, ...] = ("5/2016", "7/2017", "8/2018", "5/2020", "6/2023")
+PLAIN = "plain"
+BUILT_IN = (*CIRCULARS, PLAIN)
 MAX_FILE_BYTES = 48 * 1024  # so that its record fits one line of a scenario
 MODES = ("continuous", "fixing")
 HOURS = {"opening_auction", "open", "closing_auction", "close", "start", "fixings", "second_fixing"}
@@ -29,8 +31,8 @@ def circular(name: str) -> Rulebook:
 
 
 def load(source: str | Path) -> Rulebook:
-    """A user's file, or a circular by name, which then applies whatever the date."""
-    if str(source) in CIRCULARS:
+    """A user's file, or a built-in rulebook by name, which then applies whatever the date."""
+    if str(source) in BUILT_IN:
         return msgspec.structs.replace(circular(str(source)), start=None)
     try:
         with open(source, "rb") as file:
@@ -42,7 +44,9 @@ def load(source: str | Path) -> Rulebook:
         _check_topics(rulebook)
         return rulebook
     except OSError as error:
-        raise RulebookError(f"{source}: {error.strerror}; the circulars are {', '.join(CIRCULARS)}") from None
+        raise RulebookError(
+            f"{source}: {error.strerror}; the circulars are {', '.join(CIRCULARS)}, and there is {PLAIN}"
+        ) from None
     except UnicodeDecodeError:
         raise RulebookError(f"{source}: this is not UTF-8 text; save it as UTF-8") from None
     except (tomllib.TOMLDecodeError, RulebookError, RecursionError) as error:
@@ -59,7 +63,7 @@ def from_table(table: Table) -> Rulebook:
         if "yearly_half_days" not in table and _has_own_hours(table):
             _drop_half_days(whole, table)
         if isinstance(own := table.get("sections", {}), dict):
-            inherited = whole["sections"].items()
+            inherited = whole.get("sections", {}).items()
             whole["sections"] = {topic: f"{table['name']}, after {section}" for topic, section in inherited} | own
     return _validate(whole)
 
@@ -71,7 +75,7 @@ def _has_own_hours(table: Table) -> bool:
 
 def _drop_half_days(whole: Table, own: Table) -> None:
     """Madrid's half days are no part of a market that has another calendar or timetable."""
-    del whole["yearly_half_days"]
+    whole.pop("yearly_half_days", None)
     for mode in [mode for mode in MODES if isinstance(whole.get(mode), dict)]:
         kept = own.get(mode, {})
         whole[mode] = {key: each for key, each in whole[mode].items() if key in kept or not key.startswith("half_day")}
@@ -88,10 +92,9 @@ def _check_topics(rulebook: Rulebook) -> None:
 
 
 def _circular_table(name: object) -> Table:
-    if not isinstance(name, str) or name not in CIRCULARS:
-        raise RulebookError(f"`extends` must be one of {', '.join(CIRCULARS)}, not {name!r}")
-    number, year = name.split("/")
-    text = (Path(__file__).parent / "books" / f"{year}-{number}.toml").read_text(encoding="utf-8")
+    if not isinstance(name, str) or name not in BUILT_IN:
+        raise RulebookError(f"`extends` must be one of {', '.join(BUILT_IN)}, not {name!r}")
+    text = (Path(__file__).parent / "books" / f"{'-'.join(reversed(name.split('/')))}.toml").read_text(encoding="utf-8")
     return tomllib.loads(text, parse_float=Decimal)
 
 

@@ -6,7 +6,7 @@ import datetime as dt
 import re
 from decimal import Decimal
 from itertools import pairwise
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from msgspec import Meta, field
 
@@ -16,6 +16,10 @@ from corro_rulebook.part import Part, Seconds, rising
 Shares = Annotated[int, Meta(ge=1, le=1_000_000)]
 Text = Annotated[str, Meta(min_length=1, max_length=128)]
 ModeName = Literal["continuous", "fixing"]
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+WEEK: tuple[Weekday, ...] = get_args(Weekday)
+WORKING_WEEK = WEEK[:5]
+LAST_SECOND = dt.time(23, 59, 59)
 MonthAndDay = Annotated[str, Meta(pattern=r"^(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])$")]
 REPORT_KINDS = ("block", "vwap", "option", "special", "authorised")
 CONTINUOUS_ONLY = ("midpoint", "ioc", "fok", "min_quantity", "retail_liquidity")
@@ -65,21 +69,32 @@ class ModeRules(Part, frozen=True, kw_only=True):
 
 
 class Continuous(ModeRules, frozen=True, kw_only=True):
-    opening_auction: dt.time
+    """An auction that has no hour or length is not held. With no `close`, the session runs until midnight."""
+
+    opening_auction: dt.time | None = None
     open: dt.time
-    closing_auction: dt.time
-    close: dt.time
+    closing_auction: dt.time | None = None
+    close: dt.time | None = None
     half_day_closing_auction: dt.time | None = None
     half_day_close: dt.time | None = None
-    extension_seconds: Seconds
-    volatility_seconds: Seconds
-    resumption_seconds: Seconds
+    extension_seconds: Seconds | None = None
+    volatility_seconds: Seconds | None = None
+    resumption_seconds: Seconds | None = None
 
     def check(self) -> None:
         super().check()
-        rising("the hours", self.opening_auction, self.open, self.closing_auction, self.close)
-        if self.half_day_closing_auction is not None and self.half_day_close is not None:
-            rising("a half day's hours", self.open, self.half_day_closing_auction, self.half_day_close)
+        rising("the hours", *filter(None, [self.opening_auction, self.open, self.closing_auction, self.close]))
+        rising("a half day's hours", self.open, *filter(None, [self.half_day_closing_auction, self.half_day_close]))
+        if self.closing_auction is not None and self.close is None:
+            raise ValueError("`closing_auction` needs `close`")
+        if (self.opening_auction or self.closing_auction) and self.extension_seconds is None:
+            raise ValueError("an opening or a closing auction needs `extension_seconds`")
+
+    def first_hour(self) -> dt.time:
+        return self.opening_auction or self.open
+
+    def last_hour(self) -> dt.time:
+        return self.close or LAST_SECOND
 
 
 class Fixing(ModeRules, frozen=True, kw_only=True):
@@ -100,6 +115,12 @@ class Fixing(ModeRules, frozen=True, kw_only=True):
         for kind, window in self.windows.items():
             if window.continuous_phase:
                 raise ValueError(f"`windows.{kind}` cannot ask for `continuous_phase`, which this mode lacks")
+
+    def first_hour(self) -> dt.time:
+        return self.start
+
+    def last_hour(self) -> dt.time:
+        return self.fixings[-1]
 
 
 class Special(Part, frozen=True, kw_only=True):
@@ -129,16 +150,18 @@ class Rulebook(Part, frozen=True, kw_only=True):
     settlement_days: Annotated[int, Meta(ge=0, le=30)] = 2
     time_zone: Text
     holidays: Text
+    weekdays: Annotated[tuple[Weekday, ...], Meta(min_length=1)] = WORKING_WEEK
     closed_days: list[dt.date] = []
     half_days: list[dt.date] = []
     yearly_half_days: list[MonthAndDay] = []
     modes: Annotated[list[ModeName], Meta(min_length=1)]
+    overrides_mode: bool = False
     kinds: Annotated[list[Literal["share", "right", "sicav", "ecr", "hedge_fund"]], Meta(min_length=1)]
     participants: bool = False
     validity_days: Annotated[int, Meta(ge=0, le=3660)]
     random_end_seconds: Annotated[int, Meta(ge=0, le=600)]
-    static_range: Decimal
-    dynamic_range: Decimal
+    static_range: Decimal | None = None
+    dynamic_range: Decimal | None = None
     minimum_price: Decimal = Decimal(0)
     iceberg_minimum: Decimal = Decimal(0)
     second_confirmation: bool = False
@@ -162,11 +185,11 @@ class Rulebook(Part, frozen=True, kw_only=True):
             raise ValueError(f"`currency` is three capital letters, such as EUR, not {self.currency!r}")
         if not re.fullmatch("[A-Z0-9]{4}", self.mic):
             raise ValueError(f"`mic` is four capital letters or digits, such as GROW, not {self.mic!r}")
-        if not self.static_range or not self.dynamic_range:
+        if 0 in (self.static_range, self.dynamic_range):
             raise ValueError("`static_range` and `dynamic_range` must be above 0")
         self._check_ticks()
         if any(len(row) != 2 for row in self.block_sizes) or (self.block_sizes and self.block_sizes[0][0]):
-            raise ValueError("each row of `block_sizes` is [turnover from, least value], and the first starts at 0")
+            raise ValueError("each row of `block_sizes` is [turnover from, minimum value], and the first starts at 0")
         rising("the turnovers in `block_sizes`", *(row[0] for row in self.block_sizes))
         for name in self.modes:
             self._check_mode(name, self.continuous if name == "continuous" else self.fixing)
@@ -193,12 +216,13 @@ class Rulebook(Part, frozen=True, kw_only=True):
         if (features.special or features.authorised) and self.special is None:
             raise ValueError("special and authorised trades need a [special] table")
         has_half_days = self.half_days or self.yearly_half_days
-        if (
-            has_half_days
-            and isinstance(mode, Continuous)
-            and not (mode.half_day_closing_auction and mode.half_day_close)
-        ):
-            raise ValueError("`half_days` needs `continuous.half_day_closing_auction` and `half_day_close`")
+        if isinstance(mode, Continuous):
+            if (self.static_range or self.dynamic_range) and mode.volatility_seconds is None:
+                raise ValueError("a price range needs `continuous.volatility_seconds`")
+            if has_half_days and (
+                not mode.half_day_close or (mode.closing_auction and not mode.half_day_closing_auction)
+            ):
+                raise ValueError("`half_days` needs `continuous.half_day_closing_auction` and `half_day_close`")
         if has_half_days and isinstance(mode, Fixing) and not mode.half_day_fixings:
             raise ValueError("`half_days` needs `fixing.half_day_fixings`")
 
@@ -218,8 +242,10 @@ class Rulebook(Part, frozen=True, kw_only=True):
         """Seconds after midnight by which every auction has ended, extension and random ends included."""
         ends = []
         if (rules := self.continuous) is not None:
+            if rules.close is None:
+                return _seconds(LAST_SECOND)
             last = max(rules.close, rules.half_day_close or rules.close)
-            ends.append(_seconds(last) + rules.extension_seconds + self.random_end_seconds)
+            ends.append(_seconds(last) + (rules.extension_seconds or 0) + self.random_end_seconds)
         if (fixing := self.fixing) is not None:
             seconds = filter(None, [fixing.second_fixing, fixing.half_day_second_fixing])
             ends.append(_seconds(max([*fixing.fixings, *fixing.half_day_fixings, *seconds])))

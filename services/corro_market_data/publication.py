@@ -11,7 +11,6 @@ from corro_messages.units import MINUTE, millionths
 from corro_reference.calendar import ONE_DAY
 from corro_reference.register import MIDNIGHT, Register
 from corro_reference.security import rules_of
-from corro_rulebook.schema import Continuous
 
 ALGORITHMIC: Final = 1
 ASKS_TO_DEFER: Final = 2
@@ -54,8 +53,7 @@ def hold(trade: Print, may_defer: bool, terms: Terms, register: Register) -> Hel
     late = stored.replace(trade, flags=(*trade.flags, "LRGS"), traded_at=made)
     if steps < 3:
         return Held(late, made + steps * HOUR)
-    rules = rules_of(terms.mode, rulebook)
-    hour = rules.close if isinstance(rules, Continuous) else rules.fixings[-1]
+    hour = rules_of(terms.mode, rulebook).last_hour()
     close = calendar.instant(today, register.hour_on(today, hour, rulebook))
     day = tomorrow if terms.adt < millionths(deferral.next_day_below) else today
     if day == today and made >= close - 2 * HOUR:

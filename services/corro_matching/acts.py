@@ -31,7 +31,7 @@ def act(market: MarketState, instrument: Instrument, command: Command) -> Refusa
 
 def _act(market: MarketState, instrument: Instrument, command: Command) -> Refusal | None:
     if isinstance(command, commands.Show):
-        instrument.tape.events.append(_book(instrument))
+        instrument.tape.events.append(public_book(instrument))
     elif isinstance(command, commands.CancelAll):
         orders.cancel_all(instrument, command, cancel_reason(command))
     elif isinstance(command, commands.Nav):
@@ -92,20 +92,29 @@ def conditions_in_words(command: commands.MarketConditions) -> str:
     return f"market conditions are {command.state}, and providers' {command.state} terms apply"
 
 
-def _book(instrument: Instrument) -> events.Book:
+def public_book(instrument: Instrument, levels: int = -1) -> events.Book:
     tape, book, ranges, in_auction = instrument.tape, instrument.book, instrument.ranges, instrument.in_auction
-    pricing = indicative(book, ranges) if in_auction else None
+    # Finding no retail liquidity would take every level.
+    retail_levels = levels if levels < 0 or instrument.security.has_retail_provider() else 0
     return events.Book(
         tape.seq,
         tape.at,
         instrument.symbol,
         instrument.phase,
-        book.bids.depth(in_auction, False),
-        book.asks.depth(in_auction, False),
-        book.bids.depth(in_auction, True),
-        book.asks.depth(in_auction, True),
+        book.bids.depth(in_auction, False, levels),
+        book.asks.depth(in_auction, False, levels),
+        book.bids.depth(in_auction, True, retail_levels),
+        book.asks.depth(in_auction, True, retail_levels),
         ranges.static,
         ranges.low,
         ranges.high,
-        (pricing.price, pricing.volume) if pricing is not None and pricing.price else None,
+        _indicative(instrument, levels < 0),
     )
+
+
+def _indicative(instrument: Instrument, afresh: bool) -> tuple[int, int] | None:
+    price, volume = instrument.session.indicative
+    if instrument.in_auction and afresh:
+        pricing = indicative(instrument.book, instrument.ranges)
+        price, volume = pricing.price, pricing.volume
+    return (price, volume) if instrument.in_auction and price else None

@@ -11,6 +11,7 @@ from corro_messages.commands import Refusal
 from corro_messages.fields import PhaseName
 from corro_messages.versions import Change
 from corro_reference.register import NEVER
+from corro_rulebook.schema import Continuous
 
 
 def plan_day(instrument: Instrument) -> None:
@@ -63,7 +64,7 @@ def fall_due(instrument: Instrument) -> None:
 
 
 def follow_timetable(instrument: Instrument) -> None:
-    """Takes the phase that the hour gives. Continuous trading is reached only through an auction (§13.1)."""
+    """Takes the phase that the hour gives. Continuous trading is reached through an auction (§13.1)."""
     timetable, now = timetable_of(instrument), instrument.tape.at
     ahead = [auction for auction in timetable.auctions if auction[1] > now]
     if not ahead:
@@ -74,8 +75,21 @@ def follow_timetable(instrument: Instrument) -> None:
         _start_auction(instrument, "closing_auction", ahead[-1])
     elif now < timetable.auctions[0][1]:
         _start_auction(instrument, "opening_auction", ahead[0])
-    else:
+    elif _needs_auction(instrument):
         auctions.start_timed(instrument, "resumption_auction")
+    else:
+        instrument.enter_phase("continuous", timetable.closing_auction)
+
+
+def _needs_auction(instrument: Instrument) -> bool:
+    """A rulebook may do without one, as long as nothing in the book would trade."""
+    rules = instrument.security.rules
+    is_opening = instrument.tape.at == timetable_of(instrument).auctions[0][1] and instrument.phase == "closed"
+    if isinstance(rules, Continuous) and (
+        rules.resumption_seconds is None or (is_opening and not rules.opening_auction)
+    ):
+        return indicative(instrument.book, instrument.ranges).volume > 0
+    return True
 
 
 def _start(instrument: Instrument) -> None:

@@ -42,18 +42,29 @@ def plan(security: Security, register: Register) -> Timetable | None:
     half_day = security.rulebook.is_half_day(today)
     early = register.early_start_ns(security)
     if isinstance(rules, Continuous):
-        closing, close = rules.closing_auction, rules.close
-        if half_day:
-            closing, close = rules.half_day_closing_auction or closing, rules.half_day_close or close
-        closing_auction, last = calendar.instant(today, closing), calendar.instant(today, close)
-        seconds = register.auction_seconds(security, "closing_seconds")
-        if seconds is not None:
-            last = by_midnight(security, register, closing_auction + seconds * SECOND)
-        auctions = [ends(security, register, end) for end in (calendar.instant(today, rules.open) - early, last)]
-        return Timetable(calendar.instant(today, rules.opening_auction) - early, auctions, closing_auction)
+        opens = calendar.instant(today, rules.open) - early
+        opening = (opens, opens) if rules.opening_auction is None else ends(security, register, opens)
+        closing_auction, closing = _plan_closing(security, register, rules, half_day)
+        return Timetable(register.session_start(security), [opening, closing], closing_auction)
     hours = rules.half_day_fixings if half_day else rules.fixings
     second = rules.half_day_second_fixing if half_day else rules.second_fixing
     if security.terms.second_fixing and second is not None:
         hours = [*hours, second]
     auctions = [ends(security, register, calendar.instant(today, hour)) for hour in hours]
-    return Timetable(calendar.instant(today, rules.start) - early, auctions)
+    return Timetable(register.session_start(security), auctions)
+
+
+def _plan_closing(
+    security: Security, register: Register, rules: Continuous, half_day: bool
+) -> tuple[int, tuple[int, int]]:
+    """The closing auction's start and ends. Where there is none, all three are the close."""
+    today, calendar, closing, close = register.today, register.calendar, rules.closing_auction, rules.close
+    if half_day:
+        closing, close = closing and (rules.half_day_closing_auction or closing), rules.half_day_close or close
+    last = register.midnight - 1 if close is None else calendar.instant(today, close)
+    if closing is None:
+        return last, (last, last)
+    start, seconds = calendar.instant(today, closing), register.auction_seconds(security, "closing_seconds")
+    if seconds is not None:
+        last = by_midnight(security, register, start + seconds * SECOND)
+    return start, ends(security, register, last)

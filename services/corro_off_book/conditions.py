@@ -9,7 +9,7 @@ from corro_off_book.state import Market
 from corro_reference import thresholds
 from corro_reference.register import Register
 from corro_reference.security import Security
-from corro_rulebook.schema import Continuous, Window, hour_text
+from corro_rulebook.schema import Window, hour_text
 
 VWAP_STEP = 100  # 4 decimals
 NEEDS = {
@@ -120,8 +120,7 @@ class Conditions:
         )
 
     def _usual_close(self) -> dt.time:
-        rules = self.security.rules
-        return rules.close if isinstance(rules, Continuous) else rules.fixings[-1]
+        return self.security.rules.last_hour()
 
     def _hours(self, window: Window) -> tuple[dt.time | None, dt.time | None, bool]:
         """Today's start and end, and whether the window is one for after the session, which keeps its hours."""

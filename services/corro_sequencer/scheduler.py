@@ -16,7 +16,7 @@ from corro_messages.clock import Zone
 from corro_messages.commands import VERSION, Adopt, Calendar, Clock, Command, Refusal, Reopen, Secret, Upgrade, Version
 from corro_messages.native.base import NativeCommand
 from corro_rulebook.files import CIRCULARS, circular
-from corro_rulebook.schema import Rulebook
+from corro_rulebook.schema import WORKING_WEEK, Rulebook
 from corro_sequencer.state import SchedulerState
 
 ONE_DAY = dt.timedelta(days=1)
@@ -79,8 +79,10 @@ class DayScheduler:
                 self._add(whole, command)
             elif isinstance(command, Adopt):
                 self._adopt(whole, command)
-            elif isinstance(command, Calendar) and not command.offsets:
-                self._add(whole, msgspec.structs.replace(command, offsets=_offsets(self.zone.name, command.year)))
+            elif isinstance(command, Calendar):
+                offsets = command.offsets or _offsets(self.zone.name, command.year)
+                weekdays = command.weekdays or self.state.weekdays
+                self._add(whole, msgspec.structs.replace(command, offsets=offsets, weekdays=weekdays))
             elif isinstance(command, Reopen):  # the day's secret may be public by now
                 day = self.zone.moment(command.at).date()
                 self._add(whole, Secret(day, self._draw(f"{day}|{command.at}"), self.random_end, at=command.at))
@@ -109,6 +111,7 @@ class DayScheduler:
             state.years.append(command.year)
         elif isinstance(command, Adopt) and not command.revision:
             state.holidays, state.closed_days = command.rulebook.holidays, command.rulebook.closed_days
+            state.weekdays = None if command.rulebook.weekdays == WORKING_WEEK else command.rulebook.weekdays
 
     def _add(self, whole: list[Command], command: Command) -> None:
         self.recall(command)
@@ -142,21 +145,20 @@ class DayScheduler:
 
     def _adopt(self, whole: list[Command], command: Adopt) -> None:
         command.revision = False
-        before = (self.state.holidays, self.state.closed_days)
+        before = (self.state.holidays, self.state.closed_days, self.state.weekdays)
         try:
             check_rulebook(command.rulebook, self.zone.name)
         except ValueError as error:
             command.verdict = Refusal("invalid", None, str(error))
         self._add(whole, command)
-        if before != (self.state.holidays, self.state.closed_days):
+        if before != (self.state.holidays, self.state.closed_days, self.state.weekdays):
             for year in [year for year in self.state.years if year >= self.zone.moment(command.at).year]:
                 self._add(whole, self._calendar(year, command.at))
 
     def _calendar(self, year: int, at: int) -> Calendar:
         closed = {day for day in self.state.closed_days if day.year == year}
-        return Calendar(
-            year, sorted(closed | holidays_in(self.state.holidays, year)), _offsets(self.zone.name, year), at=at
-        )
+        holidays = sorted(closed | holidays_in(self.state.holidays, year))
+        return Calendar(year, holidays, _offsets(self.zone.name, year), self.state.weekdays, at=at)
 
     def _draw(self, occasion: dt.date | str) -> str:
         if self.seed is None and self.random_end is None:

@@ -5,6 +5,7 @@ import datetime as dt
 from msgspec import Raw, Struct
 
 from corro_messages.commands import FIRST_LINK
+from corro_rulebook.schema import Weekday
 
 
 class RequestBlock(Struct, array_like=True):
@@ -34,3 +35,4 @@ class SchedulerState(Struct):
     closed_days: list[dt.date] = []
     version: int = 1
     upgrade_to: int = 1
+    weekdays: tuple[Weekday, ...] | None = None

@@ -4,11 +4,20 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal
 
+from msgspec import structs
+
 from corro_messages.clock import Zone
 from corro_messages.errors import CorroError
 from corro_messages.units import ONE, millionths
 from corro_rulebook import files
+from corro_rulebook.schema import Rulebook
 from corro_sequencer.scheduler import DayScheduler, check_rulebook, default_zone
+
+
+def _load(source: str | Path) -> list[Rulebook]:
+    """`plain` applies to both segments of shares."""
+    book = files.load(source)
+    return [structs.replace(book, segment="scaleup"), book] if source == files.PLAIN else [book]
 
 
 class Settings:
@@ -16,7 +25,7 @@ class Settings:
         self, rulebooks: Sequence[str | Path] = (), seed: int | None = None, random_end: object = None
     ) -> None:
         try:
-            self.rulebooks = [files.load(source) for source in rulebooks]
+            self.rulebooks = [book for source in rulebooks for book in _load(source)]
         except ValueError as error:
             raise CorroError(str(error)) from None
         self.seed = seed

@@ -14,7 +14,7 @@ from corro_messages.fields import (
     Percent,
     Time,
 )
-from corro_rulebook.schema import Rulebook
+from corro_rulebook.schema import Rulebook, Weekday
 
 
 class Version(CommandStruct, tag="version"):
@@ -40,11 +40,15 @@ class Adopt(CommandStruct, tag="rulebook"):
 
 
 class Calendar(CommandStruct, tag="calendar"):
-    """A year's holidays, and its UTC offsets as (from this Unix second, seconds east)."""
+    """A year's holidays, and its UTC offsets as (from this Unix second, seconds east).
+
+    Without `weekdays`, sessions are from Monday to Friday.
+    """
 
     year: Annotated[int, Meta(ge=1989, le=2101)]
     holidays: list[dt.date]
     offsets: list[tuple[int, Annotated[int, Meta(ge=-86_400, le=86_400)]]] = field(default_factory=list)
+    weekdays: Annotated[tuple[Weekday, ...], Meta(min_length=1)] | None = None
 
 
 class Holiday(CommandStruct, tag="holiday"):

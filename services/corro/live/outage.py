@@ -6,7 +6,7 @@ from corro_messages.commands import HaltMarket
 from corro_messages.units import SECOND
 from corro_reference.calendar import ONE_DAY
 from corro_reference.register import Register
-from corro_rulebook.schema import Continuous, Rulebook
+from corro_rulebook.schema import Rulebook
 
 
 def outage_halt(
@@ -19,7 +19,7 @@ def outage_halt(
     if now - last <= limit_ns or not register.securities:
         return None
     calendar, securities = register.calendar, register.securities.values()
-    opens = min(s.rules.opening_auction if isinstance(s.rules, Continuous) else s.rules.start for s in securities)
+    opens = min(security.rules.first_hour() for security in securities)
     rulebooks = {id(security.rulebook): security.rulebook for security in securities}.values()
     day, silent = calendar.date_at(last), 0
     if in_session:  # supervision may have moved its hours
@@ -41,6 +41,8 @@ def _end_of(day: dt.date, rulebook: Rulebook) -> dt.time:
     """When every auction has ended, extension and random ends included."""
     seconds = rulebook.latest_end_seconds()
     usual = dt.time(seconds // 3600, seconds // 60 % 60, seconds % 60)
-    overrun = 2 * rulebook.random_end_seconds + (rulebook.continuous.extension_seconds if rulebook.continuous else 0)
+    overrun = 2 * rulebook.random_end_seconds + (
+        (rulebook.continuous.extension_seconds or 0) if rulebook.continuous else 0
+    )
     end = dt.datetime.combine(day, rulebook.cut_short(day, usual)) + dt.timedelta(seconds=overrun)
     return min(end, dt.datetime.combine(day, usual)).time()

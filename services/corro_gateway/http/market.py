@@ -148,7 +148,8 @@ async def holidays(call: Call) -> list[api.Holiday]:
     """The weekdays on which the market is closed, from today to the end of next year."""
     state, today = call.live.register.state, call.live.register.today
     days = {*state.holidays, *(day for year in state.calendars.values() for day in year.holidays)}
-    return [api.Holiday(day, day in state.holidays) for day in sorted(days) if day >= today and day.weekday() < 5]
+    ahead = [day for day in sorted(days) if day >= today and call.live.register.calendar.is_weekday(day)]
+    return [api.Holiday(day, day in state.holidays) for day in ahead]
 
 
 @routes.add("GET", "/v1/fees", body_of(FeeSchedule))
