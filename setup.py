@@ -101,7 +101,8 @@ def extensions() -> list[Extension]:
     from mypyc.build import mypycify
 
     paths = sorted({str(path) for pattern in COMPILED for path in Path().glob(pattern) if path.name not in NEVER})
-    unchecked = ["--ignore-missing-imports", "--follow-imports=silent"]  # a build has neither libraries nor stubs
+    # A build has neither libraries nor stubs.
+    unchecked = ["--ignore-missing-imports", "--follow-imports=silent", "--no-warn-unused-ignores"]
     built = mypycify([*unchecked, *paths], opt_level="2", debug_level="0", group_name="corro_core")
     if sys.platform == "linux":
         flags = FLAGS if compiles_with(FLAGS) else FLAGS[:-1]

@@ -222,7 +222,7 @@ class Chaos:
             return {}
 
     def harm_redis(self, harm, name):
-        """It shows only in a recovery, so a stage dies with it."""
+        """It shows only in a recovery, so a stage dies with it. A standby would soon put a sound snapshot back."""
         client, (victim,) = self.venue.settings.cache().client, self.victims(name)
         victim.stop(signal.SIGKILL)
         if harm == "wipe":
@@ -258,7 +258,7 @@ class Chaos:
             self.suffer(f"kill {name} in an auction's last second", partial(self.kill_as_an_auction_ends, name))
             if long or name in ("gateway", "sequencer", "matching"):
                 self.suffer(f"freeze {name}", lambda name=name: self.freeze(self.victims(name)[0].process.pid))
-        for harm, name in [("wipe", "off-book"), ("corrupt", "risk"), ("stop", "market-data")]:
+        for harm, name in [("wipe", "supervision"), ("corrupt", "market-data"), ("stop", "off-book")]:
             self.suffer(f"{harm} Redis, and kill {name}", partial(self.harm_redis, harm, name))
         self.suffer("crash PostgreSQL", partial(self.crash_postgres, False))
         self.suffer("crash PostgreSQL, and lose its data", partial(self.crash_postgres, True))
