@@ -1,19 +1,29 @@
 """Derives a table's columns from a command's class, so that a new field needs nothing here."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Annotated, Any, Literal, get_args, get_origin
 
 import msgspec
 
-from corro_files.vocabulary import HEADINGS, PERCENTAGES, SHARES, WORDS
+from corro_files.vocabulary import (
+    CURRENCIES,
+    ENDED_WORDS,
+    HEADINGS,
+    NEUTRAL_WORDS,
+    PERCENTAGES,
+    SCALE_HEADINGS,
+    SHARES,
+    SIGNS,
+    WORDS,
+)
 from corro_messages.commands import Command
 from corro_messages.envelope import SET_BY_VENUE
 from corro_messages.fields import Unit
 from corro_messages.forms import cached
 from corro_messages.native.base import definition_of
 from corro_tables.cells import folded
-from corro_tables.layout import Column, Kind
+from corro_tables.layout import Column, Kind, Layout, Meaning, Unsupported
 
 
 @cached
@@ -42,7 +52,7 @@ def nature(command: type[Command], name: str) -> Any:
 
 def words(choices: Iterable[object]) -> dict[str, object]:
     spellings = {choice: [str(choice), *WORDS.get(choice, str(choice)).split(", ")] for choice in choices}
-    return {folded(word): choice for choice, some in spellings.items() for word in some}
+    return {word if word[-1].isdigit() else folded(word): choice for choice, some in spellings.items() for word in some}
 
 
 def column(name: str, kind: Kind, choices: Iterable[object] = (), units: frozenset[str] = frozenset()) -> Column:
@@ -57,7 +67,7 @@ def _column(name: str, nature: Any, currency: str) -> Column:
     if nature is dt.date or nature is Unit.TIME:
         return column(name, "moment")
     if isinstance(nature, Unit):
-        signs = {"EUR": ("€", "euro", "euros"), "USD": ("$",), "GBP": ("£",)}.get(currency, ())
+        signs = SIGNS.get(currency, ())
         units = ("%",) if name.endswith(PERCENTAGES) else (currency.casefold(), *signs)
         return column(name, "number", units=frozenset(units))
     if nature is int:
@@ -65,3 +75,18 @@ def _column(name: str, nature: Any, currency: str) -> Column:
     if nature is str:
         return column(name, "text")
     return column(name, "word", (True, False) if nature is bool else get_args(nature))
+
+
+def keywords(spellings: str, meaning: Meaning | Unsupported) -> dict[str, Meaning | Unsupported]:
+    return dict.fromkeys(map(folded, spellings.split(", ")), meaning)
+
+
+def money_keywords() -> dict[str, Meaning | Unsupported]:
+    return {code.casefold(): Meaning("currency", code) for code in CURRENCIES.split()}
+
+
+def list_layout(columns: Sequence[Column], required: Sequence[Sequence[str]], titles: Sequence[str]) -> Layout:
+    """A list with prices or amounts, which another currency or a status could give another meaning."""
+    ended = keywords(ENDED_WORDS, Unsupported("is not in force, and would be loaded as if it were"))
+    known = money_keywords() | ended | keywords(NEUTRAL_WORDS, Meaning())
+    return Layout([*columns, column("currency", "text")], required, titles, known, SCALE_HEADINGS.split(", "))

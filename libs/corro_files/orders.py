@@ -1,149 +1,214 @@
 """A table of orders: a flow with times, or one book without."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from math import gcd
+from pathlib import PurePath
+from typing import Any
 
-from corro_files.columns import column, columns_of, fields_of, words
-from corro_files.records import File, Options, Records
-from corro_files.reference import NAMING, Directory
+from corro_files import vocabulary
+from corro_files.columns import column, columns_of, fields_of, keywords, money_keywords, words
+from corro_files.order_times import ANY_DAY, OrderTimes
+from corro_files.records import File, Options, Records, currency_of
+from corro_files.reference import DEFAULT_SEGMENT, NAMING, Directory
 from corro_messages.commands import Admit, Cancel, Clock, Command, Listing, Modify, Order
 from corro_messages.errors import CorroError
-from corro_tables.dates import Moment
-from corro_tables.layout import Layout
+from corro_messages.units import MAX_NAME, ONE
+from corro_tables.cells import folded
+from corro_tables.layout import Layout, Meaning, Unsupported
 from corro_tables.table import Row
 
 KINDS: dict[object, type[Command]] = {"order": Order, "modify": Modify, "cancel": Cancel, "clock": Clock}
-TIMING = ("at", "time", "date")
 TITLES = ("orders", "ordenes", "book", "libro")
 NO_MEMBER = "anonymous"
 UNPRICED = ("market", "market_to_limit")
+CENT = ONE // 100
+WORDY = ("do", "side", "type", "execution")
+"""People head these in many ways, and mix their words in one column."""
 
 
-def _records(file: File, options: Options) -> Records:
-    columns = columns_of(Order, options.rulebook.currency)
+def layout(currency: str) -> Layout:
+    columns = columns_of(Order, currency) | {"do": column("do", "word", KINDS)}
     columns["price"] = replace(columns["price"], words=words(UNPRICED))
-    columns["type"] = replace(columns["type"], words={**columns["side"].words, **columns["type"].words})
+    known = money_keywords() | keywords(vocabulary.NEUTRAL_WORDS, Meaning())
+    for name in WORDY:
+        known |= {word: Meaning(name, value) for word, value in columns[name].words.items() if len(word) > 2}
+        columns[name] = replace(columns[name], takes_keywords=True)
+    sides = {
+        word: Meaning("side", side) for word, side in columns["side"].words.items() if word in ("b", "c", "s", "v")
+    }
+    columns["type"] = replace(columns["type"], words={**sides, **columns["type"].words})
+    for name, spellings in vocabulary.LASTING_WORDS.items():
+        known |= keywords(spellings, Meaning("lasting", name))
+    known |= keywords(vocabulary.OUTCOME_WORDS, Unsupported("tells of an outcome, and the venue decides those itself"))
+    known |= keywords(vocabulary.OTHER_ORDER_WORDS, Unsupported("is a kind of order or message that is not offered"))
     others = [
-        *(column(name, "text") for name in NAMING[1:]),
-        *(column(name, "moment") for name in TIMING),
-        column("do", "word", KINDS),
+        *(column(name, "text") for name in (*NAMING[1:], "currency")),
+        *(column(name, "stamp") for name in ("at", "time")),
+        column("seconds", "number"),
+        column("date", "moment"),
     ]
-    layout = Layout([*columns.values(), *others], [["side", "type"], ["quantity"]], TITLES)
-    records = Records(file, layout, options)
-    for row in records.rows:
-        # Many people head the side `Tipo`.
-        if "side" not in records.columns and row.values.get("type") in ("buy", "sell"):
-            row.values["side"] = row.values.pop("type")
-    return records
+    unsupported = f"{vocabulary.OTHER_ORDER_HEADINGS}, {vocabulary.SCALE_HEADINGS}".split(", ")
+    seconds = {folded(heading): "do" for heading in ("action", "operación")}
+    return Layout([*columns.values(), *others], [["side", "type"], ["quantity"]], TITLES, known, unsupported, seconds)
+
+
+def symbol_of(file_name: str) -> str:
+    return PurePath(file_name).name.partition(".")[0].partition("#")[0][:MAX_NAME] or "X"
+
+
+class OrderTable:
+    """Orders, changes and cancellations, in order of time. All are checked before the first is given.
+
+    With None for `listings`, it finds its own: each at its first price, on the widest tick up to a cent that fits.
+    `day` is for times that have no date.
+    """
+
+    def __init__(
+        self,
+        file: File,
+        options: Options,
+        listings: list[Listing] | None,
+        members: Sequence[Admit] = (),
+        day: dt.date | None = None,
+    ) -> None:
+        self.records = records = Records(file, layout(options.rulebook.currency), options, any_length=True)
+        self._known, self._members, self._day = listings, members, day
+        self.currency = options.rulebook.currency if listings is not None else ""
+        if records.columns.isdisjoint(NAMING) and listings is not None and len(listings) != 1:
+            text = "no column gives the orders' instrument; head one `symbol`, `isin` or `valor`"
+            raise CorroError(f"{records.faults.name}: {text}")
+        found: dict[str, Listing] = {}
+        self._kept: list[Command] = []
+        self.start = 0
+        for commands in self._parts():
+            self.start = self.start or (commands[0].at if commands else 0)
+            self._kept = [] if records.is_long else commands
+            for command in commands if listings is None else ():
+                _note_price(found, command)
+        self.listings = list(found.values())
+        if not self.start:
+            raise CorroError(f"{records.faults.name}: there are no rows below the header")
+
+    def __iter__(self) -> Iterator[Command]:
+        for commands in self._parts() if self.records.is_long else [self._kept]:
+            yield from commands
+
+    def _parts(self) -> Iterator[list[Command]]:
+        records, known = self.records, self._known
+        times, reader, directory = (
+            OrderTimes(records, self._day),
+            _Reader(records, self._members),
+            Directory(known or []),
+        )
+        only = (
+            (known[0].symbol if known else symbol_of(records.faults.name))
+            if records.columns.isdisjoint(NAMING)
+            else None
+        )
+        for rows in records.parts():
+            directory.name_rows(records)
+            stated = (currency_of(row.values["currency"]) for row in rows if "currency" in row.values)
+            self.currency = self.currency or next(stated, "")
+            records.check_currency(self.currency)
+            commands = []
+            for row in rows:
+                at = times.of(row)
+                if (command := reader.command(row, only, at)) and at is not None:
+                    command.at = at
+                    commands.append(command)
+            records.faults.check()
+            yield commands
+
+
+def _note_price(listings: dict[str, Listing], command: Command) -> None:
+    if isinstance(command, Order | Modify) and command.price:
+        if command.symbol not in listings:
+            listings[command.symbol] = Listing(command.symbol, DEFAULT_SEGMENT, command.price, tick=CENT)
+        listing = listings[command.symbol]
+        listing.tick = gcd(listing.tick or CENT, command.price)
 
 
 def read_orders(
     file: File, options: Options, listings: list[Listing], members: Sequence[Admit] = (), day: dt.date | None = None
 ) -> list[Command]:
-    """Orders, changes and cancellations, in order of time. `day` is for times that have no date."""
-    records = _records(file, options)
-    if records.columns.isdisjoint(TIMING):
-        text = "no column gives the orders' times; head one `at`, `time` or `hora`, or price them as one book"
-        raise CorroError(f"{records.faults.name}: {text} with `corro auction`")
-    Directory(listings).name_rows(records)
-    if records.columns.isdisjoint(NAMING):
-        if len(listings) != 1:
-            text = "no column gives the orders' instrument; head one `symbol`, `isin` or `valor`"
-            raise CorroError(f"{records.faults.name}: {text}")
-        for row in records.rows:
-            row.values["symbol"] = listings[0].symbol
-    _spell_members_alike(records, members)
-    times = _times(records, day)
-    commands = _commands(records)
-    records.faults.check()
-    for number, command in commands.items():
-        command.at = times[number]
-    return list(commands.values())
+    return list(OrderTable(file, options, listings, members, day))
 
 
 def read_book(file: File, options: Options, symbol: str) -> tuple[Records, dict[int, Command]]:
     """One instrument's commands by row. It is `symbol` unless the file names it. Times need only be in order."""
-    records = _records(file, options)
+    records = Records(file, layout(options.rulebook.currency), options)
     Directory([]).name_rows(records)
     symbol = next((row.values["symbol"] for row in records.rows if "symbol" in row.values), symbol)
+    times, reader, commands = OrderTimes(records, ANY_DAY), _Reader(records, ()), {}
     for row in records.rows:
         if str(named := row.values.get("symbol", symbol)).casefold() != str(symbol).casefold():
             records.faults.add(row.number, "symbol", f"is not {symbol}, and a book is one instrument's", named)
-        row.values["symbol"] = symbol
-    if not records.columns.isdisjoint(TIMING[:2]):
-        _times(records, dt.date(2024, 1, 1))
-    _spell_members_alike(records, ())
-    commands = _commands(records)
+        if command := reader.command(row, symbol, times.of(row) if times.field not in ("", "date") else None):
+            commands[row.number] = command
     records.faults.check()
     return records, commands
 
 
-def _spell_members_alike(records: Records, members: Sequence[Admit]) -> None:
-    spellings = {member.member.casefold(): member.member for member in members}
-    for row in records.rows:
-        if isinstance(name := row.values.get("member"), str):
-            row.values["member"] = spellings.setdefault(name.casefold(), name)
+class _Reader:
+    """With no such column, an order's id is its place in the file. A change may name its order by the id alone."""
 
+    def __init__(self, records: Records, members: Sequence[Admit]) -> None:
+        self.records = records
+        self.spellings = {member.member.casefold(): member.member for member in members}
+        self.place = 0
+        self.owners: dict[object, tuple[Any, Any] | None] = {}
+        self.has_owners = "id" in records.columns and not records.columns.isdisjoint((*NAMING, "member"))
 
-def _times(records: Records, day: dt.date | None) -> dict[int, int]:
-    """Rows are never sorted: among equal times, that would choose who has priority."""
-    field = next(name for name in TIMING if name in records.columns)
-    times: dict[int, int] = {}
-    last = 0
-    for row in records.rows:
-        if records.faults.has_any(row.number, TIMING):
-            continue
-        given = [row.values[name] for name in TIMING if name in row.values]
-        try:
-            at = records.instant(given[0] if records.is_json and given else _joined(given, day, records))
-        except ValueError as error:
-            records.faults.add(row.number, field, str(error), given[0] if given else None)
-            continue
-        if at < last:
-            records.faults.add(row.number, field, "is before the row above; sort the rows by time", given[0])
-        times[row.number] = last = at
-    return times
-
-
-def _joined(given: list[Moment], day: dt.date | None, records: Records) -> Moment:
-    days = {moment.day for moment in given if moment.day}
-    time = next((moment.time for moment in given if moment.time), None)
-    if not given:
-        raise ValueError("this needs a value")
-    if time is None:
-        raise ValueError("has no time of day; add it, or a column headed `time` or `hora`")
-    if len(days) > 1:
-        raise ValueError("is not on the row's date")
-    if not days and "date" in records.columns:
-        raise ValueError("has no date beside it")
-    if not days and day is None:
-        raise ValueError("has no date; add a column headed `date` or `fecha`, or give --day, such as --day 2024-03-04")
-    return Moment(days.pop() if days else day, time)
-
-
-def _commands(records: Records) -> dict[int, Command]:
-    """With no such column, an order's id is its place in the file."""
-    commands = {}
-    for place, row in enumerate(records.rows, 1):
-        values = row.values
+    def command(self, row: Row, symbol: str | None, at: int | None) -> Command | None:
+        records, values = self.records, row.values
+        self.place += 1
         kind = KINDS.get(str(values.get("do", "order")), Order)
         if records.faults.has(row.number, "do"):
-            continue
-        if kind is Order:
-            _check_price(records, row)
-            if "id" not in records.columns:
-                values["id"] = str(place)
-        else:
-            _check_unchanged(records, row, kind)
+            return None
+        if symbol is not None:
+            values["symbol"] = symbol
         if "member" not in records.columns:
             values["member"] = NO_MEMBER
-        if command := records.command(row, kind):
-            commands[row.number] = command
-            for name in ("quantity", "price"):
-                if (figure := getattr(command, name, None)) is not None and figure <= 0:
-                    records.faults.add(row.number, name, "must be above 0", values[name])
-    return commands
+        elif isinstance(name := values.get("member"), str):
+            values["member"] = self.spellings.setdefault(name.casefold(), name)
+        if kind is Order:
+            self._complete_order(row, at)
+        else:
+            self._complete_change(row, kind)
+        command = records.command(row, kind)
+        for name in ("quantity", "price"):
+            if (figure := getattr(command, name, None)) is not None and figure <= 0:
+                records.faults.add(row.number, name, "must be above 0", values[name])
+        return command
+
+    def _complete_order(self, row: Row, at: int | None) -> None:
+        records, values = self.records, row.values
+        _check_price(records, row)
+        if "id" not in records.columns:
+            values["id"] = str(self.place)
+        elif self.has_owners and isinstance(id := values.get("id"), str):
+            owner = (values.get("symbol"), values.get("member"))
+            self.owners[id] = owner if self.owners.get(id, owner) == owner else None
+        if "valid_until" not in values and values.get("lasting") == "gtd":
+            records.faults.add(row.number, "valid_until", "an order that is good till a date needs that date")
+        elif "valid_until" not in values and "lasting" in values and at is not None:
+            longest = dt.timedelta(days=records.options.rulebook.validity_days)
+            values["valid_until"] = min(records.zone.moment(at).date() + longest, dt.date(2099, 12, 31)).isoformat()
+
+    def _complete_change(self, row: Row, kind: type[Command]) -> None:
+        """It may repeat its order's side and type, but a condition in its row would be lost."""
+        values = row.values
+        if isinstance(id := values.get("id"), str) and (owner := self.owners.get(id)):
+            values.setdefault("symbol", owner[0])
+            values.setdefault("member", owner[1])
+            if kind is Cancel:
+                del self.owners[id]
+        for name, value in values.items() if kind is Modify else ():
+            if value and name in fields_of(Order) and name not in (*fields_of(Modify), "side", "type"):
+                text = "cannot be modified; only the quantity and the price can"
+                self.records.faults.add(row.number, name, text, value)
 
 
 def _check_price(records: Records, row: Row) -> None:
@@ -152,15 +217,9 @@ def _check_price(records: Records, row: Row) -> None:
         word = values.pop("price")
         if values.setdefault("type", word) != word:
             records.faults.add(row.number, "price", "is not the order's type", word)
+    elif values.get("type") in UNPRICED and values.get("price") == 0:
+        del values["price"]
     elif (
         "price" not in values and values.get("type", "limit") == "limit" and not records.faults.has(row.number, "type")
     ):
         records.faults.add(row.number, "price", "a limit order needs a price; for a market order, write `market`")
-
-
-def _check_unchanged(records: Records, row: Row, kind: type[Command]) -> None:
-    """A change may repeat its order's side and type, but a condition in its row would be lost."""
-    if kind is Modify:
-        for name, value in row.values.items():
-            if value and name in fields_of(Order) and name not in (*fields_of(Modify), "side", "type"):
-                records.faults.add(row.number, name, "cannot be modified; only the quantity and the price can", value)

@@ -14,6 +14,7 @@ from typing import Any, Literal, TypeVar, cast, get_args, get_origin
 import msgspec
 
 from corro_files.columns import fields_of, nature
+from corro_files.vocabulary import SIGNS
 from corro_messages.clock import FIRST_YEAR, LAST_YEAR, Zone
 from corro_messages.commands import Command, name_of
 from corro_messages.errors import CorroError
@@ -29,6 +30,7 @@ from corro_tables.source import Source
 from corro_tables.table import Dialect, Row, Table
 
 C = TypeVar("C", bound=Command)
+T = TypeVar("T")
 File = str | Path | Source
 
 JSON_LINE = re.compile(r'^[ \t]*(\[\s*)?\{\s*"', re.MULTILINE)
@@ -43,10 +45,17 @@ class Options(Dialect):
     rulebooks: Sequence[Rulebook] = ()
     note: Callable[[str], None] = lambda text: None
     time_zone: str | None = None
+    skip_faulty: bool = False
 
     @property
     def rulebook(self) -> Rulebook:
         return self.rulebooks[-1] if self.rulebooks else circular(CIRCULARS[-1])
+
+
+def currency_of(text: object) -> str:
+    """GBp, with its small p, is pence."""
+    named = [code for code, signs in SIGNS.items() if str(text).casefold() in signs]
+    return named[0] if named else "GBX" if text == "GBp" else str(text).upper()
 
 
 def _tidied(value: object) -> object:
@@ -54,30 +63,65 @@ def _tidied(value: object) -> object:
 
 
 class Records:
-    def __init__(self, file: File, layout: Layout, options: Options) -> None:
+    """`rows` are all of them, or if it may be of `any_length`, those of the part at hand."""
+
+    def __init__(self, file: File, layout: Layout, options: Options, any_length: bool = False) -> None:
         source = file if isinstance(file, Source) else Source.read(file)
         try:
             self.zone = Zone(options.time_zone or options.rulebook.time_zone)
         except ValueError as error:
             raise CorroError(str(error)) from None
         self.options = options
-        self.is_json = not source.is_workbook and bool(JSON_LINE.search(self._text(source), 0, 4096))
+        if not any_length:
+            source.check_short()
+        self.is_json = not source.is_workbook and bool(JSON_LINE.search(next(self._text(source), ""), 0, 4096))
+        self.rows: list[Row] = []
+        self._table: Table | None = None
         if self.is_json:
             self.faults = Faults(source.name, "line")
-            self.rows = list(self._json_rows(self._text(source), layout))
+            self.rows = list(self._json_rows("".join(self._text(source)), layout))
             self.columns = {name for row in self.rows for name in row.values}
         else:
             table = Table(source, layout, options, options.note)
-            self.faults, self.rows, self.columns = table.faults, table.rows, set(table.indexes)
-        if not self.rows:
+            self.faults, self.columns = table.faults, table.names
+            if table.is_long and not any_length:
+                raise CorroError(f"{table.name}: a table may have at most {MAX_ROWS:,} rows")
+            self._table, self.rows = (table, []) if table.is_long else (None, next(table.parts()))
+        self.is_long = self._table is not None
+        if not self.rows and not self.is_long:
             self.faults.check()
             raise CorroError(f"{self.faults.name}: there are no rows below the header")
+
+    def parts(self) -> Iterator[list[Row]]:
+        for rows in [self.rows] if self._table is None else self._table.parts():
+            self.rows = rows
+            yield rows
+
+    def sound(self, found: dict[int, T]) -> list[T]:
+        """What the rows gave, by their numbers. A fault refuses the file, unless faulty rows are to be skipped."""
+        faulty = self.faults.rows()
+        kept = [each for number, each in found.items() if number not in faulty]
+        if not (kept and self.options.skip_faulty):
+            self.faults.check()
+        for line in self.faults.lines(None):
+            self.options.note(line)
+        if faulty:
+            self.note(
+                f"{len(faulty):,} faulty {self.faults.unit}{'s' * (len(faulty) > 1)} skipped, {len(kept):,} loaded"
+            )
+        return kept
+
+    def check_currency(self, currency: str) -> None:
+        for row in self.rows:
+            if (given := row.values.get("currency")) is not None and currency_of(given) != currency:
+                text = f"is not the venue's currency, {currency}; a rulebook of your own sets another"
+                self.faults.add(row.number, "currency", text, given)
 
     def note(self, text: str) -> None:
         self.options.note(f"{self.faults.name}: {text}")
 
-    def _text(self, source: Source) -> str:
-        return source.text(self.options.encoding, lambda text: self.options.note(f"{source.name}: {text}"))
+    def _text(self, source: Source) -> Iterator[str]:
+        return source.blocks(self.options.encoding, lambda text: self.options.note(f"{source.name}: {text}"))
 
     def _json_rows(self, text: str, layout: Layout) -> Iterator[Row]:
         lines = re.split(r"\r\n?|\n", text, maxsplit=MAX_ROWS + 1)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from corro_files.columns import column, columns_of
+from corro_files.columns import column, columns_of, list_layout
 from corro_files.records import File, Options, Records
 from corro_files.vocabulary import NAV_HEADINGS
 from corro_messages.codes import check_isin, check_lei
@@ -30,8 +30,9 @@ def read_instruments(file: File, options: Options) -> list[Listing]:
     columns = columns_of(Listing, options.rulebook.currency)
     columns["segment"] = column("segment", "word", dict.fromkeys(rulebook.segment for rulebook in rulebooks))
     titles = ("instruments", "shares", "securities", "valores", "instrumentos", "acciones")
-    layout = Layout([*columns.values(), column("security", "text")], [NAMING[:3], ["reference_price"]], titles)
+    layout = list_layout([*columns.values(), column("security", "text")], [NAMING[:3], ["reference_price"]], titles)
     records = Records(file, layout, options)
+    records.check_currency(options.rulebook.currency)
     records.rename("security", "name" if _security_is_a_name(records) else "symbol")
     listings: dict[int, Listing] = {}
     symbols: dict[Any, int] = {}
@@ -53,15 +54,17 @@ def read_instruments(file: File, options: Options) -> list[Listing]:
         if listing := records.command(row, Listing):
             _check_terms(records, row, listing, rulebooks)
             listings[row.number] = listing
-    directory = Directory(list(listings.values()))
+    faulty = records.faults.rows() if options.skip_faulty else set()
+    directory = Directory([listing for number, listing in listings.items() if number not in faulty])
     for number, listing in listings.items():
         if listing.parent is not None:
             parent = directory.find(listing.parent)
             if parent is None and listing.parent.casefold() not in symbols and listing.parent not in isins:
                 records.faults.add(number, "parent", "is not in this file", listing.parent)
+            elif parent is None and options.skip_faulty:
+                records.faults.add(number, "parent", "is in a faulty row", listing.parent)
             listing.parent = parent
-    records.faults.check()
-    return sorted(listings.values(), key=lambda listing: listing.parent is not None)
+    return sorted(records.sound(listings), key=lambda listing: listing.parent is not None)
 
 
 def _security_is_a_name(records: Records) -> bool:
@@ -117,8 +120,9 @@ class Directory:
 def read_members(file: File, options: Options) -> list[Admit]:
     columns = columns_of(Admit, options.rulebook.currency)
     columns["member"] = replace(columns["member"], headings=(*columns["member"].headings, "código", "name", "nombre"))
-    records = Records(file, Layout(list(columns.values()), [["member"]], ("members", "miembros")), options)
-    members: list[Admit] = []
+    records = Records(file, list_layout(list(columns.values()), [["member"]], ("members", "miembros")), options)
+    records.check_currency(options.rulebook.currency)
+    members: dict[int, Admit] = {}
     seen: dict[Any, int] = {}
     for row in records.rows:
         _check_code(records, row, "lei", check_lei)
@@ -129,9 +133,8 @@ def read_members(file: File, options: Options) -> list[Admit]:
         if member := records.command(row, Admit):
             if isinstance(member.max_daily_value, int) and member.max_daily_value <= 0:
                 records.faults.add(row.number, "max_daily_value", "this must be above 0")
-            members.append(member)
-    records.faults.check()
-    return members
+            members[row.number] = member
+    return records.sound(members)
 
 
 def read_navs(file: File, options: Options, listings: list[Listing] | None = None) -> list[Nav]:
@@ -139,10 +142,11 @@ def read_navs(file: File, options: Options, listings: list[Listing] | None = Non
     columns = columns_of(Nav, options.rulebook.currency)
     columns["price"] = replace(columns["price"], headings=NAV_HEADINGS.split(", "))
     others = [*(column(name, "text") for name in NAMING[1:]), column("at", "moment")]
-    layout = Layout([*columns.values(), *others], [NAMING, ["date"], ["price"]], ("navs", "nav", "liquidativos"))
+    layout = list_layout([*columns.values(), *others], [NAMING, ["date"], ["price"]], ("navs", "nav", "liquidativos"))
     records = Records(file, layout, options)
+    records.check_currency(options.rulebook.currency)
     Directory(listings or []).name_rows(records)
-    navs: list[Nav] = []
+    navs: dict[int, Nav] = {}
     seen: dict[Any, int] = {}
     for row in records.rows:
         at = 0
@@ -155,9 +159,8 @@ def read_navs(file: File, options: Options, listings: list[Listing] | None = Non
             if nav.price <= 0:
                 records.faults.add(row.number, "price", "a NAV must be above 0")
             nav.at = at
-            navs.append(nav)
-    records.faults.check()
-    return sorted(navs, key=lambda nav: nav.date)
+            navs[row.number] = nav
+    return sorted(records.sound(navs), key=lambda nav: nav.date)
 
 
 def read_holidays(file: File, options: Options) -> list[Calendar]:

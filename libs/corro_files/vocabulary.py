@@ -1,17 +1,22 @@
 """What people call the commands' fields and values. Case, accents, spaces, "de" and "of" make no difference."""
 
 HEADINGS = {
-    "at": "fecha y hora, fecha hora, timestamp, datetime, date and time, momento",
+    "at": "fecha y hora, fecha hora, timestamp, datetime, date and time, momento, ts, "
+    "transact time, event time, order time, epoch, unix time, timestamp ms, timestamp us, timestamp ns, time ms, "
+    "time us, time ns, ts ms, ts us, ts ns, t",
     "date": "fecha, día, day, fecha valor, fecha valoración, fecha valor liquidativo, nav date",
     "time": "hora",
-    "do": "command, comando, instrucción",
-    "symbol": "ticker, símbolo, nemotécnico, mnemonic",
+    "do": "command, comando, instrucción, event, event type, message type, msg type, operation, op, evento",
+    "seconds": "seconds after midnight, seconds since midnight",
+    "currency": "divisa, moneda, ccy, trading currency",
+    "symbol": "ticker, símbolo, nemotécnico, mnemonic, ticker symbol, trading symbol, tidm, sym",
     "security": "valor, instrumento, instrument, fondo, fund, stock, share, acción",
     "isin": "código isin, isin code",
-    "name": "nombre, denominación, empresa, compañía, company, emisor, issuer",
+    "name": "nombre, denominación, empresa, compañía, company, emisor, issuer, company name, security name",
     "segment": "segmento",
     "reference_price": "precio de referencia, cierre, close, referencia, reference, precio de cierre, closing price, "
-    "último, último precio, last, last price, precio, price, cotización",
+    "último, último precio, last, last price, precio, price, cotización, last sale, últ, last trade, "
+    "last traded price, ltp, close price, previous close, prev close",
     "mode": "modalidad, modo, modalidad de contratación",
     "kind": "clase, tipo de valor",
     "parent": "subyacente",
@@ -30,20 +35,23 @@ HEADINGS = {
     "manager": "gestora",
     "subscription_fee": "comisión de suscripción",
     "redemption_discount": "descuento de reembolso",
-    "member": "miembro, broker, firm, entidad, intermediario, trader, operador",
+    "member": "miembro, broker, firm, entidad, intermediario, trader, operador, "
+    "trader id, member id, agent id, user id",
     "role": "rol, función",
     "lei": "código lei",
     "max_daily_value": "efectivo máximo diario, límite diario, maximum daily value",
-    "id": "order id, id orden, identificador, número de orden, nº orden, referencia, orden, order",
-    "side": "sentido, lado, compra/venta, buy/sell, c/v, b/s, operación, action",
-    "quantity": "cantidad, títulos, qty, volumen, volume, acciones, shares, size, nº títulos, número de títulos",
-    "price": "precio, precio límite, limit price, límite, limit",
-    "type": "tipo, tipo de orden, order type",
+    "id": "order id, id orden, identificador, número de orden, nº orden, referencia, orden, order, "
+    "clordid, oid, order ref, order number",
+    "side": "sentido, lado, compra/venta, buy/sell, c/v, b/s, direction, order side, bid/ask, operación, action",
+    "quantity": "cantidad, títulos, qty, volumen, volume, acciones, shares, size, nº títulos, número de títulos, "
+    "order qty, order quantity, order size, vol",
+    "price": "precio, precio límite, limit price, límite, limit, px, order price",
+    "type": "tipo, tipo de orden, order type, ord type",
     "valid_until": "validez, válida hasta, válido hasta, fecha de validez, vigencia, expiry",
-    "execution": "ejecución, restricción",
-    "min_quantity": "volumen mínimo, cantidad mínima, minimum quantity",
-    "peak": "volumen mostrado, cantidad visible",
-    "hidden": "oculta, oculto",
+    "execution": "ejecución, restricción, time in force, tif",
+    "min_quantity": "volumen mínimo, cantidad mínima, minimum quantity, min qty",
+    "peak": "volumen mostrado, cantidad visible, display quantity, display qty, display size, max floor, peak size",
+    "hidden": "oculta, oculto, is hidden",
     "retail": "minorista",
     "confirmed": "confirmada",
     "capacity": "capacidad",
@@ -53,18 +61,21 @@ NAV_HEADINGS = "nav, valor liquidativo, vl, net asset value, liquidativo, precio
 WORDS: dict[object, str] = {
     True: "yes, y, sí, s, verdadero, x, 1",
     False: "no, n, falso, 0",
-    "order": "orden, new, nueva, alta",
-    "modify": "modificar, modificación, amend",
-    "cancel": "cancelar, cancelación, anular, baja",
+    "order": "orden, new, nueva, alta, add, added, create, created, insert, submit, submitted, place, placed, "
+    "new order, add order, a, n",
+    "modify": "modificar, modificación, amend, amended, modified, change, changed, replace, replaced, update, "
+    "updated, modify order, cancel replace, m, u",
+    "cancel": "cancelar, cancelación, anular, baja, cancelada, anulada, cancelled, canceled, cancellation, delete, "
+    "deleted, remove, removed, cancel order, delete order, cxl, del, c, x",
     "clock": "reloj",
-    "buy": "compra, comprar, b, c, bid",
-    "sell": "venta, vender, s, v, ask, offer",
-    "limit": "limitada, límite, lmt",
-    "market": "mercado, de mercado, a mercado, mkt",
+    "buy": "compra, comprar, b, c, bid, bids, 1, +1",
+    "sell": "venta, vender, s, v, ask, asks, offer, a, 2, -1, sell short, short sell",
+    "limit": "limitada, límite, lmt, limit order, l",
+    "market": "mercado, de mercado, a mercado, mkt, market order",
     "market_to_limit": "por lo mejor, mtl",
     "midpoint": "punto medio",
     "nav": "valor liquidativo",
-    "ioc": "ejecutar o anular, immediate or cancel",
+    "ioc": "ejecutar o anular, immediate or cancel, fak, fill and kill",
     "fok": "todo o nada, fill or kill",
     "continuous": "continuo, continua, general",
     "share": "acción, acciones, shares",
@@ -82,3 +93,26 @@ PERCENTAGES = ("_range", "_deviation", "_fee", "_discount", "_change")
 """How the names of percentages end; their type is a price's."""
 
 SHARES = frozenset({"shares", "acciones", "títulos", "titulos", "uds"})
+
+NEUTRAL_WORDS = (
+    "day, gfd, good for day, día, open, live, active, activo, activa, listed, normal, regular, none, accepted"
+)
+LASTING_WORDS = {"gtc": "gtc, good till cancel, good till cancelled, good til canceled", "gtd": "gtd, good till date"}
+OUTCOME_WORDS = (
+    "trade, traded, fill, filled, partial fill, partially filled, execute, executed, execution, match, matched, "
+    "ejecutada, rejected, rechazada, expired, caducada"
+)
+OTHER_ORDER_WORDS = (
+    "stop, stop limit, stop loss, stop market, trailing stop, take profit, post only, peg, pegged, iceberg, aon, "
+    "all or none, opg, moo, moc, loo, loc, gtx, partial cancel, reduce, cancel all, clear, snapshot"
+)
+ENDED_WORDS = "delisted, suspended, inactive, halted, excluido, suspendido, baja"
+OTHER_ORDER_HEADINGS = (
+    "stop, stop price, stop px, trigger, trigger price, precio de activación, precio stop, post only, reduce only, "
+    "all or none, aon, cancel, cancelled, canceled, is cancel, is cancelled, deleted, anulada, cancelada, is market, "
+    "is ioc, ioc, fok, is buy, iceberg, peg, orig cl ord id, orig id, original id, orig order id, new order id, "
+    "new price, new quantity, new qty, cancel time, cancelled at"
+)
+SCALE_HEADINGS = "multiplier, price multiplier, price factor, price scale, price divisor, multiplicador, price unit"
+CURRENCIES = "EUR USD GBP GBX CHF NOK SEK DKK PLN CZK HUF JPY CNY HKD CAD AUD NZD SGD INR BRL MXN ZAR KRW TRY USDT"
+SIGNS = {"EUR": ("€", "euro", "euros"), "USD": ("$",), "GBP": ("£",)}

@@ -22,7 +22,7 @@ MONTHS = {
 }
 WEEKDAY = re.compile(r"(?:(?:mon|tues|wednes|thurs|fri|satur|sun)day|lunes|martes|mi.rcoles|jueves|viernes),? ")
 TIME = re.compile(
-    r"(?:^|,? |(?<=\d)t)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? ?(?:([ap])\.? ?m\.?|h)? ?"
+    r"(?:^|,? |(?<=\d)t|(?<=^\d{8})-)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? ?(?:([ap])\.? ?m\.?|h)? ?"
     r"(z|utc|[+-]\d\d(?::?\d\d)?)?$",
     re.ASCII,
 )

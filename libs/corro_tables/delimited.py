@@ -3,11 +3,12 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
+from statistics import median_low
 
-from corro_tables.cells import HEADER_ROWS, MAX_COLUMNS, MAX_ROWS, Line, tidy
+from corro_tables.cells import HEADER_ROWS, MAX_COLUMNS, Line, tidy
 
 SEPARATORS = ";\t,|"
 DECLARED = re.compile(r'"?sep=(.)"?[;,]*(?=[\r\n])', re.IGNORECASE)
@@ -15,27 +16,23 @@ FENCE = re.compile(r"^```\w*[ \t]*(?=\r|$)", re.MULTILINE)
 
 
 def find_separator(text: str, score: Callable[[Line], int]) -> str:
-    """The one that the file declares, or else the one that gives the best header."""
+    """The one that the file declares, or else the one that gives the best header, or else the most even rows."""
     if (declared := DECLARED.match(text)) and declared[1] in SEPARATORS:
         return declared[1]
 
     def best(separator: str) -> tuple[int, int]:
-        found = [(0, 0)]
+        lines: list[Line] = []
         with suppress(ValueError):
-            for line in islice(split(text[:262_144], separator, strict=False), HEADER_ROWS):
-                found.append((score(line), len(line.cells)))
-        return max(found)
+            lines.extend(islice(split([text[:262_144]], separator, strict=False), HEADER_ROWS))
+        headed = max([(score(line), len(line.cells)) for line in lines], default=(0, 0))
+        return headed if headed[0] or not lines else (0, median_low(len(line.cells) for line in lines))
 
     return max(SEPARATORS, key=best)
 
 
-def split(text: str, separator: str, strict: bool = True) -> Iterator[Line]:
+def split(blocks: Iterable[str], separator: str, strict: bool = True) -> Iterator[Line]:
     """The rows that hold something, numbered as a spreadsheet would. Raises ValueError, in words."""
-    if declared := DECLARED.match(text):
-        text = text[declared.end() :]
-    text = FENCE.sub("", text.removesuffix("\x1a"))
-    text = re.sub(rf'" +(?=[{separator}\r\n]|\Z)', '"', text)
-    rows = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=strict)
+    rows = csv.reader(_lines(blocks, separator), delimiter=separator, skipinitialspace=True, strict=strict)
     number = 0
     try:
         for number, texts in enumerate(rows, 1):
@@ -48,6 +45,9 @@ def split(text: str, separator: str, strict: bool = True) -> Iterator[Line]:
         raise ValueError(f'row {number + 1} has {cause} (") that is not closed at the end of its cell') from None
 
 
-def check_length(text: str) -> None:
-    if max(text.count("\n"), text.count("\r")) > MAX_ROWS:
-        raise ValueError(f"a table may have at most {MAX_ROWS:,} rows")
+def _lines(blocks: Iterable[str], separator: str) -> Iterator[str]:
+    for place, text in enumerate(blocks):
+        if not place and (declared := DECLARED.match(text)):
+            text = text[declared.end() :]
+        text = FENCE.sub("", text.removesuffix("\x1a"))
+        yield from io.StringIO(re.sub(rf'" +(?=[{separator}\r\n]|\Z)', '"', text), newline="")

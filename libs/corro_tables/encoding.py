@@ -1,4 +1,4 @@
-"""Turns a file's bytes into text. Only Unicode and Western text in Windows-1252 are taken without being told."""
+"""Finds a file's encoding. Only Unicode and Western text in Windows-1252 are taken without being told."""
 
 import codecs
 import re
@@ -23,14 +23,17 @@ NOT_WESTERN = re.compile(
 )
 
 
-def decode(data: bytes, encoding: str | None, note: Callable[[str], None]) -> str:
-    """Raises ValueError, in words. A byte-order mark outranks `encoding`, which may be meant for another file."""
-    if marked := _marked(data):
-        return _strictly(data, marked)
-    if encoding is not None and not (UTF8_ACCENT.search(data) and _is_utf8(data)):
-        return _strictly(data, encoding)
+def encoding_of(data: bytes, told: str | None, note: Callable[[str], None], is_cut: bool) -> str:
+    """Raises ValueError, in words. A byte-order mark outranks `told`, which may be meant for another file."""
+    marked = _marked(data)
+    if is_cut:  # perhaps within a letter
+        data = data[: max(data.rfind(b"\n"), data.rfind(b"\r")) + 1]
+    if marked:
+        return marked if is_cut else _checked(data, marked)
+    if told is not None and not (UTF8_ACCENT.search(data) and _is_utf8(data)):
+        return _checked(data, told)
     if UTF8_ACCENT.search(data) or _is_utf8(data):
-        return _strictly(data, "utf-8")
+        return _checked(data, "utf-8")
     text = data.decode("cp1252", "replace")
     if odd := NOT_WESTERN.search(text):
         line = len(text[: odd.end()].splitlines())
@@ -39,7 +42,7 @@ def decode(data: bytes, encoding: str | None, note: Callable[[str], None]) -> st
             f"or name its code page, such as --encoding {_likeliest(data)}"
         )
     note("read as Windows-1252 (--encoding names another code page)")
-    return text
+    return "cp1252"
 
 
 def _marked(data: bytes) -> str | None:
@@ -60,9 +63,9 @@ def _is_utf8(data: bytes) -> bool:
     return True
 
 
-def _strictly(data: bytes, encoding: str) -> str:
+def _checked(data: bytes, encoding: str) -> str:
     try:
-        return data.decode(encoding)
+        data.decode(encoding)
     except LookupError:
         raise ValueError(f"{encoding!r} is no encoding; give one such as cp1252, cp850 or mac-roman") from None
     except UnicodeDecodeError as error:
@@ -72,6 +75,7 @@ def _strictly(data: bytes, encoding: str) -> str:
             f"line {len((before + '.').splitlines())} has a byte that is not {name}; "
             "type that line's accents again, and save the file as UTF-8"
         ) from None
+    return encoding
 
 
 def _likeliest(data: bytes) -> str:

@@ -5,6 +5,9 @@ from itertools import groupby
 
 from corro_messages.errors import CorroError
 
+FEW = 5
+MOST_LINES = 50
+
 
 class FileError(CorroError):
     """Each argument is one line."""
@@ -39,20 +42,30 @@ class Faults:
     def has_any(self, row: int, fields: Iterable[str]) -> bool:
         return bool(self._cells) and any((row, field) in self._cells for field in fields)
 
+    def rows(self) -> set[int]:
+        return {row for rows in self._found.values() for row in rows}
+
+    def lines(self, most_runs: int | None = FEW) -> list[str]:
+        found = sorted(self._found.items(), key=lambda item: min(item[1]))
+        return [self._line(field, cause, rows, most_runs) for (field, cause), rows in found]
+
     def check(self) -> None:
         if self._found:
-            found = sorted(self._found.items(), key=lambda item: min(item[1]))
-            lines = [self._line(field, cause, rows) for (field, cause), rows in found]
-            count = sum(map(len, self._found.values()))
-            raise FileError(*lines, *([f"{self.name}: {count:,} faults, so nothing was loaded"] if count > 1 else []))
+            lines, count = self.lines(), sum(map(len, self._found.values()))
+            told = "" if len(lines) <= MOST_LINES else f"; these are the first {MOST_LINES} kinds"
+            total = [f"{self.name}: {count:,} faults, so nothing was loaded{told}"] if count > 1 else []
+            raise FileError(*lines[:MOST_LINES], *total)
 
-    def _line(self, field: str, cause: str, rows: dict[int, object]) -> str:
-        place = f"{self.name}, {self.unit}{'s' * (len(rows) > 1)} {spans(sorted(rows))}"
-        if field:
-            place += f", {self.places.get(field, f'`{field}`')}"
+    def _line(self, field: str, cause: str, rows: dict[int, object], most_runs: int | None) -> str:
+        """With rows all over the file, the reason comes first."""
+        column = f", {self.places.get(field, f'`{field}`')}" if field else ""
         values = list(dict.fromkeys(str(value)[:40] for value in rows.values() if value is not None))
         others = f" (like {', '.join(map(repr, values[1:4]))}{', ...' * (len(values) > 4)})" if values[1:] else ""
-        return f"{place}: {values[0]!r}{others} {cause}" if values else f"{place}: {cause}"
+        reason, runs = f"{values[0]!r}{others} {cause}" if values else cause, spans(sorted(rows)).split(", ")
+        if len(runs) <= FEW:
+            return f"{self.name}, {self.unit}{'s' * (len(rows) > 1)} {', '.join(runs)}{column}: {reason}"
+        some = ", ".join(runs[:most_runs]) + (", ..." if most_runs else "")
+        return f"{self.name}{column}: {reason}, in {len(rows):,} {self.unit}s: {some}"
 
 
 def spans(numbers: list[int]) -> str:

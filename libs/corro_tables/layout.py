@@ -4,11 +4,12 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from corro_tables.cells import HEADER_ROWS, Line, folded
 
-Kind = Literal["text", "word", "whole", "number", "moment"]
+Kind = Literal["text", "word", "whole", "number", "moment", "stamp"]
+"""A stamp is a moment, or a bare number that counts time in some way."""
 
 UNIT_IN_HEADING = re.compile(r"[(\[] ?(?:en |in )?([^()\[\]]{1,12})[)\]]$|\s(?:en |in )?(\S+)$")
 SIGNS = re.compile("[%€$£¥]")
@@ -24,6 +25,20 @@ class Column:
     headings: Sequence[str] = ()
     words: Mapping[str, object] = field(default_factory=dict)
     units: frozenset[str] = frozenset()
+    takes_keywords: bool = False
+
+
+class Meaning(NamedTuple):
+    """What a keyword says of its row, in whichever column it stands. With no `name` it changes nothing."""
+
+    name: str = ""
+    value: object = None
+
+
+class Unsupported(NamedTuple):
+    """A keyword that changes what its row means, in a way that cannot be honoured."""
+
+    cause: str
 
 
 def _key(heading: str) -> str:
@@ -31,12 +46,27 @@ def _key(heading: str) -> str:
 
 
 class Layout:
-    """A table needs one column from each group in `required`. `titles` are what its sheet may be called."""
+    """A table needs one column from each group in `required`. `titles` are what its sheet may be called.
 
-    def __init__(self, columns: Sequence[Column], required: Sequence[Sequence[str]], titles: Sequence[str]) -> None:
+    No column is passed over that has one of the `keywords`, or one of the `unsupported` headings and a value.
+    `second_choices` says what a heading gives if a better one has taken its column.
+    """
+
+    def __init__(
+        self,
+        columns: Sequence[Column],
+        required: Sequence[Sequence[str]],
+        titles: Sequence[str],
+        keywords: Mapping[str, Meaning | Unsupported] | None = None,
+        unsupported: Sequence[str] = (),
+        second_choices: Mapping[str, str] | None = None,
+    ) -> None:
         self.columns = {column.name: column for column in columns}
         self.required = required
         self.titles = titles
+        self.keywords = keywords or {}
+        self.unsupported = frozenset(map(folded, unsupported))
+        self.second_choices = second_choices or {}
         self._headings = {
             _key(heading): (rank, column) for column in columns for rank, heading in enumerate(column.headings, 1)
         } | {_key(column.name): (0, column) for column in columns}

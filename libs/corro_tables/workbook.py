@@ -1,72 +1,56 @@
-"""Reads the sheets of an xlsx workbook. With defusedxml installed, openpyxl refuses XML entities."""
+"""Opens a workbook of any kind, once it is known that reading it will not take long."""
 
-import datetime as dt
 import io
-import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from decimal import Decimal
-from itertools import repeat
-from typing import Any
+from typing import Protocol
 
-import openpyxl
+from corro_tables.cells import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES, TOO_LONG, Line, Refused
 
-from corro_tables.cells import MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES, Broken, Cell, Line, Percentage, tidy
-
-LAST_SHEET_ROW = 1_048_576
-MAX_CELLS = 5_000_000
-TOO_LONG = f"a sheet may have at most {MAX_ROWS:,} rows and {MAX_CELLS:,} cells"
-FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
-LITERAL = re.compile(r'"[^"]*"|\\.|[_*].')
+TAGS_A_BYTE = 20
+"""No spreadsheet's file comes near so many XML tags for each of its own bytes."""
+MAX_OTHER_TAGS = 200_000
+"""In one part that holds no cells, such as the styles."""
 
 
-class Refused(ValueError):
-    pass
+class Sheets(Protocol):
+    names: list[str]
+    visible: list[str]
+
+    def rows(self, sheet: str) -> Iterator[Line]: ...
 
 
 @contextmanager
 def _carefully() -> Iterator[None]:
-    """A damaged workbook makes openpyxl raise almost anything."""
+    """A damaged workbook makes its reader raise almost anything."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
     except Refused:
         raise
     except Exception:
-        raise Refused("this is no xlsx workbook, or a damaged one; save it again as xlsx or CSV") from None
+        raise Refused("this is no workbook, or a damaged one; save it again as xlsx or CSV") from None
 
 
 class Workbook:
     """Raises ValueError, in words."""
 
     def __init__(self, data: bytes) -> None:
-        with _carefully(), zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
-                raise Refused(f"a workbook may unpack to at most {MAX_UNPACKED_BYTES // 2**20} MiB")
-            if "content.xml" in archive.namelist():
-                raise Refused("this is an OpenDocument file; save it as xlsx or CSV")
-            sheets = [archive.read(part) for part in archive.infolist() if "sheet" in part.filename]
-            if any(xml.count(b"</row>") > MAX_ROWS for xml in sheets):
-                raise Refused(TOO_LONG)
-            has_formulas = any(map(FORMULA.search, sheets))
-            self._values = _load(data, results=True)
-            self._formulas = _load(data, results=False) if has_formulas else None
-            self.sheets: list[str] = [sheet.title for sheet in self._values.worksheets]
-            self.visible = [name for name in self.sheets if self._values[name].sheet_state == "visible"]
+        with _carefully():
+            self._sheets = _open(data)
+        self.sheets, self.visible = self._sheets.names, self._sheets.visible
 
     def lines(self, sheet: str, most: int | None = None) -> list[Line]:
         """The rows that hold something, or the first few."""
         found: list[Line] = []
         size = 0
         with _carefully():
-            formulas = repeat(()) if self._formulas is None else _rows(self._formulas[sheet])
-            for number, (row, written) in enumerate(zip(_rows(self._values[sheet]), formulas, strict=False), 1):
-                size += len(row)
-                if len(found) >= MAX_ROWS or number > LAST_SHEET_ROW or size > MAX_CELLS:
+            for number, cells in self._sheets.rows(sheet):
+                size += len(cells)
+                if len(found) >= MAX_ROWS or size > MAX_CELLS:
                     raise Refused(TOO_LONG)
-                cells = [_cell(cell, source) for cell, source in zip(row, written or row, strict=True)]
                 while cells and cells[-1] == "":
                     cells.pop()
                 if len(cells) > MAX_COLUMNS:
@@ -78,28 +62,30 @@ class Workbook:
         return found
 
 
-def _load(data: bytes, results: bool) -> Any:
-    return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results, keep_links=False)
+def _open(data: bytes) -> Sheets:
+    if not data.startswith(b"PK"):
+        from corro_tables.xls import Xls
+
+        return Xls(data)
+    parts = _parts(data)
+    if "content.xml" in parts:
+        from corro_tables.ods import Ods
+
+        return Ods(parts["content.xml"])
+    from corro_tables.xlsx import Xlsx
+
+    return Xlsx(data, parts)
 
 
-def _rows(sheet: Any) -> Any:
-    # Some programs state a smaller size than the sheet has.
-    sheet.reset_dimensions()
-    return sheet.iter_rows()
-
-
-def _cell(cell: Any, source: Any) -> Cell:
-    value = cell.value
-    if value is None:
-        if source.data_type == "f" and cell.data_type != "str":
-            return Broken(str(source.value), "is a formula with no result; open the workbook and save it again")
-        return ""
-    if isinstance(value, bool | dt.datetime | dt.time):
-        return value
-    if isinstance(value, int | float):
-        # A spreadsheet shows 15 digits; those after them are binary noise.
-        number = Decimal(f"{value:.15g}" if isinstance(value, float) else value)
-        return Percentage(number.scaleb(2)) if "%" in LITERAL.sub("", cell.number_format) else number
-    if isinstance(value, dt.timedelta) and not value.days:
-        return (dt.datetime.min + value).time()
-    return tidy(str(value))
+def _parts(data: bytes) -> dict[str, bytes]:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise Refused(f"a workbook may unpack to at most {MAX_UNPACKED_BYTES // 2**20} MiB")
+        parts = {part.filename: archive.read(part) for part in archive.infolist()}
+    tags = {name: part.count(b"<") for name, part in parts.items() if name.endswith((".xml", ".rels"))}
+    others = [count for name, count in tags.items() if name.endswith(("styles.xml", "workbook.xml", "].xml", ".rels"))]
+    if any(part.count(b"</row>") > MAX_ROWS for part in parts.values()):
+        raise Refused(TOO_LONG)
+    if sum(tags.values()) > MAX_OTHER_TAGS + TAGS_A_BYTE * len(data) or max(others, default=0) > MAX_OTHER_TAGS:
+        raise Refused("this workbook has far more cells or styles than its size suggests; save its table as CSV")
+    return parts

@@ -13,7 +13,7 @@ import pytest
 from corro_log.broker import Undelivered
 from corro_log.kafka import KafkaBroker
 from corro_messages.clock import Zone
-from corro_simulation.market import BROKERS, MAKER, Agents, opening_commands
+from corro_simulation.market import BROKERS, MAKER, Traders, opening_commands
 from deploy.grafana import build
 from tests.cluster.support import settings_of
 from tests.deploy.chart import EVERYTHING, pods, render
@@ -95,7 +95,7 @@ def test_every_query_of_every_dashboard_has_data(cluster):
     prometheus = cluster.stand_in.prometheus(
         [f"127.0.0.1:{each.ports['metrics']}" for each in cluster.services.values()]
     )
-    members, agents = {name: venue.admit(name=name) for name in (MAKER, *BROKERS)}, Agents(1)
+    members, agents = {name: venue.admit(name=name) for name in (MAKER, *BROKERS)}, Traders(1)
     for fields in opening_commands():
         venue.supervisor.supervise(**fields)
         for act in ("hold", "uncross") if fields.get("mode") == "continuous" else ():

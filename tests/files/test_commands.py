@@ -106,8 +106,6 @@ def test_a_nav_with_no_time_is_reported_as_its_day_ends(play):
 
 
 def test_what_cannot_go_together(play):
-    with pytest.raises(CorroError, match="a table of orders needs --instruments FILE"):
-        play(ORDERS)
     exported = line("00:00:00", "version", seq=1, version=1, clock="scripted", time_zone="Europe/Madrid")
     with pytest.raises(CorroError, match="an exported log is complete; leave out --instruments"):
         play(exported, instruments=SHARES)

@@ -144,9 +144,8 @@ def test_the_least_that_a_flow_needs(read, madrid, text):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("side,qty,price\nbuy,1,1", "no column gives the orders' times"),
         ("time,side,qty,price\n9:30,buy,1,1", "'09:30:00' has no date; add a column headed `date` or `fecha`, or give"),
-        ("date,side,qty,price\n2024-03-04,buy,1,1", "has no time of day"),
+        ("at,side,qty,price\n2024-03-04,buy,1,1", "has no time of day"),
         ("date,time,side,qty,price\n,9:30,buy,1,1", "has no date beside it"),
         ("at,side,qty,price\n2024-03-04 25:00,buy,1,1", "is no time of day"),
         ("at,side,qty,price\n2024-10-27 02:30,buy,1,1", "falls in a change of the clocks"),

@@ -81,6 +81,14 @@ class PastVenue:
                     yield self.seq, self.at, self._checkpoint()
                 self._play(part)
 
+    def every(self, records: int) -> Iterator[tuple[list[Event], bytes | None]]:
+        """Plays on. Gives each batch's events, and a checkpoint once so many records have passed since the last."""
+        last = self.seq
+        for batch in self.records():
+            events, is_due = self._play(batch), self.seq - last >= records
+            last = self.seq if is_due else last
+            yield events, self._checkpoint() if is_due else None
+
     def _split(self, records: list[Record]) -> Iterator[tuple[bool, list[Record]]]:
         """At each midnight. Until the log has given a calendar, which says when that is, a record at a time."""
         while records:
@@ -90,11 +98,11 @@ class PastVenue:
             yield not today, part
             records = records[len(part) :]
 
-    def _play(self, records: list[Record]) -> None:
+    def _play(self, records: list[Record]) -> list[Event]:
         events = self.matching.apply([record.command for record in records])
         self.recorder.take(records, events)
-        self.off_book.apply(events)
         self.seq, self.at, self.link = records[-1].command.seq, records[-1].command.at, records[-1].link
+        return self.off_book.apply(events)
 
     def _checkpoint(self) -> bytes:
         stages = (Raw(self.matching.snapshot()), Raw(self.off_book.snapshot()))

@@ -1,20 +1,27 @@
 """Makes one flow of commands from a scenario or a table of orders, and the files that go with it."""
 
 import datetime as dt
+import re
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 from operator import attrgetter
 from typing import TypeVar
 
-from corro_files.orders import read_orders
+from msgspec import structs
+
+from corro_files.orders import OrderTable
 from corro_files.records import Options
-from corro_files.reference import read_holidays, read_instruments, read_members, read_navs
+from corro_files.reference import DEFAULT_SEGMENT, read_holidays, read_instruments, read_members, read_navs
+from corro_files.vendors import VendorFile
+from corro_matching.stage import Matching
 from corro_messages.clock import Zone
-from corro_messages.commands import Adopt, Clock, Command, Listing
+from corro_messages.commands import Admit, Adopt, Clock, Command, Listing
 from corro_messages.errors import CorroError
 from corro_messages.units import SECOND
+from corro_replay.real_flow import RealFlow
+from corro_rulebook.files import PLAIN, circular
 from corro_sequencer.scheduler import OWN_RECORDS
 from corro_tables.faults import FileError
 from corro_tables.source import Source
@@ -34,23 +41,58 @@ class Flow:
         self.zone = zone
         self.now = now
         self._faults: list[str] = []
+        self.listings: list[Listing] = []
+        self.members: list[Admit] = []
 
     def of_table(self, table: Source, day: str | None) -> Batches:
-        """The last day is played to its end, unless the last row is a `clock`."""
-        if "instruments" not in self.sources and not self.now:
-            text = "a table of orders needs --instruments FILE; `corro auction` prices one book without"
-            raise CorroError(f"{table.name}: {text}")
-        self._read_companions()
+        """A new venue that is given no instruments lists those of the table, under `plain` unless it has a rulebook."""
+        finds_listings = "instruments" not in self.sources and not self.now
+        own = list(self.options.rulebooks)
+        if finds_listings and not own:
+            self.options = replace(self.options, rulebooks=[circular(PLAIN)])
+        self._read_companions(replace(self.options, columns=None))
         # With no listings to go by, a table that names no instrument would get a fault that is not its own.
-        listings = [Listing("?", "?", 0)] if self._faults else self.listings
-        orders = self._gather(lambda: read_orders(table, self.options, listings, self.members, self._day(day)))
+        listings = None if finds_listings else [Listing("?", "?", 0)] if self._faults else self.listings
+        found = self._gather(lambda: [OrderTable(table, self.options, listings, self.members, self._day(day))])
         self._check()
-        if orders[0].at < self.now:
-            start, now = self.zone.write(orders[0].at), self.zone.write(self.now)
+        orders, head = found[0], list[Command]()
+        self._check_start(table, orders.start)
+        if finds_listings:
+            rulebook = self.options.rulebook
+            self.options.note(f"{table.name}: with no --instruments, its own were listed, under {rulebook.name}")
+            currency = orders.currency if re.fullmatch("[A-Z]{3}", orders.currency) else rulebook.currency
+            rulebook = structs.replace(rulebook, currency=currency, segment=DEFAULT_SEGMENT)
+            head = [] if rulebook in own else [Adopt(rulebook, at=self._start_of(orders.start))]
+            self.listings = orders.listings
+        commands = iter(orders)
+        return self._merged(head, orders.start, self._to_the_days_end(iter(lambda: list(islice(commands, BATCH)), [])))
+
+    def of_vendor(self, table: Source, file: VendorFile, day: str | None, matching: Matching) -> Batches:
+        self._read_companions(replace(self.options, columns=None))
+        self._check()
+        name, note = self.options.rulebook.name, self.options.note
+        flow = RealFlow(file, self._day(day), self.zone, matching, lambda text: note(f"{text} (under {name})"))
+        self._check_start(table, flow.survey.start)
+        known = {*matching.instruments, *(listing.symbol for listing in self.listings)}
+        self.listings += [listing for symbol, listing in flow.survey.listings.items() if symbol not in known]
+        return self._merged([], flow.survey.start, self._to_the_days_end(flow.batches()))
+
+    def _check_start(self, table: Source, at: int) -> None:
+        if at < self.now:
+            start, now = self.zone.write(at), self.zone.write(self.now)
             raise CorroError(f"{table.name}: it starts at {start}, and the venue's log has reached {now}")
-        if not isinstance(orders[-1], Clock):
-            orders.append(Clock(at=self._end_of(self.zone.moment(orders[-1].at).date())))
-        return self._merged([], orders[0].at, (orders[i : i + BATCH] for i in range(0, len(orders), BATCH)))
+
+    def _to_the_days_end(self, batches: Batches) -> Batches:
+        """Unless the last command is a `clock`."""
+        last = None
+        for batch in batches:
+            last = batch[-1] if batch else last
+            yield batch
+        if last is not None and not isinstance(last, Clock):
+            yield [Clock(at=self._end_of(self.zone.moment(last.at).date()) + SECOND - 1)]
+
+    def _start_of(self, at: int) -> int:
+        return self.zone.start_of(self.zone.moment(at).date())
 
     def of_scenario(self, name: str, batches: Batches) -> Batches:
         """The files come after the rulebooks and calendars that the scenario starts with."""
@@ -67,18 +109,20 @@ class Flow:
             raise CorroError(f"{name}: there is no command to play")
         own = [command.rulebook for command in head if isinstance(command, Adopt)]
         self.options = replace(self.options, rulebooks=[*self.options.rulebooks, *own])
-        self._read_companions()
+        self._read_companions(self.options)
         self._check()
         return self._merged(head, rest[0].at, chain([rest], batches))
 
-    def _read_companions(self) -> None:
-        self.listings = self._read("instruments", read_instruments)
-        self.members = self._read("members", read_members)
-        self.calendars = self._read("holidays", read_holidays)
-        self.navs = self._read("navs", lambda source, options: read_navs(source, options, self.listings))
+    def _read_companions(self, of_instruments: Options) -> None:
+        """`--columns` is for the table of orders, or with none for the instruments."""
+        options = replace(self.options, columns=None)
+        self.listings = self._read("instruments", read_instruments, of_instruments)
+        self.members = self._read("members", read_members, options)
+        self.calendars = self._read("holidays", read_holidays, options)
+        self.navs = self._read("navs", lambda source, how: read_navs(source, how, self.listings), options)
 
-    def _read(self, name: str, read: Callable[[Source, Options], list[T]]) -> list[T]:
-        return self._gather(lambda: read(self.sources[name], self.options)) if name in self.sources else []
+    def _read(self, name: str, read: Callable[[Source, Options], list[T]], options: Options) -> list[T]:
+        return self._gather(lambda: read(self.sources[name], options)) if name in self.sources else []
 
     def _gather(self, read: Callable[[], list[T]]) -> list[T]:
         try:
@@ -104,7 +148,7 @@ class Flow:
 
     def _merged(self, head: list[Command], first: int, batches: Batches) -> Batches:
         """Reference data comes as the first day starts, and a NAV with no time as its own day ends."""
-        start = max(self.zone.start_of(self.zone.moment(first).date()), head[-1].at if head else self.now)
+        start = max(self._start_of(first), head[-1].at if head else self.now)
         setup: list[Command] = [*self.calendars, *self.members, *self.listings]
         for command in setup:
             command.at = start

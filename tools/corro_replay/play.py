@@ -10,20 +10,23 @@ from copy import copy
 from io import BufferedReader
 from itertools import chain, tee
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import msgspec
 
 from corro_gateway.script import Script, lines_of
+from corro_matching.stage import Matching
 from corro_messages.commands import Command, Version
 from corro_messages.errors import CorroError
 from corro_messages.native.base import definition_of
 from corro_replay.pipeline import Output, Pipeline
 from corro_replay.settings import Settings
+from corro_rulebook.files import PLAIN, circular
 from corro_rulebook.schema import Rulebook
 
 if TYPE_CHECKING:
     from corro_files import Options
+    from corro_files.vendors import VendorFile
     from corro_log.embedded import EmbeddedLog
     from corro_tables.source import Source
 
@@ -58,18 +61,19 @@ class Scenario:
         self._companions = Companions({})
         self._sources: dict[str, Source] = {}
         self._table: Source | None = None
+        self.vendor: VendorFile | None = None
         if file is None:
             self._table = _source(name)
             return
-        self._file = file
+        self._file = _unpacked(name, file)
         self._start = b""
         start = self._read(LARGE_CHUNK_BYTES)
         if _is_table(name, start):
-            self._table = _source(name, start, file)
+            self._table = _source(name, start, self._file)
             return
         self._start, self.position = start, 0
         status = os.fstat(file.fileno())
-        self.size = status.st_size if stat.S_ISREG(status.st_mode) else None
+        self.size = status.st_size if stat.S_ISREG(status.st_mode) and self._file is file else None
         chunks = lines_of(self._read, chunk_bytes)
         first = next((lines for lines in chunks if lines), [])
         self.zone = _zone_named_in(first[0]) if first else None
@@ -89,6 +93,26 @@ class Scenario:
         self._sources = {name: _source(path) for name, path in companions.paths.items() if path is not None}
         if companions.day is not None and self._table is None:
             raise CorroError(f"{self.name}: a scenario has its own dates; leave out --day")
+        if self._table is not None:
+            from corro_files.vendors import recognise
+
+            options = self._options(())
+            self.vendor = None if options.columns else recognise(self._table, options.encoding, options.note)
+
+    def _options(self, rulebooks: Sequence[Rulebook]) -> "Options":
+        from corro_files import Options
+
+        return Options(rulebooks=rulebooks) if self._companions.options is None else self._companions.options(rulebooks)
+
+    def suited(self, settings: Settings) -> Settings:
+        """An exchange's own day is played where it took place: any rulebook's hours are local there."""
+        if self.vendor is None:
+            return settings
+        place = {"time_zone": self.vendor.time_zone, "currency": self.vendor.currency, "segment": "growth"}
+        calendar: dict[str, Any] = {"holidays": "none", "closed_days": [], "yearly_half_days": [], "start": None}
+        suited = copy(settings)
+        suited.rulebooks = [msgspec.structs.replace((settings.rulebooks or [circular(PLAIN)])[-1], **place, **calendar)]
+        return suited
 
     def twin(self) -> "Scenario":
         """Another reader of the same commands. Read both in step, or what lies between them stays in memory."""
@@ -96,19 +120,18 @@ class Scenario:
         self.chunks, other.chunks = tee(self.chunks)
         return other
 
-    def batches(self, script: Script, rulebooks: Sequence[Rulebook]) -> Iterator[list[Command]]:
+    def batches(self, script: Script, rulebooks: Sequence[Rulebook], matching: Matching) -> Iterator[list[Command]]:
         """A table's faults come before any command; the error of a scenario's bad line, after those before it."""
         if self._table is None and not self._sources:
             return self._lines(script)
-        from corro_files import Options
         from corro_replay.flow import Flow
 
-        _, options, day = self._companions
-        chosen = Options(rulebooks=rulebooks) if options is None else options(rulebooks)
-        flow = Flow(self._sources, chosen, script.reader.zone, script.now)
+        flow = Flow(self._sources, self._options(rulebooks), script.reader.zone, script.now)
         if self._table is None:
             return flow.of_scenario(self.name, self._lines(script))
-        return flow.of_table(self._table, day)
+        if self.vendor is not None:
+            return flow.of_vendor(self._table, self.vendor, self._companions.day, matching)
+        return flow.of_table(self._table, self._companions.day)
 
     def _lines(self, script: Script) -> Iterator[list[Command]]:
         for lines in self.chunks:
@@ -140,19 +163,29 @@ def _tidy(name: str) -> str:
 def _is_table(name: str, start: bytes) -> bool:
     """By what it holds, unless that says nothing. The marks and zeros of UTF-16 are passed over."""
     text = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    suffix = Path(name).suffix.lower()
-    if text.startswith((b"PK\x03\x04", b"\xd0\xcf")):
+    suffix = Path(name.lower().removesuffix(".gz").removesuffix(".zst")).suffix
+    if text.startswith((b"PK\x03\x04", b"\xd0\xcf", b"DBN", b"PAR1")):
         return True
     if b'{"' in text[:4096] or text.startswith(b"{") or suffix in (".jsonl", ".ndjson", ".json"):
         return False
     return suffix in (".csv", ".tsv", ".xlsx") or (not text.startswith(b"[") and any(mark in text for mark in b",;\t|"))
 
 
+def _unpacked(name: str, file: BufferedReader) -> BufferedReader:
+    try:
+        if file.peek(1).startswith(b"{"):
+            return file
+    except OSError as error:
+        raise CorroError(f"{name}: {error.strerror}") from None
+    from corro_tables.compression import unpacked
+
+    return unpacked(name, file)
+
+
 def _source(name: str, start: bytes = b"", file: BufferedReader | None = None) -> "Source":
-    from corro_tables.cells import MAX_FILE_BYTES
     from corro_tables.source import Source
 
-    return Source.read(name) if file is None else Source(name, start + file.read(MAX_FILE_BYTES))
+    return Source.read(name) if file is None else Source.go_on(name, start, file)
 
 
 def _zone_named_in(line: bytes) -> str | None:
@@ -179,8 +212,7 @@ def open_scenario(path: str, companions: Companions | None = None, stored: bool 
             except OSError as error:
                 raise CorroError(f"{path}: {error.strerror}") from None
             scenario = Scenario(path, file, chunk_bytes)
-        if companions is not None:
-            scenario.take(companions)
+        scenario.take(companions or Companions({}))
         yield scenario
 
 
@@ -196,14 +228,14 @@ class Player:
         version = None if log is None else first_record(log)
         if log is not None and version is not None and version.clock == "live":
             raise CorroError(f"{log.folder}: this is a live venue's log, which no scenario can add to")
-        self.scenario = scenario
+        self.scenario, settings = scenario, scenario.suited(settings)
         self.rulebooks = settings.rulebooks
         self.pipeline = Pipeline(settings.scheduler(version.time_zone if version else scenario.zone), log)
         self.zone = self.pipeline.scheduler.zone
         self.script = Script(scenario.name, self.zone, self.pipeline.sequencer.at)
 
     def batches(self) -> Iterator[list[Command]]:
-        return self.scenario.batches(self.script, self.rulebooks)
+        return self.scenario.batches(self.script, self.rulebooks, self.pipeline.replay.matching)
 
     def play(self) -> Iterator[Output]:
         yield from map(self.pipeline.submit, self.batches())

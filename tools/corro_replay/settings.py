@@ -13,6 +13,8 @@ from corro_rulebook import files
 from corro_rulebook.schema import Rulebook
 from corro_sequencer.scheduler import DayScheduler, check_rulebook, default_zone
 
+Rulebooks = str | Path | Sequence[str | Path]
+
 
 def _load(source: str | Path) -> list[Rulebook]:
     """`plain` applies to both segments of shares."""
@@ -21,11 +23,10 @@ def _load(source: str | Path) -> list[Rulebook]:
 
 
 class Settings:
-    def __init__(
-        self, rulebooks: Sequence[str | Path] = (), seed: int | None = None, random_end: object = None
-    ) -> None:
+    def __init__(self, rulebooks: Rulebooks = (), seed: int | None = None, random_end: object = None) -> None:
+        sources = [rulebooks] if isinstance(rulebooks, str | Path) else rulebooks
         try:
-            self.rulebooks = [book for source in rulebooks for book in _load(source)]
+            self.rulebooks = [book for source in sources for book in _load(source)]
         except ValueError as error:
             raise CorroError(str(error)) from None
         self.seed = seed

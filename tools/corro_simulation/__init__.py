@@ -1,1 +1,1 @@
-"""The demo market: invented companies, and the agents who trade them."""
+"""Agents, their runner, and the demo market in which some trade."""

@@ -1,17 +1,16 @@
 """One seeded session of the demo market."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator
-
-import msgspec
+from collections.abc import Iterator
 
 from corro_gateway.script import Script
-from corro_messages.events import Phase
+from corro_messages.commands import Command
 from corro_replay.pipeline import Output, Pipeline
-from corro_simulation.market import STEP_SECONDS, Agents, Fields, opening_commands
+from corro_simulation.market import opening_commands, traders
+from corro_simulation.runner import Fields, Runner, run_until, submit
 
 START = dt.datetime(2024, 3, 4, 8, 0)
-HOURS = 10
+END = START.replace(hour=18)
 BLOCK_AT = START.replace(hour=12, minute=15)
 BLOCK = {"symbol": "ALBA", "kind": "block", "quantity": 20_000, "price": "12.4", "single_client": True}
 SET_PIECES: tuple[Fields, ...] = (
@@ -30,18 +29,19 @@ SET_PIECES: tuple[Fields, ...] = (
 )
 
 
+class _Venue:
+    def __init__(self, pipeline: Pipeline) -> None:
+        self.pipeline, self.script = pipeline, Script("demo", pipeline.scheduler.zone, 0)
+
+    def submit(self, commands: list[Command]) -> Output:
+        return self.pipeline.submit(commands)
+
+
 def play(pipeline: Pipeline, seed: int) -> Iterator[Output]:
-    script, agents = Script("demo", pipeline.scheduler.zone, 0), Agents(seed)
-    phases: dict[str, str] = {}
-
-    def send(at: dt.datetime, commands: Iterable[Fields]) -> Output:
-        output = pipeline.submit([script.read_line(msgspec.json.encode({"at": at, **each})) for each in commands])
-        phases.update({event.symbol or "": event.phase for event in output.events if type(event) is Phase})
-        return output
-
-    yield send(START, opening_commands())
-    for second in range(0, HOURS * 3600, STEP_SECONDS):
-        at = START + dt.timedelta(seconds=second)
-        yield send(at, [{"do": "clock"}])
-        yield send(at, [*agents.step(phases), *(SET_PIECES if at == BLOCK_AT else ())])
+    venue, zone = _Venue(pipeline), pipeline.scheduler.zone
+    runner = Runner(traders(), seed, zone, zone.instant(START))
+    for start, commands, end in ((START, opening_commands(), BLOCK_AT), (BLOCK_AT, SET_PIECES, END)):
+        yield (output := submit(venue, zone.instant(start), [*map(dict, commands)]))
+        runner.tell(output)
+        yield from run_until(runner, venue, zone.instant(end))
     pipeline.save()

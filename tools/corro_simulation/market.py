@@ -1,20 +1,24 @@
-"""Invented companies and simple agents. They see only phases, and speak in a scenario's commands."""
+"""Invented companies and simple agents. Of the feed, they heed only the phases."""
 
+import datetime as dt
 import math
 import random
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import count
-from typing import Any
+from functools import cache
 
-from corro_messages.units import ONE, decimal_text, millionths
+from corro_messages.clock import Zone
+from corro_messages.fields import PhaseName
+from corro_messages.public import Event, Phase
+from corro_messages.units import ONE, SECOND, decimal_text, millionths
 from corro_reference.grid import Grid
 from corro_rulebook.files import circular
+from corro_simulation.agent import Agent
+from corro_simulation.runner import Fields, Runner
 
-Fields = dict[str, Any]
 MAKER = "TAJO"
 BROKERS = ("DUERO", "EBRO", "JUCAR", "SEGURA")
-STEP_SECONDS = 20
+STEP = dt.timedelta(seconds=20)
 NEWS_STEP = 150
 NEWS_EVERY_STEPS = 1500
 
@@ -54,59 +58,104 @@ def opening_commands() -> Iterator[Fields]:
             yield {"do": "agreement", "symbol": company.symbol, "member": MAKER, "role": "liquidity_provider", **duty}
 
 
-class Agents:
-    """A liquidity provider who quotes around each company's drifting worth, and brokers whose clients guess at it."""
+class Worth:
+    """What each company is really worth. It drifts while its share can trade, and now and then there is news."""
+
+    def __init__(self, prices: Mapping[str, float]) -> None:
+        self.prices = {company.symbol: float(company.price) for company in COMPANIES} | dict(prices)
+        self.steps = 0
+
+    def step(self, companies: list[Company], draw: random.Random) -> None:
+        self.steps += 1
+        for company in companies:
+            self.prices[company.symbol] *= math.exp(draw.gauss(0, 0.0005))
+            if self.steps % NEWS_EVERY_STEPS == NEWS_STEP and company.symbol == IN_THE_NEWS:
+                is_cheap = self.prices[company.symbol] < 1.03 * float(company.price)
+                self.prices[company.symbol] *= 1.06 if is_cheap else 0.94
+
+
+class Trader(Agent):
+    def __init__(self, member: str, worth: Worth, id_prefix: str) -> None:
+        super().__init__(member)
+        self.worth, self.id_prefix, self.sent = worth, id_prefix, 0
+        self.phases: dict[str | None, str] = {}
+
+    def on_start(self) -> None:
+        self.wake(STEP)
+
+    def on_feed(self, event: Event) -> None:
+        if isinstance(event, Phase):
+            self.phases[event.symbol] = event.phase
+
+    def open_companies(self) -> list[Company]:
+        return [
+            each
+            for each in COMPANIES
+            if self.phases.get(each.symbol, "closed") not in ("closed", "halted", "suspended")
+        ]
+
+    def order(self, symbol: str, side: str, quantity: int, limit: int, **terms: object) -> None:
+        self.sent += 1
+        id, price = f"{self.id_prefix}{self.sent}", decimal_text(limit)
+        self.send("order", symbol=symbol, id=id, side=side, quantity=quantity, price=price, **terms)
+
+
+class Maker(Trader):
+    """Quotes around each company's worth, which it is the first to know."""
+
+    def on_start(self) -> None:
+        self.quoted: dict[str, float] = {}
+        super().on_start()
+
+    def on_wake(self) -> None:
+        companies = self.open_companies()
+        self.worth.step(companies, self.random)
+        self.quoted = {each.symbol: self.quoted.get(each.symbol, 0) for each in companies if each.mode == "continuous"}
+        for company in (each for each in companies if each.symbol in self.quoted):
+            symbol, worth, grid = company.symbol, self.worth.prices[company.symbol], _grid(company)
+            if abs(self.quoted[symbol] / worth - 1) >= 0.002 or self.random.random() < 0.1:
+                self.quoted[symbol] = worth
+                self.send("cancel_all", symbol=symbol, quotes=True)
+                self.order(symbol, "buy", round(8000 / worth), grid.floor(round(worth * 0.996 * ONE)), quote=True)
+                self.order(symbol, "sell", round(8000 / worth), grid.ceiling(round(worth * 1.004 * ONE)), quote=True)
+        self.wake(STEP)
+
+
+class Broker(Trader):
+    """Its clients guess at each company's worth."""
+
+    def on_wake(self) -> None:
+        draw = self.random
+        for company in self.open_companies():
+            if draw.random() < company.activity / len(BROKERS):
+                worth, side = self.worth.prices[company.symbol], draw.choice(("buy", "sell"))
+                eagerness = draw.gauss(-0.001, 0.005) * (1 if side == "buy" else -1)
+                limit = _grid(company).nearest(round(worth * (1 + eagerness) * ONE))
+                is_ioc = self.phases[company.symbol] == "continuous" and draw.random() < 0.3
+                quantity = max(1, round(draw.lognormvariate(6.5, 0.8) / worth))
+                self.order(company.symbol, side, quantity, limit, **({"execution": "ioc"} if is_ioc else {}))
+        self.wake(STEP)
+
+
+def traders(prices: Mapping[str, float] | None = None, id_prefix: str = "") -> list[Agent]:
+    worth = Worth(prices or {})
+    return [Maker(MAKER, worth, id_prefix), *(Broker(name, worth, id_prefix) for name in BROKERS)]
+
+
+class Traders:
+    """The same on a live venue, which is asked for its phases at each step."""
 
     def __init__(self, seed: int, prices: Mapping[str, float] | None = None, id_prefix: str = "") -> None:
-        self.random = random.Random(seed)
-        self.worth = {company.symbol: float(company.price) for company in COMPANIES} | dict(prices or {})
-        self.quoted: dict[str, float] = {}
-        self.ids = (f"{id_prefix}{number}" for number in count(1))
-        self.steps = 0
-        self.grids = {company.symbol: _grid(company) for company in COMPANIES}
+        self.runner = Runner(traders(prices, id_prefix), seed, Zone("UTC"), 0)
+        self.runner.arrivals(0)
 
-    def step(self, phases: Mapping[str, str]) -> Iterator[Fields]:
-        """What they send in the next `STEP_SECONDS`."""
-        self.steps += 1
-        news = self.steps % NEWS_EVERY_STEPS == NEWS_STEP
-        for company in COMPANIES:
-            symbol, phase = company.symbol, phases.get(company.symbol, "closed")
-            if phase in ("closed", "halted", "suspended"):
-                self.quoted.pop(symbol, None)
-                continue
-            self.worth[symbol] *= math.exp(self.random.gauss(0, 0.0005))
-            if news and symbol == IN_THE_NEWS:
-                self.worth[symbol] *= 1.06 if self.worth[symbol] < 1.03 * float(company.price) else 0.94
-            if company.mode == "continuous":
-                yield from self._quote(symbol)
-            if self.random.random() < company.activity:
-                yield self._client_order(symbol, phase)
-
-    def _quote(self, symbol: str) -> Iterator[Fields]:
-        worth = self.worth[symbol]
-        if abs(self.quoted.get(symbol, 0) / worth - 1) < 0.002 and self.random.random() > 0.1:
-            return
-        self.quoted[symbol] = worth
-        yield {"do": "cancel_all", "symbol": symbol, "member": MAKER, "quotes": True}
-        for side, edge in (("buy", 0.996), ("sell", 1.004)):
-            yield self._order(symbol, MAKER, side, round(8000 / worth), worth * edge) | {"quote": True}
-
-    def _client_order(self, symbol: str, phase: str) -> Fields:
-        draw, worth = self.random, self.worth[symbol]
-        side, member = draw.choice(("buy", "sell")), draw.choice(BROKERS)
-        eagerness = draw.gauss(-0.001, 0.005) * (1 if side == "buy" else -1)
-        order = self._order(
-            symbol, member, side, max(1, round(draw.lognormvariate(6.5, 0.8) / worth)), worth * (1 + eagerness)
-        )
-        return order | {"execution": "ioc"} if phase == "continuous" and draw.random() < 0.3 else order
-
-    def _order(self, symbol: str, member: str, side: str, quantity: int, price: float) -> Fields:
-        grid, exact = self.grids[symbol], round(price * ONE)
-        limit = grid.nearest(exact) if member != MAKER else grid.floor(exact) if side == "buy" else grid.ceiling(exact)
-        order = {"symbol": symbol, "member": member, "id": next(self.ids), "side": side, "quantity": quantity}
-        return {"do": "order", **order, "price": decimal_text(limit)}
+    def step(self, phases: Mapping[str, PhaseName]) -> list[Fields]:
+        for symbol, phase in phases.items():
+            self.runner.publish(Phase(self.runner.moment(), symbol, phase))
+        return self.runner.arrivals(self.runner.now + STEP.seconds * SECOND)
 
 
+@cache
 def _grid(company: Company) -> Grid:
     ticks = circular("5/2016" if company.segment == "funds" else "5/2020").ticks
     return Grid([millionths(row[0]) for row in ticks], [millionths(row[company.band]) for row in ticks])

@@ -2,13 +2,14 @@
 
 import re
 import sys
+from collections import deque
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from corro.cli.reading import Csv, Json, Source, date_of, form_of, reading
+from corro.cli.reading import Csv, Json, Parquet, Source, date_of, form_of, reading
 from corro.cli.text import printable, write
 from corro_messages.errors import CorroError
 
@@ -60,13 +61,19 @@ def _hash(text: str) -> bytes:
 
 
 @app.command()
-def export(source: Source) -> None:
-    """Print the log as a scenario that plays back to the same events."""
-    from corro_replay.stored_log import export
+def export(source: Source, parquet: Parquet = None) -> None:
+    """Print the log as a scenario that plays back to the same events, or write it as tables."""
+    from corro_replay.pipeline import Replay
+    from corro_replay.stored_log import export, zone_of
 
     with reading(source) as log:
-        for lines in export(log):
-            write(lines)
+        if parquet is None:
+            for lines in export(log):
+                write(lines)
+        else:
+            from corro_reports.tables import through_parquet
+
+            deque(through_parquet(zone_of(log), map(Replay().apply, log.records()), parquet), maxlen=0)
 
 
 @app.command()

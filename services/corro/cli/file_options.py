@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from corro_rulebook.schema import Rulebook
 
 
+PANEL = "Files: CSV, workbooks or JSON Lines"
+
+
 class Mark(StrEnum):
     point = "point"
     comma = "comma"
@@ -27,7 +30,7 @@ class Order(StrEnum):
 
 
 def _option(help: str, metavar: str | None = None) -> Any:
-    return typer.Option(help=help, metavar=metavar, rich_help_panel="Files: CSV, xlsx or JSON Lines")
+    return typer.Option(help=help, metavar=metavar, rich_help_panel=PANEL)
 
 
 Instruments = Annotated[str | None, _option("List these: a symbol or ISIN, a reference price, any other term.", "FILE")]
@@ -37,6 +40,13 @@ Holidays = Annotated[str | None, _option("Close on these dates, in place of thei
 DecimalMark = Annotated[Mark | None, _option("The decimal mark, where a number such as 1.234 leaves it open.")]
 DateOrder = Annotated[Order | None, _option("Day or month first, where a date such as 04/03/2024 leaves it open.")]
 Encoding = Annotated[str | None, _option("The code page of a CSV that is not Unicode or Windows-1252.", "NAME")]
+Columns = Annotated[
+    str | None,
+    _option("A table's columns in order (at,side,-,quantity,price), or by heading (px=price,Note=-).", "NAMES"),
+]
+SkipFaulty = Annotated[
+    bool, typer.Option("--skip-faulty", help="Load a list's sound rows, and name the rest.", rich_help_panel=PANEL)
+]
 Day = Annotated[str | None, _option("The date of a table's orders, if it has only times of day.", "DATE")]
 
 
@@ -47,12 +57,19 @@ def _note(text: str) -> None:
 
 
 def reading(
-    decimal: Mark | None, date_order: Order | None, encoding: str | None, rulebooks: Sequence["Rulebook"] = ()
+    decimal: Mark | None,
+    date_order: Order | None,
+    encoding: str | None,
+    rulebooks: Sequence["Rulebook"] = (),
+    columns: str | None = None,
+    skip_faulty: bool = False,
 ) -> "Options":
     """What was skipped or assumed goes to standard error."""
     from corro_files import Options
 
-    return Options(cast(Any, decimal), cast(Any, date_order), encoding, rulebooks, _note)
+    return Options(
+        cast(Any, decimal), cast(Any, date_order), encoding, columns, rulebooks, _note, skip_faulty=skip_faulty
+    )
 
 
 def companions(
@@ -64,8 +81,12 @@ def companions(
     decimal: Mark | None,
     date_order: Order | None,
     encoding: str | None,
+    columns: str | None,
+    skip_faulty: bool,
 ) -> "Companions":
     from corro_replay.play import Companions
 
     paths = {"instruments": instruments, "members": members, "navs": navs, "holidays": holidays}
-    return Companions(paths, partial(reading, decimal, date_order, encoding), day)
+    return Companions(
+        paths, partial(reading, decimal, date_order, encoding, columns=columns, skip_faulty=skip_faulty), day
+    )

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from corro.cli.file_options import DateOrder, DecimalMark, Encoding, reading
+from corro.cli.file_options import Columns, DateOrder, DecimalMark, Encoding, SkipFaulty, reading
 from corro.cli.scenarios import Json, Rulebooks
 from corro.cli.text import printable, write
 from corro_messages.errors import CorroError
@@ -26,6 +26,8 @@ def instruments(
     rulebook: Rulebooks = None,
     decimal: DecimalMark = None,
     encoding: Encoding = None,
+    columns: Columns = None,
+    skip_faulty: SkipFaulty = False,
 ) -> None:
     """Check a list of instruments, and show how it was read."""
     import msgspec
@@ -42,7 +44,7 @@ def instruments(
         time = {} if at is None else {"at": zone.write(zone.read(at))}
     except ValueError as error:
         raise CorroError(f"--at {error}") from None
-    listings = read_instruments(file, reading(decimal, None, encoding, settings.rulebooks))
+    listings = read_instruments(file, reading(decimal, None, encoding, settings.rulebooks, columns, skip_faulty))
     texts = [{name: value for name, value in command_text(each, zone).items() if name != "at"} for each in listings]
     if json:
         write(msgspec.json.Encoder().encode_lines([time | text for text in texts]))
@@ -72,6 +74,7 @@ def auction(
     decimal: DecimalMark = None,
     date_order: DateOrder = None,
     encoding: Encoding = None,
+    columns: Columns = None,
 ) -> None:
     """Price one book of orders as an auction would, and show why, and who trades."""
     import msgspec
@@ -83,7 +86,7 @@ def auction(
         return None if text is None else _figure(option, text, decimal)
 
     terms = _figure("reference", reference, decimal), figure("tick", tick), figure("static-range", static_range)
-    story, fills = price_book(file, reading(decimal, date_order, encoding), *terms)
+    story, fills = price_book(file, reading(decimal, date_order, encoding, columns=columns), *terms)
     if json:
         told = {name: getattr(story, name) for name in ("price", "quantity", "step", "text", "candidates")}
         orders = [msgspec.structs.asdict(fill) | {"limit": fill.limit and decimal_text(fill.limit)} for fill in fills]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from corro.cli.file_options import DateOrder, DecimalMark, Encoding, Holidays, Instruments, Members, reading
+from corro.cli.file_options import DateOrder, DecimalMark, Encoding, Holidays, Instruments, Members, SkipFaulty, reading
 from corro.cli.scenarios import RandomEnd, Rulebooks, Seed
 from corro_messages.errors import CorroError
 
@@ -56,6 +56,7 @@ def up(
     decimal: DecimalMark = None,
     date_order: DateOrder = None,
     encoding: Encoding = None,
+    skip_faulty: SkipFaulty = False,
 ) -> None:
     """Run a live venue in one process: the API, the console and FIX, on the embedded log."""
     import math
@@ -74,7 +75,7 @@ def up(
     if math.isnan(speed + outage_seconds):
         raise CorroError("--speed and --outage-seconds take numbers")
     settings = Settings(rulebook or (), seed, random_end)
-    how = reading(decimal, date_order, encoding, settings.rulebooks)
+    how = reading(decimal, date_order, encoding, settings.rulebooks, skip_faulty=skip_faulty)
     reference: list[Command] = []
     for path, read in (
         (holidays, files.read_holidays),

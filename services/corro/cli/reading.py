@@ -4,6 +4,7 @@ import datetime as dt
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -14,6 +15,9 @@ if TYPE_CHECKING:
     from corro_replay.stored_log import StoredLog
 
 Source = Annotated[str, typer.Argument(metavar="DIR", help="A data folder, or `kafka` for the venue on CORRO_KAFKA.")]
+Parquet = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Write the trades, orders, quotes and auctions here, as Parquet.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Csv = Annotated[bool, typer.Option("--csv", help="Print CSV.")]
 

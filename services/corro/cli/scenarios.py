@@ -1,4 +1,4 @@
-"""The commands that play a flow of orders: run, demo, explain and compare."""
+"""The commands that play a flow of orders: run, demo, explain, view and compare."""
 
 import gc
 import os
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from corro.cli.file_options import (
+    Columns,
     DateOrder,
     Day,
     DecimalMark,
@@ -18,8 +19,10 @@ from corro.cli.file_options import (
     Instruments,
     Members,
     Navs,
+    SkipFaulty,
     companions,
 )
+from corro.cli.reading import Parquet
 from corro.cli.text import write
 from corro_messages.errors import CorroError
 
@@ -33,8 +36,12 @@ app = typer.Typer()
 
 File = Annotated[
     str,
-    typer.Argument(metavar="FILE", help="A scenario (JSON Lines), or orders in CSV or xlsx. - reads standard input."),
+    typer.Argument(
+        metavar="FILE",
+        help="A scenario (JSON Lines), a table of orders, or LOBSTER's or Databento's data. - reads standard input.",
+    ),
 ]
+AnySource = Annotated[str, typer.Argument(metavar="SOURCE", help="A file that `run` plays, a data folder, or `kafka`.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, one object a line.")]
 RandomEnd = Annotated[str | None, typer.Option(metavar="SECONDS", help="Fix every auction's random end.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Make the random ends repeatable.")]
@@ -42,7 +49,7 @@ Data = Annotated[Path | None, typer.Option(metavar="DIR", help="Keep the log in 
 Rulebooks = Annotated[
     list[str] | None,
     typer.Option(
-        metavar="FILE", help="A rulebook of your own, or a circular (such as 7/2017) to use whatever the date."
+        metavar="FILE", help="A rulebook of your own, `plain`, or a circular (such as 7/2017) to use whatever the date."
     ),
 ]
 
@@ -54,6 +61,7 @@ def run(
     random_end: RandomEnd = None,
     seed: Seed = None,
     data: Data = None,
+    parquet: Parquet = None,
     rulebook: Rulebooks = None,
     instruments: Instruments = None,
     members: Members = None,
@@ -63,23 +71,29 @@ def run(
     decimal: DecimalMark = None,
     date_order: DateOrder = None,
     encoding: Encoding = None,
+    columns: Columns = None,
+    skip_faulty: SkipFaulty = False,
 ) -> None:
     """Play a scenario or a table of orders, and show each day at a glance or print every event."""
     from corro_replay.play import Player, open_scenario
     from corro_replay.settings import Settings
 
-    files = companions(instruments, members, navs, holidays, day, decimal, date_order, encoding)
+    files = companions(instruments, members, navs, holidays, day, decimal, date_order, encoding, columns, skip_faulty)
     settings = Settings(rulebook or (), seed, random_end)
     on_kafka = data is None and bool(os.environ.get("CORRO_KAFKA"))
     with ExitStack() as stack:
         scenario = stack.enter_context(open_scenario(file, files, on_kafka or data is not None))
         player = Player(scenario, settings, _open_log(stack, data))
         outputs = player.play()
-        if on_kafka:
+        if on_kafka and scenario.vendor is None:  # an exchange's own flow depends on what each batch has done
             from corro.cluster.scripted import play_on_kafka
 
             # Closing removes its topics, even on a broken pipe.
             outputs = stack.enter_context(closing(play_on_kafka(player)))
+        if parquet is not None:
+            from corro_reports.tables import through_parquet
+
+            outputs = through_parquet(player.zone, outputs, parquet)
         _show(player.zone, outputs, json, scenario)
 
 
@@ -126,9 +140,7 @@ def _show(zone: "Zone", outputs: "Iterator[Output]", json: bool, scenario: "Scen
 
 @app.command()
 def explain(
-    source: Annotated[
-        str, typer.Argument(metavar="SOURCE", help="A scenario, a table of orders, a data folder, or `kafka`.")
-    ],
+    source: AnySource,
     order: Annotated[str | None, typer.Option(metavar="ID", help="Tell this order's life, not the auctions.")] = None,
     member: Annotated[str | None, typer.Option(metavar="NAME", help="Only this member's order.")] = None,
     symbol: Annotated[str | None, typer.Option("--symbol", metavar="SYMBOL", help="Only this instrument.")] = None,
@@ -147,23 +159,21 @@ def explain(
     decimal: DecimalMark = None,
     date_order: DateOrder = None,
     encoding: Encoding = None,
+    columns: Columns = None,
+    skip_faulty: SkipFaulty = False,
 ) -> None:
     """Show how each auction found its price, or what happened to one order and under which rule."""
     import msgspec
 
     from corro.cli.tables import show_auction, show_order_step
-    from corro.sources import is_stored, outputs_of
+    from corro.sources import outputs_of
     from corro_audit.explain import AuctionStory, Explainer, OrderStep
     from corro_messages.events import AuctionEnded
     from corro_replay.settings import Settings
 
     if member is not None and order is None:
         raise CorroError("--member goes with --order")
-    if is_stored(source) and (rulebook or seed is not None or random_end is not None):
-        raise CorroError("a stored log has its own rulebooks and random ends; leave those options out")
-    files = companions(instruments, members, navs, holidays, day, decimal, date_order, encoding)
-    if is_stored(source) and (day or any(files.paths.values())):
-        raise CorroError("a stored log has its own instruments, members, NAVs and dates; leave those options out")
+    files = companions(instruments, members, navs, holidays, day, decimal, date_order, encoding, columns, skip_faulty)
     found = False
     with outputs_of(source, Settings(rulebook or (), seed, random_end), files) as (zone, outputs):
         explainer = Explainer(zone)
@@ -187,7 +197,37 @@ def explain(
         raise CorroError(f"{source}: no {'auction that ended' if order is None else f'order with the id {order}'} fits")
 
 
-SIDE_HELP = "A circular (7/2017), a rulebook file, or a term for every listing (dynamic_range=4). Can be repeated."
+@app.command()
+def view(
+    source: AnySource,
+    port: Annotated[int, typer.Option(metavar="N", help="On loopback; 0 takes a free one.", min=0, max=65535)] = 8000,
+    random_end: RandomEnd = None,
+    seed: Seed = None,
+    rulebook: Rulebooks = None,
+    instruments: Instruments = None,
+    members: Members = None,
+    navs: Navs = None,
+    holidays: Holidays = None,
+    day: Day = None,
+    decimal: DecimalMark = None,
+    date_order: DateOrder = None,
+    encoding: Encoding = None,
+    columns: Columns = None,
+    skip_faulty: SkipFaulty = False,
+) -> None:
+    """Open a scenario or a stored log in the browser, read-only, with a slider through each day."""
+    from corro.sources import log_of
+    from corro.viewer import serve
+    from corro_replay.settings import Settings
+
+    files = companions(instruments, members, navs, holidays, day, decimal, date_order, encoding, columns, skip_faulty)
+    with log_of(source, Settings(rulebook or (), seed, random_end), files) as log:
+        serve(source, log, port)
+
+
+SIDE_HELP = (
+    "A circular (7/2017), `plain`, a rulebook file, or a term for every listing (dynamic_range=4). Can be repeated."
+)
 
 
 @app.command()
@@ -206,6 +246,8 @@ def compare(
     decimal: DecimalMark = None,
     date_order: DateOrder = None,
     encoding: Encoding = None,
+    columns: Columns = None,
+    skip_faulty: SkipFaulty = False,
 ) -> None:
     """Play one scenario under two rulebooks or two sets of terms. A side with no choice plays it as written."""
     import msgspec
@@ -216,7 +258,7 @@ def compare(
 
     if not left and not right:
         raise CorroError("say what to compare, such as --right 7/2017 or --right dynamic_range=4")
-    files = companions(instruments, members, navs, holidays, day, decimal, date_order, encoding)
+    files = companions(instruments, members, navs, holidays, day, decimal, date_order, encoding, columns, skip_faulty)
     with open_scenario(file, files) as scenario:
         results = compare(scenario, left or [], right or [], seed or 0, random_end)
     if json:

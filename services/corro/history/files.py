@@ -35,7 +35,9 @@ def _preview(body: str, rulebooks: str, zone: Zone) -> Answer:
         upload = msgspec.json.decode(body, type=api.Upload)
         own = msgspec.json.decode(rulebooks, type=list[Rulebook])
         read = files.read_instruments if upload.kind == "instruments" else files.read_members
-        found = read(Source(upload.name, upload.content), files.Options(upload.decimal, None, None, own, notes.append))
+        found = read(
+            Source(upload.name, upload.content), files.Options(upload.decimal, rulebooks=own, note=notes.append)
+        )
     except msgspec.DecodeError as error:
         raise invalid(f"the body: {str(error)[:200].replace('$.', '')}") from None
     except CorroError as error:

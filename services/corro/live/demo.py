@@ -14,7 +14,8 @@ from corro_messages.commands import Admit, Command
 from corro_messages.errors import CorroError
 from corro_messages.fields import Role
 from corro_messages.units import MINUTE, SECOND
-from corro_simulation.market import BROKERS, COMPANIES, MAKER, STEP_SECONDS, Agents, Fields, opening_commands
+from corro_simulation.market import BROKERS, COMPANIES, MAKER, STEP, Traders, opening_commands
+from corro_simulation.runner import Fields
 
 MANAGER = "GESTORA"
 VISITORS: dict[str, Role] = {
@@ -70,18 +71,18 @@ class LiveDemo:
             }
             tickers = await clients[MAKER].instruments()
             prices = {ticker.symbol: float(ticker.last or ticker.reference_price) for ticker in tickers}
-            agents = Agents(secrets.randbits(32) if tickers[0].last else 1, prices, f"{secrets.token_hex(3)}-")
+            agents = Traders(secrets.randbits(32) if tickers[0].last else 1, prices, f"{secrets.token_hex(3)}-")
             while True:
                 try:
                     phases = {ticker.symbol: ticker.phase for ticker in await clients[MAKER].instruments()}
                     if all(phases.get(company.symbol, "closed") == "closed" for company in COMPANIES):
                         link.skip_to(self._next_morning())
                         hurry_until = link.now() + OPENING_NS
-                    await _send(clients, list(agents.step(phases)))
+                    await _send(clients, agents.step(phases))
                 except CorroError:
                     await asyncio.sleep(1)  # the venue is busy, or a visitor has revoked a key
                 if link.now() < hurry_until:
-                    link.skip_to(link.now() + STEP_SECONDS * SECOND)
+                    link.skip_to(link.now() + STEP.seconds * SECOND)
                 else:
                     await asyncio.sleep(max(PACE_SECONDS / link.clock.speed, 0.05))
 

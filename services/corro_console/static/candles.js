@@ -46,6 +46,19 @@ export function candlePanel(signal, symbol) {
   return element;
 }
 
+/** One past session, `from` its first order `to` its last. `mark` puts the crosshair at a local time. */
+export function sessionChart(signal, { candles, minutes, history, from, to }) {
+  const cursor = { readout: h("p.readout"), place: null };
+  const within = (each) => ({ ...each, at: each.at < from ? from : each.at > to ? to : each.at });
+  const phases = [...history.map(within), { event: "phase", phase: "closed", at: to }];
+  const picture = chart(signal, (width, height) => (candles.length ? draw(width, height, { candles, minutes, history: phases }, cursor) : empty(t("There have been no trades."))));
+  function mark(moment) {
+    cursor.place = candles.findLastIndex((each) => each.at.slice(0, 19) <= moment);
+    picture.redraw();
+  }
+  return { parts: [cursor.readout, picture], mark };
+}
+
 async function fetch(symbol) {
   const [address, [, minutes, days]] = [path`instruments/${symbol}`, FRAMES[view.frame]];
   const [instrument, opened] = await Promise.all([get(address), get(`${address}/events`, { event: "opened", newest_first: true, limit: 1 })]);
@@ -74,9 +87,9 @@ function timeline(candles, phases, length) {
 
 function rangeLines({ instrument, candles, history }, place, end) {
   const lasting = (points) => points.length > 0 && [...points, [end, points.at(-1)[1]]];
-  const ranges = history.filter(({ event }) => event === "ranges");
+  const ranges = history.filter(({ event, static_low }) => event === "ranges" && static_low !== "0");
   const lines = ["static_low", "static_high"].map((name) => ["static", lasting(ranges.map((each) => [place(at(each)), Number(each[name])]))]);
-  for (const sign of instrument.mode === "continuous" ? [-1, 1] : []) {
+  for (const sign of instrument.mode === "continuous" && instrument.dynamic_range !== "0" ? [-1, 1] : []) {
     lines.push(["dynamic", lasting(candles.map((each) => [place(at(each)), each.close * (1 + (sign * instrument.dynamic_range) / 100)]))]);
   }
   return lines.filter(([, points]) => points);

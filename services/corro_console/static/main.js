@@ -1,7 +1,8 @@
 // The frame around the views: navigation, the venue's clock, the connection, language, theme and signing in.
 
 import { fill, h } from "./dom.js";
-import { day, language, t, time, word } from "./language.js";
+import { brand, switches } from "./frame.js";
+import { day, t, time, word } from "./language.js";
 import { empty, timeLeft } from "./parts.js";
 import { connect, news, now, signIn, venue } from "./venue.js";
 import { auditor } from "./views/auditor.js";
@@ -32,7 +33,6 @@ const VIEWS = {
   "sign-in": { show: (signal) => entrance(signal, homeOf) },
 };
 
-const root = document.documentElement;
 const navigation = h("nav", { "aria-label": t("Views") });
 const clock = h("time.clock");
 const account = h("div.account");
@@ -76,26 +76,14 @@ function tick() {
   for (const each of main.querySelectorAll("[data-until]")) each.textContent = timeLeft(Number(each.dataset.until));
 }
 
-function switchLanguage() {
-  localStorage.language = language === "es" ? "en" : "es";
-  location.reload();
-}
-
-function switchTheme() {
-  root.dataset.theme = localStorage.theme = root.dataset.theme === "dark" ? "light" : "dark";
-}
-
-root.lang = language;
-root.dataset.theme = localStorage.theme ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light");
 document.body.append(
   h("button.skip", { onclick: () => main.focus() }, t("Skip to the content")),
   h(
     "header.top",
-    h("a.brand", { href: "#/market" }, h("img", { src: "console/icon.svg", alt: "" }), "corro"),
+    brand,
     navigation,
     clock,
-    h("button.quiet", { onclick: switchLanguage, lang: language === "es" ? "en" : "es" }, language === "es" ? "English" : "Español"),
-    h("button.quiet", { onclick: switchTheme, "aria-label": t("Light or dark"), title: t("Light or dark") }, "◐"),
+    switches,
     account,
   ),
   banner,

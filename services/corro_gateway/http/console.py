@@ -21,9 +21,9 @@ HEADERS = {
 }
 
 
-def pages(folder: Path) -> list[Route]:
+def pages(folder: Path, home: str = "index.html") -> list[Route]:
     files = {f"/console/{path.relative_to(folder)}": path for path in folder.rglob("*") if path.suffix in TYPES}
-    files["/"] = files.pop("/console/index.html")
+    files = {address: path for address, path in files.items() if path.suffix != ".html"} | {"/": folder / home}
     return [Route(address, _serving(path)) for address, path in files.items()]
 
 

@@ -7,13 +7,13 @@ import { number, price, pricesLike, t, word } from "../language.js";
 import { button, empty, link, panel, phaseTag, table, when } from "../parts.js";
 import { Refusal, get, today, venue } from "../venue.js";
 
-const [FIRST_SECOND, LAST_SECOND] = [7 * 3600, 21 * 3600];
+const DAY_SECONDS = 86_400;
 
 const clockOf = (second) => new Date(second * 1000).toISOString().slice(11, 19);
 const secondOf = (clock) => Date.parse(`1970-01-01T${clock.slice(0, 8)}Z`) / 1000;
 
 /** Shows the answer to the latest question. Those that were asked while one was on its way are skipped. */
-function answering(element, show) {
+export function answering(element, show) {
   let [next, isBusy] = [null, false];
   return async (question) => {
     next = question;
@@ -37,15 +37,16 @@ function answering(element, show) {
   };
 }
 
-export function auditor(signal, orderNumber) {
+/** `replay` adds to it what `corro view` shows, and hears of each session that is opened and of each move. */
+export function auditor(signal, orderNumber, replay = null) {
   const [book, auctions, story, life] = [h("div"), h("div"), h("div"), h("div", empty(t("Give an order's id, or choose one in the book.")))];
   const controls = [
     field({ label: t("Instrument"), kind: "symbol", value: venue.tickers.keys().next().value }),
-    field({ label: t("Session"), kind: "date", value: today() }),
+    field({ label: t("Session"), kind: "date", value: replay?.date ?? today() }),
   ];
   const [symbol, date] = controls.map((each) => each.querySelector("input"));
   const clock = h("input", { type: "time", step: 1, id: "moment" });
-  const slider = h("input", { type: "range", min: FIRST_SECOND, "aria-label": t("Move through the session") });
+  const slider = h("input", { type: "range", "aria-label": t("Move through the session") });
 
   const askLife = answering(life, showLife);
   const follow = (query) => {
@@ -58,7 +59,9 @@ export function auditor(signal, orderNumber) {
   function moveTo(second) {
     [slider.value, clock.value] = [second, clockOf(second)];
     slider.ariaValueText = clock.value;
-    askBook(() => get("audit/book", { symbol: symbol.value, at: `${date.value}T${clockOf(second)}` }));
+    const at = `${date.value}T${clockOf(second)}`;
+    askBook(() => get("audit/book", { symbol: symbol.value, at }));
+    replay?.moved(symbol.value, at);
   }
 
   function explain(auction) {
@@ -69,7 +72,9 @@ export function auditor(signal, orderNumber) {
 
   function openSession() {
     if (!symbol.value || !date.value) return;
-    slider.max = date.value === today() ? secondOf(venue.clock.text.slice(11)) : LAST_SECOND;
+    const [first, last] = replay?.opened(symbol.value, date.value)?.map(secondOf) ?? [];
+    const end = date.value === today() ? secondOf(venue.clock.text.slice(11)) : DAY_SECONDS - 1;
+    [slider.min, slider.max] = [first ?? 0, Math.min((last ?? end) + 1, replay && first !== undefined ? DAY_SECONDS - 1 : end)];
     moveTo(Number(slider.max));
     [story, auctions].forEach((each) => fill(each));
     askAuctions(() => get("audit/auctions", { symbol: symbol.value, date: date.value }));
@@ -84,12 +89,13 @@ export function auditor(signal, orderNumber) {
   const orderFields = [{ name: "id", label: t("Order id"), required: true }, { name: "member", label: t("Member") }];
   const moment = h("div.field", h("label", { for: "moment" }, t("Time")), clock);
   return [
-    h("div.heading", h("h1", t("Audit"))),
+    h("div.heading", h("h1", replay?.title ?? t("Audit"))),
     h(
       "div.columns",
-      h("div.stack", panel(t("The book at any moment"), [h("div.fields", controls, moment), slider, book]), panel(t("Auctions"), [auctions, story])),
+      h("div.stack", panel(t("The book at any moment"), [h("div.fields", controls, moment), replay?.chart, slider, book]), panel(t("Auctions"), [auctions, story])),
       h(
         "aside.stack",
+        replay?.aside,
         panel(t("The log"), form(h("p.faint", t("Checks the hash chain, replays every record and compares the events.")), submit(t("Verify")), verify)),
         panel(t("An order's life"), [form(h("div.fields", orderFields.map(field)), submit(t("Follow")), follow), life]),
       ),

@@ -1,0 +1,47 @@
+"""A venue in memory that keeps its log, so that it can be forked, saved and replayed."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from corro_gateway.script import Script
+from corro_messages import stored
+from corro_messages.clock import Zone
+from corro_messages.commands import FIRST_LINK, Command, Record
+from corro_replay.pipeline import Output, Pipeline, Replay
+from corro_sequencer.scheduler import DayScheduler
+
+BATCH = 1000
+
+
+class MemoryVenue:
+    def __init__(self, scheduler: DayScheduler) -> None:
+        self.zone = scheduler.zone
+        self.pipeline = Pipeline(scheduler)
+        self.script = Script("", self.zone, 0)
+        self.bodies: list[bytes] = []
+
+    def submit(self, commands: list[Command]) -> Output:
+        output = self.pipeline.submit(commands)
+        for record in output.records:
+            self.bodies.append(record.body)
+        return output
+
+    def replay(self) -> Iterator[Output]:
+        replay, link = Replay(), FIRST_LINK
+        for start in range(0, len(self.bodies), BATCH):
+            records = []
+            for body in self.bodies[start : start + BATCH]:
+                link = stored.link_after(link, body)
+                records.append(Record(stored.read_command(body), body, link))
+            yield replay.apply(records)
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        scheduler = self.pipeline.scheduler
+        choices = (scheduler.seed, scheduler.random_end)
+        return self.zone.name, choices, self.pipeline.snapshot(), self.script.now, self.bodies.copy()
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        zone, (seed, random_end), snapshot, now, bodies = state
+        MemoryVenue.__init__(self, DayScheduler(Zone(zone), (), "scripted", seed, random_end))
+        self.pipeline.restore(snapshot)
+        self.script.now, self.bodies = now, bodies
