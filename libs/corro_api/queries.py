@@ -141,5 +141,7 @@ class OneDay(Query):
 
 
 class Invoices(Query):
-    month: Annotated[str, Field(pattern=r"^(19|20)[0-9]{2}-(0[1-9]|1[0-2])$", description="Such as 2024-03.")]
+    month: Annotated[
+        str, Field(description="Such as 2024-03."), _written_like(r"(19|20)\d\d-(0[1-9]|1[0-2])", "2024-03")
+    ]
     member: Name | None = None

@@ -3,6 +3,7 @@
 from typing import Any, Final, final
 
 from librt.strings import BytesWriter
+from msgspec import structs
 
 from corro_api.answers import STATUS, Answer, refusal
 from corro_api.tracker import Outcome
@@ -87,7 +88,14 @@ class ReportWriter:
 
     def consent(self, event: events.Consented, member: str) -> api.FillConsent:
         terms = (self.number(event.price), event.quantity, event.agreed, event.declined)
-        return api.FillConsent(self.time(event.at), event.symbol, event.trade_id, event.member == member, *terms)
+        told = api.FillConsent(self.time(event.at), event.symbol, event.trade_id, event.member == member, *terms)
+        if event.traded is None:
+            return told
+        at, price, quantity = event.traded
+        side = "buy" if member == event.buyer else "sell" if member == event.seller else None
+        return structs.replace(
+            told, side=side, traded_at=self.time(at), old_price=self.number(price), old_quantity=quantity
+        )
 
     def _order(self, out: BytesWriter, report: MemberReport, cancel_reason: str | None) -> None:
         terms = report.order

@@ -78,7 +78,8 @@ class Fill(public.Event, tag="fill", frozen=True):
 class FillConsent(public.Event, tag="fill_consent", frozen=True):
     """A party, you if it is your `own`, consents to give a trade these terms; to cancel it if `quantity` is 0.
 
-    If it has `declined`, the trade stays as it is, and earlier consents have lapsed.
+    If it has `declined`, the trade stays as it is, and earlier consents have lapsed. The `old_` terms are the
+    trade's as it stands, and `side` is yours in it.
     """
 
     trade_id: str
@@ -87,6 +88,16 @@ class FillConsent(public.Event, tag="fill_consent", frozen=True):
     quantity: int
     agreed: bool
     declined: bool = False
+    side: Side | None = None
+    traded_at: dt.datetime | None = None
+    old_price: Decimal | None = None
+    old_quantity: int | None = None
+
+
+class TradeRecord(public.Trade, tag="trade", frozen=True):
+    """A trade as it stands, with the quantity 0 if it was cancelled."""
+
+    correction: Literal["amended", "cancelled"] | None = None
 
 
 class FillCorrected(public.Event, tag="fill_corrected", frozen=True):

@@ -88,6 +88,7 @@ class Consented(EventStruct, tag="consented"):
     seller: str
     manager: str | None = None  # who answers for the fund, where that is a party
     declined: bool = False  # the trade is to stay as it is
+    traded: tuple[int, int, int] | None = None  # when, and its price and quantity as they stand
 
 
 class Corrected(EventStruct, tag="corrected"):

@@ -35,6 +35,7 @@ class Change(Enum):
     UNIQUE_CODES = 2, "A live venue refuses the repeated ISINs, symbols and members that a file's reader refuses."
     # What a member saw
     LATE_COPY = 2, "An order that came too late is refused for that, since another copy of it may yet be taken."
+    CONSENT_SHOWS_TRADE = 2, "A party that is asked to correct a trade is shown what that trade is."
     VWAP_AS_REPORTED = 2, "A counterparty is bound only to the price that it was shown."
     FEE_AS_ENTERED = 2, "A `nav` order pays the fee that stood when it was entered."
     KILLED_ORDER_CANCELS_NOTHING = 2, "An order that is cancelled whole on entry must not cancel its sender's others."

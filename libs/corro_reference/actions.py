@@ -42,7 +42,11 @@ def check_duplicate(security: Security, action: CorporateAction, pending: list[C
 
 
 def is_named(action: CorporateAction, withdrawal: WithdrawCorporateAction) -> bool:
-    return action.date == withdrawal.date and withdrawal.kind in (None, action.kind)
+    return (
+        action.date == withdrawal.date
+        and withdrawal.kind in (None, action.kind)
+        and withdrawal.amount in (None, action.amount)
+    )
 
 
 def adjusted(price: int, action: CorporateAction) -> int:

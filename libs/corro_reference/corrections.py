@@ -59,6 +59,8 @@ def decide(
     if isinstance(command, Consent):
         consented = Consented(seq, at, symbol, command.member, trade_id, *terms, not missing, trade.buyer, trade.seller)
         consented.declined = command.decline
+        if register.applies(Change.CONSENT_SHOWS_TRADE):
+            consented.traded = (trade.at, trade.price, trade.quantity)
         if trade.kind == "nav" and register.applies(Change.NAV_CORRECTIONS):
             consented.manager = security.terms.manager
         return consented

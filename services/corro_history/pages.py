@@ -2,7 +2,9 @@
 
 import datetime as dt
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
+
+from msgspec import structs
 
 from corro_api import queries
 from corro_api.answers import Answer, Refused
@@ -100,10 +102,20 @@ class Pages:
 
     def trades(self, query: queries.Reports) -> Answer:
         def text(row: Row) -> bytes:
-            return encode(self.writer.events.one(rows.trade_from(row[1:])))
+            trade, (price, quantity) = rows.trade_from(row[3:]), cast(tuple[int | None, int], row[1:3])
+            if price is not None:
+                trade.price, trade.quantity = price, quantity
+            made = structs.asdict(cast(public.Trade, self.writer.events.one(trade)))
+            return encode(
+                api.TradeRecord(**made, correction=None if price is None else "amended" if quantity else "cancelled")
+            )
 
         other = ALL.equal(symbol=query.symbol).also("? IN (buyer, seller)", query.member)
-        return self._page("trades t", f"t.number, {rows.TRADE_COLUMNS}", "", query, ALL, other, text)
+        last = "SELECT MAX(seq) FROM corrections WHERE trade_id = t.trade_id"
+        join = f"LEFT JOIN corrections c ON c.trade_id = t.trade_id AND c.seq = ({last})"
+        return self._page(
+            "trades t", f"t.number, c.price, c.quantity, {rows.TRADE_COLUMNS}", join, query, ALL, other, text
+        )
 
     def stored_reports(self, query: queries.Query, member: str, after: str, limit: str) -> Answer:
         """For a gateway's session that resumes."""

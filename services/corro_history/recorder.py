@@ -132,6 +132,7 @@ class Recorder:
             db.insert("orders", rows.orders())
             db.execute_many(CHANGE_ORDER, rows.changes())
             db.insert("trades", rows.trades)
+            db.insert("corrections", list(rows.corrections.values()))
             db.insert("reports", rows.reports)
             db.insert("other_ids", rows.other_ids)
             db.insert("requests", rows.requests)

@@ -51,6 +51,7 @@ class EventRows:
         self.new_orders: dict[int, MemberReport] = {}  # each with its latest report
         self.changed_orders: dict[int, MemberReport] = {}
         self.trades: list[Row] = []
+        self.corrections: dict[tuple[str, int], Row] = {}  # each party has a report of one
         self.reports: list[Row] = []
         self.other_ids: list[Row] = []
         self.requests: list[Row] = []
@@ -67,6 +68,8 @@ class EventRows:
             name, trade = "trade", self._number_of(event)
         elif not isinstance(event, events.Accepted):
             name, detail = name_of(event), stored.write(event).decode()
+            if not isinstance(event, NativeEvent):
+                self._add_correction(event)
         if order is None:
             self.other_ids += [(id, event.seq) for id in _ids_in(event) if id is not None]
         elif isinstance(event, events.Accepted) or order.seq in self.new_orders:
@@ -91,6 +94,16 @@ class EventRows:
                 None if report.request is None else stored.write(report.request).decode(),
             )
         )
+
+    def _add_correction(self, event: object) -> None:
+        if isinstance(event, events.Corrected):
+            self.corrections[event.trade_id, event.seq] = (
+                event.trade_id,
+                event.seq,
+                event.at,
+                event.price,
+                event.quantity,
+            )
 
     def _number_of(self, trade: events.Trade) -> int:
         if trade is not self.last_trade:

@@ -29,6 +29,7 @@ TABLES = {
     "notices": "(number {key}, at BIGINT, event TEXT, symbol TEXT, body TEXT)",
     "findings": "(number {key}, at BIGINT, event TEXT, symbol TEXT, member TEXT, body TEXT)",
     "bulletins": "(date TEXT PRIMARY KEY, body TEXT)",
+    "corrections": "(trade_id TEXT, seq BIGINT, at BIGINT, price BIGINT, quantity BIGINT, PRIMARY KEY (trade_id, seq))",
     "clearing_files": "(date TEXT PRIMARY KEY, body TEXT)",
     "audit_checkpoints": "(seq {key}, at BIGINT, body {bytes})",
     "positions": "(name TEXT PRIMARY KEY, seq BIGINT, mark TEXT)",

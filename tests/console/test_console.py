@@ -151,7 +151,7 @@ def test_the_page_outlives_a_restart_of_the_venue(stopped, visit):
     ok(venue.party(member.name, member.key).order(symbol, "away", "sell", 30, "10"))
     expect(tab(page, "Open orders")).to_contain_text("10.0030")
     expect(page.get_by_role("alert")).to_be_hidden()
-    page.keyboard.press("Enter")
+    press(ticket, f"Buy {symbol}")
     expect(ticket.get_by_role("status")).to_have_text("Accepted. 30 traded at 10.00. 40 waiting.")
     expect(region(page, "Depth")).to_contain_text("4010.00")
     # The browser itself notes each attempt to reach a server that is away, and no page can keep it from that.

@@ -41,6 +41,9 @@ def test_an_unusual_nav_is_confirmed_in_words(venue, visit):
     fill(page, Valor_liquidativo="15.731")
     page.keyboard.press("Enter")
     expect(page.locator("form .said")).to_contain_text("Comunicado: 15,731 para el 1 mar 2024.")
+    fill(page, Valor_liquidativo="15,9")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("dialog")).to_contain_text("Ya se comunicó 15,731 para esta fecha.")
 
 
 def test_a_double_click_enters_one_order(venue, visit):
@@ -72,3 +75,26 @@ def test_every_command_of_supervision_has_a_dialog_with_all_its_fields(venue, vi
         body = schemas["paths"][f"/v1/supervision/{name}"]["post"]["requestBody"]["content"]["application/json"]
         fields = schemas["components"]["schemas"][body["schema"]["$ref"].rpartition("/")[2]]["properties"]
         assert offered[name] | {"note"} == {*fields, "note"}, name
+
+
+def test_an_unusual_fee_is_confirmed_in_words(venue, visit):
+    page = visit(venue, "office", venue.key)
+    press(page, "Set the fees")
+    page.get_by_label("Rate, % of value").fill("30")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("dialog").last).to_contain_text("this takes 300.00 from each 1,000 traded")
+    assert ok(venue.party().get("/v1/fees")) == {}
+
+
+def test_a_trader_is_asked_before_a_change_ends_an_order_and_told_of_a_kill(venue, visit):
+    symbol, member = venue.share(), venue.admit()
+    ok(member.order(symbol, "b", "buy", 1000, "10"))
+    ok(venue.admit().order(symbol, "s", "sell", 400, "10"))
+    page = visit(venue, f"instrument/{symbol}", member.key)
+    press(orders := tab(page, "Open orders"), "Modify")
+    fill(orders, Total_quantity="300")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("dialog")).to_contain_text("400 have traded already")
+    press(page.get_by_role("dialog"), "Back")
+    venue.supervisor.supervise("kill", member=member.name)
+    expect(page.locator("main").get_by_role("alert")).to_contain_text("The kill switch is pulled")

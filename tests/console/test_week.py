@@ -102,7 +102,8 @@ class Week:
     def cancel_a_trade(self):
         buyer, seller, on = self.buyer, self.seller, self.operator
         buyer.act(buyer.tab("Fills").get_by_role("row").filter(has_text="100").first, "Ask to cancel")
-        expect(seller.region("Requests")).to_be_visible()
+        sold = seller.t("You sold {0} at {1} ({2}).", 100, seller.number("10.10"), "").removesuffix(").")
+        expect(seller.region("Requests")).to_contain_text(sold)
         seller.check()
         if self.viewport is WIDE:
             assert seller.page.evaluate("document.documentElement.scrollHeight") == WIDE["height"]
@@ -117,6 +118,7 @@ class Week:
         on.fill(on.region("Filters"), {"Member": "FIRM"})
         on.press(on.region("Filters"), "Search")
         expect(on.region("Orders").locator("tbody tr")).to_have_count(1)
+        expect(on.region("Trades")).to_contain_text(on.word("cancelled"))
         on.check()
 
     def halt_and_announce_a_dividend(self):

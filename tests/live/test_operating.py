@@ -25,7 +25,8 @@ def shown(venue, *words):
 
 
 def test_keys_are_made_listed_rotated_and_revoked(running):
-    first = cli(running, "keys", "add", "FUNDS", "--role", "fund_manager", "--url", running.url).strip()
+    first, said = cli(running, "keys", "add", "FUNDS", "--role", "fund_manager", "--url", running.url).splitlines()
+    assert said == "corro: FUNDS was not known, and is now admitted as fund_manager"
     second = cli(running, "keys", "add", "FUNDS").strip()
     assert ok(running.party(key=second).get("/v1/me"))["role"] == "fund_manager"
     third = cli(running, "keys", "rotate", first[6:18], key=first).strip()
@@ -71,7 +72,9 @@ def test_positions_follow_fills_and_corrections_and_the_limit_what_was_accepted(
 
     which = {"symbol": symbol, "trade_id": trade}
     ok(member.post("/v1/requests/consent", json=which))
-    assert columns(ok(other.get("/v1/consents")), "trade_id own quantity") == [f"{trade} False 0"]
+    assert columns(ok(other.get("/v1/consents")), "trade_id own quantity side old_quantity old_price") == [
+        f"{trade} False 0 sell 200 10.06"
+    ]
     assert ok(running.admit().get("/v1/consents")) == []
     ok(other.post("/v1/requests/consent", json=which | {"decline": True}))
     assert (ok(member.get("/v1/consents")), member.items("/v1/events")[-1]["event"]["declined"]) == ([], True)
@@ -79,6 +82,10 @@ def test_positions_follow_fills_and_corrections_and_the_limit_what_was_accepted(
     assert refused(running.supervisor.post("/v1/supervision/cancel_trade", json=which)) == (409, "no_consent")
     ok(member.post("/v1/requests/consent", json=which))
     running.supervisor.supervise("cancel_trade", **which)
+    assert [(each["quantity"], each.get("correction")) for each in shown(running, "trades")] == [
+        (0, "cancelled"),
+        (100, None),
+    ]
     running.stop()
     running.start()
     assert own() == (["100 0 100 10"], "3888")
@@ -132,3 +139,9 @@ def test_the_files_that_it_serves_are_those_that_the_log_gives(running):
             "1 []",
             "0 [{'key': None, 'own': False}]",
         ]
+
+
+def test_a_number_that_could_be_thousands_is_read_aloud(running):
+    said = cli(running, "supervise", "admit", "member=BIG", "max_daily_value=250.000")
+    assert "max_daily_value=250.000 was read as 250; for thousands, write 250000" in said
+    assert "was read as" not in cli(running, "supervise", "admit", "member=1.000", "max_daily_value=250.5")

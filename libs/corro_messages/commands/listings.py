@@ -123,9 +123,10 @@ class CorporateAction(CommandStruct, tag="corporate_action"):
 
 
 class WithdrawCorporateAction(CommandStruct, tag="withdraw_corporate_action"):
-    """Withdraws the pending actions of one ex-`date`: all of them, or those of one `kind`."""
+    """Withdraws the pending actions of one ex-`date`: all, those of one `kind`, or the dividend of an `amount`."""
 
     symbol: Name
     date: dt.date
     kind: ActionKind | None = None
+    amount: Price | None = None
     note: Note | None = None

@@ -71,8 +71,11 @@ def add(
         with connected(url or os.environ.get("CORRO_URL") or LOCAL, key, ca_cert) as client:
             terms = {field: value for field, value in (("role", role), ("lei", lei)) if value is not None}
             is_supervisor = request(client, "GET", "me")["role"] == "supervisor"
-            if terms or (is_supervisor and all(each["member"] != name for each in request(client, "GET", "members"))):
+            is_new = is_supervisor and all(each["member"] != name for each in request(client, "GET", "members"))
+            if terms or is_new:
                 client.supervise("admit", idempotency_key=None, member=name, **terms)
+            if is_new:
+                print(f"corro: {name} was not known, and is now admitted as {admission.role}", file=sys.stderr)
             _show(_new_key(client, name))
 
 

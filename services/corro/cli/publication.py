@@ -65,6 +65,8 @@ def invoices(
     form = form_of(json=json, csv=csv)
     with reading(source) as log:
         found = PastVenue(log).invoices(month, member)
+    if member is not None and not found.lines and found.register.members and member not in found.register.members:
+        raise CorroError(f"{member[:128]} was not a member in {month}; letter case counts")
     write(encode(found.statements()) + b"\n" if form == "json" else found.as_csv() if csv else found.as_text())
 
 

@@ -1,5 +1,7 @@
 """The commands that talk to a live venue."""
 
+import re
+import sys
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -33,14 +35,18 @@ def _fields(do: str, pairs: list[str] | None) -> dict[str, Any]:
     import msgspec
 
     from corro_messages.commands import BY_NAME
-    from corro_messages.forms import text_fields
+    from corro_messages.forms import form, text_fields
 
     kinds = {name: hint for name, hint, _ in text_fields(BY_NAME[do])} if do in BY_NAME else {}
     fields: dict[str, Any] = {}
+    figures = {name for _, name, _ in form(BY_NAME[do]).units} if do in BY_NAME else set()
     for pair in pairs or ():
         name, equals, text = pair.partition("=")
         if not equals:
             raise CorroError(f"write {pair!r} as FIELD=VALUE")
+        if name in figures and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text):
+            meant = f"{text.rstrip('0').rstrip('.')}; for thousands, write {text.replace('.', '')}"
+            print(f"corro: {pair} was read as {meant}", file=sys.stderr)
         try:
             fields[name] = None if text == "null" else msgspec.convert(text, kinds.get(name, str), strict=False)
         except msgspec.ValidationError as error:

@@ -2,7 +2,7 @@
 
 import { fill, h } from "./dom.js";
 import { bothReadings, t, typed, word } from "./language.js";
-import { figure, unusual } from "./numbers.js";
+import { figure, unusual, unusualTerm } from "./numbers.js";
 import { Refusal, venue } from "./venue.js";
 
 const MOST_SUGGESTIONS = 30;
@@ -11,7 +11,7 @@ const BOUNDS = ["min_price", "max_price"];
 const NAMES = { symbol: () => [...venue.tickers.keys()], member: () => venue.members ?? [] };
 let count = 0;
 
-export function field({ name, label, kind = "text", options, value, required, hint, clearable }) {
+export function field({ name, label, kind = "text", options, value, required, hint, clearable, placeholder }) {
   const id = `field-${++count}`;
   const common = { id, name, required, "data-kind": kind, "data-label": label, "data-clearable": clearable };
   if (kind === "flag") return h("label.flag", h("input", { ...common, type: "checkbox" }), label);
@@ -25,6 +25,7 @@ export function field({ name, label, kind = "text", options, value, required, hi
         type: { date: "date", month: "month", time: "datetime-local", secret: "password", file: "file" }[kind] ?? "text",
         inputmode: NUMBERS.includes(kind) && !clearable && (kind === "whole" ? "numeric" : "decimal"),
         autocomplete: "off",
+        placeholder,
         list: kind in NAMES && `${id}-names`,
       });
   const suggestions = kind in NAMES && suggesting(control, h("datalist", { id: `${id}-names` }), NAMES[kind]);
@@ -53,6 +54,7 @@ function read(form) {
     else found[name] = { flag: true, switch: text === "true", file: control.files?.[0] }[kind] ?? text;
     if (kind === "price" && found[name] && !BOUNDS.includes(name)) doubts.push(unusual(label, found[name], symbol));
   }
+  for (const name of Object.keys(found)) doubts.push(unusualTerm(name, form.elements[name].dataset.label, found, symbol));
   return [found, doubts.filter(Boolean)];
 }
 
@@ -78,6 +80,7 @@ export function form(content, submit, send, symbol) {
       fill(said, error.message);
     } finally {
       element.ariaBusy = "false";
+      if (said.textContent) said.scrollIntoView({ block: "nearest" });
     }
   };
   const element = h("form", { onsubmit, "data-symbol": symbol }, content, h("div.buttons", submit), said);

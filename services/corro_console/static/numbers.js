@@ -16,7 +16,7 @@ export function figure(text, kind, label, symbol) {
   const readings = kind !== "whole" && bothReadings(text);
   const found = readings ? settle(readings, kind, lastPrice(symbol)) : readNumber(text);
   if (readings && !found) throw new Refusal(t("{0}: {1} can be read in two ways. Write {2} or {3}.", label, text, typed(`${readings[0]}0`), readings[1]));
-  if (found === null) throw new Refusal(t("{0}: write a number like {1}.", label, price("1234.5")));
+  if (found === null) throw new Refusal(t("{0}: write a number like {1}.", label, kind === "whole" ? number(1234) : price("1234.5")));
   if (kind === "whole" && found.includes(".")) throw new Refusal(t("{0} must be a whole number.", label));
   return found;
 }
@@ -45,4 +45,13 @@ export function unusual(label, value, symbol) {
   const distance =
     ratio >= 2 ? t("{0} times", rounded(ratio)) : ratio > 1 ? t("{0}% above", rounded((ratio - 1) * 100)) : t("{0}% below", rounded((1 - ratio) * 100));
   return t("{0}: {1} is {2} the price of {3}, which is {4}.", label, exactly(value), distance, symbol, price(known));
+}
+
+/** The same for a fee, a dividend or a split. `given` has the form's other values. */
+export function unusualTerm(name, label, given, symbol) {
+  const [value, known] = [given[name], lastPrice(symbol)];
+  if (name.endsWith("rate") && value > 1) return t("{0}: this takes {1} from each 1,000 traded.", label, price(value * 10));
+  if (name === "amount" && value > known / 5) return t("{0}: {1} is {2}% of the price of {3}.", label, exactly(value), number(Math.round((value / known) * 100)), symbol);
+  const ratio = name === "new_shares" && value / given.old_shares;
+  return (ratio > 20 || (ratio > 0 && ratio < 1 / 20)) && t("This gives {0} new shares for {1} old ones.", number(value), number(given.old_shares));
 }

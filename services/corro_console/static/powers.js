@@ -3,9 +3,9 @@
 import { fill, h } from "./dom.js";
 import { ask } from "./forms.js";
 import { LABELS } from "./labels.js";
-import { number, t } from "./language.js";
+import { number, t, typed } from "./language.js";
 import { button } from "./parts.js";
-import { news, post, venue } from "./venue.js";
+import { get, news, path, post, venue } from "./venue.js";
 
 const STOPS = t("Nothing trades until it resumes. Orders stay.");
 const RETURNS = t("Continuous trading returns through an auction.");
@@ -21,7 +21,7 @@ export const POWERS = {
   set: [t("Change terms"), CHANGES, `symbol! static_range dynamic_range reference_price from note! | ${TERMS}`],
   delist: [t("Delist"), t("Its orders are cancelled."), "symbol! note!"],
   corporate_action: [t("Enter a corporate action"), t("On its date, the reference price is adjusted and all orders are cancelled."), "symbol! kind! date! amount new_shares old_shares price note"],
-  withdraw_corporate_action: [t("Withdraw"), null, "symbol! date! kind note!"],
+  withdraw_corporate_action: [t("Withdraw"), null, "symbol! date! kind amount note!"],
   holiday: [t("Add a holiday"), t("There will be no session on this day."), "date! note | withdraw"],
   listing_measures: [t("Help a new listing"), t("For this session, before its first price."), "symbol! reference_price static_range first_price_is_reference note!"],
   admit: [t("Admit a member"), CHANGES, "member! role lei max_daily_value note"],
@@ -60,6 +60,7 @@ export const POWERS = {
   notice_sent: [t("Mark as sent"), null, "id! note!"],
 };
 const CHANGING = ["set", "admit", "auction_lengths"];
+const LASTING = ["static_range", "dynamic_range", "reference_price", "liquidity_band", "lot", "adt"];
 const KINDS = {
   symbol: /^(symbol|parent)$/,
   member: /^(member|manager)$/,
@@ -95,13 +96,16 @@ function fieldOf(command, spec, rare, values) {
   const made = { name, label: command === "list" && isNew ? t("Symbol") : LABELS[name], kind: isNew ? "text" : kindOf(name), required, rare, value: values[name] };
   const options = choices(command, name);
   if (command === "set" && made.kind === "flag") return { ...made, kind: "switch", options: [["", ""], ["true", t("Yes")], ["false", t("No")]] };
-  return options ? { ...made, options: required ? options : [["", ""], ...options] } : { ...made, clearable: CHANGING.includes(command) && !required };
+  return options ? { ...made, options: required ? options : [["", ""], ...options] } : { ...made, clearable: CHANGING.includes(command) && !required && !LASTING.includes(name) };
 }
 
 /** Asks for the fields that are not `known`, starting from these `values`. Gives the outcome, unless it is dismissed. */
 export async function exercise(command, known = {}, values = {}, title = POWERS[command][0]) {
   const [, text, specs] = POWERS[command];
+  const terms = command === "set" && known.symbol ? await get(path`instruments/${known.symbol}`).catch(() => ({})) : {};
+  const present = { ...terms.ticker, ...terms };
   const all = specs.split(" | ").flatMap((part, place) => part.split(" ").map((spec) => fieldOf(command, spec, place > 0, values)));
+  for (const each of all.filter(({ name }) => LASTING.includes(name) && name in present)) each.placeholder = typed(present[each.name]);
   const heading = [title, known.symbol, known.member, known.id, known.trade_id].filter(Boolean).join(" · ");
   const send = (given) => post(`supervision/${command}`, { ...known, ...given });
   const outcome = await ask(heading, text, all.filter(({ name }) => !(name in known)), t("Confirm"), send, known.symbol);

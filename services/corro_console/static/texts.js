@@ -4,6 +4,7 @@ import { LABELS } from "./labels.js";
 import { exactly, language, shortDate, t } from "./language.js";
 import { SPANISH_TERMS } from "./spanish-terms.js";
 import { SPANISH_TEXTS } from "./spanish-texts.js";
+import { venue } from "./venue.js";
 
 const BLANK = /\{#?\d\}/g;
 const RULE = / \(\d+\/\d{4}[^()]*\)$/;
@@ -21,7 +22,7 @@ function inSpanish(text, isCount = false) {
   if (/^\d{4}-\d\d-\d\d$/.test(text)) return shortDate(text);
   if (Object.hasOwn(SPANISH_TEXTS, text)) return SPANISH_TEXTS[text];
   if (Object.hasOwn(SPANISH_TERMS, text.replaceAll(" ", "_"))) return SPANISH_TERMS[text.replaceAll(" ", "_")];
-  if (!/ [a-z]|^[a-z]+ |\n/.test(text)) return text;
+  if (!/ [a-z]|^[a-z]+ |\n/.test(text) || venue.tickers.has(text) || venue.members?.includes(text)) return text;
   for (const [pattern, spanish] of patterns) {
     const blanks = pattern.exec(text)?.slice(1).map((each, place) => inSpanish(each, spanish.includes(`{#${place}}`)));
     if (blanks && !blanks.includes(null)) return spanish.replace(BLANK, (blank) => blanks[blank.at(-2)]);

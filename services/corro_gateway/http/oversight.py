@@ -54,9 +54,9 @@ async def history(call: Call) -> Answer:
     return await call.history("findings")
 
 
-@routes.add("GET", "/v1/supervision/trades", api.Page[public.Trade], roles=OVERSEERS, query="Reports")
+@routes.add("GET", "/v1/supervision/trades", api.Page[api.TradeRecord], roles=OVERSEERS, query="Reports")
 async def trades(call: Call) -> Answer:
-    """Everybody's trades as they were made, with both parties."""
+    """Everybody's trades as they stand, with both parties."""
     return await call.history("trades")
 
 

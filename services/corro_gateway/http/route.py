@@ -88,7 +88,7 @@ class Call:
         if identity is None:
             raise unauthorised()
         if identity.role not in roles:
-            raise forbidden(f"this is for a {' or a '.join(roles)}, and this is a key of a {identity.role}")
+            raise forbidden(f"this needs the role {' or '.join(roles)}, and this key's is {identity.role}")
         return identity
 
     @property

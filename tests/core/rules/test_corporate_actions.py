@@ -35,6 +35,15 @@ def test_a_date_can_have_two_dividends_of_different_amounts(market):
 
 
 @mends(Change.ACTION_EVENTS)
+def test_one_of_a_dates_dividends_can_be_withdrawn(market):
+    acme = market()
+    for amount in ("0.5", "5"):
+        acme.send("corporate_action", kind="dividend", date=TUESDAY, amount=amount)
+    acme.send("withdraw_corporate_action", date=TUESDAY, amount="5")
+    acme.until("10:00", days=1)
+    assert reference(acme) == "9.5"
+
+
 def test_a_pending_action_can_be_withdrawn(market):
     acme = market()
     acme.buy("A", "a", 100, "9.9", valid_until="2024-03-08")

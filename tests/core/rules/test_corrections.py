@@ -1,10 +1,15 @@
 """Cancelling and amending trades (5/2020 §2, and each other circular's §2)."""
 
+import json
+
 import pytest
 
 from corro import events
+from corro_messages.events import Consented, Trade
 from corro_messages.versions import Change
 from tests.changes import mends
+from tests.core.runs import Run
+from tests.support import LISTING, order
 
 
 def agreed(acme, index=-1, **terms):
@@ -147,3 +152,13 @@ def test_an_amendment_keeps_to_the_thresholds(market, name, most):
     trade = acme.last(events.Trade).trade_id
     assert acme.send("consent", member="A", trade_id=trade, price="10.3") == [f"refused: {name}"]
     assert acme.send("consent", member="A", trade_id=trade, price="10.2") == []
+
+
+@mends(Change.CONSENT_SHOWS_TRADE)
+def test_a_consent_says_what_the_trade_is():
+    lines = [LISTING, order("10:00", "A", "b", "buy", 300, "10"), order("10:01", "B", "s", "sell", 200, "10")]
+    run = Run(1, list(map(json.loads, lines)), 0)
+    (trade,) = [event for event in run.events if type(event) is Trade]
+    asked = {"at": "2024-03-04T11:00", "do": "consent", "symbol": "ACME", "member": "A", "trade_id": trade.trade_id}
+    (consent,) = [each for each in run.pipeline.submit(run.commands([asked])).events if type(each) is Consented]
+    assert consent.traded == (trade.at, 10_000_000, 200)

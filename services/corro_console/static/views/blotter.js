@@ -43,6 +43,8 @@ export function openOrders(signal, send, changed) {
       ...(order.price ? [{ name: "price", label: t("Price"), kind: "price", value: order.price, required: true }] : []),
     ];
     const change = async (given) => {
+      const ends = t("{0} have traded already, so a total of {1} cancels the rest.", number(order.filled), number(given.quantity));
+      if (given.quantity <= order.filled && !(await ask(t("Is this right?"), ends, [], t("Yes, it is right")))) return;
       const terms = await get(path`instruments/${order.symbol}`);
       if (await sendConfirmed(terms, { do: "modify", symbol: order.symbol, id: order.id, ...given }, send)) leave();
     };
@@ -74,7 +76,7 @@ export function fills(signal, send) {
     const latest = new Map(trades.toReversed().map((trade) => [trade.trade_id + trade.side, trade]));
     const columns = [
       ...TERMS,
-      [t("Quantity"), (trade) => number(trade.quantity), "number"],
+      [t("Quantity"), (trade) => h(latest.get(trade.trade_id + trade.side) === trade ? "span" : "del", number(trade.quantity)), "number"],
       [t("Kind"), (trade) => (trade.event === "fill" ? word(trade.kind) : tag(trade.quantity ? "amended" : "cancelled", "halted"))],
       [t("Trade"), (trade) => trade.trade_id],
       [t("Actions"), (trade) => latest.get(trade.trade_id + trade.side) === trade && askToCorrect(trade, send), "actions"],

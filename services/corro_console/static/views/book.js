@@ -7,6 +7,7 @@ import { get, path, stream } from "../venue.js";
 
 const LEVELS = 10;
 const SIDES = ["bids", "asks", "retail_bids", "retail_asks"];
+const CORRECTIONS = { CANC: word("cancelled"), AMND: word("amended") };
 
 /** Keeps the book from a snapshot and its numbered updates. After a gap it asks for a new snapshot. */
 export function follow(signal, symbol, changed) {
@@ -75,10 +76,11 @@ function ladder(book, sides, own, pick) {
 export function tape(signal, symbol) {
   function show({ items }) {
     const write = pricesLike(items.map((each) => each.price));
-    const kind = (each) => [each.kind !== "continuous" && word(each.kind), ...(each.flags ?? [])].filter(Boolean).join(" ");
+    const stands = (each) => items.find(({ trade_id }) => trade_id === each.trade_id) === each && !each.flags?.includes("CANC");
+    const kind = (each) => [each.kind !== "continuous" && word(each.kind), ...(each.flags ?? []).map((flag) => CORRECTIONS[flag] ?? flag)].filter(Boolean).join(" ");
     const columns = [
       [t("Time"), (each) => [when(each.traded_at ?? each.at), kind(each) && h("small", kind(each))], "named"],
-      [t("Price"), (each) => write(each.price), "number.strong"],
+      [t("Price"), (each) => h(stands(each) ? "span" : "del", write(each.price)), "number.strong"],
       [t("Quantity"), (each) => number(each.quantity), "number"],
     ];
     return table(columns, items, t("There have been no trades."));

@@ -27,6 +27,12 @@ function wish({ trade_id, quantity, price: at }) {
   return quantity ? t("amend the trade {0} to {1} at {2}", trade_id, number(quantity), price(at)) : t("cancel the trade {0}", trade_id);
 }
 
+function theTrade({ side, old_quantity, old_price, traded_at }) {
+  if (!traded_at) return null;
+  const deal = [number(old_quantity), price(old_price), when(traded_at)];
+  return h("strong", side === "buy" ? t("You bought {0} at {1} ({2}).", ...deal) : side === "sell" ? t("You sold {0} at {1} ({2}).", ...deal) : t("It is for {0} at {1} ({2}).", ...deal));
+}
+
 /** The corrections that wait, and the off-book reports to confirm. With no `send`, as supervision sees them. */
 export function requests(signal, send, period = undefined) {
   function item(consent) {
@@ -40,7 +46,7 @@ export function requests(signal, send, period = undefined) {
         : consent.own
           ? [t("You have asked to {0}.", wish(consent)), decline(t("Withdraw"))]
           : [t("Your counterparty asks to {0}.", wish(consent)), [answer(t("Agree"), termsOf(consent), "primary"), decline(t("Decline"))]];
-    return h("li", h("time", when(consent.at)), link(consent.symbol), h("p", text), buttons);
+    return h("li", h("time", when(consent.at)), link(consent.symbol), h("p", text, " ", theTrade(consent)), buttons);
   }
   const reportItem = ({ at, member, symbol, quantity, price: terms }) =>
     h("li", h("time", when(at)), h("p", t("{0} has reported a trade with you: {1} {2} at {3}. Answer it under Off-book.", member, number(quantity), symbol, price(terms))));

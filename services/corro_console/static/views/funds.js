@@ -4,10 +4,14 @@ import { h } from "../dom.js";
 import { ask, field, form, submit } from "../forms.js";
 import { day, number, price, shortDate, t } from "../language.js";
 import { button, link, loaded, panel, side, table } from "../parts.js";
-import { get, post, today, venue } from "../venue.js";
+import { get, path, post, today, venue } from "../venue.js";
 import { requests } from "./corrections.js";
 
 async function reportNav(given) {
+  const { items } = await get(path`instruments/${given.symbol}/events`, { event: "nav", newest_first: true, limit: 100 });
+  const earlier = items.find(({ date }) => date === given.date);
+  const text = earlier && t("{0} was already reported for this date. Its trades keep that price; only supervision can correct them.", price(earlier.price));
+  if (text && !(await ask(t("Is this right?"), text, [], t("Yes, it is right")))) return null;
   try {
     await post("navs", given);
   } catch (error) {

@@ -86,8 +86,8 @@ function terms(signal, address) {
   const rows = (found) => [
     [t("Rulebook"), found.rulebook],
     [t("Mode"), found.mode === "continuous" ? t("Continuous") : word(found.mode)],
-    [t("Static range"), `${price(found.static_low)} – ${price(found.static_high)}`],
-    ...(found.mode === "continuous" ? [[t("Dynamic range"), `${price(found.dynamic_price)} ± ${percent(found.dynamic_range)}`]] : []),
+    ...(found.static_range !== "0" ? [[t("Static range"), `${price(found.static_low)} – ${price(found.static_high)}`]] : []),
+    ...(found.mode === "continuous" && found.dynamic_range !== "0" ? [[t("Dynamic range"), `${price(found.dynamic_price)} ± ${percent(found.dynamic_range)}`]] : []),
     [t("Lot"), number(found.lot)],
     ...(found.features.includes("block") ? [[t("Minimum block size"), `${amount(found.block_size)} ${found.currency}`]] : []),
   ];

@@ -43,7 +43,7 @@ function corporateActions(signal) {
     [t("Instrument"), (each) => link(each.symbol)],
     [t("Kind"), (each) => word(each.kind)],
     [t("Terms"), (each) => [shares(each), (each.amount ?? each.price) && price(each.amount ?? each.price)].filter(Boolean).join(" · ")],
-    [t("Actions"), ({ symbol, date: day, kind }) => power("withdraw_corporate_action", { symbol, date: day, kind }), "actions"],
+    [t("Actions"), ({ symbol, date: day, kind, amount }) => power("withdraw_corporate_action", { symbol, date: day, kind, amount }), "actions"],
   ];
   return loaded(signal, () => get("corporate_actions"), (all) => table(columns, all, t("No corporate action is pending.")), 5000);
 }

@@ -125,6 +125,7 @@ export function notices(signal, symbol) {
         ? h("div", h("strong", link(each.symbol), " ", word(each.kind)), h("p", venueText(each.text)))
         : h("div", h("strong", each.secret ? t("Secret of the random ends") : t("Seal on the day's random ends")), h("p.hash", each.secret ?? each.hash)),
     );
-  const show = ({ items }) => (items.length ? h("ul.notices", items.map(item)) : empty(t("There are no notices.")));
-  return loaded(signal, () => get("notices", { symbol, newest_first: true, limit: 12 }), show, 2000);
+  const worthShowing = (each, place, all) => each.event === "notice" || all.findIndex((other) => other.event !== "notice" && !other.secret === !each.secret) === place;
+  const show = ({ items }) => (items.length ? h("ul.notices", items.filter(worthShowing).slice(0, 12).map(item)) : empty(t("There are no notices.")));
+  return loaded(signal, () => get("notices", { symbol, newest_first: true, limit: 60 }), show, 2000);
 }

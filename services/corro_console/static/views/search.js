@@ -3,7 +3,7 @@
 import { fill, h } from "../dom.js";
 import { field, form, submit } from "../forms.js";
 import { number, price, t, word } from "../language.js";
-import { link, loaded, paged, panel, table, when } from "../parts.js";
+import { link, loaded, paged, panel, table, tag, when } from "../parts.js";
 import { power } from "../powers.js";
 import { get, path, today, venue } from "../venue.js";
 import { ORDER_COLUMNS } from "./blotter.js";
@@ -14,7 +14,7 @@ const PAGE = { newest_first: true, limit: 50 };
 export function search(signal) {
   const [orders, trades] = [h("div"), h("div")];
   const orderColumns = [...ORDER_COLUMNS, [t("Member"), (order) => order.member], [t("Order"), (order) => h("a", { href: path`#/auditor/${order.number}` }, order.id)]];
-  const correct = ({ at, symbol, trade_id }) => at.startsWith(today()) && ["cancel_trade", "amend_trade"].map((each) => power(each, { symbol, trade_id }));
+  const correct = ({ at, symbol, trade_id, quantity }) => at.startsWith(today()) && quantity > 0 && ["cancel_trade", "amend_trade"].map((each) => power(each, { symbol, trade_id }));
   const tradeColumns = [
     [t("Time"), (trade) => when(trade.at)],
     [t("Instrument"), (trade) => link(trade.symbol)],
@@ -22,7 +22,7 @@ export function search(signal) {
     [t("Quantity"), (trade) => number(trade.quantity), "number"],
     [t("Buyer"), (trade) => trade.buyer],
     [t("Seller"), (trade) => trade.seller],
-    [t("Kind"), (trade) => word(trade.kind)],
+    [t("Kind"), (trade) => (trade.correction ? tag(trade.correction, "halted") : word(trade.kind))],
     [t("Trade"), (trade) => trade.trade_id],
     ...(venue.user.role === "supervisor" ? [[t("Actions"), correct, "actions"]] : []),
   ];

@@ -34,7 +34,7 @@ export function supervisor(signal) {
     h(
       "div.columns.aside-first",
       h("aside.stack", panel(t("Powers"), powers)),
-      h("div.stack", panel(t("Held and stopped"), stopped(signal)), cases, panel(t("Authorisations"), waiting), figures(signal, true)),
+      h("div.stack", panel(t("Held and stopped"), stopped(signal)), panel(t("Authorisations"), waiting), cases, figures(signal, true)),
     ),
   ];
 }
@@ -101,7 +101,7 @@ function showCases(all) {
   const list = (event, title, nothing) => {
     const found = all.filter((each) => each.event === event);
     const count = found.length > 0 && h("span.tag.auction", number(found.length));
-    return panel(title, found.length ? h("ul.cases", found.slice(0, MOST_SHOWN).map(item)) : empty(nothing), count);
+    return panel(title, found.length ? h("ul.cases", { tabindex: 0 }, found.slice(0, MOST_SHOWN).map(item)) : empty(nothing), count);
   };
   return h(
     "div.stack",

@@ -33,6 +33,12 @@ function tickAt(terms, limit) {
   return units((terms.ticks.findLast(([start]) => units(start) <= limit) ?? terms.ticks[0])[1]);
 }
 
+function onTick(terms) {
+  const last = units(terms.dynamic_price);
+  const tick = tickAt(terms, last);
+  return (Math.max(Math.round(last / tick), 1) * tick) / ONE;
+}
+
 function conditions({ features, kind }) {
   const executions = [["ioc", t("Immediate or cancel")], ["fok", t("Fill or kill")]].filter(([name]) => features.includes(name));
   const prevention = [["", t("None")], "reject_incoming", "cancel_resting", "cancel_both"];
@@ -81,7 +87,7 @@ function ticketForm(terms, send) {
       "div.fields",
       field({ name: "type", label: t("Type"), options: terms().order_types }),
       field({ name: "quantity", label: t("Quantity"), kind: "whole", required: true }),
-      field({ name: "price", label: t("Price"), kind: "price", value: terms().dynamic_price }),
+      field({ name: "price", label: t("Price"), kind: "price", value: onTick(terms()) }),
     ),
     advice,
     h("details", h("summary", t("Conditions")), h("div.fields", conditions(terms()))),
@@ -116,7 +122,7 @@ function ticketForm(terms, send) {
     const tick = price(tickAt(now, limit() || units(now.dynamic_price)) / ONE);
     fill(
       advice,
-      t("Tick {0} · lot {1} · range {2} to {3}", tick, number(now.lot), price(now.static_low), price(now.static_high)),
+      [t("Tick {0} · lot {1}", tick, number(now.lot)), now.static_range !== "0" && t("range {0} to {1}", price(now.static_low), price(now.static_high))].filter(Boolean).join(" · "),
       quantity * limit() > 0 && h("span", t("Worth {0} {1}", price((quantity * limit()) / ONE), now.currency)),
       warnings(now, side, quantity, limit()).map((text) => h("span.warning", text)),
     );

@@ -1,9 +1,9 @@
 // A trader's one screen: the watch list, an instrument's chart, depth and trades, the ticket, and its own business.
 
 import { fill, h, soon } from "../dom.js";
-import { t, word } from "../language.js";
-import { empty, panel, tabs } from "../parts.js";
-import { memberLine, news, path, venue } from "../venue.js";
+import { number, t, word } from "../language.js";
+import { empty, loaded, panel, tabs } from "../parts.js";
+import { get, memberLine, news, path, venue } from "../venue.js";
 import { fills, openOrders, orderHistory, positions } from "./blotter.js";
 import { depth } from "./book.js";
 import { requests } from "./corrections.js";
@@ -15,7 +15,7 @@ import { last, moved, plain } from "./market.js";
 import { reportForm, waitingReports } from "./reports.js";
 import { ticket } from "./ticket.js";
 
-const MOST_WATCHED = 60;
+const MOST_WATCHED = 100;
 
 export function trader(signal, asked) {
   const live = [];
@@ -68,7 +68,13 @@ export function trader(signal, asked) {
     document.title = `${chosen} · corro`;
     choose(chosen);
   });
-  return h("div.trader", asking, list, slots.head, slots.prices, slots.depth, slots.ticket, business, slots.tape, h("div.reach", reach));
+  return h("div.trader", h("div.asks", standing(signal), asking), list, slots.head, slots.prices, slots.depth, slots.ticket, business, slots.tape, h("div.reach", reach));
+}
+
+function standing(signal) {
+  const stop = (me) => (me.suspended ? t("You are suspended, so your orders are refused.") : me.kills?.some(isOwn) && t("The kill switch is pulled, so your orders are refused."));
+  const isOwn = ({ key }) => key == null || key === venue.user.key.slice(6, 18);
+  return loaded(signal, () => get("me").then(stop), (text) => text && h("p.said.refused", { role: "alert" }, text), 2000);
 }
 
 /** Those with a star come first. The stars stay in this browser. */
@@ -87,15 +93,16 @@ function watchList(signal, chosen, choose) {
   function row(ticker) {
     const { symbol } = ticker;
     const mark = { "aria-pressed": String(starred.has(symbol)), "aria-label": t("Keep {0} at the top", symbol), "data-focus": `star ${symbol}` };
-    const pick = { "aria-current": symbol === chosen() && "true", "data-focus": symbol, onclick: then(() => choose(symbol)) };
-    return h("li", h("button.star", { ...mark, onclick: then(() => star(symbol)) }, "★"), h("button.pick", pick, h("strong", symbol), h("span.named", last(ticker)), moved(ticker)));
+    const pick = { title: ticker.name, "aria-current": symbol === chosen() && "true", "data-focus": symbol, onclick: then(() => choose(symbol)) };
+    return h("li", h("button.star", { ...mark, onclick: then(() => star(symbol)) }, "★"), h("button.pick", pick, h("strong", symbol === ticker.isin ? (ticker.name ?? symbol) : symbol), h("span.named", last(ticker)), moved(ticker)));
   }
   function show() {
     if (list.matches(":active")) return;
     const wanted = plain(search.value.trim());
     const found = [...venue.tickers.values()].filter((each) => !wanted || plain(`${each.symbol} ${each.name ?? ""} ${each.isin ?? ""}`).includes(wanted));
     found.sort((a, b) => starred.has(b.symbol) - starred.has(a.symbol) || (a.symbol < b.symbol ? -1 : 1));
-    fill(list, found.slice(0, MOST_WATCHED).map(row));
+    const more = found.length > MOST_WATCHED && h("li.empty", t("{0} more: search for them.", number(found.length - MOST_WATCHED)));
+    fill(list, found.slice(0, MOST_WATCHED).map(row), more);
   }
   news.addEventListener("tickers", ({ detail }) => detail.length > 0 && show(), { signal });
   show();
