@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Annotated, Any, Literal, get_args, get_origin
 
 import msgspec
@@ -89,4 +90,5 @@ def list_layout(columns: Sequence[Column], required: Sequence[Sequence[str]], ti
     """A list with prices or amounts, which another currency or a status could give another meaning."""
     ended = keywords(ENDED_WORDS, Unsupported("is not in force, and would be loaded as if it were"))
     known = money_keywords() | ended | keywords(NEUTRAL_WORDS, Meaning())
-    return Layout([*columns, column("currency", "text")], required, titles, known, SCALE_HEADINGS.split(", "))
+    active = replace(column("active", "word", (True,)), takes_keywords=True)
+    return Layout([*columns, column("currency", "text"), active], required, titles, known, SCALE_HEADINGS.split(", "))

@@ -5,15 +5,17 @@ import re
 from decimal import Decimal
 
 from corro_files.records import Records
-from corro_messages.units import SECOND
+from corro_messages.units import DAY, SECOND
 from corro_tables.dates import Moment
 from corro_tables.table import Row
 
-TIMING = ("at", "time", "seconds", "date")
+TIMING = ("at", "utc", "time", "seconds", "date")
 ANY_DAY, ANY_HOUR = dt.date(2024, 3, 4), "10:00:00"
 """In continuous trading under every built-in rulebook."""
 EPOCH_SECONDS = (631_152_000, 4_102_444_800)  # 1990 to 2099
 UNITS = {"seconds": SECOND, "milliseconds": 10**6, "microseconds": 10**3, "nanoseconds": 1}
+SINCE_MIDNIGHT = {"microseconds after midnight": (1000, 240_000_000), "nanoseconds after midnight": (1, 86_400_000_000)}
+"""Each unit's size, and the least number that could be nothing else."""
 SERIALS = (32_874, 73_051)  # the same years, as a spreadsheet counts days
 COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)(\d{3}|\d{6}|\d{9})?")
 SHORTENED = re.compile(r"\d\.\d{1,5}E\+\d+")
@@ -48,6 +50,8 @@ class OrderTimes:
 
     def _instant(self, row: Row, given: list[Moment | Decimal]) -> int:
         moments = [each for each in given if isinstance(each, Moment)]
+        if isinstance(utc := row.values.get("utc"), Moment) and utc.time and not re.search("[Z+-]", utc.time):
+            moments.insert(0, Moment(utc.day, f"{utc.time}Z"))
         if "seconds" in row.values:
             moments.insert(0, Moment(None, clock_text(int(row.values["seconds"] * SECOND))))
         if not given and self.field:
@@ -81,9 +85,12 @@ class OrderTimes:
             self.unit = "digits"
             return self.records.instant("{}-{}-{}T{}:{}:{}.{}".format(*parts.groups("0")))
         if self.unit is None:
-            self.unit = self._unit_of(number)
+            self.unit = self._unit_of(number, bool(dates))
         if self.unit in UNITS and _is_epoch(number, UNITS[self.unit]):
             return int(number * UNITS[self.unit])
+        if self.unit in SINCE_MIDNIGHT:
+            clock = Moment(None, clock_text(int(number * SINCE_MIDNIGHT[self.unit][0])))
+            return self.records.instant(self._joined([clock, *dates]))
         if self.unit != "counter":
             raise ValueError("does not count time as the first row does")
         last, self.count = self.count, number
@@ -93,7 +100,7 @@ class OrderTimes:
             dates, "its times are taken for counters (--columns can name one as `seconds` after midnight)"
         )
 
-    def _unit_of(self, number: Decimal) -> str:
+    def _unit_of(self, number: Decimal, has_date: bool) -> str:
         if SERIALS[0] <= number < SERIALS[1]:
             raise ValueError(
                 "is a spreadsheet's serial number, or seconds after midnight; format the column as dates, "
@@ -103,6 +110,14 @@ class OrderTimes:
             if _is_epoch(number, size):
                 self.records.note(f"times were read as {name} since 1970, in UTC")
                 return name
+        for name, (size, least) in SINCE_MIDNIGHT.items():
+            if least <= number < DAY // size:
+                self.records.note(f"times were read as {name}")
+                return name
+        if has_date and number >= 100:
+            raise ValueError(
+                "may be hhmmss or a count from midnight; write it like 09:30:00, or name it `seconds` with --columns"
+            )
         return "counter"
 
     def _in_turn(self, dates: list[Moment], why: str) -> int:

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import gcd
 from pathlib import PurePath
-from typing import Any
+from typing import NamedTuple
 
 from corro_files import vocabulary
 from corro_files.columns import column, columns_of, fields_of, keywords, money_keywords, words
-from corro_files.order_times import ANY_DAY, OrderTimes
+from corro_files.order_times import ANY_DAY, TIMING, OrderTimes
 from corro_files.records import File, Options, Records, currency_of
 from corro_files.reference import DEFAULT_SEGMENT, NAMING, Directory
 from corro_messages.commands import Admit, Cancel, Clock, Command, Listing, Modify, Order
@@ -24,6 +24,7 @@ TITLES = ("orders", "ordenes", "book", "libro")
 NO_MEMBER = "anonymous"
 UNPRICED = ("market", "market_to_limit")
 CENT = ONE // 100
+BLANKS = ("NA", "NaN", "nan", "NULL", "null")
 WORDY = ("do", "side", "type", "execution")
 """People head these in many ways, and mix their words in one column."""
 
@@ -45,13 +46,16 @@ def layout(currency: str) -> Layout:
     known |= keywords(vocabulary.OTHER_ORDER_WORDS, Unsupported("is a kind of order or message that is not offered"))
     others = [
         *(column(name, "text") for name in (*NAMING[1:], "currency")),
-        *(column(name, "stamp") for name in ("at", "time")),
+        *(column(name, "stamp") for name in ("at", "utc", "time")),
         column("seconds", "number"),
         column("date", "moment"),
     ]
     unsupported = f"{vocabulary.OTHER_ORDER_HEADINGS}, {vocabulary.SCALE_HEADINGS}".split(", ")
     seconds = {folded(heading): "do" for heading in ("action", "operación")}
-    return Layout([*columns.values(), *others], [["side", "type"], ["quantity"]], TITLES, known, unsupported, seconds)
+    fields = {"symbol": NAMING, "do": ["do"], "at": TIMING}
+    doubtful = {pattern: fields[name] for name, pattern in vocabulary.DOUBTFUL_HEADINGS.items()}
+    required = [["side", "type"], ["quantity"]]
+    return Layout([*columns.values(), *others], required, TITLES, known, unsupported, seconds, doubtful, BLANKS)
 
 
 def symbol_of(file_name: str) -> str:
@@ -151,6 +155,13 @@ def read_book(file: File, options: Options, symbol: str) -> tuple[Records, dict[
     return records, commands
 
 
+class _Entered(NamedTuple):
+    symbol: object
+    member: object
+    side: object
+    quantity: object
+
+
 class _Reader:
     """With no such column, an order's id is its place in the file. A change may name its order by the id alone."""
 
@@ -158,8 +169,9 @@ class _Reader:
         self.records = records
         self.spellings = {member.member.casefold(): member.member for member in members}
         self.place = 0
-        self.owners: dict[object, tuple[Any, Any] | None] = {}
-        self.has_owners = "id" in records.columns and not records.columns.isdisjoint((*NAMING, "member"))
+        self.entered: dict[str, list[_Entered]] = {}
+        self.has_changes = {"id", "do"} <= records.columns
+        self.has_warned = False
 
     def command(self, row: Row, symbol: str | None, at: int | None) -> Command | None:
         records, values = self.records, row.values
@@ -167,6 +179,8 @@ class _Reader:
         kind = KINDS.get(str(values.get("do", "order")), Order)
         if records.faults.has(row.number, "do"):
             return None
+        if isinstance(id := values.get("id"), str) and id.endswith(".0") and id[:-2].isdigit():
+            values["id"] = id[:-2]  # pandas makes floats of a column with gaps
         if symbol is not None:
             values["symbol"] = symbol
         if "member" not in records.columns:
@@ -188,9 +202,9 @@ class _Reader:
         _check_price(records, row)
         if "id" not in records.columns:
             values["id"] = str(self.place)
-        elif self.has_owners and isinstance(id := values.get("id"), str):
-            owner = (values.get("symbol"), values.get("member"))
-            self.owners[id] = owner if self.owners.get(id, owner) == owner else None
+        elif self.has_changes and isinstance(id := values.get("id"), str):
+            new = _Entered(*map(values.get, _Entered._fields))
+            self.entered[id] = [*(each for each in self.entered.get(id, [])[-9:] if each[:2] != new[:2]), new]
         if "valid_until" not in values and values.get("lasting") == "gtd":
             records.faults.add(row.number, "valid_until", "an order that is good till a date needs that date")
         elif "valid_until" not in values and "lasting" in values and at is not None:
@@ -200,15 +214,44 @@ class _Reader:
     def _complete_change(self, row: Row, kind: type[Command]) -> None:
         """It may repeat its order's side and type, but a condition in its row would be lost."""
         values = row.values
-        if isinstance(id := values.get("id"), str) and (owner := self.owners.get(id)):
-            values.setdefault("symbol", owner[0])
-            values.setdefault("member", owner[1])
+        known = self.entered.get(id := str(values.get("id")), [])
+        fitting = [
+            each
+            for each in known
+            if all(values.get(name, own) == own for name, own in zip(("symbol", "member"), each, strict=False))
+        ]
+        if len(fitting) == 1:
+            self._follow(row, kind, fitting[0])
             if kind is Cancel:
-                del self.owners[id]
+                known.remove(fitting[0])
+        if not known:
+            self.entered.pop(id, None)
+        if kind is Modify and values.get("price") == 0 and "quantity" in values:
+            del values["price"]
         for name, value in values.items() if kind is Modify else ():
             if value and name in fields_of(Order) and name not in (*fields_of(Modify), "side", "type"):
                 text = "cannot be modified; only the quantity and the price can"
                 self.records.faults.add(row.number, name, text, value)
+
+    def _follow(self, row: Row, kind: type[Command], order: _Entered) -> None:
+        values, records = row.values, self.records
+        values |= {name: own for name, own in (("symbol", order.symbol), ("member", order.member)) if own is not None}
+        if kind is Modify and values.get("side", order.side) != order.side:
+            records.faults.add(
+                row.number, "side", "is not its order's side; cancel that, and enter another", values["side"]
+            )
+        less, whole = values.get("quantity"), order.quantity
+        if (
+            kind is Cancel
+            and not self.has_warned
+            and isinstance(less, int)
+            and isinstance(whole, int)
+            and 0 < less < whole
+        ):
+            self.has_warned = True
+            records.note(
+                f"row {row.number} cancels {less:,} of {whole:,}; it, and any like it, cancels all that is left"
+            )
 
 
 def _check_price(records: Records, row: Row) -> None:
@@ -222,4 +265,7 @@ def _check_price(records: Records, row: Row) -> None:
     elif (
         "price" not in values and values.get("type", "limit") == "limit" and not records.faults.has(row.number, "type")
     ):
-        records.faults.add(row.number, "price", "a limit order needs a price; for a market order, write `market`")
+        remedy = (
+            "for a market order, write `market`" if "price" in records.columns else "name its column with --columns"
+        )
+        records.faults.add(row.number, "price", f"a limit order needs a price; {remedy}")

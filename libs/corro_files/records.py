@@ -58,6 +58,20 @@ def currency_of(text: object) -> str:
     return named[0] if named else "GBX" if text == "GBp" else str(text).upper()
 
 
+def _without_noise(value: object) -> object:
+    """A float that a program has printed whole, such as 10.299999999999999."""
+    if (
+        isinstance(value, Decimal)
+        and value.is_finite()
+        and len(value.as_tuple().digits) > 15
+        and abs(value) < MAX_PRICE
+    ):
+        return (
+            Decimal(f"{value:.13g}") if abs(Decimal(f"{value:.13g}") - value) < value.copy_abs().scaleb(-14) else value
+        )
+    return value
+
+
 def _tidied(value: object) -> object:
     return unicodedata.normalize("NFC", value).strip() if isinstance(value, str) else value
 
@@ -175,7 +189,7 @@ class Records:
         if plain is Unit.TIME:
             return self.instant(value)
         if isinstance(plain, Unit):
-            return millionths(value, MAX_PRICE if plain is Unit.PRICE else MAX_AMOUNT)
+            return millionths(_without_noise(value), MAX_PRICE if plain is Unit.PRICE else MAX_AMOUNT)
         if plain is dt.date:
             return self.day(value)
         try:

@@ -67,13 +67,17 @@ class Lobster(VendorFile):
     """Seconds after midnight, a type, an order, a size, a price in ten-thousandths, and the resting order's side."""
 
     vendor = "LOBSTER"
-    NAME = re.compile(r"([A-Z][A-Z.]*)_(\d{4}-\d\d-\d\d)_\d+_\d+_message[^/]*$")
+    NAME = re.compile(r"([A-Z][A-Z.]*)_(\d{4}-\d\d-\d\d)_\d+_\d+_message[^/]*$", re.IGNORECASE)
+    HEADER = re.compile(
+        r"(time|sec)\w* (event|(event|msg|message)?type) (order\w*|id) "
+        r"(size|q\w*ty|vol\w*|shares) price \w*(direction|side)"
+    )
     ROW = re.compile(r"\d{1,5}([.,]\d+)? [1-7] -?\d+ \d+ -?\d+ -?1( \S*)?")
     ACTIONS: tuple[Action, ...] = ("add", "reduce", "delete", "execute", "unseen", "unseen")
 
     def _reader(self, day: dt.date | None) -> Callable[[list[str]], Message | None]:
         named = self.NAME.search(self.lines.name)
-        symbol = named[1] if named else symbol_of(self.lines.name)
+        symbol = named[1].upper() if named else symbol_of(self.lines.name)
         try:
             date = day or (dt.date.fromisoformat(named[2]) if named else ANY_DAY)
             midnight = Zone(NEW_YORK).read(f"{date}T12:00") - 12 * 3600 * SECOND
@@ -125,13 +129,16 @@ class Databento(VendorFile):
     def _reader(self, day: dt.date | None) -> Callable[[list[str]], Message | None]:
         utc, cell, fallback = Zone("UTC"), self._cell, symbol_of(self.lines.name)
         filled: dict[tuple[str, str], int] = {}
-        aggressor, is_raw = "", None
+        aggressor, is_raw, latest = "", None, 0
 
         def read(cells: list[str]) -> Message | None:
-            nonlocal aggressor, is_raw
+            nonlocal aggressor, is_raw, latest
             action, side, flags = cell(cells, "action"), cell(cells, "side"), cell(cells, "flags")
             is_snapshot = flags.isdigit() and int(flags[:3]) & self.SNAPSHOT_FLAG and "tsrecv" in self.places
             at = _instant(cell(cells, "tsrecv" if is_snapshot else "tsevent"), utc)
+            received = _instant(cell(cells, "tsrecv"), utc) if "tsrecv" in self.places else at
+            if received < (latest := max(latest, received)) - SECOND:
+                raise ValueError("it is before the rows above; keep Databento's own order")
             symbol = (cell(cells, "symbol") or cell(cells, "instrumentid") or fallback)[:MAX_NAME]
             if action == "T":
                 aggressor = side
@@ -172,9 +179,13 @@ def recognise(source: Source, encoding: str | None, note: Callable[[str], None])
     above = [line for line in first if rows and line.number < rows[0].number and not _is_remark(line)]
     is_named = Lobster.NAME.search(source.name) is not None
     fits = [Lobster.ROW.fullmatch(" ".join(map(str, line.cells))) is not None for line in rows]
-    is_headed_so = not above or "direction" in (folded(str(cell)) for cell in above[-1].cells)
-    if rows and (fits[0] if is_named else all(fits) and is_headed_so):
+    is_headed_so = not above or Lobster.HEADER.match(" ".join(folded(str(cell)) for cell in above[-1].cells))
+    is_titled = is_named and bool(above) and sum(cell != "" for cell in above[-1].cells) == 1
+    if rows and (is_headed_so or is_titled) and (fits[0] if is_named else all(fits)):
         return Lobster(lines, above[-1] if above else None)
+    if is_named:
+        text = "time, type, order, size, price in ten-thousandths and direction, in that order"
+        raise CorroError(f"{lines.name}: it is named as LOBSTER's, and its first rows are not LOBSTER's: {text}")
     if "_orderbook_" in source.name.rpartition("/")[2] and rows:
         raise CorroError(f"{lines.name}: this is LOBSTER's file of quotes; give the `message` file that goes with it")
     return None

@@ -3,14 +3,17 @@
 HEADINGS = {
     "at": "fecha y hora, fecha hora, timestamp, datetime, date and time, momento, ts, "
     "transact time, event time, order time, epoch, unix time, timestamp ms, timestamp us, timestamp ns, time ms, "
-    "time us, time ns, ts ms, ts us, ts ns, t",
+    "time us, time ns, ts ms, ts us, ts ns, t, created at, creation time",
     "date": "fecha, día, day, fecha valor, fecha valoración, fecha valor liquidativo, nav date",
     "time": "hora",
     "do": "command, comando, instrucción, event, event type, message type, msg type, operation, op, evento",
+    "utc": "timestamp utc, time utc, datetime utc, utc time, utc timestamp",
+    "active": "is active, tradable, is tradable, activo",
     "seconds": "seconds after midnight, seconds since midnight",
-    "currency": "divisa, moneda, ccy, trading currency",
+    "currency": "divisa, moneda, ccy, cur, curr, trading currency",
     "symbol": "ticker, símbolo, nemotécnico, mnemonic, ticker symbol, trading symbol, tidm, sym",
-    "security": "valor, instrumento, instrument, fondo, fund, stock, share, acción",
+    "security": "valor, instrumento, instrument, fondo, fund, stock, share, acción, stock symbol, stock code, "
+    "instrument id, symbol id, security id, ric, pair, product, product id, asset, coin",
     "isin": "código isin, isin code",
     "name": "nombre, denominación, empresa, compañía, company, emisor, issuer, company name, security name",
     "segment": "segmento",
@@ -21,8 +24,8 @@ HEADINGS = {
     "kind": "clase, tipo de valor",
     "parent": "subyacente",
     "liquidity_band": "banda de liquidez, banda, band",
-    "tick": "tick size, variación mínima",
-    "lot": "lote, lot size",
+    "tick": "tick size, variación mínima, min tick, minimum tick",
+    "lot": "lote, lot size, board lot, round lot, round lot size",
     "adt": "average daily turnover, efectivo medio diario",
     "static_range": "rango estático",
     "dynamic_range": "rango dinámico",
@@ -36,7 +39,7 @@ HEADINGS = {
     "subscription_fee": "comisión de suscripción",
     "redemption_discount": "descuento de reembolso",
     "member": "miembro, broker, firm, entidad, intermediario, trader, operador, "
-    "trader id, member id, agent id, user id",
+    "trader id, member id, agent id, user id, client id, account id, participant, agent",
     "role": "rol, función",
     "lei": "código lei",
     "max_daily_value": "efectivo máximo diario, límite diario, maximum daily value",
@@ -50,7 +53,8 @@ HEADINGS = {
     "valid_until": "validez, válida hasta, válido hasta, fecha de validez, vigencia, expiry",
     "execution": "ejecución, restricción, time in force, tif",
     "min_quantity": "volumen mínimo, cantidad mínima, minimum quantity, min qty",
-    "peak": "volumen mostrado, cantidad visible, display quantity, display qty, display size, max floor, peak size",
+    "peak": "volumen mostrado, cantidad visible, display quantity, display qty, display size, max floor, "
+    "peak size, visible qty, visible quantity, visible size",
     "hidden": "oculta, oculto, is hidden",
     "retail": "minorista",
     "confirmed": "confirmada",
@@ -66,12 +70,12 @@ WORDS: dict[object, str] = {
     "modify": "modificar, modificación, amend, amended, modified, change, changed, replace, replaced, update, "
     "updated, modify order, cancel replace, m, u",
     "cancel": "cancelar, cancelación, anular, baja, cancelada, anulada, cancelled, canceled, cancellation, delete, "
-    "deleted, remove, removed, cancel order, delete order, cxl, del, c, x",
+    "deleted, remove, removed, cancel order, delete order, cxl, del, c, d, x",
     "clock": "reloj",
     "buy": "compra, comprar, b, c, bid, bids, 1, +1",
     "sell": "venta, vender, s, v, ask, asks, offer, a, 2, -1, sell short, short sell",
     "limit": "limitada, límite, lmt, limit order, l",
-    "market": "mercado, de mercado, a mercado, mkt, market order",
+    "market": "mercado, de mercado, a mercado, mkt, market order, m",
     "market_to_limit": "por lo mejor, mtl",
     "midpoint": "punto medio",
     "nav": "valor liquidativo",
@@ -111,8 +115,15 @@ OTHER_ORDER_HEADINGS = (
     "stop, stop price, stop px, trigger, trigger price, precio de activación, precio stop, post only, reduce only, "
     "all or none, aon, cancel, cancelled, canceled, is cancel, is cancelled, deleted, anulada, cancelada, is market, "
     "is ioc, ioc, fok, is buy, iceberg, peg, orig cl ord id, orig id, original id, orig order id, new order id, "
-    "new price, new quantity, new qty, cancel time, cancelled at"
+    "new price, new quantity, new qty, cancel time, cancelled at, target id, target order id, ref order id, "
+    "expire time, expiry time, expiration time, expires at, time zone, tz, snapshot, is snapshot"
 )
 SCALE_HEADINGS = "multiplier, price multiplier, price factor, price scale, price divisor, multiplicador, price unit"
 CURRENCIES = "EUR USD GBP GBX CHF NOK SEK DKK PLN CZK HUF JPY CNY HKD CAD AUD NZD SGD INR BRL MXN ZAR KRW TRY USDT"
 SIGNS = {"EUR": ("€", "euro", "euros"), "USD": ("$",), "GBP": ("£",)}
+DOUBTFUL_HEADINGS = {
+    "symbol": r"symbol|ticker|instrument|security|stock|product|asset|^(code|contract|market|pair)$",
+    "do": r"action|event|^(msg|message|cmd|command|kind|code)|(order|rec|record|update)(kind|op)",
+    "at": r"time|date|stamp|fecha|hora|^created",
+}
+"""A column whose heading holds one of these may be that field, if no other is."""

@@ -434,17 +434,3 @@ def sources(source: type[Struct], target: type[Struct]) -> list[str]:
     return [
         name if name in own else "seq" if name == "number" else f"{nested}.{name}" for name in target.__struct_fields__
     ]
-
-
-class LiveOrder(Struct, frozen=True):
-    """An order in the book. `ahead` is the quantity before it in the queue at its own price."""
-
-    symbol: str
-    member: str
-    id: str
-    number: int
-    side: Side
-    price: Decimal | None
-    open: int
-    filled: int
-    ahead: int

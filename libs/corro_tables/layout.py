@@ -49,7 +49,9 @@ class Layout:
     """A table needs one column from each group in `required`. `titles` are what its sheet may be called.
 
     No column is passed over that has one of the `keywords`, or one of the `unsupported` headings and a value.
-    `second_choices` says what a heading gives if a better one has taken its column.
+    Nor is one whose values vary and whose heading has a `doubtful` pattern, while none of its fields is given.
+    `second_choices` says what a heading gives if a better one has taken its column. `blanks` stand for no value,
+    except in a column of text.
     """
 
     def __init__(
@@ -60,6 +62,8 @@ class Layout:
         keywords: Mapping[str, Meaning | Unsupported] | None = None,
         unsupported: Sequence[str] = (),
         second_choices: Mapping[str, str] | None = None,
+        doubtful: Mapping[str, Sequence[str]] | None = None,
+        blanks: Sequence[str] = (),
     ) -> None:
         self.columns = {column.name: column for column in columns}
         self.required = required
@@ -67,6 +71,8 @@ class Layout:
         self.keywords = keywords or {}
         self.unsupported = frozenset(map(folded, unsupported))
         self.second_choices = second_choices or {}
+        self.doubtful = doubtful or {}
+        self.blanks = blanks
         self._headings = {
             _key(heading): (rank, column) for column in columns for rank, heading in enumerate(column.headings, 1)
         } | {_key(column.name): (0, column) for column in columns}

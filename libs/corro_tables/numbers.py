@@ -57,7 +57,8 @@ class Numbers:
         else:
             raise ValueError("is no number")
         if unit and unit not in units:
-            raise ValueError(f"has a unit, {unit}, that does not fit this column")
+            remedy = "; a rulebook of your own sets another `currency`" if unit in ("$", "£", "€") and not whole else ""
+            raise ValueError(f"has a unit, {unit}, that does not fit this column{remedy * ('%' not in units)}")
         if not number.is_finite() or (whole and number != number.to_integral_value()):
             raise ValueError("is no whole number" if whole else "is no number")
         return number

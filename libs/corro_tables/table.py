@@ -136,14 +136,24 @@ class Table:
             ):
                 self._wordy.add(index)
                 self.faults.places[column_letters(index)] = header.place(index)
+            elif len(cells) > 1 and (field := self._may_give(index)):
+                say_so = f"say so with --columns '{self._name_of(index)}={field}'; {self._way_out(index)}"
+                self.faults.add(header.line.number, "", f"{header.place(index)} may give `{field}`: {say_so}")
             elif cells or header.heading(index):
                 unused.append(index)
         return unused
 
-    def _way_out(self, index: int) -> str:
+    def _may_give(self, index: int) -> str | None:
+        heading, given = folded(self.header.heading(index)), self.header.indexes.keys()
+        open = ((pattern, fields) for pattern, fields in self.layout.doubtful.items() if given.isdisjoint(fields))
+        return next((fields[0] for pattern, fields in open if re.search(pattern, heading)), None)
+
+    def _name_of(self, index: int) -> str:
         heading = self.header.heading(index)
-        name = heading if folded(heading) and "," not in heading else column_letters(index)
-        return f"to go without the column, give --columns '{name}=-'"
+        return heading if folded(heading) and "," not in heading else column_letters(index)
+
+    def _way_out(self, index: int) -> str:
+        return f"to go without the column, give --columns '{self._name_of(index)}=-'"
 
     def _said_by_keywords(self, body: list[Line]) -> set[str]:
         own = [index for name, index in self.header.indexes.items() if self.layout.columns[name].kind == "word"]
@@ -155,7 +165,7 @@ class Table:
         missing = [group for group in self.layout.required if self.names.isdisjoint(group)]
         for group in missing:
             headings = [heading for name in group for heading in (name, *self.layout.columns[name].headings[:2])]
-            text = f"no column gives `{group[0]}`; head one with any of: {', '.join(headings)}"
+            text = f"no column gives `{group[0]}`; head one with any of: {', '.join(headings)}; or give --columns"
             self.faults.add(self.header.line.number, "", text)
         if missing or self.header.line.number in self.faults.rows():
             self.faults.check()
@@ -174,9 +184,13 @@ class Table:
         said: list[tuple[str, Cell, Meaning]] = []
         for name, index in chain(self.header.indexes.items(), ((column_letters(i), i) for i in self._wordy)):
             cell = line.cells[index] if index < len(line.cells) else ""
-            if cell != "" and cell not in DASHES:
+            column = self.layout.columns.get(name)
+            if (
+                cell != ""
+                and cell not in DASHES
+                and (cell not in self.layout.blanks or (column and column.kind == "text"))
+            ):
                 try:
-                    column = self.layout.columns.get(name)
                     value = self._keyword(cell, index) if column is None else self._value(column, cell)
                 except ValueError as error:
                     self.faults.add(line.number, name, str(error), cell)

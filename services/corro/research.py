@@ -17,7 +17,7 @@ from corro_files import Options
 from corro_gateway.python_values import plain_value
 from corro_messages.errors import CorroError
 from corro_replay.play import Companions
-from corro_replay.settings import Rulebooks, Settings
+from corro_replay.settings import Rulebooks, Settings, plain_seed
 from corro_reports.tables import tables_of
 from corro_rulebook.schema import Rulebook
 from corro_simulation.agent import Agent, nanoseconds
@@ -41,13 +41,19 @@ def tables(
 
     The options are those of `corro run`. What was skipped or assumed is told as a warning.
     """
+    if not isinstance(source, str | Path):
+        raise CorroError(f"the source is a file's or a folder's path, not a {type(source).__name__}; save it as CSV")
+    if not isinstance(columns, str | None):
+        raise CorroError("`columns` is text, such as 'at,side,quantity,price' or 'px=price'")
+    if decimal not in (None, "point", "comma") or date_order not in (None, "dmy", "mdy"):
+        raise CorroError("`decimal` is 'point' or 'comma', and `date_order` is 'dmy' or 'mdy'")
     notes: list[str] = []
 
     def options(own: Sequence[Rulebook]) -> Options:
         return Options(decimal, date_order, encoding, columns, own, notes.append)
 
     paths = {"instruments": None if instruments is None else str(instruments)}
-    companions = Companions(paths, options, None if day is None else str(day))
+    companions = Companions(paths, options, None if day is None else str(day).removesuffix(" 00:00:00"))
     with outputs_of(str(source), Settings(rulebooks, seed, random_end), companions) as (zone, outputs):
         found = tables_of(zone, outputs)
     for note in dict.fromkeys(notes):
@@ -82,7 +88,7 @@ class Simulation:
         venue, agents = self._venue.fork(), deepcopy(self._agents)
         inner = venue._venue
         scheduler = inner.pipeline.scheduler
-        scheduler.seed = seed
+        scheduler.seed = seed = plain_seed(seed)
         if scheduler.random_end is None:
             venue.send("secret", date=venue.now.date(), secret=sha256(str(seed).encode()).hexdigest())
         runner = Runner(agents, seed, inner.zone, inner.script.now)

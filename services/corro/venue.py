@@ -4,14 +4,15 @@ import datetime as dt
 from copy import copy
 from decimal import Decimal
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, cast
 
 from corro_matching.acts import public_book
 from corro_matching.instrument import Instrument
 from corro_matching.queues import standing
 from corro_messages.errors import CorroError
 from corro_messages.events import AuctionEnded
-from corro_messages.public import Book, Event, LiveOrder
+from corro_messages.fields import Side
+from corro_messages.public import Book, Event
 from corro_messages.writing import EventWriter
 from corro_reference.register import unknown_symbol
 from corro_replay.memory import MemoryVenue
@@ -20,6 +21,20 @@ from corro_simulation.agent import nanoseconds
 
 if TYPE_CHECKING:
     from corro_audit.explain import AuctionStory
+
+
+class LiveOrder(NamedTuple):
+    """An order in the book. `ahead` is the quantity before it in the queue at its own price."""
+
+    symbol: str
+    member: str
+    id: str
+    number: int
+    side: Side
+    price: Decimal | None
+    open: int
+    filled: int
+    ahead: int
 
 
 class Venue:

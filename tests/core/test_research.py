@@ -112,7 +112,7 @@ def test_live_orders_say_what_is_ahead_and_a_book_has_a_depth():
         ("iceberg", 96, 0),
         ("same", 5, 6),
     ]
-    assert [(each.id, each.ahead) for each in venue.orders(member="B")] == [("same", 6), ("lower", 0), ("lowest", 0)]
+    assert pd.DataFrame(venue.orders(member="B")).ahead.tolist() == [6, 0, 0]
     assert [venue.book("X", depth=n).bids for n in (0, 2, 9)] == [[], [(10, 11), (9, 5)], venue.book("X").bids]
     with pytest.raises(CorroError, match="`depth`"):
         venue.book("X", depth=-1)
@@ -193,7 +193,7 @@ def test_seeds_give_the_same_runs_wherever_they_run():
     simulation = Simulation(venue, [Sniper("B"), Seller("S")], "2024-03-02T04:00")
     here = [price_paid(simulation.run(seed)) for seed in range(4)]
     with ThreadPoolExecutor() as executor:
-        assert simulation.run_many(range(4), price_paid, executor) == here
+        assert simulation.run_many(np.arange(4), price_paid, executor) == here
     assert list(map(price_paid, simulation.run_many(range(4)))) == here
     assert (len({price for (price,) in here}), venue.now.hour) == (4, 3)
 

@@ -85,6 +85,35 @@ def test_a_column_that_changes_an_order_is_not_passed_over(read, heading, cell, 
     assert told(read(read_orders, rows, [ACME], columns=f"{heading}=-")) == ["order 1 buy 1 10"]
 
 
+@pytest.mark.parametrize(
+    ("heading", "cells", "field"),
+    [
+        ("market", "AAPL F", "symbol"),
+        ("asset_code", "A B", "symbol"),
+        ("action_type", "A D", "do"),
+        ("sent_time", "10:00 10:01", "at"),
+    ],
+)
+def test_a_column_that_may_be_the_symbol_the_action_or_the_time_is_asked_about(read, heading, cells, field):
+    rows = f"{heading},side,qty,price\n" + "".join(f"{cell},buy,1,1\n" for cell in cells.split())
+    assert f"--columns '{heading}={field}'" in read.faults(read_orders, rows, [ACME])[0]
+
+
+def test_a_change_is_held_against_its_order(read):
+    rows = "action,id,side,qty,price\nnew,1,buy,500,10.299999999999999\n"
+    assert "is not its order's side" in read.faults(read_orders, rows + "modify,1,sell,5,10", [ACME])[0]
+    found = read(read_orders, rows + "modify,1.0,NA,400,0\nD,1.0,buy,100,NaN", [ACME])
+    assert told(found) == ["order 1 buy 500 10.3", "modify 1 400", "cancel 1"]
+    assert "row 4 cancels 100 of 500" in read.notes[-1]
+
+
+@pytest.mark.parametrize(("heading", "stamp"), [("Time (UTC)", "2024-03-04 09:00"), ("timestamp_ns", "36000000000000")])
+def test_times_in_utc_or_from_midnight(read, heading, stamp):
+    (order,) = read(read_orders, f"{heading},side,qty,price\n{stamp},buy,1,1", [ACME], (), dt.date(2024, 3, 4))
+    assert order.at == ZONE.read("2024-03-04T10:00")
+    assert "hhmmss" in read.faults(read_orders, "date,time,side,qty,price\n20240304,93000,buy,1,1", [ACME])[0]
+
+
 def test_columns_that_change_nothing_are(read):
     assert len(read(read_orders, "side,qty,price,stop price,status,ccy\nbuy,1,10,0.00,open,eur", [ACME])) == 1
 
@@ -186,6 +215,8 @@ def test_prices_in_lists(read, heading):
         (read_instruments, "symbol,currency,last\nA,NOK,250"),
         (read_instruments, "symbol,last,status\nA,250,Delisted"),
         (read_instruments, "symbol,last,multiplier\nA,250,100"),
+        (read_instruments, "symbol,last,Active\nA,250,false"),
+        (read_instruments, "symbol,last,Curr\nA,250,ILS"),
         (read_members, "member,estado\nA,suspendido"),
     ],
 )

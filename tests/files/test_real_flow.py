@@ -87,6 +87,13 @@ def test_databento(tmp_path, at, price):
     [
         (NAME, LOBSTER + "34201,9,1,1,1,1", "row 10, as LOBSTER's data"),
         (NAME, LOBSTER + "34100,1,1,1,1,1", "sort the rows by time"),
+        (NAME, "Time,Type,OrderID,Price,Size,Direction\n" + LOBSTER, "are not LOBSTER's"),
+        (NAME, "n/a" + LOBSTER[7:], "are not LOBSTER's"),
+        (
+            "day.csv",
+            HEADER + "".join(f"{at},{at},160,2,1,A,B,5.5,1,1,0,A\n" for at in ("2025-07-17", "2025-07-16")),
+            "own order",
+        ),
         (NAME.replace("message", "orderbook"), "101000,5,100000,5", "give the `message` file"),
         ("day.csv", HEADER + "1.75276E+18,1.75276E+18,160,2,1,A,B,5.5,1,1,0,A", "lost digits"),
         ("day.csv", HEADER.replace("flags", "bid_px_00") + "1", "schema `mbo`"),
@@ -97,3 +104,10 @@ def test_faults(tmp_path, name, text, cause):
     (tmp_path / name).write_text(text)
     with pytest.raises(CorroError, match=re.escape(cause)):
         tables(tmp_path / name)
+
+
+def test_a_table_of_the_same_shape_is_not_taken_for_lobsters(tmp_path):
+    (file := tmp_path / "six.csv").write_text(
+        "timestamp,trader_id,order_id,quantity,price,direction\n1,1,5,9,100,1\n2,2,6,5,100,-1"
+    )
+    assert rows(played(file)[0]["trades"], "buyer seller price quantity") == ["1 2 100.0 5"]

@@ -68,11 +68,13 @@ class Flow:
         return self._merged(head, orders.start, self._to_the_days_end(iter(lambda: list(islice(commands, BATCH)), [])))
 
     def of_vendor(self, table: Source, file: VendorFile, day: str | None, matching: Matching) -> Batches:
-        self._read_companions(replace(self.options, columns=None))
+        self._read_companions(self.options)
         self._check()
         name, note = self.options.rulebook.name, self.options.note
         flow = RealFlow(file, self._day(day), self.zone, matching, lambda text: note(f"{text} (under {name})"))
         self._check_start(table, flow.survey.start)
+        start = self.zone.write(flow.survey.start)[:19]
+        note(f"{table.name}: read as {file.vendor}'s data, from {start} in {self.zone.name}")
         known = {*matching.instruments, *(listing.symbol for listing in self.listings)}
         self.listings += [listing for symbol, listing in flow.survey.listings.items() if symbol not in known]
         return self._merged([], flow.survey.start, self._to_the_days_end(flow.batches()))
@@ -114,7 +116,7 @@ class Flow:
         return self._merged(head, rest[0].at, chain([rest], batches))
 
     def _read_companions(self, of_instruments: Options) -> None:
-        """`--columns` is for the table of orders, or with none for the instruments."""
+        """`--columns` is for a table of orders, or else for the instruments."""
         options = replace(self.options, columns=None)
         self.listings = self._read("instruments", read_instruments, of_instruments)
         self.members = self._read("members", read_members, options)

@@ -97,7 +97,8 @@ class Scenario:
             from corro_files.vendors import recognise
 
             options = self._options(())
-            self.vendor = None if options.columns else recognise(self._table, options.encoding, options.note)
+            is_named = options.columns is not None and "instruments" not in self._sources
+            self.vendor = None if is_named else recognise(self._table, options.encoding, options.note)
 
     def _options(self, rulebooks: Sequence[Rulebook]) -> "Options":
         from corro_files import Options

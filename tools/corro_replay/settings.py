@@ -1,8 +1,9 @@
 """What a user chooses about a venue, checked."""
 
+import operator
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from msgspec import structs
 
@@ -14,6 +15,11 @@ from corro_rulebook.schema import Rulebook
 from corro_sequencer.scheduler import DayScheduler, check_rulebook, default_zone
 
 Rulebooks = str | Path | Sequence[str | Path]
+
+
+def plain_seed(seed: Any) -> Any:
+    """As Python's own integer, if it is numpy's."""
+    return operator.index(seed) if hasattr(seed, "__index__") else seed
 
 
 def _load(source: str | Path) -> list[Rulebook]:
@@ -29,7 +35,7 @@ class Settings:
             self.rulebooks = [book for source in sources for book in _load(source)]
         except ValueError as error:
             raise CorroError(str(error)) from None
-        self.seed = seed
+        self.seed = plain_seed(seed)
         self.random_end = None if random_end is None else self._random_end(random_end)
 
     def _random_end(self, seconds: object) -> int:
