@@ -74,7 +74,7 @@ class Simulation:
 
     def __init__(self, venue: Venue, agents: Iterable[Agent], until: dt.datetime | str | dt.timedelta) -> None:
         self._venue, self._agents = venue.fork(), deepcopy(list(agents))
-        zone, now = venue._venue.zone, venue._venue.script.now
+        zone, now = venue._zone, venue._venue.script.now
         duration = nanoseconds(until)
         try:
             self._until = zone.read(str(plain_value("until", until))) if duration is None else now + duration

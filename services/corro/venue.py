@@ -57,7 +57,7 @@ class Venue:
 
     @property
     def now(self) -> dt.datetime:
-        return self._venue.zone.moment(self._venue.script.now)
+        return self._zone.moment(self._venue.script.now)
 
     def send(self, do: str, /, **fields: object) -> list[Event]:
         """Sends a command with a scenario's fields, now or `at` a later time, and returns the events so far.
@@ -82,7 +82,7 @@ class Venue:
     def advance(self, to: dt.datetime | str | dt.timedelta) -> list[Event]:
         """Moves the clock to a time, or by a duration, and returns what fell due on the way."""
         if (duration := nanoseconds(to)) is not None:
-            to = self._venue.zone.write(self._venue.script.now + duration)
+            to = self._zone.write(self._venue.script.now + duration)
         return self.send("clock", at=to)
 
     def book(self, symbol: str, depth: int | None = None) -> Book:
@@ -113,7 +113,7 @@ class Venue:
         return sorted(found, key=lambda order: order.number)
 
     def _instruments(self) -> dict[str, Instrument]:
-        return self._venue.pipeline.replay.matching.instruments
+        return self._pipeline.replay.matching.instruments
 
     def _instrument(self, symbol: str) -> Instrument:
         if (instrument := self._instruments().get(str(symbol))) is None:
@@ -124,7 +124,7 @@ class Venue:
         """How the instrument's last auction found its price, as `corro explain` tells it."""
         from corro_audit.explain import Explainer
 
-        explainer, story = Explainer(self._venue.zone), None
+        explainer, story = Explainer(self._zone), None
         for event in (event for output in self._venue.replay() for event in output.events):
             explainer.follow(event)
             if isinstance(event, AuctionEnded) and event.symbol == symbol:
@@ -137,7 +137,7 @@ class Venue:
         """All that has happened, as `corro.tables` gives it."""
         from corro_reports.tables import tables_of
 
-        return tables_of(self._venue.zone, self._venue.replay())
+        return tables_of(self._zone, self._venue.replay())
 
     def save(self, folder: str | Path) -> None:
         """Writes its log to a new data folder, as `corro run --data` would."""
@@ -165,4 +165,5 @@ class Venue:
         return self._venue
 
     def __setstate__(self, venue: MemoryVenue) -> None:
-        self._venue, self._writer = venue, EventWriter(venue.zone, typed=True)
+        self._venue, self._pipeline, self._zone = venue, venue.pipeline, venue.zone
+        self._writer = EventWriter(venue.zone, typed=True)

@@ -20,7 +20,7 @@ MAKER = "TAJO"
 BROKERS = ("DUERO", "EBRO", "JUCAR", "SEGURA")
 STEP = dt.timedelta(seconds=20)
 NEWS_STEP = 150
-NEWS_EVERY_STEPS = 1500
+NEWS_EVERY_STEPS = 1200
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,6 @@ def test_a_date_can_have_two_dividends_of_different_amounts(market):
     assert reference(acme) == "8.5"
 
 
-@mends(Change.ACTION_EVENTS)
 def test_one_of_a_dates_dividends_can_be_withdrawn(market):
     acme = market()
     for amount in ("0.5", "5"):
@@ -44,6 +43,7 @@ def test_one_of_a_dates_dividends_can_be_withdrawn(market):
     assert reference(acme) == "9.5"
 
 
+@mends(Change.ACTION_EVENTS)
 def test_a_pending_action_can_be_withdrawn(market):
     acme = market()
     acme.buy("A", "a", 100, "9.9", valid_until="2024-03-08")

@@ -248,7 +248,7 @@ def test_a_rulebook_can_require_the_statement_on_a_first_subscription(market, ru
         ("ticks = [[0, 0.01], [2, 0.02], [1, 0.05]]", "the prices in `ticks` must rise, but 1 follows 2"),
         ("ticks = [[0, 0.01], [1, 0.03]]", "1 in `ticks` must be a multiple of the ticks on both sides of it"),
         ("[fixing]\nliquidity_band = 7", "`fixing.liquidity_band` is past the 6 bands of `ticks`"),
-        ("block_sizes = [[10, 500]]", "each row of `block_sizes` is [turnover from, least value]"),
+        ("block_sizes = [[10, 500]]", "each row of `block_sizes` is [turnover from, minimum value]"),
         ("block_sizes = [[0, 500], [0, 600]]", "the turnovers in `block_sizes` must rise"),
         ("block_sizes = []", "blocks and hidden orders need `block_sizes`"),
         ("[fixing.features]\nvwap = true", "the feature `vwap` needs its hours in `windows.vwap`"),
