@@ -86,9 +86,9 @@ class Security:
         return symbol in (None, self.symbol) and segment in (None, self.terms.segment)
 
 
-def _range(own: int | None, usual: Decimal | None) -> int:
+def _range(own: int | None, usual: Decimal) -> int:
     """0 where the rulebook has no such range, whatever the listing says."""
-    return 0 if usual is None else own or millionths(usual)
+    return (own or millionths(usual)) if usual else 0
 
 
 def _grid(terms: Listing, rulebook: Rulebook, band: int) -> Grid:

@@ -69,32 +69,32 @@ class ModeRules(Part, frozen=True, kw_only=True):
 
 
 class Continuous(ModeRules, frozen=True, kw_only=True):
-    """An auction that has no hour or length is not held. With no `close`, the session runs until midnight."""
+    """An auction of no length is not held. With none at the close, the day's last second lasts until midnight."""
 
-    opening_auction: dt.time | None = None
+    opening_auction: dt.time
     open: dt.time
-    closing_auction: dt.time | None = None
-    close: dt.time | None = None
+    closing_auction: dt.time
+    close: dt.time
     half_day_closing_auction: dt.time | None = None
     half_day_close: dt.time | None = None
-    extension_seconds: Seconds | None = None
-    volatility_seconds: Seconds | None = None
-    resumption_seconds: Seconds | None = None
+    extension_seconds: Seconds
+    volatility_seconds: Seconds
+    resumption_seconds: Annotated[int, Meta(ge=0, le=3600)]
 
     def check(self) -> None:
         super().check()
-        rising("the hours", *filter(None, [self.opening_auction, self.open, self.closing_auction, self.close]))
-        rising("a half day's hours", self.open, *filter(None, [self.half_day_closing_auction, self.half_day_close]))
-        if self.closing_auction is not None and self.close is None:
-            raise ValueError("`closing_auction` needs `close`")
-        if (self.opening_auction or self.closing_auction) and self.extension_seconds is None:
-            raise ValueError("an opening or a closing auction needs `extension_seconds`")
+        opening, closing = (self.opening_auction, self.open), (self.closing_auction, self.close)
+        rising("the hours", *dict.fromkeys(opening), *dict.fromkeys(closing))
+        if self.half_day_closing_auction is not None and self.half_day_close is not None:
+            rising(
+                "a half day's hours", self.open, *dict.fromkeys((self.half_day_closing_auction, self.half_day_close))
+            )
 
     def first_hour(self) -> dt.time:
-        return self.opening_auction or self.open
+        return self.opening_auction
 
     def last_hour(self) -> dt.time:
-        return self.close or LAST_SECOND
+        return self.close
 
 
 class Fixing(ModeRules, frozen=True, kw_only=True):
@@ -160,8 +160,8 @@ class Rulebook(Part, frozen=True, kw_only=True):
     participants: bool = False
     validity_days: Annotated[int, Meta(ge=0, le=3660)]
     random_end_seconds: Annotated[int, Meta(ge=0, le=600)]
-    static_range: Decimal | None = None
-    dynamic_range: Decimal | None = None
+    static_range: Decimal
+    dynamic_range: Decimal
     minimum_price: Decimal = Decimal(0)
     iceberg_minimum: Decimal = Decimal(0)
     second_confirmation: bool = False
@@ -185,8 +185,6 @@ class Rulebook(Part, frozen=True, kw_only=True):
             raise ValueError(f"`currency` is three capital letters, such as EUR, not {self.currency!r}")
         if not re.fullmatch("[A-Z0-9]{4}", self.mic):
             raise ValueError(f"`mic` is four capital letters or digits, such as GROW, not {self.mic!r}")
-        if 0 in (self.static_range, self.dynamic_range):
-            raise ValueError("`static_range` and `dynamic_range` must be above 0")
         self._check_ticks()
         if any(len(row) != 2 for row in self.block_sizes) or (self.block_sizes and self.block_sizes[0][0]):
             raise ValueError("each row of `block_sizes` is [turnover from, minimum value], and the first starts at 0")
@@ -216,13 +214,12 @@ class Rulebook(Part, frozen=True, kw_only=True):
         if (features.special or features.authorised) and self.special is None:
             raise ValueError("special and authorised trades need a [special] table")
         has_half_days = self.half_days or self.yearly_half_days
-        if isinstance(mode, Continuous):
-            if (self.static_range or self.dynamic_range) and mode.volatility_seconds is None:
-                raise ValueError("a price range needs `continuous.volatility_seconds`")
-            if has_half_days and (
-                not mode.half_day_close or (mode.closing_auction and not mode.half_day_closing_auction)
-            ):
-                raise ValueError("`half_days` needs `continuous.half_day_closing_auction` and `half_day_close`")
+        if (
+            has_half_days
+            and isinstance(mode, Continuous)
+            and not (mode.half_day_closing_auction and mode.half_day_close)
+        ):
+            raise ValueError("`half_days` needs `continuous.half_day_closing_auction` and `half_day_close`")
         if has_half_days and isinstance(mode, Fixing) and not mode.half_day_fixings:
             raise ValueError("`half_days` needs `fixing.half_day_fixings`")
 
@@ -242,10 +239,9 @@ class Rulebook(Part, frozen=True, kw_only=True):
         """Seconds after midnight by which every auction has ended, extension and random ends included."""
         ends = []
         if (rules := self.continuous) is not None:
-            if rules.close is None:
-                return _seconds(LAST_SECOND)
             last = max(rules.close, rules.half_day_close or rules.close)
-            ends.append(_seconds(last) + (rules.extension_seconds or 0) + self.random_end_seconds)
+            extension = 0 if rules.closing_auction == rules.close else rules.extension_seconds
+            ends.append(_seconds(last) + extension + self.random_end_seconds)
         if (fixing := self.fixing) is not None:
             seconds = filter(None, [fixing.second_fixing, fixing.half_day_second_fixing])
             ends.append(_seconds(max([*fixing.fixings, *fixing.half_day_fixings, *seconds])))

@@ -12,14 +12,14 @@ from corro_messages.units import SECOND
 
 Outcome = Literal["allocated", "no_price", "static_limit", "dynamic_range", "uncovered"]
 LENGTHS: Final = {"volatility_auction": "volatility_seconds", "resumption_auction": "resumption_seconds"}
-UNSTATED_SECONDS: Final = 60  # for a crossed book under a rulebook that has no resumption auction
 
 
 def start_timed(instrument: Instrument, phase: PhaseName, breach: Literal["static", "dynamic"] | None = None) -> None:
     """An extension, or a volatility or resumption auction: it runs from now, plus a random end."""
     security, register = instrument.security, instrument.register
     name = LENGTHS.get(phase, "extension_seconds")
-    seconds: int = register.auction_seconds(security, name) or getattr(security.rules, name) or UNSTATED_SECONDS
+    seconds: int = register.auction_seconds(security, name) or getattr(security.rules, name)
+    seconds = seconds or getattr(security.rules, LENGTHS["volatility_auction"])  # a crossed book needs some auction
     run_until(instrument, phase, by_midnight(security, register, instrument.tape.at + seconds * SECOND), breach)
 
 

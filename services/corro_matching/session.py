@@ -86,7 +86,7 @@ def _needs_auction(instrument: Instrument) -> bool:
     rules = instrument.security.rules
     is_opening = instrument.tape.at == timetable_of(instrument).auctions[0][1] and instrument.phase == "closed"
     if isinstance(rules, Continuous) and (
-        rules.resumption_seconds is None or (is_opening and not rules.opening_auction)
+        not rules.resumption_seconds or (is_opening and rules.opening_auction == rules.open)
     ):
         return indicative(instrument.book, instrument.ranges).volume > 0
     return True

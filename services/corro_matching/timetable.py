@@ -7,7 +7,7 @@ from corro_messages.commands import Secret
 from corro_messages.units import ONE, SECOND
 from corro_reference.register import Register
 from corro_reference.security import Security
-from corro_rulebook.schema import Continuous
+from corro_rulebook.schema import LAST_SECOND, Continuous
 
 
 def random_end(secret: Secret | None, symbol: str, scheduled_end: int, most_seconds: int) -> int:
@@ -43,7 +43,7 @@ def plan(security: Security, register: Register) -> Timetable | None:
     early = register.early_start_ns(security)
     if isinstance(rules, Continuous):
         opens = calendar.instant(today, rules.open) - early
-        opening = (opens, opens) if rules.opening_auction is None else ends(security, register, opens)
+        opening = (opens, opens) if rules.opening_auction == rules.open else ends(security, register, opens)
         closing_auction, closing = _plan_closing(security, register, rules, half_day)
         return Timetable(register.session_start(security), [opening, closing], closing_auction)
     hours = rules.half_day_fixings if half_day else rules.fixings
@@ -60,9 +60,10 @@ def _plan_closing(
     """The closing auction's start and ends. Where there is none, all three are the close."""
     today, calendar, closing, close = register.today, register.calendar, rules.closing_auction, rules.close
     if half_day:
-        closing, close = closing and (rules.half_day_closing_auction or closing), rules.half_day_close or close
-    last = register.midnight - 1 if close is None else calendar.instant(today, close)
-    if closing is None:
+        closing, close = rules.half_day_closing_auction or closing, rules.half_day_close or close
+    last = calendar.instant(today, close)
+    if closing == close:
+        last = register.midnight - 1 if close == LAST_SECOND else last
         return last, (last, last)
     start, seconds = calendar.instant(today, closing), register.auction_seconds(security, "closing_seconds")
     if seconds is not None:

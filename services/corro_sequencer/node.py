@@ -222,7 +222,8 @@ class SequencerNode:
         if self.offset is None and self.log.mark.offset >= self.log_end:
             if self.log.seq < self.furthest[1]:
                 raise Stuck(log_is_behind(self.log.seq, *self.furthest))
-            self.offset = min(self.log.cursor, self.checked_end)  # the topic may have been made anew
+            # In a topic that was made anew, risk may already have said where it goes on from.
+            self.offset = self.log.cursor if self.log.cursor <= self.checked_end else 0
         self._check_clock(seconds)
         if self.role != "leader":
             self.silence = self.silence + passed if self._sees_work() else 0

@@ -53,7 +53,8 @@ def test_without_auctions_a_crossed_book_still_gets_one():
 
 def test_a_rulebook_names_its_weekdays_and_hours(tmp_path):
     (file := tmp_path / "sunday.toml").write_text(
-        'name = "Sunday"\nextends = "plain"\nweekdays = ["sun"]\n[continuous]\nopen = 10:00:00\nclose = 11:00:00'
+        'name = "Sunday"\nextends = "plain"\nweekdays = ["sun"]\n[continuous]\n'
+        "opening_auction = 10:00:00\nopen = 10:00:00\nclosing_auction = 11:00:00\nclose = 11:00:00"
     )
     phases = [each for each in market(rulebooks=file).advance("2024-03-09") if type(each) is events.Phase]
     assert [f"{each.at:%a %H:%M} {each.phase}" for each in phases] == ["Sun 10:00 continuous", "Sun 11:00 closed"]

@@ -221,7 +221,7 @@ def test_a_rulebook_can_require_the_statement_on_a_first_subscription(market, ru
         ("[continuous.features]\nicebergs = true", "unknown setting `icebergs`, at `continuous.features`"),
         ('[sections]\nticks = "§1"', "`sections` has no topic `ticks`; did you mean `tick`?"),
         ("static_range = ten", "line 3"),
-        ("static_range = 0", "`static_range` and `dynamic_range` must be above 0"),
+        ("static_range = -1", "`static_range` must lie between 0 and"),
         ("static_range = -1", "`static_range` must lie between 0 and 10^15"),
         ("static_range = nan", "`static_range` must lie between 0 and 10^15"),
         ("minimum_price = 0.0000001", "with at most 6 decimals"),
