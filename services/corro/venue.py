@@ -66,12 +66,13 @@ class Venue:
         Write a report's `from` as `from_`.
         """
         venue = self._venue
-        if type(at := fields.get("at")) is dt.datetime and self._is_now(at):
-            del fields["at"]
+        at = fields.get("at")
         try:
             command = venue.script.read_fields(do, fields)
         except (TypeError, ValueError) as error:
-            raise CorroError(str(error)) from None
+            if type(at) is not dt.datetime or not self._is_now(at):
+                raise CorroError(str(error)) from None
+            return self.send(do, **{name: value for name, value in fields.items() if name not in ("at", "do")})
         return self._writer.many(venue.submit([command]).events)
 
     def _is_now(self, at: dt.datetime) -> bool:

@@ -6,7 +6,7 @@ from typing import Final
 
 import msgspec
 
-from corro_gateway.python_values import NAMES, plain_value
+from corro_gateway.python_values import AS_THEY_ARE, CONVERTED, plain_value
 from corro_messages.clock import Zone
 from corro_messages.commands import VERSION, Command, Version
 from corro_messages.errors import CorroError
@@ -80,7 +80,8 @@ class Script:
         if any(name.endswith("_") for name in fields):
             fields = {name.removesuffix("_"): value for name, value in fields.items()}
         for name, value in fields.items():
-            if type(value) is not str and (type(value) is not int or name in NAMES):
+            kind = type(value)
+            if kind is not str and (kind not in AS_THEY_ARE or name in CONVERTED):
                 fields[name] = plain_value(name, value)
         if "at" not in fields:
             fields["at"] = self.reader.zone.write(self.now)
