@@ -1,9 +1,12 @@
 """`requests` and `checked` come back shorter than the log remembers them."""
 
-from corro.cluster.layout import Layout
+from functools import partial
+
 from corro_log.topics import CHECKED, LOG, REQUESTS
 from corro_log.wire import pack_requests
-from tests.cluster.in_memory import commands_of, makers_of, play, runner_of, settle
+from corro_risk.node import RiskNode
+from corro_sequencer.node import SequencerNode
+from tests.cluster.in_memory import commands_of, play, runner_of, settle
 from tests.support import DAY
 
 
@@ -11,7 +14,7 @@ def test_a_sequencer_that_starts_after_risk_finds_where_it_goes_on_from():
     kafka, _ = play(DAY, size=1)
     kafka.topics[REQUESTS].clear()
     kafka.topics[CHECKED].clear()
-    make_risk, make_sequencer, *_ = makers_of(Layout("growth"))
+    make_risk, make_sequencer = partial(RiskNode, None), partial(SequencerNode, "another", None, 0)
     settle(kafka, [risk := runner_of(kafka, make_risk)])
     settle(kafka, runners := [risk, runner_of(kafka, make_sequencer)])
     (record,) = pack_requests(commands_of('{"at":"2024-03-04T23:00","do":"show","symbol":"LAST"}'))
