@@ -65,8 +65,7 @@ def symbol_of(file_name: str) -> str:
 class OrderTable:
     """Orders, changes and cancellations, in order of time. All are checked before the first is given.
 
-    With None for `listings`, it finds its own: each at its first price, on the widest tick up to a cent that fits.
-    `day` is for times that have no date.
+    With None for `listings`, it finds its own. `day` is for times that have no date.
     """
 
     def __init__(
@@ -90,7 +89,8 @@ class OrderTable:
             self.start = self.start or (commands[0].at if commands else 0)
             self._kept = [] if records.is_long else commands
             for command in commands if listings is None else ():
-                _note_price(found, command)
+                if isinstance(command, Order | Modify) and command.price:
+                    note_price(found, command.symbol, command.price)
         self.listings = list(found.values())
         if not self.start:
             raise CorroError(f"{records.faults.name}: there are no rows below the header")
@@ -126,12 +126,13 @@ class OrderTable:
             yield commands
 
 
-def _note_price(listings: dict[str, Listing], command: Command) -> None:
-    if isinstance(command, Order | Modify) and command.price:
-        if command.symbol not in listings:
-            listings[command.symbol] = Listing(command.symbol, DEFAULT_SEGMENT, command.price, tick=CENT)
-        listing = listings[command.symbol]
-        listing.tick = gcd(listing.tick or CENT, command.price)
+def note_price(listings: dict[str, Listing], symbol: str, price: int) -> Listing:
+    """Lists an instrument at its first price, on the widest tick up to a cent that fits all its prices."""
+    if symbol not in listings:
+        listings[symbol] = Listing(symbol, DEFAULT_SEGMENT, price, tick=CENT)
+    listing = listings[symbol]
+    listing.tick = gcd(listing.tick or CENT, price)
+    return listing
 
 
 def read_orders(

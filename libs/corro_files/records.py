@@ -66,9 +66,9 @@ def _without_noise(value: object) -> object:
         and len(value.as_tuple().digits) > 15
         and abs(value) < MAX_PRICE
     ):
-        return (
-            Decimal(f"{value:.13g}") if abs(Decimal(f"{value:.13g}") - value) < value.copy_abs().scaleb(-14) else value
-        )
+        rounded = Decimal(f"{value:.13g}")
+        if abs(rounded - value) < value.copy_abs().scaleb(-14):
+            return rounded
     return value
 
 

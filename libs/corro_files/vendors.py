@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from itertools import islice
@@ -34,7 +35,7 @@ class Message(NamedTuple):
     size: int = 0
 
 
-class VendorFile:
+class VendorFile(ABC):
     vendor: str
     time_zone = NEW_YORK
     currency = "USD"
@@ -59,8 +60,9 @@ class VendorFile:
                 last = max(last, message.at)
                 yield message if message.at == last else message._replace(at=last)
 
+    @abstractmethod
     def _reader(self, day: dt.date | None) -> Callable[[list[str]], Message | None]:
-        raise NotImplementedError
+        """Reads one row's cells. It keeps what one pass must remember."""
 
 
 class Lobster(VendorFile):

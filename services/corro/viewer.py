@@ -21,6 +21,8 @@ import corro_console
 from corro_audit import inquiries
 from corro_audit.overview import Overview, Session
 from corro_gateway.http.console import pages
+from corro_history.candles import Candle
+from corro_matching.closing_price import is_book_trade
 from corro_messages import events, public
 from corro_messages.errors import CorroError
 from corro_messages.units import MINUTE, decimal_text
@@ -79,13 +81,13 @@ class Viewer:
         session = self._session(symbol, date)
         minutes = next((each for each in (1, 5) if session.last - session.first < each * MOST_CANDLES * MINUTE), 15)
         candles = []
-        in_book = (trade for trade in session.trades if trade.kind in ("auction", "continuous"))
+        in_book = (trade for trade in session.trades if is_book_trade(trade))
         for start, group in groupby(in_book, lambda trade: trade.at - trade.at % (minutes * MINUTE)):
-            prices, sizes = zip(*((trade.price, trade.quantity) for trade in group), strict=True)
-            figures = {"open": prices[0], "high": max(prices), "low": min(prices), "close": prices[-1]}
-            candles.append(
-                {"at": self.zone.write(start), "volume": sum(sizes)} | {k: decimal_text(v) for k, v in figures.items()}
-            )
+            candle = Candle()
+            for trade in group:
+                candle.add(trade.price, trade.quantity)
+            prices = {name: decimal_text(getattr(candle, name)) for name in ("open", "high", "low", "close")}
+            candles.append({"at": self.zone.write(start), "volume": candle.volume, **prices})
         marks: list[events.Event] = [*session.marks]
         return {"minutes": minutes, "candles": candles, "history": self.writer.many(marks)}
 

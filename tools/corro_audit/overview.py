@@ -29,7 +29,6 @@ class Session:
 class Overview:
     def __init__(self, log: StoredLog) -> None:
         self.zone, venue = zone_of(log), PastVenue(log)
-        self.listings: dict[str, events.Listed] = {}
         self.sessions: dict[tuple[str, dt.date], Session] = {}
         self._checkpoints: list[tuple[int, int, bytes]] = []
         for batch, checkpoint in venue.every(RECORDS_BETWEEN_CHECKPOINTS):
@@ -40,8 +39,6 @@ class Overview:
         self.seq, self.at = venue.seq, venue.at
 
     def _take(self, event: events.Event) -> None:
-        if isinstance(event, events.Listed):
-            self.listings[event.symbol or ""] = event
         if not isinstance(event, events.Accepted | events.Trade | events.Corrected | events.Phase | events.Ranges):
             return
         at = event.traded_at if isinstance(event, events.Corrected) else event.at

@@ -5,10 +5,8 @@ from collections import Counter, deque
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from itertools import count
-from math import gcd
 
-from corro_files.orders import CENT, NO_MEMBER
-from corro_files.reference import DEFAULT_SEGMENT
+from corro_files.orders import NO_MEMBER, note_price
 from corro_files.vendors import Message, VendorFile
 from corro_matching.stage import Matching
 from corro_messages.clock import Zone
@@ -52,10 +50,7 @@ class Survey:
 
     def _note_price(self, message: Message, traded: set[str]) -> None:
         """The first trade gives the reference price, since the first order may be far from the market."""
-        if message.symbol not in self.listings:
-            self.listings[message.symbol] = Listing(message.symbol, DEFAULT_SEGMENT, message.price, tick=CENT)
-        listing = self.listings[message.symbol]
-        listing.tick = gcd(listing.tick or CENT, message.price)
+        listing = note_price(self.listings, message.symbol, message.price)
         if message.action == "execute" and message.symbol not in traded:
             traded.add(message.symbol)
             listing.reference_price = message.price

@@ -18,13 +18,13 @@ from corro_messages.errors import CorroError
 from corro_messages.feed import BookSide, Depth
 from corro_messages.fields import Side
 from corro_messages.writing import EventWriter
+from corro_reference.fees import BOOK_KINDS
 from corro_reference.register import NEVER
 from corro_replay.pipeline import Output, Pipeline
 from corro_simulation.agent import Agent, nanoseconds
 
 Fields = dict[str, Any]
 REPORTS = (events.Accepted, events.Rejected, events.Modified, events.Cancelled)
-ANONYMOUS_KINDS = ("auction", "continuous", "midpoint")
 
 
 class Runner:
@@ -104,7 +104,7 @@ class Runner:
     def _fill(self, trade: events.Trade, side: Side, member: str, id: str | None, other: str) -> None:
         if (agent := self._by_member.get(member)) is not None:
             deal = (trade.trade_id, trade.kind, id, side, self._own.number(trade.price), trade.quantity)
-            fill = Fill(self._own.time(trade.at), trade.symbol, *deal, None if trade.kind in ANONYMOUS_KINDS else other)
+            fill = Fill(self._own.time(trade.at), trade.symbol, *deal, None if trade.kind in BOOK_KINDS else other)
             self._plan(self.now + self._latencies[member], agent.on_fill, fill)
 
 
