@@ -32,6 +32,7 @@ COMPILED = [
     "libs/corro_messages/values.py",
     "libs/corro_messages/writing.py",
     "libs/corro_reference/*.py",
+    "services/corro/live/clock.py",
     "services/corro_*/stage.py",
     "services/corro_gateway/accounts.py",
     "services/corro_gateway/fix/dispatch.py",

@@ -5,9 +5,11 @@ Compiled, a `dict` would make an object of the number for every lookup, which th
 
 from __future__ import annotations
 
-from typing import Generic, TypeVar, cast, final
+from typing import Final, Generic, TypeVar, cast, final
 
 from mypy_extensions import mypyc_attr
+
+SLOTS_EACH: Final = 4  # another entry in the same slot costs a miss in the processor's cache
 
 
 @mypyc_attr(acyclic=True)
@@ -34,7 +36,7 @@ class Table(Generic[E]):
     def add(self, entry: E) -> None:
         """Its key must be new."""
         self.count += 1
-        if self.count > len(self.slots):
+        if self.count * SLOTS_EACH > len(self.slots):
             self._grow()
         self._link(entry)
 

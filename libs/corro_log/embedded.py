@@ -2,6 +2,7 @@
 
 import os
 import sqlite3
+import zlib
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -36,7 +37,7 @@ PRAGMA user_version = {FORMAT};
 COMMIT;
 """
 WRITING = "PRAGMA synchronous = FULL; PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = 0"
-CHECKPOINT_PAGES = 4000
+CHECKPOINT_PAGES = 2000
 # The main file holds a row here, and the WAL its deletion, until the last user closes the log and joins the two.
 CHECKPOINT = """
 CREATE TABLE IF NOT EXISTS wal_needed (yes INTEGER);
@@ -217,19 +218,29 @@ class EmbeddedLog:
             return self._db.execute(query, (first, last)).fetchall()
 
     def save_snapshot(self, seq: int, body: bytes) -> None:
+        """The checksum is that of the plain text, so a release that cannot inflate a snapshot passes over it."""
+        packed = zlib.compress(body, 1)
         with self._transaction():
-            self._db.execute("INSERT OR REPLACE INTO snapshots VALUES (?, ?, ?)", (seq, body, sha256(body).digest()))
+            self._db.execute("INSERT OR REPLACE INTO snapshots VALUES (?, ?, ?)", (seq, packed, sha256(body).digest()))
             newest = "SELECT seq FROM snapshots ORDER BY seq DESC LIMIT ?"
             self._db.execute(f"DELETE FROM snapshots WHERE seq NOT IN ({newest})", (SNAPSHOTS_KEPT,))
-        self._pages += len(body) // 4096
+        self._pages += len(packed) // 4096
 
     def snapshots(self) -> list[bytes]:
         """The whole ones, newest first."""
         with self._errors():
             rows = self._db.execute("SELECT CAST(body AS BLOB), checksum FROM snapshots ORDER BY seq DESC").fetchall()
-        return [body for body, checksum in rows if sha256(body).digest() == checksum]
+        return [body for packed, checksum in rows if sha256(body := _inflated(packed)).digest() == checksum]
 
     def link_at(self, seq: int) -> bytes | None:
         with self._errors():
             row = self._db.execute("SELECT link FROM log WHERE seq = ?", (seq,)).fetchone()
         return None if row is None else bytes(row[0])
+
+
+def _inflated(snapshot: bytes) -> bytes:
+    """Release 1 stored them as they are."""
+    try:
+        return zlib.decompress(snapshot)
+    except zlib.error:
+        return snapshot

@@ -26,6 +26,7 @@ class Zone:
         # Neighbouring times share their second, so the last one read and the last one written are kept.
         self._read_text = "?"
         self._read_second = 0
+        self._read_short = ("?", 0)  # the last that had no seconds, or an offset
         self._written_at = -1
         self._written = ""
         self._written_second = -1
@@ -37,6 +38,8 @@ class Zone:
             fraction = _fraction(text)
             if fraction >= 0:
                 return self._read_second + fraction
+        if text == self._read_short[0]:
+            return self._read_short[1]
         match = TIME.fullmatch(text)
         if match is None:
             raise ValueError(f'{text[:40]!r} is no time; write it like "2024-03-04T09:30:00"')
@@ -48,6 +51,8 @@ class Zone:
         second = self.instant(moment)
         if seconds and not offset:
             self._read_text, self._read_second = text[:19], second
+        elif not digits:
+            self._read_short = (text, second)
         return second + int((digits or "").ljust(9, "0"))
 
     def instant(self, moment: dt.datetime) -> int:

@@ -67,6 +67,12 @@ def revoke_key(state: RegisterState, id: str) -> Refusal | None:
     return None
 
 
+def stopped(state: RegisterState) -> set[str]:
+    """The ids of the revoked keys, and the members that are suspended or have a kill switch pulled."""
+    found = {id for id, key in state.keys.items() if key.revoked} | {kill.member for kill in state.kills}
+    return found | {name for name, member in state.members.items() if member.suspended}
+
+
 def check_origin(state: RegisterState, origin: Origin) -> Refusal | None:
     """A request may have been on its way when its key was revoked, or its FIX session moved."""
     key, fix = state.keys.get(origin.key), origin.fix

@@ -39,6 +39,8 @@ class Register:
         self.securities: dict[str, Security] = {}
         self.members: dict[str, Member] = state.members
         self.screens_members: bool = bool(state.members or state.kills)  # if not, `check_member` has nothing to do
+        self.epochs: dict[str, int] = state.epochs
+        self.stopped: set[str] = members.stopped(state)  # `check_sender` need not look into any other name or key
         self._find_today()
         for symbol in state.listings:
             self._read(symbol)
@@ -124,6 +126,10 @@ class Register:
         return self.check_member(security, name) or kills.check(self.state, name, key)
 
     def check_sender(self, command: Command, origin: commands.Origin) -> Refusal | None:
+        fix = origin.fix
+        has_moved = fix is not None and fix.epoch < self.epochs.get(fix.session, 0)
+        if not has_moved and origin.by not in self.stopped and origin.key not in self.stopped:
+            return None
         fault = members.check_origin(self.state, origin)
         if fault is None and origin.key and self.applies(Change.STOPPED_SENDER):
             return members.check_sender(self.state, command, origin)
@@ -164,14 +170,17 @@ class Register:
         elif isinstance(command, commands.AddKey):
             return members.add_key(self.state, command)
         elif isinstance(command, commands.RevokeKey):
+            self.stopped.add(command.id)
             return members.revoke_key(self.state, command.id)
         elif isinstance(command, commands.Logon):
             self.state.epochs[command.session] = command.seq
         elif isinstance(command, commands.SuspendMember):
+            self.stopped.add(command.member)
             return members.suspend(self.state, command.member, True)
         elif isinstance(command, commands.ReinstateMember):
             return members.suspend(self.state, command.member, False)
         elif isinstance(command, (commands.Kill, commands.KillOwn, commands.LiftKill, commands.LiftOwnKill)):
+            self.stopped.add(command.member)
             return self._switch(command)
         elif isinstance(command, commands.StartEarly):
             return self.check_scope(command.symbol, command.segment) or self._start_early(command)

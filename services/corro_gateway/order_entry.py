@@ -62,6 +62,7 @@ class OrderEntry:
         self.history = history
         self.options = options
         self.timeout_seconds: float = float(options.timeout_seconds)
+        self.speed: float = float(options.speed)
         self.name = secrets.token_hex(6)  # new at each start, so that an earlier life's lease runs out
         self.count = 0
         self.fix: object = None  # the acceptor, which is loaded only for a FIX port
@@ -88,7 +89,7 @@ class OrderEntry:
         return f"{ONCE}{self.name}.{self.count}"
 
     def deadline(self, seconds: float) -> int:
-        return self.link.now() + int(seconds * self.options.speed * SECOND)
+        return self.link.now() + int(seconds * self.speed * SECOND)
 
     def admit(self, member: str, batch: list[Command]) -> None:
         """Raises Refused if the member must wait."""

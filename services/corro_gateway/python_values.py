@@ -9,9 +9,6 @@ from corro_messages.units import MAX_AMOUNT
 
 NAMES = frozenset({"id", "member", "symbol", "counterparty", "reporter", "report"})
 DATES = frozenset({"date", "valid_until"})
-CONVERTED = NAMES | DATES
-AS_THEY_ARE = frozenset({int, bool, Decimal, dt.datetime, type(None)})
-"""In any field but those."""
 MILLIONTH = Decimal("0.000001")
 ROUNDING = Decimal("1e-12")
 """How far, for its size, a float may be from the number that it stands for."""

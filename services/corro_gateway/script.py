@@ -1,12 +1,14 @@
 """The gateway of a scripted venue: reads a scenario's lines as commands, on the file's own clock."""
 
 import codecs
+import datetime as dt
 from collections.abc import Callable, Iterator
+from decimal import Decimal
 from typing import Final
 
 import msgspec
 
-from corro_gateway.python_values import AS_THEY_ARE, CONVERTED, plain_value
+from corro_gateway.python_values import DATES, NAMES, plain_value
 from corro_messages.clock import Zone
 from corro_messages.commands import VERSION, Command, Version
 from corro_messages.errors import CorroError
@@ -14,6 +16,9 @@ from corro_messages.native.base import NativeCommand
 from corro_messages.reading import CommandReader
 
 MAX_LINE_BYTES: Final = 64 * 1024
+CONVERTED: Final = NAMES | DATES
+AS_THEY_ARE: Final = frozenset({int, bool, Decimal, dt.datetime, type(None)})
+"""In any field but those."""
 
 _encode: Final = msgspec.json.Encoder().encode
 
@@ -77,12 +82,13 @@ class Script:
 
         They are read as a line is, so that both ways in check alike.
         """
-        if any(name.endswith("_") for name in fields):
-            fields = {name.removesuffix("_"): value for name, value in fields.items()}
+        has_keyword = False
         for name, value in fields.items():
-            kind = type(value)
-            if kind is not str and (kind not in AS_THEY_ARE or name in CONVERTED):
-                fields[name] = plain_value(name, value)
+            has_keyword = has_keyword or name.endswith("_")
+            if type(value) is not str and (type(value) not in AS_THEY_ARE or name in CONVERTED):
+                fields[name] = plain_value(name.removesuffix("_"), value)
+        if has_keyword:
+            fields = {name.removesuffix("_"): value for name, value in fields.items()}
         if "at" not in fields:
             fields["at"] = self.reader.zone.write(self.now)
         fields["do"] = do

@@ -16,6 +16,7 @@ Row = tuple[object, ...]
 
 LARGEST: Final = 2**62
 IN_COLUMNS: Final = ("do", "seq", "at", "symbol", "member", "id", "side", "type", "quantity", "price")
+NOT_TERMS: Final = (*IN_COLUMNS, "origin")
 ORDER_COLUMNS: Final = "o.number, o.at, o.symbol, o.member, o.id, o.side, o.type, o.terms"
 TRADE_COLUMNS: Final = (
     "t.seq, t.at, t.symbol, t.trade_id, t.kind, t.price, t.quantity, "
@@ -162,15 +163,13 @@ def _standing(report: MemberReport) -> Row:
 
 def _other_terms(order: Order) -> str | None:
     """Its origin matters only to a FIX session."""
-    origin, order.origin = order.origin, None
-    whole, order.origin = stored.write(order), origin
+    origin = order.origin
+    is_bare = order.given() == 2 + int(order.type != "limit") + int(order.price is not None) + int(origin is not None)
     if origin is not None and origin.fix is None:
         origin = None
-    bare = Order(order.symbol, order.member, order.id, order.side, order.quantity, order.type, order.price)
-    bare.seq, bare.at = order.seq, order.at
-    if whole == stored.write(bare):
+    if is_bare:
         return None if origin is None else (b'{"origin":' + stored.write(origin) + b"}").decode()
-    fields = {name: value for name, value in _decode(whole).items() if name not in IN_COLUMNS}
+    fields = {name: value for name, value in _decode(stored.write(order)).items() if name not in NOT_TERMS}
     return stored.encode(fields if origin is None else {"origin": origin, **fields}).decode()
 
 

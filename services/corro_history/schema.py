@@ -18,7 +18,7 @@ TABLES = {
         PRIMARY KEY (member, number)) {clustered}""",
     "other_ids": "(id TEXT, seq BIGINT)",
     "requests": """(
-        seq BIGINT PRIMARY KEY, at BIGINT, request {bytes}, digest {bytes}, member TEXT, first_report BIGINT,
+        seq {key}, at BIGINT, request {bytes}, digest {bytes}, member TEXT, first_report BIGINT,
         reports BIGINT, id TEXT, status BIGINT, body {bytes})""",
     "prints": """(
         symbol TEXT, number BIGINT, at BIGINT, trade_id TEXT, kind TEXT, price BIGINT, quantity BIGINT, flags TEXT,

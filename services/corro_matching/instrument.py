@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Final, Literal
+from typing import Any, Final, Literal
 
 from msgspec.structs import astuple
 
@@ -37,10 +37,17 @@ class Account:
 
     def __init__(self, member: str) -> None:
         self.member = member
-        self.live: dict[str, Order] = {}
+        self.live: dict[str, Order] = _with_hashes()
         self.spent = Ids()
         self.marked: dict[str, Order] = {}  # for self-trade prevention
         self.has_older = False  # live orders whose ids may not be among those
+
+
+def _with_hashes() -> dict[Any, Order]:
+    """A dict that has only ever had strings keeps no hashes, and fetches each key that a lookup passes."""
+    orders: dict[Any, Any] = {0: None}
+    del orders[0]
+    return orders
 
 
 class Instrument:

@@ -21,6 +21,7 @@ class Sequencer:
         self.at: int = state.at
         self.link: bytes = state.link
         self.requests = IdempotencyCache()
+        self.screened: dict[str, bytes] = {}  # the last batch's new requests, with their fingerprints
 
     def snapshot(self) -> bytes:
         blocks = [msgspec.Raw(block) for block in self.requests.snapshot()]
@@ -43,7 +44,8 @@ class Sequencer:
     def screen(self, batch: list[Command]) -> list[Command]:
         """Takes out the repeats and marks the late as `apply` will, so that no earlier stage takes them for real."""
         kept: list[Command] = []
-        fresh: set[str] = set()
+        fresh: dict[str, bytes] = {}
+        self.screened = fresh
         at = self.at
         for command in batch:
             origin = command.origin
@@ -59,7 +61,7 @@ class Sequencer:
                 if 0 < origin.deadline_ns < now:
                     command.verdict = TOO_LATE
                 elif request:
-                    fresh.add(request)
+                    fresh[request] = known_by
             if command.at < at:
                 command.at = at
             at = command.at
@@ -71,7 +73,8 @@ class Sequencer:
         for command in batch:
             if command.at < self.at:
                 command.at = self.at
-            origin, request = command.origin, _fingerprint_of(command)
+            origin = command.origin
+            request = b"" if origin is None else self.screened.get(origin.request) or _fingerprint_of(command)
             if origin is not None and not command.seq:
                 block = self.requests.find(request, command.at) if request else None
                 if block is not None:

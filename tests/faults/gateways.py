@@ -58,7 +58,10 @@ class FixSession:
             self.written = written
         elif self.written is None and self.epoch:
             counts = store.counts(SESSION, store.db)
-            sent, counts.next_out = [(counts.next_out, b"%d" % world.count())], counts.next_out + 1
+            sent, counts.next_out = (
+                [(counts.next_out, b"35=8\x0134=%d\x0117=%d\x01" % (counts.next_out, world.count()))],
+                counts.next_out + 1,
+            )
             store.send([written := Progress(SESSION, self.epoch, counts, sent)])
             self.written = written
         messages = store.broker.poll(0)

@@ -6,7 +6,7 @@ from typing import Any
 from msgspec import Struct
 
 from corro_gateway.fix.order_states import LIVE
-from corro_gateway.fix.store import NUMBER_BITS, Claim, Entry, OrderState, Progress, Store
+from corro_gateway.fix.store import NUMBER_BITS, Claim, Entry, OrderState, Progress, Store, messages_in
 from corro_messages import stored
 
 ROWS = 300
@@ -39,9 +39,9 @@ def _of_session(store: Store, name: str, before: Copied) -> Generator[Entry, Non
         return iter(lambda: cursor.fetchmany(ROWS), [])
 
     yield Claim(name, epoch, counts.report, is_reset)
-    first = base + (0 if is_reset else before.next_out)
-    for sent in rows("SELECT key - ?, body FROM messages WHERE key BETWEEN ? AND ?", base, first, last):
-        yield Progress(name, epoch, counts, sent)
+    first = 0 if is_reset else before.next_out
+    for (row,) in store.db.execute("SELECT body FROM messages WHERE key BETWEEN ? AND ?", (base + first, last)):
+        yield Progress(name, epoch, counts, [each for each in messages_in(row) if each[0] >= first])
     now = Copied(counts.reset_epoch, counts.next_out, before.day, before.first_order, [], before.journal)
     older = stored.encode([base + number for number in before.live if number < before.first_order]).decode()
     changed = "SELECT body FROM orders WHERE key IN (SELECT value FROM json_each(?)) OR key BETWEEN ? AND ?"

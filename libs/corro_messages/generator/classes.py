@@ -35,9 +35,17 @@ def _class(source: Source, message: Message) -> None:
         signature = ", ".join(arguments).replace(f" {message.module}.", " ")
         with source.block(f"def __init__(self, {signature}) -> None:"):
             source.add(*[f"self.{field.name} = {field.name}" for field in fields])
+        if message.family == "command":
+            with source.block("def given(self) -> int:"):
+                source.add('"""How many of its optional fields differ from their defaults."""')
+                source.add(f"return {' + '.join(f'int({_differs(f)})' for f in fields if not f.required)}")
         with source.block("def struct(self) -> Any:"):
             values = [f"{field.name}={_converted(field, 'root.as_struct', 'self')}" for field in fields]
             source.add(f"return self.definition({', '.join(values)})")
+
+
+def _differs(field: Field) -> str:
+    return f"self.{field.name} {'is not' if field.default is None else '!='} {field.default!r}"
 
 
 def _converted(field: Field, convert: str, holder: str) -> str:

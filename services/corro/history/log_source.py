@@ -1,6 +1,7 @@
 """Gives history the events of an embedded log, by replaying it as it grows."""
 
 import asyncio
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -15,7 +16,8 @@ from corro_replay.pipeline import Replay
 
 COMMIT_RECORDS = 4000
 BATCH_RECORDS = 200  # few enough to stay in the processor's cache
-POLL_SECONDS = 1  # a commit costs much the same for few rows, and a question does not wait for this
+COMMIT_SECONDS = 1  # a commit costs much the same for few rows, and a question does not wait for this
+POLL_SECONDS = 0.1
 REST_SECONDS = 0.05  # or readers would cause a commit for each order, and the log would wait for the disk
 
 
@@ -38,17 +40,20 @@ class LogSource:
     async def follow(self, recorder: Recorder) -> None:
         self._restore(recorder.source_state)
         with EmbeddedLog(self.folder, write=False) as log:
+            committed, due = recorder.seen["events"].seq, 0.0
             while True:
+                is_wanted = self.is_awaited.is_set() or time.monotonic() >= due
                 self.is_awaited.clear()
-                start = recorder.seen["events"].seq
-                while recorder.seen["events"].seq < start + COMMIT_RECORDS and self._take(log, recorder):
+                while recorder.seen["events"].seq < committed + COMMIT_RECORDS and self._take(log, recorder):
                     pass
-                recorder.commit()
-                taken = recorder.seen["events"].seq - start
-                await asyncio.sleep(REST_SECONDS if 0 < taken < COMMIT_RECORDS else 0)
-                if taken < COMMIT_RECORDS:
+                taken = recorder.seen["events"].seq - committed
+                if taken and (is_wanted or taken >= COMMIT_RECORDS):
+                    recorder.commit()
+                    committed, due = committed + taken, time.monotonic() + COMMIT_SECONDS
+                    await asyncio.sleep(REST_SECONDS if taken < COMMIT_RECORDS else 0)
+                else:
                     with suppress(TimeoutError):
-                        await asyncio.wait_for(self.is_awaited.wait(), POLL_SECONDS)
+                        await asyncio.wait_for(self.is_awaited.wait(), POLL_SECONDS if taken else COMMIT_SECONDS / 4)
 
     def _restore(self, snapshot: bytes) -> None:
         self.replay = Replay()

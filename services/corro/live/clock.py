@@ -2,17 +2,18 @@
 
 import logging
 import time
+from typing import Final
 
-UPTIME = getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC)  # which goes on while the machine sleeps
-LONGEST_JUMP_NS = 60 * 10**9
+UPTIME: Final = getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC)  # which goes on while the machine sleeps
+LONGEST_JUMP_NS: Final = 60 * 10**9
 
 
 class VenueClock:
     """With a `start`, it runs from there at `speed`, and only while this process does."""
 
-    def __init__(self, start: int | None = None, speed: float = 1) -> None:
+    def __init__(self, start: int | None = None, speed: float = 1.0) -> None:
         self.start = start
-        self.speed = speed
+        self.speed = float(speed)
         self.since = time.monotonic_ns()
         self.offset = time.time_ns() - time.clock_gettime_ns(UPTIME)
         self.has_jumped = False

@@ -5,6 +5,7 @@ import sqlite3
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Final
 
@@ -29,7 +30,9 @@ APPLICATION_ID: Final = 0x434F5246  # "CORF"
 ROWS_AT_ONCE: Final = 1024  # after each statement, the store's thread must wait for the interpreter's lock
 JOURNAL_MARK: Final = b"\x01\n\x01"
 NUMBER_BITS: Final = 44
-"""A message's or an order's key is its session's id, and then its number in so many bits."""
+"""A row's key is its session's id, and then in so many bits the number of its order, or of its last message."""
+
+MESSAGES_IN_A_ROW: Final = 64
 
 KEYED: Final = "".join(
     f"CREATE TABLE {name} (key INTEGER PRIMARY KEY, body BLOB NOT NULL);" for name in ("messages", "orders", "journal")
@@ -221,7 +224,9 @@ class Store:
             elif verdicts[-1] and isinstance(entry, Progress):
                 id, encode, key = self.ids[entry.session], stored.encode, self._key(entry.session, 0)
                 rows["sessions"].append((id, entry.session, self.epochs[entry.session], encode(entry.counts)))
-                rows["messages"] += [(key + number, body) for number, body in entry.sent]
+                for start in range(0, len(entry.sent), MESSAGES_IN_A_ROW):
+                    numbers, bodies = zip(*entry.sent[start : start + MESSAGES_IN_A_ROW], strict=True)
+                    rows["messages"].append((key + numbers[-1], JOURNAL_MARK.join(bodies)))
                 rows["orders"] += [(key + ticket.entry.seq, _text(ticket)) for ticket in entry.tickets]
                 if entry.journal:
                     rows["journal"].append((self._next_in_journal(entry.session), entry.journal))
@@ -289,7 +294,8 @@ class Store:
         if claim.reset or counts.day < claim.first_of_day:
             counts = Counts(counts.report, claim.epoch, is_open=counts.is_open, day=counts.day)
             counts.must_restart = claim.by_supervision
-            self.db.execute("DELETE FROM messages WHERE key BETWEEN ? AND ?", self._span(name))
+        unaccounted = (self._key(name, counts.next_out), self._span(name)[1])
+        self.db.execute("DELETE FROM messages WHERE key BETWEEN ? AND ?", unaccounted)
         self.db.execute("REPLACE INTO sessions VALUES (?, ?, ?, ?)", (id, name, claim.epoch, stored.encode(counts)))
         self.epochs[name] = claim.epoch
 
@@ -300,8 +306,10 @@ class Store:
     # Lookups by key, for a ResendRequest or for an order that is no longer live
 
     def sent(self, session: str, first: int, last: int, count: int) -> list[Sent]:
-        query = "SELECT key - ?, body FROM messages WHERE key BETWEEN ? AND ? ORDER BY key LIMIT ?"
-        return self.reader.execute(query, [*(self._key(session, each) for each in (0, first, last)), count]).fetchall()
+        query = "SELECT body FROM messages WHERE key BETWEEN ? AND ? ORDER BY key"
+        with closing(self.reader.execute(query, (self._key(session, first), self._span(session)[1]))) as rows:
+            later = (each for (body,) in rows for each in messages_in(body) if each[0] >= first)
+            return list(islice(takewhile(lambda each: each[0] <= last, later), count))
 
     def ticket(self, session: str, number: int) -> OrderState | None:
         row = self.reader.execute("SELECT body FROM orders WHERE key = ?", (self._key(session, number),)).fetchone()
@@ -319,6 +327,11 @@ class Store:
             yield
         except sqlite3.Error as error:
             raise CorroError(f"{self.path}: {error}") from None
+
+
+def messages_in(row: bytes) -> list[Sent]:
+    """MsgSeqNum is each one's second field."""
+    return [(int(body.split(b"\x01", 2)[1][3:]), body) for body in row.split(JOURNAL_MARK)]
 
 
 def _native(state: OrderState) -> OrderState:
