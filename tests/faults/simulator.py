@@ -85,7 +85,10 @@ class Process:
 
     def notice_loss(self, topic):
         node = self.runner and self.runner.node
-        self.must_recover |= bool(node) and topic in {*node.wanted(), *node.outputs} - {REQUESTS, CHECKED}
+        self.must_recover |= bool(node) and topic in {*node.wanted(), *node.upstream, *node.outputs} - {
+            REQUESTS,
+            CHECKED,
+        }
 
     def now(self):
         return self.world.now() - self.skew

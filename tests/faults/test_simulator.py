@@ -39,6 +39,11 @@ def test_nothing_is_lost_doubled_or_decided_differently(first):
     assert [name for name in REACHED.replace("\n", "|").split("|") if not seen[name]] == []
 
 
+@pytest.mark.parametrize("seed", [2192, 5529])
+def test_verdicts_from_before_a_cut_of_the_requests_do_not_mix_with_later_ones(seed):
+    assert simulate(seed).seen["cut"]
+
+
 def test_some_seed_has_history_answer_a_resend():
     assert any(simulate(seed).seen["answer from history"] for seed in range(500))
 
