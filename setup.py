@@ -62,6 +62,7 @@ COMPILED = [
     "services/corro_sequencer/idempotency.py",
     "services/corro_sequencer/scheduler.py",
     "services/corro_supervision/*.py",
+    "services/corro_supervision/surveillance/*.py",
     "tools/corro_replay/pipeline.py",
 ]
 NEVER = {"__init__.py", "state.py"}

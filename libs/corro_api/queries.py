@@ -140,6 +140,18 @@ class OneDay(Query):
     date: Date
 
 
+class RegulatorsFile(OneDay):
+    mic: Annotated[str, Field(description="Only this market's."), _written_like("[A-Z0-9]{4}", "GROW")] | None = None
+
+
+class ForMember(Query):
+    member: Annotated[Name, Field(description="For a supervisor: whose they are.")] | None = None
+
+
+class ShortCodes(Paged, ForMember):
+    pass
+
+
 class Invoices(Query):
     month: Annotated[
         str, Field(description="Such as 2024-03."), _written_like(r"(19|20)\d\d-(0[1-9]|1[0-2])", "2024-03")

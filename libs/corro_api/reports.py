@@ -13,6 +13,7 @@ from corro_messages.feed import MemberReport
 from corro_messages.native import writers
 from corro_messages.native.base import NativeEvent
 from corro_messages.stored import encode
+from corro_messages.units import transaction_id
 from corro_messages.writing import EventWriter
 
 ANONYMOUS: Final = ("auction", "continuous", "midpoint")
@@ -133,6 +134,7 @@ class ReportWriter:
             terms.investment_decision,
             terms.execution_decision,
             terms.algorithmic,
+            terms.direct_access,
         )
 
     def _fill(self, out: BytesWriter, trade: events.Trade, report: MemberReport) -> None:
@@ -150,6 +152,7 @@ class ReportWriter:
             trade.quantity,
             None if trade.kind in ANONYMOUS else other,
             trade.fee,
+            transaction_id(trade.trade_id),
         )
 
     def _correction(self, event: events.Corrected, report: MemberReport) -> api.FillCorrected:
@@ -157,7 +160,8 @@ class ReportWriter:
         terms = (self.number(event.price), event.quantity, self.number(event.old_price), event.old_quantity)
         id = event.buy_id if side == "buy" else event.sell_id
         fee = None if event.fee is None else self.number(event.fee)
-        return api.FillCorrected(self.time(event.at), event.symbol, event.trade_id, id, side, *terms, fee)
+        head = (self.time(event.at), event.symbol, event.trade_id, id, side)
+        return api.FillCorrected(*head, *terms, fee, transaction_id(event.trade_id))
 
     def number(self, value: int) -> Any:
         return self.events.values.text(value)

@@ -39,6 +39,7 @@ class LiveOrder(Entry):
         self.shows_all = False
         self.retail_liquidity = False
         self.marks = 0  # whatever else the stage needs to know of the order
+        self.since = 0
         self.watcher: Watcher | None = None
         self.terms: Order | None = None  # as it was entered, for a stage that needs more than these figures
 
@@ -68,6 +69,7 @@ class Blotter:
             self.orders.add(order)
             order.filled, order.value, order.shown, order.reserve = row.filled, row.value, row.shown, row.reserve
             order.shows_all, order.retail_liquidity, order.marks = row.shows_all, row.retail_liquidity, row.marks
+            order.since = row.since
 
     def rows(self) -> list[LiveRow]:
         return [
@@ -85,6 +87,7 @@ class Blotter:
                 order.shows_all,
                 order.retail_liquidity,
                 order.marks,
+                order.since,
             )
             for order in self.orders.values()
         ]

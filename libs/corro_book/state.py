@@ -17,6 +17,7 @@ class LiveRow(Struct, array_like=True, gc=False):
     shows_all: bool
     retail_liquidity: bool
     marks: int = 0
+    since: int = 0
 
 
 class OrderRow(Struct, omit_defaults=True):

@@ -9,7 +9,7 @@ from typing import Any
 from corro_files.columns import column, columns_of, list_layout
 from corro_files.records import File, Options, Records
 from corro_files.vocabulary import NAV_HEADINGS
-from corro_messages.codes import check_isin, check_lei
+from corro_messages.codes import check_cfi, check_isin, check_lei
 from corro_messages.commands import Admit, Calendar, Listing, Nav
 from corro_messages.events import FUND
 from corro_reference.terms import check_terms
@@ -41,6 +41,8 @@ def read_instruments(file: File, options: Options) -> list[Listing]:
         values = row.values
         values.setdefault("segment", DEFAULT_SEGMENT)
         _check_code(records, row, "isin", check_isin)
+        _check_code(records, row, "cfi", check_cfi)
+        _check_code(records, row, "issuer_lei", check_lei)
         if "isin" in values:
             records.unique(isins, str(values["isin"]), row, "isin")
         if "symbol" in values:

@@ -15,6 +15,8 @@ HEADINGS = {
     "security": "valor, instrumento, instrument, fondo, fund, stock, share, acción, stock symbol, stock code, "
     "instrument id, symbol id, security id, ric, pair, product, product id, asset, coin",
     "isin": "código isin, isin code",
+    "cfi": "cfi code, código cfi",
+    "issuer_lei": "lei, lei emisor, código lei",
     "name": "nombre, denominación, empresa, compañía, company, emisor, issuer, company name, security name",
     "segment": "segmento",
     "reference_price": "precio de referencia, cierre, close, referencia, reference, precio de cierre, closing price, "
@@ -59,6 +61,7 @@ HEADINGS = {
     "retail": "minorista",
     "confirmed": "confirmada",
     "capacity": "capacidad",
+    "direct_access": "dea, direct electronic access",
 }
 NAV_HEADINGS = "nav, valor liquidativo, vl, net asset value, liquidativo, precio"
 

@@ -47,6 +47,7 @@ class LogReader(Struct):
     link: bytes = FIRST_LINK
     source: int = 0
     cursor: int = 0
+    judge: str = ""
 
     def take(self, message: Message, decode: bool = True) -> list[Record] | None:
         """An entry's commands, checked against the chain; None for any other record."""
@@ -79,7 +80,7 @@ class LogReader(Struct):
         except (ValueError, RecursionError) as error:
             raise BadRecord(message, self.seq + 1, f"cannot be read: {error}") from None
         self.seq, self.link = entry.upto, link
-        self.source, self.cursor = max(self.source, entry.source), entry.cursor
+        self.source, self.cursor, self.judge = max(self.source, entry.source), entry.cursor, entry.judge
         return records
 
     def _records(self, message: Message, entry: Entry, last_link: bytes) -> list[Record]:

@@ -48,6 +48,7 @@ class Checked(Envelope):
     """The requests at the places after `after` and up to `upto`, with risk's verdicts.
 
     `clock` is the time by risk's own, and `senders_clocks` by those of the gateways that it has just heard.
+    `by` names this run of risk, which had `seen` the log up to that place.
     """
 
     after: int
@@ -57,6 +58,8 @@ class Checked(Envelope):
     reads: int = 1
     clock: int = 0
     senders_clocks: list[int] = []
+    by: str = ""
+    seen: int = 0
 
 
 class Refused(Envelope):
@@ -90,7 +93,7 @@ class Entry(Envelope, tag_field="kind", tag="entry"):
     """The commands after `after` and up to `upto`. It counts only if `epoch` is that of the last claim before it.
 
     `link` is the chain's after the last command. `source` is the place of the last request dealt with, and `cursor`
-    the next offset to read in `checked`.
+    the next offset to read in `checked`. `judge` is the run of risk that sent the last commands.
     """
 
     epoch: int
@@ -101,6 +104,7 @@ class Entry(Envelope, tag_field="kind", tag="entry"):
     cursor: int
     commands: list[Raw]
     reads: int = 1
+    judge: str = ""
 
 
 class Batch(Envelope, omit_defaults=True):

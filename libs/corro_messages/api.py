@@ -2,15 +2,16 @@
 
 import datetime as dt
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, Union
+from typing import TYPE_CHECKING, Annotated, Any, Generic, Literal, TypeVar, Union
 
-from msgspec import Struct
+from msgspec import Meta, Struct
 
-from corro_messages import public
+from corro_messages import fields, public
 from corro_messages.fields import Capacity, Kind, Mode, Name, OrderType, PhaseName, Role, Side, TradeKind
 
 Item = TypeVar("Item")
 MAX_UPLOAD_BYTES = 3 << 20
+MAX_SHORT_CODES = 500
 Status = Literal["open", "filled", "cancelled"]
 
 
@@ -60,6 +61,7 @@ class Order(Struct, frozen=True, omit_defaults=True):
     investment_decision: int | None = None
     execution_decision: int | None = None
     algorithmic: bool = False
+    direct_access: bool = False
 
 
 class Fill(public.Event, tag="fill", frozen=True):
@@ -73,6 +75,7 @@ class Fill(public.Event, tag="fill", frozen=True):
     quantity: int
     counterparty: str | None = None
     fee: Decimal | None = None
+    transaction_id: str | None = None
 
 
 class FillConsent(public.Event, tag="fill_consent", frozen=True):
@@ -98,6 +101,7 @@ class TradeRecord(public.Trade, tag="trade", frozen=True):
     """A trade as it stands, with the quantity 0 if it was cancelled."""
 
     correction: Literal["amended", "cancelled"] | None = None
+    transaction_id: str | None = None
 
 
 class FillCorrected(public.Event, tag="fill_corrected", frozen=True):
@@ -111,6 +115,7 @@ class FillCorrected(public.Event, tag="fill_corrected", frozen=True):
     old_price: Decimal
     old_quantity: int
     fee: Decimal | None = None
+    transaction_id: str | None = None
 
 
 class Repriced(public.Event, tag="restated", frozen=True):
@@ -292,6 +297,25 @@ class Preview(Struct, frozen=True):
 
     commands: list[dict[str, Any]]
     notes: list[str]
+
+
+class ShortCode(Struct, frozen=True, forbid_unknown_fields=True):
+    """Whom a member's `code` stands for. A `lei`, a `person` and an `algorithm` have an `identifier`.
+
+    `aggregated` is several clients, and `pending` one yet to be allocated. `client` says that the client decided.
+    """
+
+    code: fields.ShortCode
+    kind: fields.ShortCodeKind
+    identifier: Annotated[str, Meta(max_length=50)] | None = None
+
+
+class ShortCodes(Struct, frozen=True, forbid_unknown_fields=True):
+    codes: Annotated[list[ShortCode], Meta(min_length=1, max_length=MAX_SHORT_CODES)]
+
+
+class Count(Struct, frozen=True):
+    count: int
 
 
 class Kill(Struct, frozen=True):

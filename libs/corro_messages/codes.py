@@ -30,6 +30,30 @@ def check_lei(text: str) -> str:
     return compact
 
 
+def check_cfi(text: str) -> str:
+    """In capitals. Raises ValueError if it is none (ISO 10962)."""
+    if not re.fullmatch("[A-Za-z]{6}", code := text.strip()):
+        raise ValueError("is no CFI code: it has 6 letters, such as ESVUFR")
+    return code.upper()
+
+
+def check_identifier(kind: str, text: str | None) -> str | None:
+    """What a short code of this kind stands for (Regulation 2017/590, Annex I). Raises ValueError if it cannot."""
+    if kind not in ("lei", "person", "algorithm"):
+        if text:
+            raise ValueError(f"must be empty for the kind {kind}")
+        return None
+    if not text:
+        raise ValueError(f"is needed for the kind {kind}")
+    if kind == "lei":
+        return check_lei(text)
+    if kind == "person" and not re.fullmatch("[A-Z]{2}[A-Z0-9#+-]{1,33}", text.upper()):
+        raise ValueError("is no national identifier: it has a country's 2 letters, and up to 33 letters and digits")
+    if kind == "algorithm" and not re.fullmatch("[ -~]{1,50}", text):
+        raise ValueError("is no algorithm's name: it has up to 50 characters of ASCII")
+    return text.upper() if kind == "person" else text
+
+
 def check_name(text: str) -> str:
     """As a file's reader leaves it: names that look the same are the same."""
     name = unicodedata.normalize("NFC", text).strip()
@@ -40,9 +64,10 @@ def check_name(text: str) -> str:
 
 def check_reference(command: Command, admitted: Container[str] = ()) -> None:
     """Tidies a listing, a change of terms or an admission. Raises ValueError, in words, for what no file could hold."""
-    checks = dict.fromkeys(NAMES, check_name) | {"isin": check_isin, "lei": check_lei}
+    checks = dict.fromkeys(NAMES, check_name) | {"isin": check_isin, "cfi": check_cfi}
+    checks |= {"lei": check_lei, "issuer_lei": check_lei}
     if isinstance(command, Set):
-        checks = {"manager": check_name}  # its symbol must stay as it was listed
+        del checks["symbol"]  # its symbol must stay as it was listed
     elif isinstance(command, Admit) and command.member in admitted:
         del checks["member"]
     for field, check in checks.items() if isinstance(command, Listing | Set | Admit) else ():

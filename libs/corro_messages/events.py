@@ -31,6 +31,8 @@ from corro_messages.native.events import Trade as Trade
 FUND = "FUND"
 """The counterparty of every `nav` order."""
 
+UNNAMED_CLIENT = -1
+
 
 class Passed(EventStruct, tag="passed"):
     """A command on its way to a later stage."""
@@ -285,7 +287,8 @@ class Day(EventStruct, tag="day"):
 class Alert(EventStruct, tag="alert"):
     """Conduct that may be abuse. Each later `state` repeats it whole, with who ordered that and why.
 
-    The evidence is in `text`, `orders` (their numbers) and `trades` (their ids).
+    The evidence is in `text`, `orders` (their numbers) and `trades` (their ids). `score` is 50 where the conduct only
+    just meets its thresholds, and nears 100 far past them. `client` is the short code that the orders name.
     """
 
     id: str
@@ -298,6 +301,8 @@ class Alert(EventStruct, tag="alert"):
     trades: list[str]
     by: str | None = None
     note: str | None = None
+    score: int | None = None
+    client: int | None = None
 
 
 class Finding(EventStruct, tag="finding"):

@@ -42,6 +42,7 @@ OrderType = Literal["limit", "market", "market_to_limit", "midpoint", "nav"]
 Execution = Literal["ioc", "fok"]
 SelfTrade = Literal["reject_incoming", "cancel_resting", "cancel_both"]
 Capacity = Literal["DEAL", "MTCH", "AOTC"]
+ShortCodeKind = Literal["lei", "person", "algorithm", "aggregated", "pending", "client"]
 ReportKind = Literal["block", "vwap", "option", "special", "authorised"]
 TradeKind = Literal["auction", "continuous", "midpoint", "nav", "block", "vwap", "option", "special", "authorised"]
 Ground = Literal["merger", "reorganisation", "dispute", "linked_contracts", "other", "size"]
@@ -117,6 +118,9 @@ AlertKind = Literal[
     "marking_the_close",
     "pulled_orders",
     "far_block",
+    "marking_the_open",
+    "ramping",
+    "quote_stuffing",
 ]
 FindingKind = Literal[
     "order_to_trade",

@@ -283,6 +283,10 @@ class Print(Event, tag="print", frozen=True):
     quantity: int
     flags: tuple[Flag, ...] = ()
     traded_at: dt.datetime | None = None
+    transaction_id: str | None = None
+    isin: str | None = None
+    mic: str | None = None
+    currency: str | None = None
 
 
 class Secret(Event, tag="secret", frozen=True):
@@ -299,7 +303,8 @@ class Secret(Event, tag="secret", frozen=True):
 class Alert(Event, tag="alert", frozen=True):
     """Conduct that may be abuse. Each later `state` repeats it whole, with who ordered that and why.
 
-    The evidence is in `text`, `orders` (their numbers) and `trades` (their ids).
+    The evidence is in `text`, `orders` (their numbers) and `trades` (their ids). `score` is 50 where the conduct only
+    just meets its thresholds, and nears 100 far past them. `client` is the short code that the orders name.
     """
 
     id: str
@@ -312,6 +317,8 @@ class Alert(Event, tag="alert", frozen=True):
     trades: list[str]
     by: str | None = None
     note: str | None = None
+    score: int | None = None
+    client: int | None = None
 
 
 class Finding(Event, tag="finding", frozen=True):

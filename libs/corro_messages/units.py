@@ -56,3 +56,8 @@ def half_up(top: int, bottom: int, step: int = 1) -> int:
 
 def beyond_percent(price: int, centre: int, percent: int) -> bool:
     return abs(price - centre) * HUNDRED_PERCENT > centre * percent
+
+
+def transaction_id(trade_id: str) -> str:
+    """The trading venue transaction identification code (Regulation 2017/580), which can hold no hyphen."""
+    return trade_id.replace("-", "T")

@@ -46,10 +46,12 @@ class Change(Enum):
     WHOLE_MONTHS = 2, "A provider loses its status after three whole months (5/2020 §10.2.3)."
     FIRST_TRADE_PRICE = 2, "A new listing's first price is its first trade's, in an auction or not (5/2020 §6.2.4.5.1)."
     PROVIDER_SECTIONS = 2, "A provider's refusals cite the section on its own role."
+    SURVEILLANCE = 2, "Abuse is detected by its conduct, for each client, against what the instrument usually trades."
     # Outputs
     TRADE_DATES = 2, "A trade made on a day with no session is that day's in the bulletin, as in the clearing file."
     DAY_REFERENCE = 2, "The day's figures have the reference price as the session left it, like the bulletin."
     CORRECTION_RECORDS = 2, "The order records tell of a trade's correction, as the other outputs do."
+    TRANSACTION_IDS = 2, "The clearing file has the code by which a regulator knows each trade."
 
     def __init__(self, since: int, reason: str) -> None:
         self.since = since

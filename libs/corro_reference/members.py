@@ -131,12 +131,13 @@ def check_unique(state: RegisterState, command: Command) -> Refusal | None:
     """What a file cannot hold twice: an ISIN, or a symbol or a member's name but for its letter case."""
     if isinstance(command, commands.Admit) and command.member not in state.members:
         return _check_case(command.member, list(state.members), "admitted")
-    if isinstance(command, commands.Listing) and command.symbol not in state.listings:
-        for symbol, listing in state.listings.items():
-            if command.isin is not None and listing.terms.isin == command.isin:
-                return Refusal("duplicate_id", None, f"{command.isin} is already the ISIN of {symbol}")
-        return _check_case(command.symbol, list(state.listings), "listed")
-    return None
+    is_new = isinstance(command, commands.Listing) and command.symbol not in state.listings
+    if not isinstance(command, (commands.Listing, commands.Set)) or not (is_new or isinstance(command, commands.Set)):
+        return None
+    for symbol, listing in state.listings.items():
+        if command.isin is not None and listing.terms.isin == command.isin and symbol != command.symbol:
+            return Refusal("duplicate_id", None, f"{listing.terms.isin} is already the ISIN of {symbol}")
+    return _check_case(command.symbol, list(state.listings), "listed") if is_new else None
 
 
 def _check_case(name: str, others: list[str], how: str) -> Refusal | None:

@@ -33,6 +33,7 @@ def unknown_symbol(symbol: str) -> Refusal:
 class Register:
     def __init__(self, state: RegisterState) -> None:
         self.state = state
+        self.version: int = state.version
         self.calendar = TradingCalendar(state.calendars, state.holidays)
         self.today: dt.date = dt.date.min
         self.midnight: int = NEVER
@@ -46,7 +47,7 @@ class Register:
             self._read(symbol)
 
     def applies(self, change: Change) -> bool:
-        return self.state.version >= change.since
+        return self.version >= change.since
 
     def advance(self, at: int) -> None:
         while self.midnight <= at:
@@ -146,7 +147,7 @@ class Register:
         if fault is not None:
             return fault
         if isinstance(command, commands.Version):
-            self.state.version = command.version
+            self.version = self.state.version = command.version
         elif isinstance(command, commands.Calendar):
             self.state.now = command.at
             self.state.calendars[command.year] = command

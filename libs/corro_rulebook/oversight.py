@@ -42,6 +42,8 @@ class Duties(Part, frozen=True, kw_only=True):
 
 
 class Alerts(Part, frozen=True, kw_only=True):
+    """`closing_seconds` and `pulled_size_ratio` serve only version 1 of the log."""
+
     tiny_value: Decimal = Decimal(200)
     large_value: Decimal = Decimal(25_000)
     brief_seconds: Seconds = 60
@@ -52,6 +54,12 @@ class Alerts(Part, frozen=True, kw_only=True):
     pulled_orders: Repeats = 3
     pulled_size_ratio: Count = 5
     block_distance: Decimal = Decimal(8)
+    least_value: Decimal = Decimal(5000)
+    spoof_ratio: Count = 3
+    spoof_seconds: Seconds = 1200
+    marking_seconds: Seconds = 2400
+    ramp_seconds: Seconds = 1800
+    stuffing_orders: Count = 50
 
     def check(self) -> None:
         rising("`tiny_value` and `large_value`", self.tiny_value, self.large_value)

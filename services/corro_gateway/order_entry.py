@@ -17,7 +17,7 @@ from corro_gateway.metrics import GatewayMetrics
 from corro_gateway.options import LEASE_SECONDS, Options
 from corro_gateway.rate_limiter import Allowance, RateLimiter
 from corro_messages import commands
-from corro_messages.commands import Command, Origin, version_needed
+from corro_messages.commands import VERSION, Command, Origin, version_needed
 from corro_messages.resends import ONCE, RESENT, read_resend_notice
 from corro_messages.units import SECOND
 
@@ -78,8 +78,8 @@ class OrderEntry:
         live.listeners.outcomes.append(self.take_outcomes)
 
     def check_version(self, command: Command) -> None:
-        needed, version = version_needed(command), self.live.register.state.version
-        if version < needed:
+        version = self.live.register.version
+        if version < VERSION and version < (needed := version_needed(command)):
             text = f"this needs version {needed} of the log, and the venue is still on version {version}"
             raise Refused(409, "not_available", text)
 

@@ -95,9 +95,11 @@ class Caller:
         if not (self.deals_for_itself and stored.IS_COMPILED):
             return None
         try:
-            return readers.request(Scanner(body), do, self.name, labels)
+            command = readers.request(Scanner(body), do, self.name, labels)
         except (ValueError, RecursionError):
             return None
+        self.entry.check_version(command)
+        return command
 
     def command(self, do: str, fields: Fields, key: str | None = None, supervising: bool = False) -> Command:
         """`key` is the caller's idempotency key. Without one, a new order or report is known by its id."""

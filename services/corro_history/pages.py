@@ -18,7 +18,7 @@ from corro_messages.clock import FIRST_YEAR, LAST_YEAR, Zone
 from corro_messages.events import Accepted
 from corro_messages.feed import MemberReport
 from corro_messages.stored import encode
-from corro_messages.units import MINUTE
+from corro_messages.units import MINUTE, transaction_id
 from corro_messages.writing import EventWriter
 
 MOST_ROWS_READ = 20_000
@@ -106,9 +106,8 @@ class Pages:
             if price is not None:
                 trade.price, trade.quantity = price, quantity
             made = structs.asdict(cast(public.Trade, self.writer.events.one(trade)))
-            return encode(
-                api.TradeRecord(**made, correction=None if price is None else "amended" if quantity else "cancelled")
-            )
+            made["correction"] = None if price is None else "amended" if quantity else "cancelled"
+            return encode(api.TradeRecord(**made, transaction_id=transaction_id(trade.trade_id)))
 
         other = ALL.equal(symbol=query.symbol).also("? IN (buyer, seller)", query.member)
         last = "SELECT MAX(seq) FROM corrections WHERE trade_id = t.trade_id"

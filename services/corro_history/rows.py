@@ -11,6 +11,7 @@ from corro_messages import events, stored
 from corro_messages.commands import Order, name_of
 from corro_messages.feed import MemberReport, Print
 from corro_messages.native.base import NativeEvent
+from corro_messages.units import transaction_id
 
 Row = tuple[object, ...]
 
@@ -222,9 +223,11 @@ def report_from(row: tuple[Any, ...]) -> MemberReport:
 
 def print_row(number: int, trade: Print) -> Row:
     terms = (trade.trade_id, trade.kind, trade.price, trade.quantity, " ".join(trade.flags), trade.traded_at)
-    return (trade.symbol, number, trade.at, *terms)
+    return (trade.symbol, number, trade.at, *terms, trade.isin, trade.mic, trade.currency)
 
 
 def print_from(row: tuple[Any, ...]) -> Print:
-    symbol, _, at, trade_id, kind, price, quantity, flags, traded_at = row
-    return Print(0, at, symbol, trade_id, kind, price, quantity, tuple(flags.split()), traded_at)
+    symbol, _, at, trade_id, kind, price, quantity, flags, traded_at = row[:9]
+    trade = Print(0, at, symbol, trade_id, kind, price, quantity, tuple(flags.split()), traded_at)
+    trade.transaction_id, trade.isin, trade.mic, trade.currency = transaction_id(trade_id), row[9], row[10], row[11]
+    return trade

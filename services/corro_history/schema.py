@@ -22,7 +22,7 @@ TABLES = {
         reports BIGINT, id TEXT, status BIGINT, body {bytes})""",
     "prints": """(
         symbol TEXT, number BIGINT, at BIGINT, trade_id TEXT, kind TEXT, price BIGINT, quantity BIGINT, flags TEXT,
-        traded_at BIGINT, PRIMARY KEY (symbol, number)) {clustered}""",
+        traded_at BIGINT, isin TEXT, mic TEXT, currency TEXT, PRIMARY KEY (symbol, number)) {clustered}""",
     "candles": """(
         symbol TEXT, at BIGINT, open BIGINT, high BIGINT, low BIGINT, close BIGINT, volume {total}, turnover {total},
         trades BIGINT, PRIMARY KEY (symbol, at)) {clustered}""",

@@ -22,8 +22,9 @@ SETTINGS = (
 class Sqlite:
     """A total that passes 64 bits is kept as text."""
 
-    def __init__(self, folder: Path) -> None:
-        self.path = folder / FILE
+    def __init__(self, folder: Path, file: str = FILE, settings: Sequence[str] = SETTINGS) -> None:
+        self.path = folder / file
+        self.settings = settings
         self._db: sqlite3.Connection | None = None
         self._inode = 0
 
@@ -33,7 +34,7 @@ class Sqlite:
             if self._db is None:
                 self._db = sqlite3.connect(self.path, isolation_level=None, timeout=30)
                 self._inode = self.path.stat().st_ino
-                for setting in SETTINGS:
+                for setting in self.settings:
                     self._db.execute(f"PRAGMA {setting}")
             yield self._db
         except sqlite3.Error as error:

@@ -13,7 +13,7 @@ from corro_messages import commands, events, stored
 from corro_messages.events import Event
 from corro_messages.feed import Depth, Print, SecretNotice, Update
 from corro_messages.fields import AUCTIONS, Flag
-from corro_messages.units import SECOND
+from corro_messages.units import SECOND, transaction_id
 from corro_messages.versions import Change
 from corro_reference.register import NEVER, Register
 
@@ -42,8 +42,17 @@ class Channel:
         self.figures = None if state.figures is None else Figures(state.figures)
         self.in_session: bool = state.in_session
         self.terms: Terms | None = state.terms
+        self.isin: str | None = None
+        self.mic: str | None = None
+        self.currency: str | None = None
         self.flags: dict[str, tuple[Flag, ...]] = state.flags
         self.depth = PublicDepth(state.in_auction)
+
+    def adopt(self, terms: Terms | None, register: Register) -> None:
+        self.terms = terms
+        if terms is not None:
+            rulebook = register.state.rulebooks[terms.rulebook]
+            self.isin, self.mic, self.currency = terms.isin, rulebook.mic, rulebook.currency
 
     def state(self) -> ChannelState:
         figures = None if self.figures is None else self.figures.state()
@@ -80,6 +89,7 @@ class MarketData:
             order.watch(self.channels[order.symbol].depth)
         for channel in self.channels.values():
             channel.depth.changes()
+            channel.adopt(channel.terms, self.register)
         self._plan()
 
     def apply(self, batch: list[Event]) -> list[Update]:
@@ -134,7 +144,7 @@ class MarketData:
         elif type(event) is events.Listed:
             terms = event.terms
             rulebook = self.register.rulebook_named(event.rulebook, terms.segment)
-            channel.terms = Terms(rulebook, terms.mode or "continuous", terms.adt)
+            channel.adopt(Terms(rulebook, terms.mode or "continuous", terms.adt, terms.isin), self.register)
         elif type(event) is events.Opened:
             channel.figures = Figures(FiguresState(event.date, event.reference_price))
             channel.flags = {}
@@ -271,6 +281,9 @@ class MarketData:
                 self._publish(channel, Depth(seq, at, channel.symbol, changes))
 
     def _publish(self, channel: Channel, event: Any) -> None:
+        if isinstance(event, Print):  # Regulation 2017/587, Annex I
+            event.transaction_id = transaction_id(event.trade_id)
+            event.isin, event.mic, event.currency = channel.isin, channel.mic, channel.currency
         channel.number += 1
         self.out.append(Update(channel.number, event))
 

@@ -27,6 +27,7 @@ class Terms(Struct):
     rulebook: int
     mode: Mode
     adt: int
+    isin: str | None = None
 
 
 class ChannelState(Struct):

@@ -100,6 +100,9 @@ class TradeReporting:
 
     def _report(self, report: Report) -> Event | Refusal:
         conditions, register = self._conditions(report), self.register
+        if report.counterparty_client is not None and report.counterparty != report.member:
+            text = "another member names its own client, when it confirms; leave out `counterparty_client`"
+            return self.security.refusal("invalid", "", text)
         if fault := self._accept(report, conditions):
             return fault
         lapses_at = register.calendar.instant(register.today, self.security.rulebook.reports_lapse)
@@ -120,6 +123,9 @@ class TradeReporting:
         waiting.confirmation, waiting.confirmation_number = step.id, step.seq
         if step.origin is not None and self.register.applies(Change.STOPPED_MEMBER):
             waiting.confirmation_key = step.origin.key
+        if self.register.applies(Change.SURVEILLANCE):
+            client = step.counterparty_client if isinstance(step, Report) else step.client
+            waiting.confirmation_client = _party(client, step.capacity)
         # Regulation 2017/587: either side may ask, if one deals on its own account.
         waiting.defer = (waiting.report.defer or step.defer) and "DEAL" in (waiting.report.capacity, step.capacity)
         if waiting.report.kind == "authorised":
@@ -150,11 +156,18 @@ class TradeReporting:
             *seller,
             defer=waiting.defer,
         )
+        clients = (_party(report.client, report.capacity), waiting.confirmation_client)
+        if clients != (None, None) and self.register.applies(Change.SURVEILLANCE):
+            trade.clients = clients if report.side == "buy" else (clients[1], clients[0])
         return trade
 
     def _end(self, waiting: Waiting, reason: CancelReason) -> Event:
         self.market.waiting.remove(waiting)
         return cancelled(self.command.seq, self.command.at, waiting.report, reason)
+
+
+def _party(client: int | None, capacity: str | None) -> int | None:
+    return events.UNNAMED_CLIENT if client is None and capacity in ("AOTC", "MTCH") else client
 
 
 def _unknown(member: str, id: str, step: str) -> Refusal:

@@ -18,6 +18,7 @@ class Waiting(Struct):
     confirmation_number: int = 0
     defer: bool = False
     confirmation_key: str = ""
+    confirmation_client: int | None = None
 
 
 class Market(Struct):

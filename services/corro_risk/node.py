@@ -9,14 +9,12 @@ import re
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from itertools import islice
 
 import msgspec
 from msgspec import Raw
 
 from corro_log.broker import Broker, Mark, Message
 from corro_log.readers import Inflow, LogReader, event_inflow
-from corro_log.tails import newest
 from corro_log.topics import CHECKED, EVENTS, LOG, REFUSED, REQUESTS
 from corro_log.wire import FORMAT, PLACES, RECORD_BYTES, ROUND, Checked, Reader, Requests, Unreadable, refused
 from corro_messages.commands import VERSION, Command, Logon, Modify, Order, Secret, Version
@@ -32,23 +30,22 @@ PATIENCE_ENTRIES = 3
 """The sequencer writes empty entries while it sees a gap. After so many, what risk has sent is sent again."""
 
 MOST_CLOCKS = 8
-LAST_RECORDS = 6
 SILENT_SECONDS = 1.0
 
 SWAYS_VERDICTS = (REFERENCE_COMMANDS | ACTION_COMMANDS) - {Logon}
 HEARD = re.compile(rb'"event":"(?:ranges|recounted|rejected|delisted)"')
 SET_BY_RISK = re.compile(rb'"allowance"|"valued_at"|"daily_value"')
 READ_REQUESTS: Reader[Requests] = Reader(Requests)
-READ_CHECKED: Reader[Checked] = Reader(Checked)
 
 log = logging.getLogger("corro")
 
 
 class RiskNode:
-    """With no `clock`, the venue's is scripted."""
+    """`identity` is this node's alone. With no `clock`, the venue's is scripted."""
 
-    def __init__(self, clock: Callable[[], int] | None) -> None:
+    def __init__(self, identity: str, clock: Callable[[], int] | None) -> None:
         self.name = "risk"
+        self.identity = identity
         self.upstream = [REQUESTS]
         self.outputs = [CHECKED, REFUSED]
         self.clock = clock
@@ -60,7 +57,6 @@ class RiskNode:
         self.heard = 0
         self.log_end = 0
         self.requests_end: int | None = None  # until it has caught up with the log
-        self.last_places: list[int] = []  # of what was judged before it started, and may yet be logged
         self.max_queued = MAX_QUEUED
         self.read_command: Reader[Command] = Reader.of(read_command)
         self.set_aside: list[Outgoing] = []
@@ -91,7 +87,6 @@ class RiskNode:
     def open(self, broker: Broker) -> None:
         self.log_end = broker.end(LOG)
         self.requests_end = broker.end(REQUESTS)
-        self.last_places = [each.upto for each in islice(newest(broker, CHECKED, READ_CHECKED), LAST_RECORDS)]
 
     def wanted(self) -> dict[str, int]:
         wanted = {LOG: self.log.mark.offset}
@@ -195,20 +190,13 @@ class RiskNode:
         return self.round * ROUND + self.offset * PLACES
 
     def _start_reading(self, end: int) -> None:
-        """If `requests` ends before a place that has been judged, it goes on from that end, with new places.
-
-        What was judged may be logged until the new start is, so nothing is judged before then.
-        """
+        """If `requests` ends before the log's place in it, it goes on from that end. What is there may be logged."""
         self.requests_end = None
         self._rewind()
-        read = max(
-            [self.offset, *[place % ROUND // PLACES for place in self.last_places if place // ROUND == self.round]]
-        )
-        if read > end:
-            log.warning("requests ends at offset %d, and was judged up to %d: it starts anew", end, read)
+        if self.offset > end:
+            log.warning("requests ends at offset %d, and the log has taken up to %d: it starts anew", end, self.offset)
             self.round, self.offset = self.round + 1, end
-            self.wait_for = self._read_up_to()
-            self.queue.append((self.wait_for, None, Raw()))
+            self.queue.append((self._read_up_to(), None, Raw()))
 
     def _judge_some(self) -> bytes | None:
         after, queue, size = self.judged, self.queue, 0
@@ -230,7 +218,8 @@ class RiskNode:
     def _record(self, after: int, places: list[int], commands: list[Command | Raw]) -> bytes:
         clocks = 0 if self.clock is None else self.clock(), list(self.senders_clocks)
         self.senders_clocks.clear()
-        return encode(Checked(FORMAT, after, self.judged, places, Raw(write_list(commands)), VERSION, *clocks))
+        body, basis = Raw(write_list(commands)), (self.identity, self.log.source)
+        return encode(Checked(FORMAT, after, self.judged, places, body, VERSION, *clocks, *basis))
 
     def _judge(self, place: int, command: Order | Modify) -> bool:
         """False if it must wait. Nothing is refused on account of a request that may yet prove a repeat, or late."""

@@ -112,6 +112,7 @@ class SequencerNode:
         self.role = "standby"
         self.claimed = self.pausing = False
         self.unconfirmed = self.source = self.cursor = 0
+        self.judge, self.judged = "", 0  # who sent the last commands, and up to which place
         self.silence = self.gap_told_at = 0.0
         self.seconds: float | None = None
 
@@ -210,6 +211,7 @@ class SequencerNode:
             log.info("leads from command %d, in epoch %d", self.log.seq + 1, self.log.epoch)
             self.role, self.claimed = "leader", False
             self.source, self.cursor = self.log.source, self.log.cursor
+            self.judge, self.judged = self.log.judge, self.log.source
 
     def _stand_by(self) -> None:
         """It reads again the heartbeats that it has taken and not logged."""
@@ -292,19 +294,28 @@ class SequencerNode:
             try:
                 if isinstance(checked, Unreadable):
                     raise checked
-                if checked.after <= self.source < checked.upto:
+                if checked.after <= self.source < checked.upto and self._follows_on(checked):
                     batch = self.read_commands(checked.commands)
                     if len(batch) != len(checked.places):
                         raise Unreadable("its places do not fit its commands")
                     commands += batch[bisect_right(checked.places, self.source) :]
                     needs_entry |= self.timekeeper is None or checked.upto // ROUND > self.source // ROUND
                     self.source, size = checked.upto, size + len(message.value)
-                elif self.source < checked.after and abs(seconds - self.gap_told_at) >= GAP_SECONDS:
+                    if batch:
+                        self.judge, self.judged = checked.by, checked.upto
+                elif self.source < checked.upto and abs(seconds - self.gap_told_at) >= GAP_SECONDS:
                     needs_entry, self.gap_told_at = True, seconds
             except Unreadable as error:
                 log.warning("set aside %s:%d: %s", message.topic, message.offset, error)
                 out.append(Outgoing(REFUSED, refused(message.topic, message.offset, str(error), message.value)))
         return commands, needs_entry
+
+    def _follows_on(self, checked: Checked) -> bool:
+        """Verdicts count only if risk knew every command before them: it had sent them, or seen them in the log.
+
+        Two runs of risk may have read different requests at one place, if Kafka lost the end of their topic.
+        """
+        return not checked.places or checked.by in (self.judge, "") or checked.seen >= self.judged
 
     def _write(self, commands: list[Command]) -> Outgoing:
         sequencer, after = self.sequencer, self.sequencer.seq
@@ -317,7 +328,8 @@ class SequencerNode:
         self.unconfirmed += 1
         bodies = [Raw(record.body) for record in records]
         link = sequencer.link.hex()
-        entry = Entry(FORMAT, self.log.epoch, after, sequencer.seq, link, self.source, self.cursor, bodies, VERSION)
+        places = self.source, self.cursor
+        entry = Entry(FORMAT, self.log.epoch, after, sequencer.seq, link, *places, bodies, VERSION, self.judge)
         return Outgoing(LOG, encode(entry))
 
     def _timed(self, commands: list[Command], timekeeper: Timekeeper) -> list[Command]:

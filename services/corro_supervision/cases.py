@@ -16,12 +16,24 @@ class Cases:
         self.state = state
         self.out: list[Event] = []
 
-    def alert(self, cause: Event, kind: AlertKind, member: str, text: str, evidence: Evidence) -> None:
+    def alert(
+        self,
+        cause: Event,
+        kind: AlertKind,
+        member: str,
+        text: str,
+        evidence: Evidence,
+        score: int | None = None,
+        client: int | None = None,
+    ) -> None:
         """While one is open, the same conduct that day raises no other."""
-        if not self._is_echo(cause, kind, member):
-            id = self.state.today[_key(kind, cause.symbol, member)] = self._next("A")
+        who = member if client is None else f"{client}|{member}|"
+        if not self._is_echo(cause, kind, who):
+            id = self.state.today[_key(kind, cause.symbol, who)] = self._next("A")
             proof = (list(evidence.orders), list(evidence.trades))
-            self._open(id, Alert(cause.seq, cause.at, cause.symbol, id, kind, "open", cause.at, member, text, *proof))
+            alert = Alert(cause.seq, cause.at, cause.symbol, id, kind, "open", cause.at, member, text, *proof)
+            alert.score, alert.client = score, client
+            self._open(id, alert)
 
     def find(self, cause: Event, kind: FindingKind, member: str | None, text: str, rule: str | None) -> str:
         id = self._next("F")

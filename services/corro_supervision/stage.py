@@ -78,10 +78,9 @@ class Supervision:
         elif isinstance(event, events.Trade):
             self._trade(watch, event)
         elif isinstance(event, events.Modified):
-            number = event.number
-            watch.tally(event.member).add(2, self.blotter.live(number).open + event.open)
-            watch.conduct.withdraw(number)
-            watch.conduct.enter(self.blotter.modify(event), number, event)
+            self._modify(watch, event)
+        elif isinstance(event, events.Indicative):
+            watch.detectors.indicate(event)
         elif isinstance(event, NativeEvent):
             return
         elif type(event) is events.Restated:
@@ -97,14 +96,20 @@ class Supervision:
             return
         order = self.blotter.accept(event)
         watch.tally(order.member).add(1, order.open)
-        client = entry.client
-        if client is not None:
-            order.marks = client + 1
         if entry.execution is not None or entry.min_quantity is not None:
             self.restricted = event.seq
         watch.conduct.enter(order, event.seq, event)
+        watch.detectors.accept(order, event)
         if watch.providers.duties and order.member in watch.providers.quotes:
             order.watch(watch.providers.quotes[order.member])
+
+    def _modify(self, watch: Watch, event: events.Modified) -> None:
+        order = self.blotter.live(event.number)
+        price, open = order.price, order.open
+        watch.tally(event.member).add(2, open + event.open)
+        watch.conduct.withdraw(event.number)
+        watch.conduct.enter(self.blotter.modify(event), event.number, event)
+        watch.detectors.modify(order, event, price, open)
 
     def _cancel(self, watch: Watch, event: events.Cancelled) -> None:
         order, number = self.blotter.cancel(event), event.number
@@ -112,12 +117,12 @@ class Supervision:
             watch.traded.discard(number)
         if order is None:
             watch.state.nav_orders.pop(number, None)
-        elif event.reason == "member":
+            return
+        watch.detectors.cancel(order, event)
+        if event.reason == "member":
             if watch.in_session:
                 watch.tally(order.member).add(1, event.quantity)
             watch.conduct.withdraw(number)
-            if watch.conduct.baits:
-                watch.conduct.cancel(order, event)
         elif event.seq == number == self.restricted:
             watch.tally(order.member).add(1, event.quantity)
 
@@ -126,13 +131,15 @@ class Supervision:
         buy = self._fill(watch, trade.buy_number, price, quantity)
         sell = self._fill(watch, trade.sell_number, price, quantity)
         watch.activity.count(kind, price, quantity, watch.security.block_size, 1)
-        if buy is None or sell is None:
-            if kind == "block":
-                watch.conduct.trade_block(trade, watch.reference)
+        if buy is not None and sell is not None and kind != "midpoint":
+            watch.detectors.trade_in_book(trade, buy, sell, watch.reference)
+            watch.conduct.last = price
+            return
+        watch.detectors.trade_unseen(trade, buy, sell)
+        if kind == "block":
+            watch.conduct.trade_block(trade, watch.reference)
         elif kind == "midpoint":
             watch.conduct.trade_at_midpoint(trade)
-        else:
-            watch.conduct.trade_in_book(trade, buy, sell, watch.reference)
 
     def _fill(self, watch: Watch, number: int, price: int, quantity: int) -> LiveOrder | None:
         order = self.blotter.fill(number, quantity, price)
@@ -193,7 +200,8 @@ class Supervision:
             if event.quantity:
                 watch.activity.count(event.kind, event.price, event.quantity, watch.security.block_size, 1)
         elif type(event) is events.Totals:
-            watch.conduct.last, watch.conduct.run = event.last or 0, None
+            watch.conduct.last = event.last or 0
+            watch.detectors.correct(event.last or 0)
 
     def _look_at_segment(self, event: Event, watch: Watch) -> None:
         """Volatility auctions across most of a segment are exceptional circumstances, which supervision declares."""
@@ -288,6 +296,7 @@ class Supervision:
                 watch.providers.tell(cause, watch.security, is_new_minute)
                 if is_new_minute:
                     watch.tell_ratios(cause)
+                    watch.detectors.review(cause)
 
     def _next_timer(self) -> int:
         return min([self.register.midnight, *[watch.providers.next_due() for watch in self.provided]])

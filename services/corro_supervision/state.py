@@ -87,17 +87,87 @@ class Trigger(Struct):
 
 
 class ConductState(Struct):
-    """`tiny` is each member's newest tiny order, as (number, time)."""
+    """`tiny` is each member's newest tiny order, as (number, time). The fields from `late_from` on are version 1's."""
 
     last: int = 0
+    trigger: Trigger | None = None
+    tiny: dict[str, tuple[int, int]] = {}
+    abandoned: dict[str, Evidence] = {}
     late_from: int | None = None
     run: Run | None = None
     late: LateTrades | None = None
-    trigger: Trigger | None = None
-    tiny: dict[str, tuple[int, int]] = {}
     baits: dict[str, BaitState] = {}
     pulled: dict[str, Evidence] = {}
-    abandoned: dict[str, Evidence] = {}
+
+
+class Norms(Struct):
+    """What earlier sessions have usually had, and the price's usual `move` between two samples, in percent."""
+
+    turnover: int = 0
+    orders: int = 0
+    order_value: int = 0
+    move: int = 0
+    samples: int = 0
+    last_sample: int = 0
+    pending: int = -1
+
+
+class Display(Struct):
+    """An actor has traded on one side while it showed far more, `quantity`, on the other, which is `buy`."""
+
+    buy: bool
+    quantity: int
+    at: int
+    gained: int = 0
+    filled: int = 0
+    pulled: int = 0
+    slowest: int = 0
+    gone_at: int = 0  # once most of it has been pulled
+    evidence: Evidence = field(default_factory=Evidence)
+
+
+class Withdrawal(Struct):
+    """What an actor has pulled from one side late in an auction, whose price was then `indicative`."""
+
+    indicative: tuple[int, int]
+    quantity: int = 0
+    at: int = 0
+    evidence: Evidence = field(default_factory=Evidence)
+
+
+class Suspicions(Struct, omit_defaults=True):
+    """What few actors have. `matched` is the value sold, then bought, in orders made to meet another's."""
+
+    own_value: int = 0
+    own: Evidence = field(default_factory=Evidence)
+    matched: tuple[int, int] = (0, 0)
+    matches: Evidence = field(default_factory=Evidence)
+    withdrawals: dict[int, Withdrawal] = {}
+    spoof_points: int = 0
+    spoofs: Evidence = field(default_factory=Evidence)
+
+
+class Deal(Struct, array_like=True, gc=False):
+    """A trade that may set the open or the close. Each party is (member, client, order, when it was last entered)."""
+
+    trade_id: str
+    price: int
+    quantity: int
+    aggressor: str | None
+    seller: tuple[str, int, int, int]
+    buyer: tuple[str, int, int, int]
+
+
+class SurveillanceState(Struct):
+    """The day from `start` on. `figures` are the market's, and `actors` theirs, in the order of their classes."""
+
+    start: int = 1
+    norms: Norms = field(default_factory=Norms)
+    figures: list[int] = []
+    actors: list[tuple[str, int, list[int], Display | None, Suspicions | None, Evidence, Evidence]] = []
+    own_run: tuple[str, int, int, Evidence] | None = None
+    marking: list[int] = []
+    deals: list[Deal] = []
 
 
 class Period(Struct):
@@ -130,6 +200,7 @@ class WatchState(Struct):
     months: dict[int, tuple[int, int]] = {}
     nav_owed_from: dt.date | None = None
     nav_orders: dict[int, dt.date] = {}
+    surveillance: SurveillanceState = field(default_factory=SurveillanceState)
 
 
 class CasesState(Struct):

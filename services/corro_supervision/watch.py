@@ -10,16 +10,20 @@ from corro_messages import events
 from corro_messages.events import Event
 from corro_messages.fields import FindingKind
 from corro_messages.units import SECOND, decimal_text, millionths, money
+from corro_messages.versions import Change
 from corro_reference.register import Register
 from corro_reference.security import Security
 from corro_reference.state import ListingState
 from corro_supervision import liquidity
 from corro_supervision.cases import Cases
 from corro_supervision.conduct import Conduct
+from corro_supervision.detectors import Detectors
 from corro_supervision.liquidity import Activity
 from corro_supervision.providers import Providers
 from corro_supervision.ratios import Tally
-from corro_supervision.state import ConductState, Period, WatchState
+from corro_supervision.state import ConductState, Period, SurveillanceState, WatchState
+from corro_supervision.surveillance.monitor import Monitor
+from corro_supervision.version_1 import Version1
 
 STANDING: Final[tuple[FindingKind, ...]] = (
     "no_provider",
@@ -45,7 +49,8 @@ class Watch:
         self.traded: set[int] = set(state.traded)  # live orders that already count as a transaction
         self.activity = Activity(state.activity)
         self.providers = Providers(state.providers, cases)
-        self.conduct = Conduct(state.conduct, self.security, blotter, cases)
+        self.conduct = Conduct(state.conduct, self.security, register, blotter, cases)
+        self.detectors = _detectors(state, self.security, register, blotter, cases)
 
     def saved(self) -> WatchState:
         state = self.state
@@ -54,6 +59,7 @@ class Watch:
             name: (t.count, t.volume, t.transactions, t.filled, t.told) for name, t in self.tallies.items()
         }
         state.activity, state.conduct = self.activity.totals(), self.conduct.state()
+        self.detectors.save(state)
         return state
 
     def tally(self, member: str) -> Tally:
@@ -67,6 +73,7 @@ class Watch:
         state.terms, state.rulebook = listed.terms, self.register.rulebook_named(listed.rulebook, listed.terms.segment)
         self.security = security = _security(state, self.register)
         self.conduct.adopt(security)
+        self.detectors.adopt(security)
         self.check_provider(listed)
         if security.lot > 1:
             self.cases.mend(listed, "no_lot")
@@ -92,6 +99,8 @@ class Watch:
     def split(self, new: int, old: int) -> None:
         """Volumes from before a split are counted again in the new shares."""
         state = self.state
+        if isinstance(self.detectors, Monitor):
+            self.detectors.market.norms.last_sample = 0
         state.months = {
             month: (midpoint * new // old, whole * new // old) for month, (midpoint, whole) in state.months.items()
         }
@@ -108,6 +117,7 @@ class Watch:
             providers.state.stressed_until = phase.at + security.rulebook.duties.stress_seconds * SECOND
             providers.review(phase.at, True)
         self.conduct.take_phase(phase)
+        self.detectors.take_phase(phase)
         if phase.phase == "held_auction":
             text = f"{security.symbol} is held in an auction until supervision uncrosses it"
             self.cases.stand(phase, "held_auction", text, security.rule("special_measures"))
@@ -117,6 +127,7 @@ class Watch:
 
     def end_auction(self, ended: events.AuctionEnded) -> None:
         self.conduct.end_auction(ended)
+        self.detectors.end_auction(ended)
         if ended.outcome in ("allocated", "no_price"):
             self.providers.check_quotes_ahead(ended, self.state.until or ended.at, self.security)
             if self.state.period is not None:
@@ -133,7 +144,7 @@ class Watch:
             for member in sorted(self.tallies):
                 self._judge_ratios(close, member, self.tallies[member])
             self.providers.close(close, self.security)
-            self.conduct.close(close)
+            self.detectors.close(close)
             liquidity.tell_midpoint_share(self.cases, close, self.activity, self.state.months, self.security)
 
     def _judge_ratios(self, close: Event, member: str, tally: Tally) -> None:
@@ -166,7 +177,7 @@ class Watch:
             month = liquidity.month_of(state.date)
             midpoint, volume = state.months.get(month, (0, 0))
             state.months[month] = (midpoint + day.midpoint_volume, volume + day.volume + day.other_volume)
-            self.conduct = Conduct(ConductState(), self.security, self.conduct.blotter, self.cases)
+        self._forget_conduct(cause.at, state.date is not None and state.period is not None)
         state.date, self.tallies, self.traded, self.activity = None, {}, set(), Activity([])
         self.providers.end_day(cause.at, self.security)
         if today.day == 1:
@@ -175,6 +186,16 @@ class Watch:
             if today.month % 6 == 1:  # §8.4
                 self.review(cause)
                 state.period = None
+
+    def _forget_conduct(self, now: int, had_session: bool) -> None:
+        state, blotter, old = self.state, self.conduct.blotter, self.detectors
+        if had_session or self.register.applies(Change.SURVEILLANCE):
+            state.conduct = ConductState()
+            state.surveillance = SurveillanceState(now)
+            if isinstance(old, Monitor):
+                state.surveillance.norms = old.market.tomorrows_norms()
+            self.conduct = Conduct(state.conduct, self.security, self.register, blotter, self.cases)
+            self.detectors = _detectors(state, self.security, self.register, blotter, self.cases)
 
     def review(self, cause: Event) -> None:
         """Over the sessions since the last half-year's review. Today's counts once it has closed."""
@@ -236,3 +257,9 @@ class Watch:
 def _security(state: WatchState, register: Register) -> Security:
     listing = ListingState(0, state.terms, state.rulebook)
     return Security(listing, register.state.rulebooks[state.rulebook], state.terms.liquidity_band)
+
+
+def _detectors(state: WatchState, security: Security, register: Register, blotter: Blotter, cases: Cases) -> Detectors:
+    if register.applies(Change.SURVEILLANCE):
+        return Monitor(state.surveillance, security, blotter, cases)
+    return Version1(state.conduct, security, cases)

@@ -2,7 +2,7 @@
 
 import sys
 
-from tests.bench import live, matching, processes, scaling, services, stages
+from tests.bench import alerts, live, matching, processes, scaling, services, stages
 
 LINES = {
     "matching": matching.report,
@@ -23,6 +23,7 @@ LINES = {
     "scaling": scaling.report,
     "auction": scaling.report_auction,
     "memory": scaling.report_memory,
+    "alerts": alerts.report,
 }
 
 if unknown := set(sys.argv[1:]) - LINES.keys():

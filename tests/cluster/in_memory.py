@@ -46,7 +46,7 @@ def settle(kafka, runners):
 
 
 def makers_of(layout):
-    makers = [partial(RiskNode, None), partial(SequencerNode, "only", None, 3)]
+    makers = [partial(RiskNode, "risk", None), partial(SequencerNode, "only", None, 3)]
     makers += [partial(nodes.matching, layout, *shard) for shard in layout.shards]
     return [*makers, partial(nodes.off_book, layout), nodes.market_data, nodes.supervision]
 

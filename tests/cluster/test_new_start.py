@@ -14,7 +14,7 @@ def test_a_sequencer_that_starts_after_risk_finds_where_it_goes_on_from():
     kafka, _ = play(DAY, size=1)
     kafka.topics[REQUESTS].clear()
     kafka.topics[CHECKED].clear()
-    make_risk, make_sequencer = partial(RiskNode, None), partial(SequencerNode, "another", None, 0)
+    make_risk, make_sequencer = partial(RiskNode, "risk", None), partial(SequencerNode, "another", None, 0)
     settle(kafka, [risk := runner_of(kafka, make_risk)])
     settle(kafka, runners := [risk, runner_of(kafka, make_sequencer)])
     (record,) = pack_requests(commands_of('{"at":"2024-03-04T23:00","do":"show","symbol":"LAST"}'))

@@ -28,7 +28,10 @@ def idle_day_bytes(matching="growth"):
     def now():
         return ZONE.read("2024-03-04T00:01") + seconds * SECOND
 
-    makers = [partial(RiskNode, now), partial(SequencerNode, "only", nodes.timekeeper(now, Settings(), True, 60), 1)]
+    makers = [
+        partial(RiskNode, "risk", now),
+        partial(SequencerNode, "only", nodes.timekeeper(now, Settings(), True, 60), 1),
+    ]
     makers += [partial(nodes.matching, layout, *shard) for shard in layout.shards]
     makers += [partial(nodes.off_book, layout), nodes.market_data, nodes.supervision]
     schedule = SnapshotSchedule(lambda: seconds, lambda: 0, 10**6)

@@ -149,7 +149,7 @@ class World(Random):
         return SequencerNode(f"life {self.count()}", nodes.timekeeper(process.now, VENUE, True, OUTAGE_SECONDS), 1)
 
     def _risk(self, process):
-        node = RiskNode(process.now)
+        node = RiskNode(f"risk {self.count()}", process.now)
         node.max_queued = self.choice([2, 1000])
         return node
 

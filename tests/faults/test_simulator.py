@@ -39,9 +39,12 @@ def test_nothing_is_lost_doubled_or_decided_differently(first):
     assert [name for name in REACHED.replace("\n", "|").split("|") if not seen[name]] == []
 
 
-@pytest.mark.parametrize("seed", [2192, 5529])
-def test_verdicts_from_before_a_cut_of_the_requests_do_not_mix_with_later_ones(seed):
-    assert simulate(seed).seen["cut"]
+@pytest.mark.parametrize("seed", [2192, 5529, 9813, 58711])
+def test_verdicts_from_before_a_cut_of_the_requests_do_not_mix_with_later_ones(seed, monkeypatch):
+    simulate(seed)
+    monkeypatch.setattr(SequencerNode, "_follows_on", lambda *_: True)
+    with pytest.raises(AssertionError, match="risk has drifted"):
+        simulate(seed)
 
 
 def test_some_seed_has_history_answer_a_resend():

@@ -3,22 +3,26 @@
 import datetime as dt
 from collections import deque
 from collections.abc import Iterator
-from typing import Protocol
+from typing import Literal, Protocol
 
 from msgspec import Struct
 from msgspec.structs import astuple
 
 from corro_audit.book import PastBook, book_at
 from corro_audit.checkpoints import PastVenue
+from corro_audit.evidence import Evidence, evidence_of, span_of
 from corro_audit.explain import AuctionStory, Explainer, OrderStep
 from corro_audit.orders import OrderRecord, records_from
+from corro_audit.regulator.instruments import InstrumentReport
+from corro_audit.regulator.order_book import OrderBookReport, ShortCodes
+from corro_audit.regulator.suspicion import draft
 from corro_audit.verifying import verify
 from corro_messages.clock import FIRST_YEAR, LAST_YEAR, Zone
 from corro_messages.errors import BrokenLog, CorroError
-from corro_messages.events import AuctionEnded, Event
+from corro_messages.events import Alert, AuctionEnded, Event
 from corro_replay.stored_log import StoredLog, zone_of
 from corro_reports.invoices import Statement, bounds
-from corro_reports.sheets import csv_of, csv_rows
+from corro_reports.sheets import as_html, csv_of, csv_rows
 
 MOST_STEPS = 1000
 MOST_FILE_BYTES = 64 << 20
@@ -34,28 +38,31 @@ class Verification(Struct):
     head: str
 
 
-class Checkpoints(Protocol):
+class Archive(Protocol):
     def before(self, seq: int = ..., at: int = ...) -> bytes | None:
-        """The last one from before this record, and from before this time."""
+        """The last checkpoint from before this record, and from before this time."""
+
+    def short_codes(self) -> ShortCodes:
+        """The members' tables, which the log does not hold."""
 
 
 class OfBook(Struct, tag=True):
     symbol: str
     at: int
 
-    def answer(self, log: StoredLog, checkpoints: Checkpoints) -> PastBook:
-        return book_at(log, self.symbol, self.at, True, checkpoints.before(at=self.at))
+    def answer(self, log: StoredLog, archive: Archive) -> PastBook:
+        return book_at(log, self.symbol, self.at, True, archive.before(at=self.at))
 
 
 class OfAuctions(Struct, tag=True):
     symbol: str
     date: dt.date
 
-    def answer(self, log: StoredLog, checkpoints: Checkpoints) -> list[AuctionStory]:
+    def answer(self, log: StoredLog, archive: Archive) -> list[AuctionStory]:
         zone, found = zone_of(log), []
         day = _within_reach(self.date)
         start, end = zone.start_of(day), zone.start_of(day + dt.timedelta(days=1))
-        for explainer, event in _explained(PastVenue(log, checkpoints.before(at=start)), zone):
+        for explainer, event in _explained(PastVenue(log, archive.before(at=start)), zone):
             if event.at >= end:
                 break
             if type(event) is AuctionEnded and event.at >= start and event.symbol == self.symbol:
@@ -71,15 +78,15 @@ class OfOrder(Struct, tag=True):
     symbol: str | None
     spans: list[tuple[int, int]]
 
-    def answer(self, log: StoredLog, checkpoints: Checkpoints) -> list[OrderStep]:
+    def answer(self, log: StoredLog, archive: Archive) -> list[OrderStep]:
         zone, found, spans = zone_of(log), list[OrderStep](), deque(self.spans)
         while spans and len(found) < MOST_STEPS:
-            checkpoint = checkpoints.before(seq=spans[0][0])
+            checkpoint = archive.before(seq=spans[0][0])
             for explainer, event in _explained(PastVenue(log, checkpoint), zone):
                 if event.seq > spans[0][1]:
                     while spans and event.seq > spans[0][1]:
                         spans.popleft()
-                    if not spans or (spans[0][0] > event.seq and checkpoints.before(seq=spans[0][0]) != checkpoint):
+                    if not spans or (spans[0][0] > event.seq and archive.before(seq=spans[0][0]) != checkpoint):
                         break
                 if event.seq >= spans[0][0]:
                     steps = explainer.order_steps(event, self.id)
@@ -90,7 +97,7 @@ class OfOrder(Struct, tag=True):
 
 
 class OfLog(Struct, tag=True):
-    def answer(self, log: StoredLog, checkpoints: Checkpoints) -> Verification:
+    def answer(self, log: StoredLog, archive: Archive) -> Verification:
         try:
             found = verify(log)
         except BrokenLog as error:
@@ -101,9 +108,9 @@ class OfLog(Struct, tag=True):
 class OfOrderRecords(Struct, tag=True):
     date: dt.date
 
-    def answer(self, log: StoredLog, checkpoints: Checkpoints) -> bytes:
+    def answer(self, log: StoredLog, archive: Archive) -> bytes:
         zone, day, file = zone_of(log), _within_reach(self.date), bytearray(csv_of(OrderRecord, []))
-        venue = PastVenue(log, checkpoints.before(at=zone.start_of(day)))
+        venue = PastVenue(log, archive.before(at=zone.start_of(day)))
         for batch in records_from(venue.records(), venue.matching, venue.recorder, zone, day):
             file += csv_rows(map(astuple, batch))
             _check_size(file, "corro audit orders")
@@ -115,16 +122,48 @@ class OfInvoices(Struct, tag=True):
     member: str | None
     as_csv: bool
 
-    def answer(self, log: StoredLog, checkpoints: Checkpoints) -> bytes | list[Statement]:
+    def answer(self, log: StoredLog, archive: Archive) -> bytes | list[Statement]:
         start, _ = bounds(self.month, zone_of(log))
-        invoices = PastVenue(log, checkpoints.before(at=start)).invoices(self.month, self.member)
+        invoices = PastVenue(log, archive.before(at=start)).invoices(self.month, self.member)
         if not self.as_csv:
             return invoices.statements()
         _check_size(file := invoices.as_csv(), "corro invoices")
         return file
 
 
-Inquiry = OfBook | OfAuctions | OfOrder | OfLog | OfOrderRecords | OfInvoices
+class OfRegulatorsFile(Struct, tag=True):
+    name: Literal["orders", "instruments"]
+    date: dt.date
+    mic: str | None
+
+    def answer(self, log: StoredLog, archive: Archive) -> bytes:
+        day, file = _within_reach(self.date), bytearray()
+        if self.name == "orders":
+            venue = PastVenue(log, archive.before(at=zone_of(log).start_of(day)))
+            parts = OrderBookReport(venue, day, archive.short_codes(), self.mic).parts()
+        else:
+            parts = InstrumentReport(log, day, self.mic).parts()
+        for part in parts:
+            file += part
+            _check_size(file, f"corro regulator {self.name}")
+        return bytes(file)
+
+
+class OfCase(Struct, tag=True):
+    """An alert's evidence, or else the draft of its report."""
+
+    alert: Alert
+    as_report: bool
+
+    def answer(self, log: StoredLog, archive: Archive) -> Evidence | bytes:
+        zone, alert = zone_of(log), self.alert
+        checkpoint = archive.before(at=zone.start_of(zone.moment(alert.raised_at).date()))
+        span, venue = span_of(alert, PastVenue(log, checkpoint)), PastVenue(log, checkpoint)
+        evidence = evidence_of(alert, venue, *span)
+        return as_html(draft(alert, evidence, venue, archive.short_codes())) if self.as_report else evidence
+
+
+Inquiry = OfBook | OfAuctions | OfOrder | OfLog | OfOrderRecords | OfInvoices | OfRegulatorsFile | OfCase
 
 
 def _within_reach(day: dt.date) -> dt.date:

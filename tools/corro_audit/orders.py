@@ -11,8 +11,9 @@ from corro_matching.stage import Matching
 from corro_messages import commands, events
 from corro_messages.clock import Zone
 from corro_messages.commands import Record
+from corro_messages.envelope import EventStruct
 from corro_messages.events import Event
-from corro_messages.units import SECOND
+from corro_messages.units import SECOND, transaction_id
 from corro_messages.versions import Change
 from corro_reference.register import NEVER, Register
 from corro_reference.state import RegisterState
@@ -61,6 +62,9 @@ class OrderRecord(Struct, kw_only=True, gc=False):
     traded_price: Decimal | None = None
     traded_quantity: int | None = None
     passive_or_aggressive: str | None = None
+    transaction_id: str | None = None
+    direct_access: bool | None = None
+    received_at: str | None = None
 
 
 @dataclass(slots=True)
@@ -74,6 +78,7 @@ class RecordedOrder:
     open: int
     shown: int = 0
     since: int | None = None
+    rank: int = 0  # among those of the same `since`
 
     def full_peak(self) -> int:
         entry = self.entry
@@ -96,33 +101,48 @@ class OrderRecorder:
         self.out: list[OrderRecord] = []
 
     def take(self, records: Sequence[Record], batch: list[Event]) -> list[OrderRecord]:
-        self.out = []
         requests = {record.command.seq: record.command for record in records}
-        for event in batch:
-            self.register.advance(event.at)
-            match event:
-                case events.Accepted():
-                    self._accept(event)
-                case events.Trade():
-                    self._fill(event, event.buy_number, "buy")
-                    self._fill(event, event.sell_number, "sell")
-                case events.Corrected() if self.register.applies(Change.CORRECTION_RECORDS):
-                    self._correct(event, event.buyer, event.buy_id, event.buy_number, "BUYI")
-                    self._correct(event, event.seller, event.sell_id, event.sell_number, "SELL")
-                case events.Cancelled():
-                    recorded = self._retire(event.number)
-                    recorded.open = recorded.shown = 0
-                    self._write(event, ENDINGS.get(event.reason, "CAMO"), recorded).reason = event.reason
-                case events.Modified():
-                    self._modify(event)
-                case events.Restated():
-                    self._restate(event)
-                case events.Rejected():
-                    self._reject(event, requests[event.seq])
-                case events.Phase():
-                    self.phases[event.symbol] = event.phase
-                case events.Passed():
-                    self.register.apply(event.command)
+        return [record for event in batch for record in self.follow(event, requests.get(event.seq))]
+
+    def follow(self, event: Event, request: commands.Command | None) -> list[OrderRecord]:
+        """`request` is the command that caused it."""
+        self.out = []
+        self.register.advance(event.at)
+        match event:
+            case events.Accepted():
+                self._accept(event)
+            case events.Trade():
+                self._fill(event, event.buy_number, "buy")
+                self._fill(event, event.sell_number, "sell")
+            case events.Corrected() if self.register.applies(Change.CORRECTION_RECORDS):
+                self.correct(event)
+            case events.Cancelled():
+                recorded = self._retire(event.number)
+                recorded.open = recorded.shown = 0
+                self._write(event, ENDINGS.get(event.reason, "CAMO"), recorded).reason = event.reason
+            case events.Modified():
+                self._modify(event)
+            case events.Restated():
+                self._restate(event)
+            case events.Rejected():
+                self._reject(event, request)
+            case events.Phase():
+                self.phases[event.symbol] = event.phase
+            case events.Passed():
+                self.register.apply(event.command)
+        return self.out
+
+    def standing(self, at: int) -> list[OrderRecord]:
+        """A record for each live order, by its priority. They are no events, and take no numbers."""
+        count, self.out = self.count, []
+        for recorded in sorted(self.orders.values(), key=lambda each: (each.since, each.rank)):
+            self._write(EventStruct(0, at, recorded.entry.symbol), "", recorded)
+        self.count = count
+        return self.out
+
+    def correct(self, change: events.Corrected) -> list[OrderRecord]:
+        self._correct(change, change.buyer, change.buy_id, change.buy_number, "BUYI")
+        self._correct(change, change.seller, change.sell_id, change.sell_number, "SELL")
         return self.out
 
     def _recorded(self, entry: commands.Order) -> RecordedOrder:
@@ -138,7 +158,7 @@ class OrderRecorder:
     def _accept(self, event: events.Accepted) -> None:
         entry = event.order
         recorded = self.orders[event.seq] = self._recorded(entry)
-        recorded.shown, recorded.since = recorded.full_peak(), event.at
+        recorded.shown, recorded.since, recorded.rank = recorded.full_peak(), event.at, self.count
         self.numbers[entry.symbol, entry.member, entry.id] = event.seq
         self._write(event, "NEWO", recorded)
 
@@ -153,7 +173,7 @@ class OrderRecorder:
         if event.kept_priority:
             recorded.shown = min(recorded.shown, recorded.open)
         else:
-            recorded.shown, recorded.since = recorded.full_peak(), event.at
+            recorded.shown, recorded.since, recorded.rank = recorded.full_peak(), event.at, self.count
         self._write(event, "REME", recorded)
 
     def _restate(self, event: events.Restated) -> None:
@@ -162,7 +182,7 @@ class OrderRecorder:
             recorded.price, recorded.shown = event.price, event.shown
             self._write(event, "REMA", recorded).reason = "limited"
         elif event.shown != recorded.shown:
-            recorded.shown, recorded.since = event.shown, event.at
+            recorded.shown, recorded.since, recorded.rank = event.shown, event.at, self.count
             self._write(event, "REMA", recorded).reason = "new_peak"
 
     def _fill(self, trade: events.Trade, number: int, side: str) -> None:
@@ -174,6 +194,7 @@ class OrderRecorder:
         record = self._write(trade, "PARF" if recorded.open else "FILL", recorded)
         record.trade_id, record.traded_quantity = trade.trade_id, trade.quantity
         record.traded_price = decimal(trade.price)
+        record.transaction_id = transaction_id(trade.trade_id)
         if trade.aggressor is not None:
             record.passive_or_aggressive = "AGRE" if trade.aggressor == side else "PASV"
         if not recorded.open:
@@ -185,8 +206,9 @@ class OrderRecorder:
             record = self._begin(change, "TAMD" if change.quantity else "TCAN", member, id)
             record.order_id, record.side, record.trade_id = number, side, change.trade_id
             record.traded_price, record.traded_quantity = decimal(change.price), change.quantity
+            record.transaction_id = transaction_id(change.trade_id)
 
-    def _reject(self, event: events.Rejected, request: commands.Command) -> None:
+    def _reject(self, event: events.Rejected, request: commands.Command | None) -> None:
         """A refused change shows the order as it stays."""
         if isinstance(request, commands.Order):
             recorded = self._recorded(request)
@@ -208,7 +230,7 @@ class OrderRecorder:
         record = OrderRecord(
             number=self.count,
             log_record=event.seq,
-            time=self._time(event.at),
+            time=self.time(event.at),
             event=code,
             symbol=symbol,
             member=member,
@@ -231,11 +253,12 @@ class OrderRecorder:
         record.validity, record.valid_until = _validity(entry), entry.valid_until
         record.price, record.min_quantity = decimal(recorded.price), entry.min_quantity
         record.initial_quantity, record.remaining_quantity = recorded.quantity, recorded.open
+        record.direct_access, record.received_at = entry.direct_access, self.time(entry.at)
         record.displayed_quantity = recorded.shown
-        record.priority_time = None if recorded.since is None else self._time(recorded.since)
+        record.priority_time = None if recorded.since is None else self.time(recorded.since)
         return record
 
-    def _time(self, at: int) -> str:
+    def time(self, at: int) -> str:
         """UTC with all nine decimals, so that times sort as text."""
         return f"{self.utc.write(at - at % SECOND)[:19]}.{at % SECOND:09}Z"
 

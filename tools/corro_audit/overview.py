@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from corro_audit.checkpoints import PastVenue
 from corro_messages import events
+from corro_messages.api import ShortCode
 from corro_reference.register import NEVER
 from corro_replay.stored_log import StoredLog, zone_of
 
@@ -55,3 +56,7 @@ class Overview:
 
     def before(self, seq: int = NEVER, at: int = NEVER) -> bytes | None:
         return next((body for last, time, body in reversed(self._checkpoints) if last < seq and time < at), None)
+
+    def short_codes(self) -> dict[tuple[str, int], ShortCode]:
+        """A view names nobody."""
+        return {}

@@ -4,11 +4,13 @@ import datetime as dt
 from decimal import Decimal
 
 from msgspec import Struct
+from msgspec.structs import astuple
 
 from corro_messages import events
 from corro_messages.clock import Zone
+from corro_messages.units import transaction_id
 from corro_reference.register import Register
-from corro_reports.sheets import decimal
+from corro_reports.sheets import csv_rows, decimal
 
 
 class ClearedTrade(Struct, array_like=True, gc=False):
@@ -34,6 +36,12 @@ class ClearedTrade(Struct, array_like=True, gc=False):
     seller: str
     seller_lei: str | None
     sell_id: str | None
+    transaction_id: str | None = None
+
+
+def clearing_file(trades: list[ClearedTrade], has_transaction_ids: bool) -> bytes:
+    end = None if has_transaction_ids else -1
+    return csv_rows([row[:end] for row in (ClearedTrade.__struct_fields__, *map(astuple, trades))])
 
 
 def cleared(trade: events.Trade | events.Corrected, register: Register, zone: Zone) -> ClearedTrade:
@@ -71,6 +79,7 @@ def cleared(trade: events.Trade | events.Corrected, register: Register, zone: Zo
         trade.seller,
         _lei(register, trade.seller),
         trade.sell_id,
+        transaction_id(trade.trade_id),
     )
 
 

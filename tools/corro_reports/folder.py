@@ -13,9 +13,7 @@ from corro_messages.errors import CorroError
 from corro_replay.pipeline import SNAPSHOT_FORMAT, Replay
 from corro_replay.stored_log import StoredLog
 from corro_reports.bulletin import FORMS
-from corro_reports.clearing import ClearedTrade
 from corro_reports.sessions import Session, Sessions
-from corro_reports.sheets import csv_of
 
 BULLETINS, CLEARING, CHECKPOINT = "bulletins", "clearing", "checkpoint"
 FORMAT = 1
@@ -87,7 +85,7 @@ def _write_session(session: Session, folder: Path) -> None:
     marker = folder / BULLETINS / f"{bulletin.date}.json"
     if marker.exists() and bulletin.head.hash.encode() not in marker.read_bytes():
         raise CorroError(f"{marker} has another head than this log's; verify the log, or publish into a new folder")
-    _write(folder / CLEARING / f"{bulletin.date}.csv", csv_of(ClearedTrade, session.trades), PRIVATE)
+    _write(folder / CLEARING / f"{bulletin.date}.csv", session.clearing_file(), PRIVATE)
     for suffix, render in FORMS.items():
         _write(marker.with_suffix(f".{suffix}"), render(bulletin), PUBLIC)
 

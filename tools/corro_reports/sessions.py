@@ -20,7 +20,7 @@ from corro_reference.state import RegisterState
 from corro_replay.pipeline import Output, Replay
 from corro_replay.stored_log import StoredLog
 from corro_reports.bulletin import Bulletin, Head
-from corro_reports.clearing import ClearedTrade, cleared
+from corro_reports.clearing import ClearedTrade, cleared, clearing_file
 from corro_reports.figures import Figures
 
 FROM_EVENTS = frozenset([events.Passed, events.Trade, events.Corrected, events.Provider])
@@ -30,6 +30,10 @@ NOT_FROM_FEED = frozenset([Depth, events.Indicative, events.Provider])
 class Session(NamedTuple):
     bulletin: Bulletin
     trades: list[ClearedTrade]
+    has_transaction_ids: bool
+
+    def clearing_file(self) -> bytes:
+        return clearing_file(self.trades, self.has_transaction_ids)
 
 
 class SessionsState(Struct):
@@ -42,6 +46,7 @@ class SessionsState(Struct):
     register: RegisterState = field(default_factory=RegisterState)
     figures: Figures = field(default_factory=Figures)
     trades: dict[str, ClearedTrade] = {}
+    has_transaction_ids: bool = False
 
 
 class Sessions:
@@ -131,6 +136,8 @@ class Sessions:
             if self.state.date is None and self.register.state.calendars:
                 self.state.date = self.register.today
             self._plan()
+        elif isinstance(command, commands.Secret | commands.Listing):  # a day's, so not the version that ends it
+            self.state.has_transaction_ids = self.register.applies(Change.TRANSACTION_IDS)
 
     def _end_day(self, record: Record) -> list[Session]:
         state, ended = self.state, []
@@ -151,7 +158,7 @@ class Sessions:
         in_force = {(line.listed.terms.segment, line.listed.rulebook) for line in state.figures.every_line()}
         mics = {each.segment: each.mic for each in rulebooks if (each.segment, each.name) in in_force}
         bulletin = state.figures.compose(state.date, final, Head(seq, link.hex()), self.zone, mics)
-        return Session(bulletin, list(state.trades.values()))
+        return Session(bulletin, list(state.trades.values()), state.has_transaction_ids)
 
 
 def session_of(log: StoredLog, date: dt.date | None) -> Session:

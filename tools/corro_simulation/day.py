@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from corro_gateway.script import Script
 from corro_messages.commands import Command
 from corro_replay.pipeline import Output, Pipeline
-from corro_simulation.market import opening_commands, traders
+from corro_simulation.market import ALGORITHM, opening_commands, traders
 from corro_simulation.runner import Fields, Runner, run_until, submit
 
 START = dt.datetime(2024, 3, 4, 8, 0)
 END = START.replace(hour=18)
 BLOCK_AT = START.replace(hour=12, minute=15)
 BLOCK = {"symbol": "ALBA", "kind": "block", "quantity": 20_000, "price": "12.4", "single_client": True}
+OWN_ACCOUNT = {"capacity": "DEAL", "execution_decision": ALGORITHM}
 SET_PIECES: tuple[Fields, ...] = (
     {"do": "report", "member": "EBRO", "id": "block", "side": "buy", "counterparty": "DUERO", **BLOCK},
     {"do": "confirm", "symbol": "ALBA", "member": "DUERO", "id": "block", "reporter": "EBRO", "report": "block"},
@@ -24,8 +25,18 @@ SET_PIECES: tuple[Fields, ...] = (
         "side": "buy",
         "quantity": 100,
         "price": "27.513",
+        **OWN_ACCOUNT,
     },
-    {"do": "order", "symbol": "ALBA", "member": "EBRO", "id": "slip", "side": "sell", "quantity": 100, "price": "1.24"},
+    {
+        "do": "order",
+        "symbol": "ALBA",
+        "member": "EBRO",
+        "id": "slip",
+        "side": "sell",
+        "quantity": 100,
+        "price": "1.24",
+        **OWN_ACCOUNT,
+    },
 )
 
 

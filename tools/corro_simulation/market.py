@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 
+from corro_messages.api import ShortCode
 from corro_messages.clock import Zone
 from corro_messages.fields import PhaseName
 from corro_messages.public import Event, Phase
@@ -21,6 +22,8 @@ BROKERS = ("DUERO", "EBRO", "JUCAR", "SEGURA")
 STEP = dt.timedelta(seconds=20)
 NEWS_STEP = 150
 NEWS_EVERY_STEPS = 1200
+SPOOF_STEP = 60
+ALGORITHM, SPOOFER, FIRST_CLIENT, CLIENTS = 10, 99, 100, 30
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,9 @@ class Company:
 
     def listing(self) -> Fields:
         terms = {"segment": self.segment, "mode": self.mode, "liquidity_band": self.band, "dynamic_range": "4"}
-        return {"do": "list", "symbol": self.symbol, "name": self.name, "reference_price": self.price, **terms}
+        codes = {"isin": invented_isin(self.symbol), "issuer_lei": invented_lei(self.symbol)}
+        codes["cfi"] = "CIOXXS" if self.segment == "funds" else "ESVUFR"
+        return {"do": "list", "symbol": self.symbol, "name": self.name, "reference_price": self.price, **terms, **codes}
 
 
 COMPANIES = (
@@ -51,6 +56,8 @@ IN_THE_NEWS = "BRIO"
 
 
 def opening_commands() -> Iterator[Fields]:
+    for member in (MAKER, *BROKERS):
+        yield {"do": "admit", "member": member, "lei": invented_lei(member)}
     for company in COMPANIES:
         yield company.listing()
         if company.mode == "continuous":
@@ -97,6 +104,10 @@ class Trader(Agent):
     def order(self, symbol: str, side: str, quantity: int, limit: int, **terms: object) -> None:
         self.sent += 1
         id, price = f"{self.id_prefix}{self.sent}", decimal_text(limit)
+        terms = {"capacity": "AOTC", "client": FIRST_CLIENT + self.sent % CLIENTS, **terms}
+        if self.member == MAKER:
+            terms |= {"capacity": "DEAL", "client": None, "investment_decision": ALGORITHM, "algorithmic": True}
+        terms["execution_decision"] = ALGORITHM
         self.send("order", symbol=symbol, id=id, side=side, quantity=quantity, price=price, **terms)
 
 
@@ -137,9 +148,39 @@ class Broker(Trader):
         self.wake(STEP)
 
 
+class CarelessBroker(Broker):
+    """One of its clients layers the first company's bids, sells, and pulls them: supervision's one case."""
+
+    def on_start(self) -> None:
+        self.steps, self.layers = 0, list[str]()
+        super().on_start()
+
+    def on_wake(self) -> None:
+        company = COMPANIES[0]
+        symbol, worth, grid = company.symbol, self.worth.prices[company.symbol], _grid(company)
+        self.steps += self.phases.get(symbol) == "continuous" or bool(self.layers)
+        if self.steps == SPOOF_STEP:
+            for below in (0.991, 0.989, 0.987, 0.985):
+                self.order(symbol, "buy", round(30_000 / worth), grid.floor(round(worth * below * ONE)), client=SPOOFER)
+                self.layers.append(f"{self.id_prefix}{self.sent}")
+        elif self.steps in (SPOOF_STEP + 2, SPOOF_STEP + 4):
+            limit = grid.ceiling(round(worth * 0.993 * ONE))
+            self.order(symbol, "sell", round(4000 / worth), limit, client=SPOOFER, execution="ioc")
+        while self.steps == SPOOF_STEP + 6 and self.layers:
+            self.send("cancel", symbol=symbol, id=self.layers.pop())
+        super().on_wake()
+
+
+def short_codes(member: str) -> list[ShortCode]:
+    clients = [SPOOFER, *range(FIRST_CLIENT, FIRST_CLIENT + CLIENTS)]
+    firms = [ShortCode(code, "lei", invented_lei(f"{member}{code}")) for code in clients if member != MAKER]
+    return [ShortCode(ALGORITHM, "algorithm", f"{member}-1"), *firms]
+
+
 def traders(prices: Mapping[str, float] | None = None, id_prefix: str = "") -> list[Agent]:
     worth = Worth(prices or {})
-    return [Maker(MAKER, worth, id_prefix), *(Broker(name, worth, id_prefix) for name in BROKERS)]
+    brokers = [(CarelessBroker if name == BROKERS[-1] else Broker)(name, worth, id_prefix) for name in BROKERS]
+    return [Maker(MAKER, worth, id_prefix), *brokers]
 
 
 class Traders:
@@ -159,3 +200,18 @@ class Traders:
 def _grid(company: Company) -> Grid:
     ticks = circular("5/2016" if company.segment == "funds" else "5/2020").ticks
     return Grid([millionths(row[0]) for row in ticks], [millionths(row[company.band]) for row in ticks])
+
+
+def invented_isin(name: str) -> str:
+    """No country has the prefix."""
+    from stdnum import isin
+
+    start = f"QT{name:0<9}"
+    return f"{start}{isin.calc_check_digit(start)}"
+
+
+def invented_lei(name: str) -> str:
+    from stdnum.iso7064 import mod_97_10
+
+    start = f"DEMO00{name:0<12}"
+    return f"{start}{mod_97_10.calc_check_digits(start)}"

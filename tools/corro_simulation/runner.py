@@ -17,6 +17,7 @@ from corro_messages.commands import Command
 from corro_messages.errors import CorroError
 from corro_messages.feed import BookSide, Depth
 from corro_messages.fields import Side
+from corro_messages.units import transaction_id
 from corro_messages.writing import EventWriter
 from corro_reference.fees import BOOK_KINDS
 from corro_reference.register import NEVER
@@ -104,7 +105,8 @@ class Runner:
     def _fill(self, trade: events.Trade, side: Side, member: str, id: str | None, other: str) -> None:
         if (agent := self._by_member.get(member)) is not None:
             deal = (trade.trade_id, trade.kind, id, side, self._own.number(trade.price), trade.quantity)
-            fill = Fill(self._own.time(trade.at), trade.symbol, *deal, None if trade.kind in BOOK_KINDS else other)
+            counterparty, code = None if trade.kind in BOOK_KINDS else other, transaction_id(trade.trade_id)
+            fill = Fill(self._own.time(trade.at), trade.symbol, *deal, counterparty, None, code)
             self._plan(self.now + self._latencies[member], agent.on_fill, fill)
 
 

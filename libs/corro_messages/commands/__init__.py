@@ -2,7 +2,7 @@
 
 from typing import get_args
 
-from msgspec import UNSET
+from msgspec import structs
 
 from corro_messages.commands.listings import (
     CorporateAction,
@@ -67,7 +67,7 @@ from corro_messages.commands.trades import (
 from corro_messages.commands.venue import Adopt, Calendar, Clock, FeeSchedule, Holiday, Lease, Secret, Upgrade, Version
 from corro_messages.envelope import FIRST_LINK, Refusal
 from corro_messages.frequent import commands as frequent
-from corro_messages.native.base import Command, name_of
+from corro_messages.native.base import Command, definition_of, name_of
 from corro_messages.native.commands import Cancel, Modify, Order, Record
 from corro_messages.native.origins import FixOrigin, Origin
 from corro_messages.versions import VERSION
@@ -260,14 +260,22 @@ SINCE: dict[type[Command], int] = dict.fromkeys((WithdrawCorporateAction, Correc
 """The version that brought each command that the first lacks."""
 
 
+NEW_FIELDS: dict[type[Command], tuple[str, ...]] = {
+    Listing: ("max_nav_change", "cfi", "issuer_lei", "issuer_request"),
+    Set: ("max_nav_change", "isin", "name", "cfi", "issuer_lei", "issuer_request"),
+    Consent: ("decline",),
+    Nav: ("confirmed",),
+    Report: ("client", "counterparty_client"),
+    Confirm: ("client",),
+}
+"""The fields that version 2 gave to version 1's commands."""
+
+
 def version_needed(command: Command) -> int:
     """The first version whose services can read this command."""
-    if isinstance(command, Listing):
-        is_new = command.max_nav_change is not None
-    elif isinstance(command, Set):
-        is_new = command.max_nav_change is not UNSET
-    elif isinstance(command, Consent):
-        is_new = command.decline
-    else:
-        is_new = isinstance(command, Nav) and command.confirmed
+    if isinstance(command, Order):
+        return 2 if command.direct_access else 1
+    names = NEW_FIELDS.get(type(command), ())
+    defaults = {field.name: field.default for field in structs.fields(definition_of(type(command)))} if names else {}
+    is_new = any(getattr(command, name) is not defaults[name] for name in names)
     return 2 if is_new else SINCE.get(type(command), 1)

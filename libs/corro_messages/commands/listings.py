@@ -54,6 +54,9 @@ class Listing(CommandStruct, tag="list"):
     shares: Shares | None = None
     provider_exempt: bool = False
     max_nav_change: Percent | None = None
+    cfi: Name | None = None
+    issuer_lei: Name | None = None
+    issuer_request: bool = True
 
 
 class Set(CommandStruct, tag="set"):
@@ -88,6 +91,11 @@ class Set(CommandStruct, tag="set"):
     provider_exempt: bool | UnsetType = UNSET
     max_nav_change: Percent | UnsetType | None = UNSET
     note: Note | None = None
+    isin: Name | UnsetType = UNSET
+    name: Name | UnsetType = UNSET
+    cfi: Name | UnsetType = UNSET
+    issuer_lei: Name | UnsetType = UNSET
+    issuer_request: bool | UnsetType = UNSET
 
 
 class Delist(CommandStruct, tag="delist"):

@@ -11,12 +11,15 @@ from corro_messages.fields import (
     Price,
     Quantity,
     ReportKind,
+    ShortCode,
     Side,
     Time,
 )
 
 
 class Report(CommandStruct, tag="report"):
+    """`counterparty_client` is only for a member that is its own counterparty."""
+
     symbol: Name
     kind: ReportKind
     member: Name
@@ -36,6 +39,8 @@ class Report(CommandStruct, tag="report"):
     liquidity_contract: bool = False
     capacity: Capacity | None = None
     defer: bool = False
+    client: ShortCode | None = None
+    counterparty_client: ShortCode | None = None
 
 
 class Confirm(CommandStruct, tag="confirm"):
@@ -48,6 +53,7 @@ class Confirm(CommandStruct, tag="confirm"):
     liquidity_contract: bool = False
     capacity: Capacity | None = None
     defer: bool = False
+    client: ShortCode | None = None
 
 
 class Decline(CommandStruct, tag="decline"):

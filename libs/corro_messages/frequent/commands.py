@@ -53,6 +53,7 @@ class Order(CommandStruct, tag="order"):
     execution_decision: ShortCode | None = None
     algorithmic: bool = False
     defer: bool = False
+    direct_access: bool = False
     allowance: Amount | None = None
     valued_at: Amount | None = None
     daily_value: Amount | None = None

@@ -38,7 +38,10 @@ class Cancelled(EventStruct, tag="cancelled"):
 
 
 class Trade(EventStruct, tag="trade"):
-    """`defer` marks a reported trade whose parties may ask for late publication, and did."""
+    """`defer` marks a reported trade whose parties may ask for late publication, and did.
+
+    Its `clients` are the buyer's and the seller's: a short code, `UNNAMED_CLIENT`, or null for the member itself.
+    """
 
     trade_id: str
     kind: TradeKind
@@ -53,6 +56,7 @@ class Trade(EventStruct, tag="trade"):
     aggressor: Side | None = None
     fee: int | None = None
     defer: bool = False
+    clients: tuple[int | None, int | None] | None = None
 
 
 class Indicative(EventStruct, tag="indicative"):

@@ -25,6 +25,10 @@ class Print(EventStruct, tag="print"):
     quantity: int
     flags: tuple[Flag, ...] = ()
     traded_at: int | None = None
+    transaction_id: str | None = None
+    isin: str | None = None
+    mic: str | None = None
+    currency: str | None = None
 
 
 AnyPublic = (

@@ -7,7 +7,20 @@ from typing import Annotated
 
 import typer
 
-from corro.cli import audit, backup, cluster, files, fix, keys, live, operating, publication, scenarios, trading
+from corro.cli import (
+    audit,
+    backup,
+    cluster,
+    files,
+    fix,
+    keys,
+    live,
+    operating,
+    publication,
+    regulator,
+    scenarios,
+    trading,
+)
 from corro.cli.text import leave_quietly, printable
 from corro_messages.errors import CorroError
 
@@ -22,6 +35,7 @@ for group in (scenarios, files, live, trading, operating, cluster, backup, publi
 app.add_typer(keys.app, name="keys")
 app.add_typer(fix.app, name="fix")
 app.add_typer(audit.app, name="audit")
+app.add_typer(regulator.app, name="regulator")
 
 
 def _print_version(wanted: bool) -> None:

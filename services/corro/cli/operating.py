@@ -3,7 +3,7 @@
 import sys
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -12,6 +12,9 @@ from corro.cli.remote import LOCAL, Authority, Key, Url, connected, request
 from corro.cli.scenarios import Json
 from corro.cli.text import printable, write
 from corro_messages.errors import CorroError
+
+if TYPE_CHECKING:
+    from corro_client import Client
 
 app = typer.Typer()
 
@@ -26,6 +29,7 @@ SUBJECTS = {
     "fees": "fees",
     "cases": "supervision/cases",
     "fix_sessions": "supervision/fix",
+    "short_codes": "short_codes",
 }
 PUBLIC = ("instruments", "corporate_actions", "holidays", "fees")
 
@@ -35,11 +39,15 @@ class Download(StrEnum):
     clearing = "clearing"
     order_records = "order_records"
     invoices = "invoices"
+    regulator_orders = "regulator_orders"
+    regulator_instruments = "regulator_instruments"
+    case = "case"
 
 
 class Upload(StrEnum):
     instruments = "instruments"
     members = "members"
+    short_codes = "short_codes"
 
 
 def print_rows(rows: list[dict[str, Any]], json: bool) -> None:
@@ -83,7 +91,7 @@ def show(
         raise CorroError(f"write {wrong[0]!r} as FIELD=VALUE")
     query: dict[str, object] = {name: value for name, _, value in (each.partition("=") for each in filters or ())}
     with connected(url, key, ca_cert, subject not in PUBLIC) as client:
-        if subject in ("orders", "trades"):
+        if subject in ("orders", "trades", "short_codes"):
             query = {"newest_first": "true", **query}
             page = request(client, "GET", SUBJECTS[subject], query)
             found = page["items"]
@@ -106,12 +114,14 @@ def show(
 @app.command()
 def download(
     file: Download,
-    date: Annotated[str, typer.Argument(metavar="DATE", help="Such as 2024-03-04; for invoices, 2024-03.")],
+    date: Annotated[
+        str, typer.Argument(metavar="DATE", help="Such as 2024-03-04; for invoices, 2024-03; for a case, A1.")
+    ],
     url: Url = LOCAL,
     key: Key = None,
     ca_cert: Authority = None,
 ) -> None:
-    """Print one of a running venue's files, as CSV."""
+    """Print one of a running venue's files: CSV, the regulator's XML, or a case's report as HTML."""
     from corro_client.transport import part
 
     with connected(url, key, ca_cert, file != Download.bulletin) as client:
@@ -119,8 +129,18 @@ def download(
             write(request(client, "GET", f"bulletins/{part(date)}/csv", gives=bytes))
         elif file == Download.invoices:
             write(request(client, "GET", "invoices/csv", {"month": date}, gives=bytes))
+        elif file == Download.case:
+            write(request(client, "GET", f"supervision/cases/{part(date)}/report", gives=bytes))
         else:
-            write(request(client, "GET", f"supervision/{file}", {"date": date}, gives=bytes))
+            write(
+                request(
+                    client,
+                    "GET",
+                    f"supervision/{file.replace('regulator_', 'regulator/')}",
+                    {"date": date},
+                    gives=bytes,
+                )
+            )
 
 
 @app.command()
@@ -133,13 +153,16 @@ def upload(
     key: Key = None,
     ca_cert: Authority = None,
 ) -> None:
-    """List a file's instruments, or admit its members, on a running venue. Exits 1 if any is refused."""
+    """Give a running venue a file of instruments, members or short codes. Exits 1 if any is refused."""
     from msgspec.json import decode
 
     from corro_client import Refused
     from corro_messages import api
     from corro_tables.source import Source
 
+    if kind == Upload.short_codes:
+        with connected(url, key, ca_cert) as client:
+            return _upload_short_codes(client, file, preview)
     content = Source.read(file).data
     if len(content) > api.MAX_UPLOAD_BYTES:
         raise CorroError(f"{file}: an upload has at most {api.MAX_UPLOAD_BYTES >> 20} MiB; split the file")
@@ -160,3 +183,21 @@ def upload(
         done = "Listed" if kind == Upload.instruments else "Admitted"
         print(f"{done} {len(commands) - refused:,} of {len(commands):,}.")
     raise typer.Exit(1 if refused else 0)
+
+
+def _upload_short_codes(client: "Client", file: Path, preview: bool) -> None:
+    """A supervisor's file needs the column `member`."""
+    from msgspec import to_builtins
+
+    from corro.cli.file_options import reading
+    from corro_files.short_codes import read_short_codes
+    from corro_messages.api import MAX_SHORT_CODES
+
+    found = read_short_codes(file, reading(None, None, None))
+    if preview:
+        return print_rows([{"member": member, **to_builtins(each)} for member, each in found], False)
+    for member in dict.fromkeys(member for member, _ in found):
+        own = [each for its, each in found if its == member]
+        for start in range(0, len(own), MAX_SHORT_CODES):
+            request(client, "POST", "short_codes", {"member": member}, {"codes": own[start : start + MAX_SHORT_CODES]})
+    return print(f"Kept {len(found):,} short codes.")

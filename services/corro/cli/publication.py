@@ -35,16 +35,14 @@ def bulletin(
 @app.command()
 def clearing(source: Source, date: Date = None) -> None:
     """Print a session's trades for clearing and settlement, with their parties, as CSV."""
-    from corro_reports.clearing import ClearedTrade
     from corro_reports.sessions import session_of
-    from corro_reports.sheets import csv_of
 
     day = date_of(date)
     with reading(source) as log:
         session = session_of(log, day)
     if not session.bulletin.final:
         typer.echo(f"corro: provisional: the log has not reached the end of {session.bulletin.date}", err=True)
-    write(csv_of(ClearedTrade, session.trades))
+    write(session.clearing_file())
 
 
 @app.command()

@@ -112,6 +112,13 @@ def demo(
             raise CorroError(f"{data}: there is a log here already; give the demo an empty folder")
         pipeline = Pipeline(Settings(seed=seed).scheduler(), log)
         _show(pipeline.scheduler.zone, play(pipeline, seed), json, None)
+    if data is not None:
+        from corro.history.place import Place
+        from corro_simulation.market import BROKERS, MAKER, short_codes
+
+        with Place(str(data), data).short_code_table() as table:
+            for member in (MAKER, *BROKERS):
+                table.put(member, short_codes(member))
 
 
 def _open_log(stack: ExitStack, folder: Path | None) -> "EmbeddedLog | None":

@@ -88,7 +88,7 @@ def maker(service: str, settings: ClusterSettings) -> Callable[[], Node]:
     if service == "matching" and (segment, settings.shard) not in layout.shards:
         raise CorroError(f"CORRO_MATCHING is {settings.matching}, which has no shard {settings.shard} of {segment}")
     makers: dict[str, Callable[[], Node]] = {
-        "risk": partial(RiskNode, settings.now if settings.clock == "live" else None),
+        "risk": lambda: RiskNode(secrets.token_hex(8), settings.now if settings.clock == "live" else None),
         "sequencer": partial(_sequencer, settings),
         "matching": partial(matching, layout, segment, settings.shard),
         "off-book": partial(off_book, layout),

@@ -34,7 +34,7 @@ class Operator:
     def __init__(self, broker: Broker, snapshot_store: SnapshotStore, clock: Callable[[], int]) -> None:
         self.broker = broker
         self.clock = clock
-        node, _ = restored(lambda: RiskNode(clock), broker, snapshot_store)
+        node, _ = restored(lambda: RiskNode("", clock), broker, snapshot_store)
         self.log, self.risk = node.log, node.risk
         self.register = self.risk.register
         self.at = 0

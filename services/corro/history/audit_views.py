@@ -2,6 +2,10 @@
 
 import asyncio
 import logging
+import re
+from typing import Literal
+
+from msgspec import convert, json
 
 from corro.history.place import Place
 from corro.live.tasks import run_child
@@ -12,6 +16,7 @@ from corro_history.answering import Topic
 from corro_history.database import Database
 from corro_history.pages import ALL
 from corro_messages.clock import Zone
+from corro_messages.events import Alert
 from corro_messages.stored import encode
 from corro_reference.register import NEVER
 
@@ -34,6 +39,8 @@ class AuditViews:
             "verification": Topic(queries.Query, None, lambda _: self._inquire(inquiries.OfLog())),
             "order_records": Topic(queries.OneDay, None, lambda day: self._inquire(inquiries.OfOrderRecords(day.date))),
             "invoices": Topic(queries.Invoices, None, self.invoices),
+            "regulators_file": Topic(queries.RegulatorsFile, None, self.regulators_file),
+            "case": Topic(queries.Query, "supervision", self.case),
         }
 
     async def book(self, query: queries.PastBook) -> Answer:
@@ -65,6 +72,18 @@ class AuditViews:
         others = f"SELECT seq, seq FROM other_ids WHERE id = ? AND seq >= ? AND seq < ? ORDER BY seq LIMIT {most}"
         spans = [(row[0], NEVER if row[2] else row[1]) for row in orders] + self.db.select(others, id, first, end)
         return await self._inquire(inquiries.OfOrder(str(id), member, symbol, sorted(spans)))
+
+    async def regulators_file(self, query: queries.RegulatorsFile, name: Literal["orders", "instruments"]) -> Answer:
+        return await self._inquire(inquiries.OfRegulatorsFile(name, query.date, query.mic))
+
+    async def case(self, query: queries.Query, id: str, form: str) -> Answer:
+        last = "SELECT body FROM findings WHERE event = 'alert' AND body LIKE ? ORDER BY number DESC LIMIT 1"
+        rows = self.db.select(last, f'%,"id":"{id}","kind":%') if re.fullmatch("A[0-9]{1,18}", id) else []
+        if not rows:
+            raise Refused(404, "not_found", f"there is no alert {id}")
+        fields = json.decode(rows[0][0])
+        times = {"seq": 0, **{name: self.zone.read(fields[name]) for name in ("at", "raised_at")}}
+        return await self._inquire(inquiries.OfCase(convert(fields | times, Alert), form == "report"))
 
     async def invoices(self, query: queries.Invoices, form: str, member: str | None = None) -> Answer:
         """One at a time, so that members cannot keep an auditor waiting."""

@@ -12,16 +12,22 @@ from corro_history.database import Damaged, Unavailable
 from corro_messages.errors import CorroError
 
 
+class Archive(StoredCheckpoints):
+    def __init__(self, place: Place) -> None:
+        super().__init__(place.database())
+        self.short_codes = place.short_codes
+
+
 def main(place: Place, question: str) -> int:
     inquiry: Inquiry = msgspec.json.decode(question, type=Inquiry)
     try:
         with open_log(place.source) as log:
-            found = inquiry.answer(log, StoredCheckpoints(place.database()))
+            found = inquiry.answer(log, Archive(place))
         sys.stdout.buffer.write(found if isinstance(found, bytes) else msgspec.json.encode(found))
     except (Damaged, Unavailable) as error:
         sys.exit(str(error))
     except CorroError as error:
-        sys.stdout.buffer.write(str(error).encode())
+        sys.stdout.buffer.write("; ".join(map(str, error.args[:20])).encode())
         return UNANSWERABLE
     return 0
 

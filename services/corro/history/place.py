@@ -3,11 +3,15 @@
 import os
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from corro_history.database import Database
+    from corro_history.short_codes import ShortCodeTable
+    from corro_messages.api import ShortCode
 
 PR_SET_PDEATHSIG = 1
 
@@ -55,3 +59,23 @@ class Place(NamedTuple):
 
         url, password = os.environ["CORRO_DATABASE"], os.environ.get("CORRO_DATABASE_PASSWORD")
         return Postgres(url, password, os.environ.get("CORRO_PREFIX") or "corro")
+
+    @contextmanager
+    def short_code_table(self) -> Iterator["ShortCodeTable"]:
+        from corro_history import short_codes
+        from corro_history.sqlite import Sqlite
+
+        if not self.is_shared and not (self.folder / short_codes.FILE).exists():
+            (self.folder / short_codes.FILE).touch(0o600)
+        db = self.database() if self.is_shared else Sqlite(self.folder, short_codes.FILE, short_codes.SETTINGS)
+        with closing(db):
+            yield short_codes.ShortCodeTable(db)
+
+    def short_codes(self) -> dict[tuple[str, int], "ShortCode"]:
+        """It makes no file."""
+        from corro_history.short_codes import FILE
+
+        if not self.is_shared and not (self.folder / FILE).exists():
+            return {}
+        with self.short_code_table() as table:
+            return table.every()

@@ -12,7 +12,7 @@ from typing import Any
 
 import uvloop
 
-from corro.history import files
+from corro.history import files, short_codes
 from corro.history.archive import keep_archiving
 from corro.history.audit_views import AuditViews
 from corro.history.log_source import LogSource
@@ -46,7 +46,7 @@ async def run(place: Place) -> None:
     with closing(place.database()) as db:
         recording = None if source is None else Recording(db, version, source, Gateway)
         zone = Zone(version.time_zone)
-        topics = AuditViews(place, db, zone).topics | files.topics(Pages(db, zone))
+        topics = AuditViews(place, db, zone).topics | files.topics(Pages(db, zone)) | short_codes.topics(place)
         answering = Answering(db, version, recording, topics, all_answered)
         work: list[Coroutine[Any, Any, None]] = []
         work += [] if recording is None else [recording.run(), keep_archiving(place, recording)]

@@ -4,11 +4,12 @@ import datetime as dt
 
 import msgspec
 
-from corro_api.answers import Answer
+from corro_api.answers import Answer, invalid
 from corro_audit.book import PastBook
+from corro_audit.evidence import Evidence
 from corro_audit.explain import AuctionStory, OrderStep
 from corro_audit.inquiries import Verification
-from corro_gateway.http.route import CSV, Call, Routes
+from corro_gateway.http.route import CSV, HTML, XML, Call, Routes
 from corro_gateway.roles import DEALERS, OVERSEERS
 from corro_messages import api
 from corro_reference.register import CIRCULARS
@@ -18,6 +19,7 @@ from corro_reports.invoices import Statement
 REPLAY_SECONDS = 630
 UPLOAD_BODY_BYTES = api.MAX_UPLOAD_BYTES * 4 // 3 + 1024  # in base64
 PREVIEW_SECONDS = 120
+KEEPERS = (*DEALERS, "supervisor")
 
 routes = Routes()
 
@@ -50,6 +52,55 @@ async def clearing_file(call: Call) -> Answer:
 async def order_records(call: Call) -> Answer:
     """A day's order records for the regulator."""
     return await call.history("order_records", REPLAY_SECONDS)
+
+
+@routes.add("GET", "/v1/supervision/regulator/orders", XML, roles=("supervisor",), query="RegulatorsFile")
+async def order_book_report(call: Call) -> Answer:
+    """A day's order-book report, as ISO 20022's auth.113. Comments at its end name what it lacks."""
+    return await call.history("regulators_file", REPLAY_SECONDS, name="orders")
+
+
+@routes.add("GET", "/v1/supervision/regulator/instruments", XML, roles=OVERSEERS, query="RegulatorsFile")
+async def reference_data(call: Call) -> Answer:
+    """A day's reference data, as ISO 20022's auth.017."""
+    return await call.history("regulators_file", REPLAY_SECONDS, name="instruments")
+
+
+@routes.add("GET", "/v1/supervision/cases/{id}/evidence", Evidence, roles=OVERSEERS)
+async def evidence(call: Call) -> Answer:
+    """The book and the trades around an alert, and its actor's orders."""
+    return await call.history("case", REPLAY_SECONDS, id=call.path["id"], form="evidence")
+
+
+@routes.add("GET", "/v1/supervision/cases/{id}/report", HTML, roles=("supervisor",))
+async def suspicion(call: Call) -> Answer:
+    """An alert as the draft of a suspicious transaction and order report."""
+    return await call.history("case", REPLAY_SECONDS, id=call.path["id"], form="report")
+
+
+@routes.add("GET", "/v1/short_codes", api.Page[api.ShortCode], roles=KEEPERS, query="ShortCodes")
+async def short_codes(call: Call) -> Answer:
+    """Whom your short codes stand for."""
+    return await call.history("short_codes", member=_owner(call))
+
+
+@routes.add("POST", "/v1/short_codes", api.Count, roles=KEEPERS, query="ForMember", body=api.ShortCodes)
+async def put_short_codes(call: Call) -> Answer:
+    """Add short codes, or change them. They are kept out of the log. Gives how many you then have."""
+    return await call.history("put_short_codes", member=_owner(call), body=call.body.decode(errors="replace"))
+
+
+@routes.add("DELETE", "/v1/short_codes/{code}", api.Count, roles=KEEPERS, query="ForMember")
+async def erase_short_code(call: Call) -> Answer:
+    """Erase whom a short code stands for."""
+    return await call.history("erase_short_code", member=_owner(call), code=call.path["code"])
+
+
+def _owner(call: Call) -> str:
+    member = call.subject()
+    if member is None or call.live.role_of(member) not in DEALERS:
+        raise invalid("say with `?member=` which member's they are; it must be admitted")
+    return member
 
 
 @routes.add(

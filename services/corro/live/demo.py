@@ -3,18 +3,19 @@
 import asyncio
 import datetime as dt
 import secrets
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, suppress
 
 import msgspec
 
 from corro.live.link import EmbeddedLink
 from corro_client import AsyncClient
 from corro_gateway.keys import new_key
+from corro_messages.api import Count
 from corro_messages.commands import Admit, Command
 from corro_messages.errors import CorroError
 from corro_messages.fields import Role
 from corro_messages.units import MINUTE, SECOND
-from corro_simulation.market import BROKERS, COMPANIES, MAKER, STEP, Traders, opening_commands
+from corro_simulation.market import BROKERS, COMPANIES, MAKER, STEP, Traders, opening_commands, short_codes
 from corro_simulation.runner import Fields
 
 MANAGER = "GESTORA"
@@ -69,6 +70,8 @@ class LiveDemo:
                 m: await stack.enter_async_context(AsyncClient(own, self.keys[m], verify=False))
                 for m in (MAKER, *BROKERS)
             }
+            naming = asyncio.create_task(_give_short_codes(clients))
+            stack.callback(naming.cancel)
             tickers = await clients[MAKER].instruments()
             prices = {ticker.symbol: float(ticker.last or ticker.reference_price) for ticker in tickers}
             agents = Traders(secrets.randbits(32) if tickers[0].last else 1, prices, f"{secrets.token_hex(3)}-")
@@ -92,6 +95,12 @@ class LiveDemo:
         if not calendar.is_session(day) or now > calendar.instant(day, MORNING):
             day = calendar.next_session(day)
         return calendar.instant(day, MORNING)
+
+
+async def _give_short_codes(clients: dict[str, AsyncClient]) -> None:
+    for member, client in clients.items():
+        with suppress(CorroError):  # the regulator's files then name them as missing
+            await client._request("POST", "/v1/short_codes", Count, None, {"codes": short_codes(member)})
 
 
 async def _send(clients: dict[str, AsyncClient], commands: list[Fields]) -> None:

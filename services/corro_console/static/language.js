@@ -3,7 +3,7 @@
 import { SPANISH_TERMS } from "./spanish-terms.js";
 import { SPANISH } from "./spanish.js";
 
-const ABBREVIATIONS = { nav: "NAV", vwap: "VWAP", ioc: "immediate or cancel", overdue_nav: "overdue NAV", sicav: "SICAV", ecr: "venture capital", nav_correction: "NAV correction" };
+const ABBREVIATIONS = { self_trade: "self-trade", pulled_orders: "spoofing or layering", nav: "NAV", vwap: "VWAP", ioc: "immediate or cancel", overdue_nav: "overdue NAV", sicav: "SICAV", ecr: "venture capital", nav_correction: "NAV correction" };
 
 export const language = localStorage.language ?? (navigator.language.startsWith("es") ? "es" : "en");
 const locale = language === "es" ? "es-ES" : "en-GB";

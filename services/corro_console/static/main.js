@@ -7,6 +7,7 @@ import { empty, timeLeft } from "./parts.js";
 import { connect, news, now, signIn, venue } from "./venue.js";
 import { auditor } from "./views/auditor.js";
 import { bulletin } from "./views/bulletin.js";
+import { evidence } from "./views/evidence.js";
 import { funds } from "./views/funds.js";
 import { instrument } from "./views/instrument.js";
 import { market } from "./views/market.js";
@@ -25,6 +26,7 @@ const VIEWS = {
   member: { show: trader, label: t("Trading"), roles: ["member", "participant"] },
   funds: { show: funds, label: t("Funds"), roles: ["fund_manager"] },
   supervisor: { show: supervisor, label: t("Supervision"), roles: ["supervisor"] },
+  case: { show: evidence, roles: ["auditor", "supervisor"] },
   listings: { show: listings, label: t("Listings"), roles: ["supervisor"] },
   members: { show: members, label: t("Members"), roles: ["supervisor"] },
   auditor: { show: auditor, label: t("Audit"), roles: ["auditor", "supervisor"] },

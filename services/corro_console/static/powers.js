@@ -13,12 +13,12 @@ const CONSENTED = t("Both parties must have consented.");
 const SCOPE = t("Name an instrument or a segment, or neither for the whole market.");
 const CHANGES = t("Empty fields stay as they are. A dash removes a limit.");
 const TERMS =
-  "mode liquidity_band tick lot adt second_fixing midpoint_minimum midpoint_suspended max_quantity max_value max_deviation min_price max_price confirm_from manager subscription_fee redemption_discount subscription_notice_days redemption_notice_days redemption_limit shares provider_exempt max_nav_change";
+  "mode liquidity_band tick lot adt second_fixing midpoint_minimum midpoint_suspended max_quantity max_value max_deviation min_price max_price confirm_from manager subscription_fee redemption_discount subscription_notice_days redemption_notice_days redemption_limit shares provider_exempt max_nav_change cfi issuer_lei";
 
 /** By command: its name here, what it does, and its fields. `!` marks a required one, and those after `|` are rare. */
 export const POWERS = {
-  list: [t("List an instrument"), t("In a session, it starts with an auction."), `symbol! name segment! reference_price! isin | kind parent static_range dynamic_range ${TERMS}`],
-  set: [t("Change terms"), CHANGES, `symbol! static_range dynamic_range reference_price from note! | ${TERMS}`],
+  list: [t("List an instrument"), t("In a session, it starts with an auction."), `symbol! name segment! reference_price! isin | kind parent static_range dynamic_range ${TERMS} issuer_request`],
+  set: [t("Change terms"), CHANGES, `symbol! static_range dynamic_range reference_price from note! | name isin ${TERMS} issuer_request`],
   delist: [t("Delist"), t("Its orders are cancelled."), "symbol! note!"],
   corporate_action: [t("Enter a corporate action"), t("On its date, the reference price is adjusted and all orders are cancelled."), "symbol! kind! date! amount new_shares old_shares price note"],
   withdraw_corporate_action: [t("Withdraw"), null, "symbol! date! kind amount note!"],
@@ -60,7 +60,7 @@ export const POWERS = {
   notice_sent: [t("Mark as sent"), null, "id! note!"],
 };
 const CHANGING = ["set", "admit", "auction_lengths"];
-const LASTING = ["static_range", "dynamic_range", "reference_price", "liquidity_band", "lot", "adt"];
+const LASTING = ["static_range", "dynamic_range", "reference_price", "liquidity_band", "lot", "adt", "name", "isin", "cfi", "issuer_lei"];
 const KINDS = {
   symbol: /^(symbol|parent)$/,
   member: /^(member|manager)$/,
@@ -68,7 +68,7 @@ const KINDS = {
   percent: /rate$|_range$|_spread$|_presence$|_fee$|_discount$|_deviation$|_change$/,
   whole: /quantity$|shares$|_days$|_seconds$|^(lot|minutes|liquidity_band)$/,
   decimal: /_value$|minimum$|^(tick|adt|amount|maximum|per_order|confirm_from|redemption_limit)$/,
-  flag: /^(second_fixing|midpoint_suspended|provider_exempt|manifest_error|confirmed|first_price_is_reference|withdraw)$/,
+  flag: /^(second_fixing|midpoint_suspended|provider_exempt|manifest_error|confirmed|first_price_is_reference|withdraw|issuer_request)$/,
   date: /^(date|from)$/,
   time: /^until$/,
   list: /^ids$/,
@@ -95,7 +95,7 @@ function fieldOf(command, spec, rare, values) {
   const isNew = (command === "list" && name === "symbol") || (command === "admit" && name === "member");
   const made = { name, label: command === "list" && isNew ? t("Symbol") : LABELS[name], kind: isNew ? "text" : kindOf(name), required, rare, value: values[name] };
   const options = choices(command, name);
-  if (command === "set" && made.kind === "flag") return { ...made, kind: "switch", options: [["", ""], ["true", t("Yes")], ["false", t("No")]] };
+  if ((command === "set" || name === "issuer_request") && made.kind === "flag") return { ...made, kind: "switch", options: [["", ""], ["true", t("Yes")], ["false", t("No")]] };
   return options ? { ...made, options: required ? options : [["", ""], ...options] } : { ...made, clearable: CHANGING.includes(command) && !required && !LASTING.includes(name) };
 }
 
@@ -105,7 +105,7 @@ export async function exercise(command, known = {}, values = {}, title = POWERS[
   const terms = command === "set" && known.symbol ? await get(path`instruments/${known.symbol}`).catch(() => ({})) : {};
   const present = { ...terms.ticker, ...terms };
   const all = specs.split(" | ").flatMap((part, place) => part.split(" ").map((spec) => fieldOf(command, spec, place > 0, values)));
-  for (const each of all.filter(({ name }) => LASTING.includes(name) && name in present)) each.placeholder = typed(present[each.name]);
+  for (const each of all.filter(({ name }) => LASTING.includes(name) && present[name] != null && kindOf(name))) each.placeholder = typed(present[each.name]);
   const heading = [title, known.symbol, known.member, known.id, known.trade_id].filter(Boolean).join(" · ");
   const send = (given) => post(`supervision/${command}`, { ...known, ...given });
   const outcome = await ask(heading, text, all.filter(({ name }) => !(name in known)), t("Confirm"), send, known.symbol);

@@ -93,7 +93,7 @@ export const SPANISH_TERMS = {
   uncovered_auction: "subasta sin cubrir",
   midpoint_moved: "punto medio alterado",
   marking_the_close: "marcaje del cierre",
-  pulled_orders: "órdenes para retirar",
+  pulled_orders: "órdenes engañosas",
   far_block: "bloque alejado",
   order_to_trade: "ratio de órdenes",
   overdue_nav: "valor liquidativo atrasado",
@@ -140,4 +140,7 @@ export const SPANISH_TERMS = {
   member_suspended: "miembro suspendido",
   no_agreement: "sin acuerdo",
   fok: "todo o nada",
+  marking_the_open: "marcaje de la apertura",
+  ramping: "escalada del precio",
+  quote_stuffing: "saturación de órdenes",
 };

@@ -45,7 +45,7 @@ async function request(address, options, key) {
   let response, body;
   try {
     response = await fetch(`v1/${address}`, { ...options, headers: key ? { authorization: `Bearer ${key}` } : {} });
-    body = await (response.headers.get("content-type").startsWith("text/csv") ? response.blob() : response.json());
+    body = await (response.headers.get("content-type").startsWith("application/json") ? response.json() : response.blob());
   } catch {
     throw new Refusal(options.method ? unknownOutcome() : t("The venue cannot be reached."));
   }

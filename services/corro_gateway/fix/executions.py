@@ -14,7 +14,7 @@ from corro_gateway.live_state import LiveState
 from corro_messages import commands, events
 from corro_messages.commands import Command, Order
 from corro_messages.feed import MemberReport
-from corro_messages.units import decimal_text, half_up
+from corro_messages.units import decimal_text, half_up, transaction_id
 
 NEW, PARTLY_FILLED, FILLED, CANCELED, REPLACED, REJECTED, EXPIRED = "0", "1", "2", "4", "5", "8", "C"
 RESTATED, TRADE, TRADE_CORRECT, TRADE_CANCEL, ORDER_STATUS = "D", "F", "G", "H", "I"
@@ -116,7 +116,8 @@ class Executions:
     def _trade(self, trade: events.Trade | events.Corrected, quantity: int, price: int) -> list[Field]:
         sender = self.sender
         place: list[Field] = [(30, sender.describe(trade.symbol or "").market), (75, sender.date(trade.at))]
-        return [(32, quantity), (31, decimal_text(price)), (880, trade.trade_id if sender.is_fixt else None), *place]
+        ids: list[Field] = [(880, trade.trade_id if sender.is_fixt else None), (527, transaction_id(trade.trade_id))]
+        return [(32, quantity), (31, decimal_text(price)), *ids, *place]
 
     def _cancel(self, report: MemberReport, event: events.Cancelled, own: Command | None) -> None:
         if ticket := self._follow(report, event.number, event.id, own):

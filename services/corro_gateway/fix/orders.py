@@ -22,8 +22,9 @@ SWITCHES: Final = {
     20006: "first_subscription",
     20007: "quote",
     20008: "defer",
+    20009: "direct_access",
 }
-CONDITIONS: Final = frozenset({110, 111, 432, 453, 528, 1031, 1084, 1138, 2362, 2964, 20002, *SWITCHES})
+CONDITIONS: Final = frozenset({110, 111, 432, 453, 528, 1031, 1084, 1138, 1724, 2362, 2964, 20002, *SWITCHES})
 BINDING_HANDLING: Final = frozenset(
     ["AON", "FOK", "IO", "IOC", "LOC", "LOO", "MAC", "MAO", "MOC", "MOO", "MQT", "PEG", "RSV", "TS", "TMO"]
 )
@@ -41,6 +42,7 @@ FIXED_TERMS: Final = {
     **{tag: (term,) for tag, term in SWITCHES.items() if term != "confirmed"},
 }
 ALGORITHM: Final = "22"
+DIRECT_ACCESS: Final = "5"
 
 SIDE_CODES: Final = {"buy": "1", "sell": "2"}
 TYPE_CODES: Final = {type: code for code, type in TYPES.items()}
@@ -82,7 +84,16 @@ def _read_conditions(message: Fields, order: Order) -> None:
     for tag, term in SWITCHES.items():
         if message.get(tag):
             setattr(order, term, message[tag] == "Y")
+    order.direct_access |= message.get(1724) == DIRECT_ACCESS
     read_short_codes(message, order)
+
+
+def client_of(side: Fields) -> int | None:
+    """The short code that a trade report's side gives for its client."""
+    order = Order("", "", "", "buy", 0)
+    for party in [each for each in side.entries(453) if each.get(452) == "3" and _is_short_code(each)]:
+        _take_short_code(party, order)
+    return order.client
 
 
 def read_short_codes(message: Fields, order: Order) -> None:
@@ -90,11 +101,15 @@ def read_short_codes(message: Fields, order: Order) -> None:
         if party.get(452) == "1" and is_another_firm(party, order.member):
             raise invalid(448, f"for the executing firm must be {order.member}")
         if _is_short_code(party):
-            term, code = SHORT_CODES[party[452]], whole_number(party[448])
-            if code is None or getattr(order, term) is not None:
-                raise invalid(448, f"for role {party[452]} must be one short code: up to 18 digits, with 447=P")
-            setattr(order, term, code)
-            order.algorithmic |= term != "client" and party.get(2376) == ALGORITHM
+            _take_short_code(party, order)
+
+
+def _take_short_code(party: Fields, order: Order) -> None:
+    term, code = SHORT_CODES[party[452]], whole_number(party[448])
+    if code is None or getattr(order, term) is not None:
+        raise invalid(448, f"for role {party[452]} must be one short code: up to 18 digits, with 447=P")
+    setattr(order, term, code)
+    order.algorithmic |= term != "client" and party.get(2376) == ALGORITHM
 
 
 def is_another_firm(party: Fields, member: str) -> bool:

@@ -362,8 +362,7 @@ class MemberSession:
                     raise reading.invalid(117, "has been used; give each quote its own", "duplicate_id")
         else:
             commands = [self.requests.command(message, ticket, today)]
-        if message.type == "AE":
-            self.order_entry.check_version(commands[0])
+        self.order_entry.check_version(commands[0])
         if self.login.identity.role not in OWN[commands[0].__class__]:
             raise forbidden(f"the role {self.login.identity.role} may not send this")
         return commands

@@ -6,7 +6,7 @@ from corro_api.answers import Refused
 from corro_fix.codec import Field, Fields, Message
 from corro_gateway.fix import reading
 from corro_gateway.fix.order_states import OrderStates
-from corro_gateway.fix.orders import SIDE_CODES
+from corro_gateway.fix.orders import SIDE_CODES, client_of
 from corro_gateway.fix.reading import CAPACITIES, invalid
 from corro_gateway.fix.sender import Sender, explain, fix_origin
 from corro_gateway.fix.store import OrderState
@@ -15,7 +15,7 @@ from corro_messages import commands, events
 from corro_messages.commands import Command, Report
 from corro_messages.feed import MemberReport
 from corro_messages.fields import Ground, ReportKind, Side
-from corro_messages.units import decimal_text
+from corro_messages.units import decimal_text, transaction_id
 
 KINDS: Final[dict[str, ReportKind]] = {"1": "block", "6": "vwap", "2": "option", "10": "special", "0": "authorised"}
 KIND_CODES: Final[dict[str, str]] = {kind: code for code, kind in KINDS.items()}
@@ -68,6 +68,9 @@ def read_request(message: Message, member: str, symbols: Symbols, today: int) ->
         _read_grounds(message, command)
     command.single_client, command.liquidity_contract = reading.flag(message, 20019), message.get(20020) == "Y"
     command.capacity, command.defer = CAPACITIES.get(own.get(528, "")), message.get(20008) == "Y"
+    command.client = client_of(own)
+    if isinstance(command, Report) and other == member:
+        command.counterparty_client = next((client_of(each) for each in message.entries(552) if each is not own), None)
     return command
 
 
@@ -236,6 +239,7 @@ class TradeReports:
                 (150, exec_type),
                 (572, deal.id),
                 (880, deal.trade_id),
+                (527, deal.trade_id and transaction_id(deal.trade_id)),
                 (570, "Y" if asked else "N"),
                 (573, 0 if exec_type in "FGH" else 1),
                 (55, report.event.symbol),

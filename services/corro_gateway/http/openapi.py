@@ -6,7 +6,7 @@ from typing import Any, get_origin
 
 import msgspec
 
-from corro_gateway.http.route import CSV, JSON, Route
+from corro_gateway.http.route import FILES, JSON, Route
 from corro_messages import api
 from corro_messages.units import MAX_NAME
 
@@ -27,7 +27,7 @@ WRITING = {
 
 
 def document(routes: list[Route]) -> dict[str, Any]:
-    shapes = [kind for route in routes for kind in (route.gives, route.body) if kind not in (None, CSV)]
+    shapes = [kind for route in routes for kind in (route.gives, route.body) if kind not in (None, *FILES)]
     kinds = list(dict.fromkeys([api.Refusal, *STREAMED, *shapes]))
     found, components = msgspec.json.schema_components(kinds, ref_template="#/components/schemas/{name}")
     _loosen_tuples(components)
@@ -48,7 +48,8 @@ def document(routes: list[Route]) -> dict[str, Any]:
 
 def _operation(route: Route, schemas: dict[Any, Any]) -> dict[str, Any]:
     refusals = READING | (KEYED if route.roles else {}) | (WRITING if route.method != "GET" else {})
-    content = {CSV: {"schema": {"type": "string"}}} if route.gives is CSV else {JSON: {"schema": schemas[route.gives]}}
+    is_file = route.gives in FILES
+    content = {route.gives: {"schema": {"type": "string"}}} if is_file else {JSON: {"schema": schemas[route.gives]}}
     responses = {"200": {"description": "Done.", "content": content}}
     for status, text in sorted(refusals.items()):
         responses[status] = {"description": text, "content": {JSON: {"schema": schemas[api.Refusal]}}}

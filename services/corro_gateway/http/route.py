@@ -29,6 +29,9 @@ from corro_messages.units import MAX_NAME
 
 JSON = "application/json"
 CSV = "text/csv"
+XML = "application/xml"
+HTML = "text/html"
+FILES = (CSV, XML, HTML)
 FEED_SECONDS = 1
 
 
@@ -44,8 +47,8 @@ class ForMember(Query, kw_only=True):
 class Route:
     """`roles` is None for a public route. `handle` gives an Answer, a Response or a value of the type `gives`.
 
-    A `query` that is text names a model in `corro_api.queries`, and is checked by history. A route that `gives` CSV
-    answers with a file.
+    A `query` that is text names a model in `corro_api.queries`, and is checked by history. A route that `gives` one
+    of `FILES` answers with a file.
     """
 
     method: str
@@ -208,4 +211,4 @@ async def dispatch(
     if isinstance(result, Response):
         return result
     answer = result if isinstance(result, Answer) else Answer(200, encode(result))
-    return respond(answer, None, CSV if route.gives is CSV and answer.status == 200 else JSON)
+    return respond(answer, None, route.gives if route.gives in FILES and answer.status == 200 else JSON)

@@ -12,10 +12,12 @@ import { invoices } from "./invoices.js";
 const MOST_DATES = 250;
 
 function files(signal) {
-  const save = (label, name, day, address, query) => button(label, name + day, () => attempt(download(`${name}-${day}.csv`, address, query)));
+  const save = (label, name, day, address, query, ending = "csv") => button(label, name + day, () => attempt(download(`${name}-${day}.${ending}`, address, query)));
   const actions = ({ day, hasEnded }) => [
     hasEnded && [save(t("Bulletin"), "bulletin", day, path`bulletins/${day}/csv`), save(t("Clearing file"), "clearing", day, "supervision/clearing", { date: day })],
     save(t("Order records"), "orders", day, "supervision/order_records", { date: day }),
+    venue.user.role === "supervisor" && save(t("Order-book report"), "auth.113", day, "supervision/regulator/orders", { date: day }, "xml"),
+    save(t("Reference data"), "auth.017", day, "supervision/regulator/instruments", { date: day }, "xml"),
   ];
   function show(dates) {
     const rows = [...new Set([today(), ...dates.slice(-MOST_DATES).reverse()])].map((day) => ({ day, hasEnded: dates.includes(day) }));

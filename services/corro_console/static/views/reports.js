@@ -30,6 +30,7 @@ export function reportForm(send) {
     { name: "counterparty", label: t("Counterparty"), required: true },
     { name: "quantity", label: t("Quantity"), kind: "whole", required: true },
     { name: "price", label: t("Price"), kind: "price" },
+    { name: "client", label: t("Client code"), kind: "whole" },
   ];
   const element = form([h("div.fields", shared.map(field)), own], submit(t("Report")), async (given) => {
     const [event] = (await send({ do: "report", id: newId(), ...given })).events;

@@ -14,6 +14,7 @@ import { reportTable } from "./reports.js";
 import { uploadButton } from "./upload.js";
 
 const MOST_SHOWN = 100;
+const MOST_NAMED = 8;
 const GROUPS = [
   [t("One instrument"), ["halt", "suspend", "resume", "hold", "hold_fixing", "uncross", "set", "listing_measures"]],
   [t("The market"), ["halt_market", "suspend_market", "stop_system", "resume_market", "market_conditions", "review"]],
@@ -81,8 +82,10 @@ function showCases(all) {
     each.event === "alert" &&
     h(
       "p.evidence",
-      each.orders.length > 0 && h("span", `${t("Orders")}: `, each.orders.map((order) => [h("a", { href: path`#/auditor/${order}` }, order), " "])),
-      each.trades.length > 0 && h("span", `${t("Trades")}: ${each.trades.join(", ")}`),
+      h("a", { href: path`#/case/${each.id}` }, t("See the evidence")),
+      each.score != null && h("span", `${t("Score")}: ${each.score}`),
+      each.orders.length > 0 && h("span", `${t("Orders")}: `, each.orders.slice(0, MOST_NAMED).map((order) => [h("a", { href: path`#/auditor/${order}` }, order), " "])),
+      each.trades.length > 0 && h("span", `${t("Trades")}: ${each.trades.slice(0, MOST_NAMED).join(", ")}`),
     );
   const actions = ({ id, state }) =>
     state === "queued" ? power("notice_sent", { id }) : [state === "open" && power("acknowledge_case", { id }), power("close_case", { id })];

@@ -1,0 +1,37 @@
+"""What an alert rests on, and how strongly."""
+
+from typing import Final
+
+from corro_messages.units import decimal_text, money
+from corro_supervision.ratios import percent
+from corro_supervision.state import Evidence
+
+MOST_EVIDENCE: Final = 50
+
+
+def add(evidence: Evidence, trade_id: str, number: int) -> Evidence:
+    evidence.times += 1
+    if trade_id and len(evidence.trades) < MOST_EVIDENCE and trade_id not in evidence.trades:
+        evidence.trades.append(trade_id)
+    keep_order(evidence, number)
+    return evidence
+
+
+def keep_order(evidence: Evidence, number: int) -> None:
+    if len(evidence.orders) < MOST_EVIDENCE and number not in evidence.orders:
+        evidence.orders.append(number)
+
+
+def join(evidence: Evidence, more: Evidence) -> None:
+    evidence.times += 1
+    evidence.orders = list(dict.fromkeys(evidence.orders + more.orders))[:MOST_EVIDENCE]
+    evidence.trades = list(dict.fromkeys(evidence.trades + more.trades))[:MOST_EVIDENCE]
+
+
+def score(signs: list[tuple[int, int]]) -> int:
+    """Each sign is (what was measured, its threshold). It gives 50 at the threshold, 75 at twice that, and so on."""
+    return min(sum([100 - 50 * least // max(measured, least, 1) for measured, least in signs]) // len(signs), 99)
+
+
+def move_in_words(base: int, price: int) -> str:
+    return f"from {money(base)} to {money(price)} ({decimal_text(percent(abs(price - base), base))}%)"
