@@ -23,7 +23,7 @@ def test_an_alert_leads_to_its_picture_and_its_draft(venue, visit, locale, width
     page.locator("li.alert", has_text=symbol).get_by_role("link", name=screen.t("See the evidence")).click()
     picture = page.get_by_role("img", name=screen.t("The book and the price around the alert"))
     expect(picture.locator("path.pulled")).to_have_count(4, timeout=20_000)
-    expect(picture.locator("circle.own")).to_have_count(1)
+    expect(picture.locator("circle.actor")).to_have_count(1)
     expect(page.locator("main")).to_contain_text("el cliente 7 de" if screen.is_spanish else "client 7 of")
     screen.check()
     assert "Spoofing or layering" in screen.download(page, "Draft a report")

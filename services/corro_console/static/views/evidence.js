@@ -51,15 +51,15 @@ function picture(width, alert, { start, end, book, trades }, orders) {
   const own = priced.map((each) => {
     const [x1, x2, level] = [x(Math.max(each.from, from)), x(each.to), y(each.price)];
     const pulled = each.ending === "CAME" && h("path.pulled", { d: `M${x2 - 4} ${level - 4}l8 8m0 -8l-8 8` });
-    return h("g", told(each), h("line.own", { x1, x2: Math.max(x2, x1 + 2), y1: level, y2: level }), pulled);
+    return h("g", told(each), h("line.actor", { x1, x2: Math.max(x2, x1 + 2), y1: level, y2: level }), pulled);
   });
-  const dots = trades.map((each) => h(`circle.${each.side ? "own" : "volume"}`, { cx: x(Date.parse(each.at)), cy: y(each.price), r: each.side ? 5.5 : 2.5 }, told(each)));
+  const dots = trades.map((each) => h(`circle.${each.side ? "actor" : "volume"}`, { cx: x(Date.parse(each.at)), cy: y(each.price), r: each.side ? 5.5 : 2.5 }, told(each)));
   const raised = x(Date.parse(alert.raised_at));
   const count = Math.max(Math.floor(width / 130), 2);
   const hours = Array.from({ length: count }, (_, place) => from + ((to - from) * (place + 0.5)) / count).map((at) => below(at, time(at)));
   const mark = [h("line.chosen", { x1: raised, x2: raised, y1: MARGIN.top + 4, y2: floor }), h("text.middle.chosen", { x: raised, y: 11 }, t("Alert"))];
   const quotes = [bids.length > 0 && h("path.rises", { d: steps(bids) }), asks.length > 0 && h("path.falls", { d: steps(asks) })];
-  const legend = [["rises", t("Bids")], ["falls", t("Asks")], ["own", t("Its orders and trades")], ["pulled", t("Pulled")], ["volume", t("Others' trades")]];
+  const legend = [["rises", t("Bids")], ["falls", t("Asks")], ["actor", t("Its orders and trades")], ["pulled", t("Pulled")], ["volume", t("Others' trades")]];
   return [
     h("svg", { width, height: HEIGHT, role: "img", "aria-label": t("The book and the price around the alert") }, grid, hours, levels, quotes, own, dots, mark),
     h("ul.legend", legend.map(([kind, text]) => h(`li.${kind}`, text))),
@@ -88,7 +88,7 @@ function show(signal, { alert, ...evidence }) {
   ];
   return h(
     "div.stack",
-    panel(word(alert.kind), [h("p", venueText(alert.text)), h("dl.tiles", facts), h("div.buttons", acts)]),
+    panel(word(alert.kind), [h("div.stack", h("p", venueText(alert.text)), h("dl.tiles", facts), h("div.buttons", acts))]),
     panel(t("Evidence"), [chart(signal, (width) => picture(width, alert, evidence, orders)), evidence.is_cut && empty(t("There was more than this shows."))]),
     panel(t("Its orders"), table(columns, orders.slice(0, MOST_ROWS), t("It had no order in the book."))),
   );
