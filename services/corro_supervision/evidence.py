@@ -35,3 +35,7 @@ def score(signs: list[tuple[int, int]]) -> int:
 
 def move_in_words(base: int, price: int) -> str:
     return f"from {money(base)} to {money(price)} ({decimal_text(percent(abs(price - base), base))}%)"
+
+
+def seconds_in_words(count: int) -> str:
+    return "1 second" if count == 1 else f"{count} seconds"

@@ -8,7 +8,7 @@ from typing import Final
 from corro_book.blotter import LiveOrder
 from corro_messages.events import AuctionEnded, Event, Trade
 from corro_messages.units import MINUTE, SECOND
-from corro_supervision.evidence import add, join
+from corro_supervision.evidence import add, join, seconds_in_words
 from corro_supervision.state import Display, Evidence, Withdrawal
 from corro_supervision.surveillance.actors import Actor
 from corro_supervision.surveillance.market import Market, change
@@ -84,7 +84,7 @@ def _judge(market: Market, actor: Actor, display: Display, cause: Event) -> None
     points = 1 + int(is_quick) + int(value >= 5 * large or display.evidence.times >= LAYERS)
     text = (
         f"{actor.name()} showed {display.quantity} to {SIDES[display.buy]}, traded {display.gained} on the other side, "
-        f"and pulled those orders after {-(-display.slowest // SECOND)} seconds"
+        f"and pulled those orders after {seconds_in_words(-(-display.slowest // SECOND))}"
     )
     _count(market, actor, points, cause, text, display.evidence, [(value, large), (display.quantity, display.gained)])
 
@@ -115,7 +115,7 @@ def end_auction(market: Market, actor: Actor, ended: AuctionEnded) -> None:
             )
             text = (
                 f"{actor.name()} showed {quantity} to {SIDES[buy]} in the {ended.phase.replace('_', ' ')}, "
-                f"and pulled those orders {left // SECOND} seconds before its end"
+                f"and pulled those orders {seconds_in_words(left // SECOND)} before its end"
             )
             _count(market, actor, points, ended, text, withdrawal.evidence, [(value, large)])
 

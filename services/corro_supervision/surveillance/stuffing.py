@@ -4,7 +4,7 @@ from typing import Final
 
 from corro_messages.events import Event
 from corro_messages.units import SECOND
-from corro_supervision.evidence import MOST_EVIDENCE
+from corro_supervision.evidence import MOST_EVIDENCE, seconds_in_words
 from corro_supervision.state import Evidence
 from corro_supervision.surveillance.actors import Actor
 from corro_supervision.surveillance.market import Market
@@ -33,8 +33,8 @@ def pull(market: Market, actor: Actor, number: int, event: Event) -> None:
     least = TIMES_USUAL * market.usual_orders_in(took, at, count)
     if count >= least and 20 * trades <= count:
         text = (
-            f"{actor.name()} entered and pulled or changed an order {count} times in {-(-took // SECOND)} seconds, "
-            f"with {trades} trades"
+            f"{actor.name()} entered and pulled or changed an order {count} times in "
+            f"{seconds_in_words(-(-took // SECOND))}, with {trades} trades"
         )
         signs = [(count, market.stuffing_orders), (count, least)]
         market.alert(event, "quote_stuffing", actor, text, Evidence(count, actor.burst_orders), signs)
