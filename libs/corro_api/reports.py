@@ -135,6 +135,12 @@ class ReportWriter:
             terms.execution_decision,
             terms.algorithmic,
             terms.direct_access,
+            terms.post_only,
+            terms.stop_price,
+            terms.expire_time,
+            terms.good_till_cancelled,
+            terms.self_trade,
+            terms.self_trade_by,
         )
 
     def _fill(self, out: BytesWriter, trade: events.Trade, report: MemberReport) -> None:

@@ -5,6 +5,7 @@ from typing import final
 from mypy_extensions import mypyc_attr
 
 from corro_book.book import Book, Order, Side
+from corro_book.pro_rata import share_out
 from corro_book.ranges import PriceRanges
 
 
@@ -116,13 +117,19 @@ def candidates(book: Book, ranges: PriceRanges, least: int, most: int, every: bo
         previous = price
 
 
-def indicative(book: Book, ranges: PriceRanges) -> Pricing:
-    """The price and volume if the auction ended now (§6.2.1). Only the part of the book that crosses can matter."""
+def crossing(book: Book, ranges: PriceRanges) -> tuple[int, int]:
+    """The least and the greatest price at which anything could trade. The first is higher if there is none."""
     least, most = ranges.low, ranges.high
     if not book.asks.unpriced.volume:
         least = max(least, book.asks.levels[-1].price) if book.asks.levels else most + 1
     if not book.bids.unpriced.volume:
         most = min(most, book.bids.levels[-1].price) if book.bids.levels else least - 1
+    return least, most
+
+
+def indicative(book: Book, ranges: PriceRanges) -> Pricing:
+    """The price and volume if the auction ended now (§6.2.1)."""
+    least, most = crossing(book, ranges)
     if least > most:
         return Pricing(0, 0, 0)
     return choose_price(candidates(book, ranges, least, most, False), ranges.anchor())
@@ -151,21 +158,25 @@ def _best_limit_left(side: Side, volume: int) -> int:
     return 0
 
 
-def allocate(side: Side, volume: int) -> dict[Order, int]:
+def allocate(side: Side, volume: int, pro_rata_lot: int = 0) -> dict[Order, int]:
     """Each order's share, in the order first served: at one price, shown parts, then reserves, then unseen volume."""
     shares: dict[Order, int] = {}
     for level in side.by_priority():
         if not volume:
             break
-        orders = level.orders()
-        claims = [(order, order.shown) for order in orders if not order.unseen]
-        claims += [(order, order.open - order.shown) for order in orders if not order.unseen]
-        claims += [(order, order.open) for order in orders if order.unseen]
-        for order, claim in claims:
-            quantity = min(claim, volume)
-            if quantity:
-                shares[order] = shares.get(order, 0) + quantity
-                volume -= quantity
+        seen = [order for order in level.orders() if not order.unseen]
+        unseen = [order for order in level.orders() if order.unseen]
+        for orders, claims in (
+            (seen, [order.shown for order in seen]),
+            (seen, [order.open - order.shown for order in seen]),
+            (unseen, [order.open for order in unseen]),
+        ):
+            due = share_out(claims, volume, pro_rata_lot) if pro_rata_lot else claims
+            for index, order in enumerate(orders):
+                quantity = min(due[index], volume)
+                if quantity:
+                    shares[order] = shares.get(order, 0) + quantity
+                    volume -= quantity
     return shares
 
 

@@ -10,6 +10,7 @@ from corro_book.state import LiveRow
 from corro_book.table import Entry, Table
 from corro_messages.commands import Order
 from corro_messages.events import Accepted, Cancelled, Modified, Restated
+from corro_messages.order_terms import starts_outside
 
 
 class Watcher:
@@ -103,7 +104,13 @@ class Blotter:
         quantity = entry.quantity + (entry.block_quantity or 0)
         order = LiveOrder(event.seq, entry.symbol, entry.member, entry.side == "buy", entry.price or 0, quantity)
         kind = entry.type
-        if kind != "midpoint" and kind != "nav" and not entry.hidden and entry.peak is None:
+        if (
+            kind != "midpoint"
+            and kind != "nav"
+            and not entry.hidden
+            and entry.peak is None
+            and not starts_outside(entry)
+        ):
             order.shows_all = True
             order.shown = quantity
             order.retail_liquidity = entry.retail_liquidity
@@ -119,6 +126,12 @@ class Blotter:
     def restate(self, event: Restated) -> LiveOrder:
         order = self.live(event.number)
         order.show(event.price, event.shown, event.reserve)
+        return order
+
+    def activate(self, number: int, is_active: bool) -> LiveOrder:
+        order = self.live(number)
+        order.shows_all = is_active
+        order.show(order.price, order.open if is_active else 0, 0)
         return order
 
     def fill(self, number: int, quantity: int, price: int) -> LiveOrder | None:

@@ -6,6 +6,7 @@ from typing import final
 
 from mypy_extensions import mypyc_attr
 
+from corro_book.state import Options
 from corro_book.table import Entry, Table
 
 
@@ -43,6 +44,9 @@ class Order:
         self.key = ""
         self.modified_by = ""  # a key, like the one that entered it
         self.valued_at = -1  # the price at which it counts for a daily limit, if its own limit does not bound its value
+        self.client = -1
+        self.waits = False  # outside the book, for its stop price or its auction
+        self.options: Options | None = None
         self.tranche: Order | None = None
         self.iceberg: Order | None = None
 
@@ -51,6 +55,9 @@ class Order:
 
     def accepts(self, price: int) -> bool:
         return not self.price or (price <= self.price if self.buy else price >= self.price)
+
+    def is_own(self, resting: Order, by_client: bool) -> bool:
+        return resting.member == self.member and (not by_client or resting.client == self.client)
 
     def passes_over(self, resting: Order) -> bool:
         """Retail liquidity is for retail orders (§10.7); a tranche meets unseen volume only by choice (§6.3.2.5)."""

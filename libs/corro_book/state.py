@@ -20,6 +20,17 @@ class LiveRow(Struct, array_like=True, gc=False):
     since: int = 0
 
 
+class Options(Struct, omit_defaults=True, gc=False):
+    """An order's terms that no circular has. `auctions` is its `execution`, if that limits it to some."""
+
+    post_only: bool = False
+    stop_price: int = 0
+    auctions: str = ""
+    expire_time: int = 0
+    prevention: str = ""  # of self-trades, at the match
+    by_client: bool = False
+
+
 class OrderRow(Struct, omit_defaults=True):
     number: int
     member: str
@@ -45,4 +56,7 @@ class OrderRow(Struct, omit_defaults=True):
     key: str = ""
     modified_by: str = ""
     valued_at: int = -1
+    client: int = -1
+    waits: bool = False
+    options: Options | None = None
     tranche: "OrderRow | None" = None

@@ -22,7 +22,7 @@ from corro_tables.table import Row
 KINDS: dict[object, type[Command]] = {"order": Order, "modify": Modify, "cancel": Cancel, "clock": Clock}
 TITLES = ("orders", "ordenes", "book", "libro")
 NO_MEMBER = "anonymous"
-UNPRICED = ("market", "market_to_limit")
+UNPRICED = ("market", "market_to_limit", "stop")
 CENT = ONE // 100
 BLANKS = ("NA", "NaN", "nan", "NULL", "null")
 WORDY = ("do", "side", "type", "execution")
@@ -42,6 +42,7 @@ def layout(currency: str) -> Layout:
     columns["type"] = replace(columns["type"], words={**sides, **columns["type"].words})
     for name, spellings in vocabulary.LASTING_WORDS.items():
         known |= keywords(spellings, Meaning("lasting", name))
+    known |= keywords(vocabulary.POST_ONLY_WORDS, Meaning("post_only", True))
     known |= keywords(vocabulary.OUTCOME_WORDS, Unsupported("tells of an outcome, and the venue decides those itself"))
     known |= keywords(vocabulary.OTHER_ORDER_WORDS, Unsupported("is a kind of order or message that is not offered"))
     others = [
@@ -206,9 +207,10 @@ class _Reader:
         elif self.has_changes and isinstance(id := values.get("id"), str):
             new = _Entered(*map(values.get, _Entered._fields))
             self.entered[id] = [*(each for each in self.entered.get(id, [])[-9:] if each[:2] != new[:2]), new]
-        if "valid_until" not in values and values.get("lasting") == "gtd":
+        has_validity = bool(values.get("good_till_cancelled")) or "valid_until" in values or "expire_time" in values
+        if not has_validity and values.get("lasting") == "gtd":
             records.faults.add(row.number, "valid_until", "an order that is good till a date needs that date")
-        elif "valid_until" not in values and "lasting" in values and at is not None:
+        elif not has_validity and "lasting" in values and at is not None:
             longest = dt.timedelta(days=records.options.rulebook.validity_days)
             values["valid_until"] = min(records.zone.moment(at).date() + longest, dt.date(2099, 12, 31)).isoformat()
 
@@ -264,7 +266,9 @@ def _check_price(records: Records, row: Row) -> None:
     elif values.get("type") in UNPRICED and values.get("price") == 0:
         del values["price"]
     elif (
-        "price" not in values and values.get("type", "limit") == "limit" and not records.faults.has(row.number, "type")
+        "price" not in values
+        and values.get("type", "limit") in ("limit", "stop_limit")
+        and not records.faults.has(row.number, "type")
     ):
         remedy = (
             "for a market order, write `market`" if "price" in records.columns else "name its column with --columns"

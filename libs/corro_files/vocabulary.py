@@ -62,6 +62,10 @@ HEADINGS = {
     "confirmed": "confirmada",
     "capacity": "capacidad",
     "direct_access": "dea, direct electronic access",
+    "stop_price": "stop, stop px, trigger, trigger price, precio de activación, precio stop",
+    "post_only": "is post only, maker only",
+    "expire_time": "expiry time, expiration time, expires at",
+    "good_till_cancelled": "gtc",
 }
 NAV_HEADINGS = "nav, valor liquidativo, vl, net asset value, liquidativo, precio"
 
@@ -84,6 +88,11 @@ WORDS: dict[object, str] = {
     "nav": "valor liquidativo",
     "ioc": "ejecutar o anular, immediate or cancel, fak, fill and kill",
     "fok": "todo o nada, fill or kill",
+    "stop": "stop market, stop loss",
+    "stop_limit": "stop limitada",
+    "at_open": "opg, at the open, at the opening, on open",
+    "at_close": "cls, at the close, on close",
+    "auction_only": "gfa, good for auction",
     "continuous": "continuo, continua, general",
     "share": "acción, acciones, shares",
     "right": "derecho, derechos, rights",
@@ -105,21 +114,22 @@ NEUTRAL_WORDS = (
     "day, gfd, good for day, día, open, live, active, activo, activa, listed, normal, regular, none, accepted"
 )
 LASTING_WORDS = {"gtc": "gtc, good till cancel, good till cancelled, good til canceled", "gtd": "gtd, good till date"}
+POST_ONLY_WORDS = "post only, gtx, maker only, limit maker, book or cancel, boc"
 OUTCOME_WORDS = (
     "trade, traded, fill, filled, partial fill, partially filled, execute, executed, execution, match, matched, "
     "ejecutada, rejected, rechazada, expired, caducada"
 )
 OTHER_ORDER_WORDS = (
-    "stop, stop limit, stop loss, stop market, trailing stop, take profit, post only, peg, pegged, iceberg, aon, "
-    "all or none, opg, moo, moc, loo, loc, gtx, partial cancel, reduce, cancel all, clear, snapshot"
+    "trailing stop, take profit, peg, pegged, iceberg, aon, "
+    "all or none, moo, moc, loo, loc, partial cancel, reduce, cancel all, clear, snapshot"
 )
 ENDED_WORDS = "delisted, suspended, inactive, halted, excluido, suspendido, baja"
 OTHER_ORDER_HEADINGS = (
-    "stop, stop price, stop px, trigger, trigger price, precio de activación, precio stop, post only, reduce only, "
+    "reduce only, "
     "all or none, aon, cancel, cancelled, canceled, is cancel, is cancelled, deleted, anulada, cancelada, is market, "
     "is ioc, ioc, fok, is buy, iceberg, peg, orig cl ord id, orig id, original id, orig order id, new order id, "
     "new price, new quantity, new qty, cancel time, cancelled at, target id, target order id, ref order id, "
-    "expire time, expiry time, expiration time, expires at, time zone, tz, snapshot, is snapshot"
+    "time zone, tz, snapshot, is snapshot"
 )
 SCALE_HEADINGS = "multiplier, price multiplier, price factor, price scale, price divisor, multiplicador, price unit"
 CURRENCIES = "EUR USD GBP GBX CHF NOK SEK DKK PLN CZK HUF JPY CNY HKD CAD AUD NZD SGD INR BRL MXN ZAR KRW TRY USDT"

@@ -48,7 +48,7 @@ class Order(Struct, frozen=True, omit_defaults=True):
     status: Status
     cancel_reason: str | None = None
     valid_until: dt.date | None = None
-    execution: Literal["ioc", "fok"] | None = None
+    execution: fields.Execution | None = None
     min_quantity: int | None = None
     peak: int | None = None
     hidden: bool = False
@@ -62,6 +62,12 @@ class Order(Struct, frozen=True, omit_defaults=True):
     execution_decision: int | None = None
     algorithmic: bool = False
     direct_access: bool = False
+    post_only: bool = False
+    stop_price: Decimal | None = None
+    expire_time: dt.datetime | None = None
+    good_till_cancelled: bool = False
+    self_trade: fields.SelfTrade | None = None
+    self_trade_by: fields.SelfTradeBy | None = None
 
 
 class Fill(public.Event, tag="fill", frozen=True):

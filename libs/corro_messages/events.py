@@ -70,6 +70,22 @@ class Restated(EventStruct, tag="restated"):
     reserve: int
 
 
+class Activated(EventStruct, tag="activated"):
+    """A stop order has been set off, or an order for auctions joins one. It enters the book as a new order does."""
+
+    member: str
+    id: str
+    number: int
+
+
+class Deactivated(EventStruct, tag="deactivated"):
+    """An order for auctions leaves the book until the next."""
+
+    member: str
+    id: str
+    number: int
+
+
 class Recounted(EventStruct, tag="recounted"):
     """The static range has risen, so an order with no limit counts for this much more of its member's daily limit."""
 
@@ -402,7 +418,7 @@ class Liquidity(EventStruct, tag="liquidity"):
 
 Answer = Passed | frequent.Received | Due | Done | Rejected
 Frequent = frequent.Accepted | frequent.Modified | frequent.Cancelled | frequent.Trade
-OrderEvent = Frequent | Restated | Reported | Consented | Corrected
+OrderEvent = Frequent | Restated | Activated | Deactivated | Reported | Consented | Corrected
 DayEvent = (
     Listed | Delisted | Opened | Reopened | Phase | Ranges | frequent.Indicative | AuctionEnded | Close | NavReported
 )

@@ -38,9 +38,10 @@ Hex = Annotated[str, Meta(pattern="^[0-9a-f]{64}$", max_length=64)]
 Side = Literal["buy", "sell"]
 Mode = Literal["continuous", "fixing"]
 Kind = Literal["share", "right", "sicav", "ecr", "hedge_fund"]
-OrderType = Literal["limit", "market", "market_to_limit", "midpoint", "nav"]
-Execution = Literal["ioc", "fok"]
+OrderType = Literal["limit", "market", "market_to_limit", "midpoint", "nav", "stop", "stop_limit"]
+Execution = Literal["ioc", "fok", "at_open", "at_close", "auction_only"]
 SelfTrade = Literal["reject_incoming", "cancel_resting", "cancel_both"]
+SelfTradeBy = Literal["member", "client"]
 Capacity = Literal["DEAL", "MTCH", "AOTC"]
 ShortCodeKind = Literal["lei", "person", "algorithm", "aggregated", "pending", "client"]
 ReportKind = Literal["block", "vwap", "option", "special", "authorised"]
@@ -61,6 +62,10 @@ PhaseName = Literal[
     "fixing_auction",
     "halted",
     "suspended",
+    "intraday_auction",
+    "break",
+    "trading_at_last",
+    "batch_auction",
 ]
 CancelReason = Literal[
     "member",
@@ -82,6 +87,7 @@ CancelReason = Literal[
     "terms",
     "not_admitted",
     "max_daily_value",
+    "static_range",
 ]
 ActionKind = Literal["dividend", "split", "rights_issue"]
 ActionStatus = Literal["pending", "withdrawn", "applied"]
@@ -157,5 +163,7 @@ AUCTIONS = frozenset(
         "closing_auction",
         "closing_extension",
         "fixing_auction",
+        "intraday_auction",
+        "batch_auction",
     }
 )

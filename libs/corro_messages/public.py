@@ -66,6 +66,20 @@ class Modified(Event, tag="modified", frozen=True):
     kept_priority: bool
 
 
+class Activated(Event, tag="activated", frozen=True):
+    """A stop order has been set off, or an order for auctions joins one."""
+
+    member: str
+    id: str
+
+
+class Deactivated(Event, tag="deactivated", frozen=True):
+    """An order for auctions leaves the book until the next."""
+
+    member: str
+    id: str
+
+
 class Cancelled(Event, tag="cancelled", frozen=True):
     member: str
     id: str
@@ -417,7 +431,7 @@ class Liquidity(Event, tag="liquidity", frozen=True):
 
 
 Classes = tuple[type[Event], ...]
-_OWN: Classes = (Rejected, Accepted, Modified, Cancelled, Trade, Consented, Corrected, Reported)
+_OWN: Classes = (Rejected, Accepted, Modified, Cancelled, Trade, Consented, Corrected, Reported, Activated, Deactivated)
 _DAY: Classes = (Listed, Delisted, Reopened, Phase, Ranges, Close, Nav, Day, Totals, Notice, CorporateAction, Provider)
 _OVERSIGHT: Classes = (Alert, Finding, RegulatorNotice, Otr, Presence, MonthlyPresence, MidpointShare, Liquidity)
 

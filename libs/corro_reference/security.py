@@ -2,6 +2,8 @@
 
 from decimal import Decimal
 
+from msgspec import structs
+
 from corro_messages.commands import Listing, Refusal
 from corro_messages.fields import AgreementRole, Kind, Mode
 from corro_messages.units import millionths
@@ -46,7 +48,9 @@ class Security:
         self.mode: Mode = mode_of(terms, rulebook)
         self.kind: Kind = terms.kind or rulebook.kinds[0]
         self.rules: Continuous | Fixing = rules_of(self.mode, rulebook)
-        self.features: Features = self.rules.features
+        self.features: Features = _features(self.rules)
+        self.pro_rata: bool = self.rules.allocation == "pro_rata"
+        self.batch_ns: int = (self.rules.batch_milliseconds or 0) * 1_000_000 if isinstance(self.rules, Fixing) else 0
         self.band: int = min(band, len(rulebook.ticks[0]) - 1)
         self.grid = _grid(terms, rulebook, self.band)
         self.lot: int = terms.lot
@@ -84,6 +88,20 @@ class Security:
     def is_in(self, symbol: str | None, segment: str | None) -> bool:
         """Whether an act on this symbol, this segment or, with neither, the whole market concerns it."""
         return symbol in (None, self.symbol) and segment in (None, self.terms.segment)
+
+
+def _features(rules: Continuous | Fixing) -> Features:
+    """An order for an auction needs a timetable that has it."""
+    features = rules.features
+    if isinstance(rules, Fixing) or not (features.at_open or features.at_close or features.auction_only):
+        return features
+    opens, closes = rules.opening_auction != rules.open, rules.closing_auction != rules.close
+    return structs.replace(
+        features,
+        at_open=features.at_open and opens,
+        at_close=features.at_close and closes,
+        auction_only=features.auction_only and (opens or closes or bool(rules.intraday_auctions)),
+    )
 
 
 def _range(own: int | None, usual: Decimal) -> int:

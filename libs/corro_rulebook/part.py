@@ -23,7 +23,7 @@ class Part(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown
 
 
 def _check(name: str, value: object) -> None:
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         for item in value:
             _check(name, item)
     elif isinstance(value, Decimal):

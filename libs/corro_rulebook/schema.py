@@ -22,7 +22,20 @@ WORKING_WEEK = WEEK[:5]
 LAST_SECOND = dt.time(23, 59, 59)
 MonthAndDay = Annotated[str, Meta(pattern=r"^(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])$")]
 REPORT_KINDS = ("block", "vwap", "option", "special", "authorised")
-CONTINUOUS_ONLY = ("midpoint", "ioc", "fok", "min_quantity", "retail_liquidity")
+CONTINUOUS_ONLY = (
+    "midpoint",
+    "ioc",
+    "fok",
+    "min_quantity",
+    "retail_liquidity",
+    "post_only",
+    "self_trade_by",
+    "at_open",
+    "at_close",
+    "auction_only",
+)
+MOST_FIXINGS = 2000
+Periods = Annotated[list[tuple[dt.time, dt.time]], Meta(max_length=100)]
 
 
 class Features(Part, frozen=True, kw_only=True):
@@ -40,6 +53,14 @@ class Features(Part, frozen=True, kw_only=True):
     option: bool = False
     special: bool = False
     authorised: bool = False
+    post_only: bool = False
+    stop: bool = False
+    at_open: bool = False
+    at_close: bool = False
+    auction_only: bool = False
+    expire_time: bool = False
+    good_till_cancelled: bool = False
+    self_trade_by: bool = False
 
 
 class Window(Part, frozen=True, kw_only=True):
@@ -59,6 +80,7 @@ class Window(Part, frozen=True, kw_only=True):
 class ModeRules(Part, frozen=True, kw_only=True):
     closing_quantity: Shares
     closing_mean: bool = True
+    allocation: Literal["time", "pro_rata"] = "time"
     features: Features = Features()
     windows: dict[Literal["block", "vwap", "option", "special", "authorised"], Window] = {}
 
@@ -80,6 +102,9 @@ class Continuous(ModeRules, frozen=True, kw_only=True):
     extension_seconds: Seconds
     volatility_seconds: Seconds
     resumption_seconds: Annotated[int, Meta(ge=0, le=3600)]
+    intraday_auctions: Periods = []
+    breaks: Periods = []
+    at_last_seconds: Annotated[int, Meta(ge=0, le=14_400)] = 0
 
     def check(self) -> None:
         super().check()
@@ -89,6 +114,14 @@ class Continuous(ModeRules, frozen=True, kw_only=True):
             rising(
                 "a half day's hours", self.open, *dict.fromkeys((self.half_day_closing_auction, self.half_day_close))
             )
+        if self.at_last_seconds and self.closing_auction == self.close:
+            raise ValueError("`at_last_seconds` needs a closing auction, whose price that phase trades at")
+        before = self.open
+        for start, end in sorted([*self.intraday_auctions, *self.breaks]):
+            if not (before <= start < end <= self.closing_auction and self.open < start):
+                text = "must each be [from, until], after `open` and up to `closing_auction`, and not overlap"
+                raise ValueError(f"`intraday_auctions` and `breaks` {text}; [{start}, {end}] is not so")
+            before = end
 
     def first_hour(self) -> dt.time:
         return self.opening_auction
@@ -99,7 +132,8 @@ class Continuous(ModeRules, frozen=True, kw_only=True):
 
 class Fixing(ModeRules, frozen=True, kw_only=True):
     start: dt.time
-    fixings: Annotated[list[dt.time], Meta(min_length=1, max_length=24)]
+    fixings: Annotated[list[dt.time], Meta(min_length=1, max_length=MOST_FIXINGS)]
+    batch_milliseconds: Annotated[int, Meta(ge=100, le=3_600_000)] | None = None
     second_fixing: dt.time | None = None
     half_day_fixings: list[dt.time] = []
     half_day_second_fixing: dt.time | None = None
@@ -110,7 +144,7 @@ class Fixing(ModeRules, frozen=True, kw_only=True):
         rising("the hours", self.start, *self.fixings, *([self.second_fixing] if self.second_fixing else []))
         rising("a half day's hours", self.start, *self.half_day_fixings, *filter(None, [self.half_day_second_fixing]))
         for name in CONTINUOUS_ONLY:
-            if getattr(self.features, name):
+            if getattr(self.features, name) and not (name == "ioc" and self.batch_milliseconds):
                 raise ValueError(f"the feature `{name}` needs continuous trading, which this mode lacks")
         for kind, window in self.windows.items():
             if window.continuous_phase:
@@ -241,7 +275,7 @@ class Rulebook(Part, frozen=True, kw_only=True):
         if (rules := self.continuous) is not None:
             last = max(rules.close, rules.half_day_close or rules.close)
             extension = 0 if rules.closing_auction == rules.close else rules.extension_seconds
-            ends.append(_seconds(last) + extension + self.random_end_seconds)
+            ends.append(_seconds(last) + extension + rules.at_last_seconds + self.random_end_seconds)
         if (fixing := self.fixing) is not None:
             seconds = filter(None, [fixing.second_fixing, fixing.half_day_second_fixing])
             ends.append(_seconds(max([*fixing.fixings, *fixing.half_day_fixings, *seconds])))

@@ -3,6 +3,7 @@
 from corro_messages.api import Fill
 from corro_messages.public import (
     Accepted,
+    Activated,
     Alert,
     Auction,
     Book,
@@ -12,6 +13,7 @@ from corro_messages.public import (
     CorporateAction,
     Corrected,
     Day,
+    Deactivated,
     Delisted,
     Depth,
     Event,
@@ -41,6 +43,7 @@ from corro_messages.public import (
 
 __all__ = [
     "Accepted",
+    "Activated",
     "Alert",
     "Auction",
     "Book",
@@ -50,6 +53,7 @@ __all__ = [
     "CorporateAction",
     "Corrected",
     "Day",
+    "Deactivated",
     "Delisted",
     "Depth",
     "Event",

@@ -70,6 +70,8 @@ class Gateway:
                 order = blotter.restate(event)
                 if repriced:
                     self._report_on(order, event)
+            elif type(event) is events.Activated or type(event) is events.Deactivated:
+                self._report_on(blotter.activate(event.number, type(event) is events.Activated), event)
             elif type(event) is events.Reported:
                 self.waiting[event.report.seq] = event
                 self._report_to_both(event.report.member, event.report.counterparty, event)

@@ -130,6 +130,8 @@ class MarketData:
             return
         elif type(event) is events.Restated:
             self.blotter.restate(event)
+        elif type(event) is events.Activated or type(event) is events.Deactivated:
+            self.blotter.activate(event.number, type(event) is events.Activated)
         elif type(event) is events.Passed:
             self._take_command(event)
         elif type(event) is events.Corrected:

@@ -12,6 +12,13 @@ from corro_messages.units import SECOND
 
 Outcome = Literal["allocated", "no_price", "static_limit", "dynamic_range", "uncovered"]
 LENGTHS: Final = {"volatility_auction": "volatility_seconds", "resumption_auction": "resumption_seconds"}
+MUST_COVER: Final = (
+    "opening_auction",
+    "opening_extension",
+    "volatility_auction",
+    "resumption_auction",
+    "intraday_auction",
+)
 
 
 def start_timed(instrument: Instrument, phase: PhaseName, breach: Literal["static", "dynamic"] | None = None) -> None:
@@ -38,12 +45,25 @@ def publish_indicative(instrument: Instrument) -> None:
         tape.events.append(
             events.Indicative(tape.seq, tape.at, instrument.symbol, pricing.price or None, pricing.volume)
         )
+    if instrument.security.batch_ns and instrument.phase == "batch_auction":
+        _plan_batch(instrument, pricing.volume > 0 or bool(instrument.waiting and instrument.waiting.for_auctions))
+
+
+def _plan_batch(instrument: Instrument, is_needed: bool) -> None:
+    """A batch in which nothing would trade or lapse is not held, so a quiet market costs nothing."""
+    session, every = instrument.session, instrument.security.batch_ns
+    if not is_needed:
+        session.next_batch = None
+    elif session.next_batch is None and session.timetable is not None:
+        at = instrument.tape.at + every - (instrument.tape.at - session.timetable.start) % every
+        session.next_batch = at if at < (session.until or 0) else None
 
 
 def try_to_uncross(instrument: Instrument) -> bool:
     """Ends the running auction, unless it must go on."""
     book, ranges, tape = instrument.book, instrument.ranges, instrument.tape
-    table = auction.candidates(book, ranges, ranges.low, ranges.high)
+    least, most = auction.crossing(book, ranges) if instrument.phase == "batch_auction" else (ranges.low, ranges.high)
+    table = auction.candidates(book, ranges, least, most)
     pricing = auction.choose_price(table, ranges.anchor())
     outcome = _outcome(instrument, pricing)
     ended = events.AuctionEnded(
@@ -64,6 +84,9 @@ def try_to_uncross(instrument: Instrument) -> bool:
     if pricing.price:
         _allocate(instrument, pricing.price, pricing.volume)
     _limit_the_rest(instrument, pricing.price)
+    if instrument.waiting is not None and instrument.phase == "batch_auction":
+        for number in sorted(instrument.waiting.for_auctions):
+            instrument.cancel(instrument.waiting.orders[number], "ioc")
     ended.bid, ended.ask = book.bids.best_shown(), book.asks.best_shown()
     return True
 
@@ -75,15 +98,14 @@ def _outcome(instrument: Instrument, pricing: auction.Pricing) -> Outcome:
         return "static_limit"
     if price and phase == "closing_auction" and ranges.breaks_dynamic(price):
         return "dynamic_range"
-    must_cover = phase in ("opening_auction", "opening_extension", "volatility_auction", "resumption_auction")
-    if must_cover and auction.is_uncovered(instrument.book, pricing.volume):
+    if phase in MUST_COVER and auction.is_uncovered(instrument.book, pricing.volume):
         return "uncovered"
     return "allocated" if price else "no_price"
 
 
 def _allocate(instrument: Instrument, price: int, volume: int) -> None:
-    book = instrument.book
-    buys, sells = auction.allocate(book.bids, volume), auction.allocate(book.asks, volume)
+    book, lot = instrument.book, instrument.security.lot if instrument.security.pro_rata else 0
+    buys, sells = auction.allocate(book.bids, volume, lot), auction.allocate(book.asks, volume, lot)
     for buy, sell, quantity in auction.pair_off(buys, sells):
         instrument.trade("auction", buy, sell, price, quantity, None)
     served: dict[int, Order] = {}

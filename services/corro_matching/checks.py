@@ -3,9 +3,11 @@
 import datetime as dt
 
 from corro_book.book import Order
+from corro_matching import options
 from corro_matching.instrument import Instrument
 from corro_messages import commands
 from corro_messages.commands import Refusal
+from corro_messages.order_terms import is_immediate
 from corro_messages.units import money
 from corro_reference import thresholds
 from corro_reference.security import Security
@@ -15,8 +17,9 @@ def check_price_and_quantity(security: Security, kind: str, price: int | None, q
     if quantity <= 0:
         return security.refusal("invalid", "orders", f"the quantity must be above 0, not {quantity}")
     if price is None:
-        return security.refusal("invalid", "order_types", "a limit order needs a price") if kind == "limit" else None
-    if kind != "limit" and kind != "midpoint":
+        is_due = kind == "limit" or kind == "stop_limit"
+        return security.refusal("invalid", "order_types", "a limit order needs a price") if is_due else None
+    if kind != "limit" and kind != "midpoint" and kind != "stop_limit":
         return security.refusal("invalid", "order_types", f"a {kind} order takes no price; leave it out")
     if price <= 0:
         return security.refusal("invalid", "orders", f"the price must be above 0, not {money(price)}")
@@ -59,28 +62,30 @@ def check_availability(security: Security, order: commands.Order) -> Refusal | N
         what = "hidden orders"
     elif order.type == "midpoint" and not features.midpoint:
         what = "midpoint orders"
-    elif order.execution is not None and not (features.ioc if order.execution == "ioc" else features.fok):
+    elif is_immediate(order) and not (features.ioc if order.execution == "ioc" else features.fok):
         what = f"`{order.execution}` orders"
     elif order.min_quantity is not None and not features.min_quantity:
         what = "orders with a `min_quantity`"
     elif order.retail_liquidity and not features.retail_liquidity:
         what = "retail liquidity orders"
-    elif order.self_trade is not None and not features.self_trade:
+    elif order.self_trade is not None and order.self_trade_by is None and not features.self_trade:
         what = "orders with `self_trade` prevention"
     return security.lacks(what) if what else None
 
 
 def check_phase(instrument: Instrument) -> Refusal | None:
-    if instrument.continuous or instrument.in_auction:
+    if instrument.continuous or instrument.in_auction or instrument.only_price:
         return None
     phase = instrument.phase
     topic, wait = ("session", "the next session") if phase == "closed" else ("halt", "it to resume")
-    text = f"{instrument.symbol} is {phase}, so orders can only be cancelled; wait for {wait}"
+    topic, state = ("session", "in a break") if phase == "break" else (topic, str(phase))
+    text = f"{instrument.symbol} is {state}, so orders can only be cancelled; wait for {wait}"
     return instrument.security.refusal("wrong_phase", "suspension" if phase == "suspended" else topic, text)
 
 
 def check_auction(instrument: Instrument, order: commands.Order) -> Refusal | None:
-    if instrument.in_auction and (order.execution or order.min_quantity or order.retail_liquidity):
+    is_for_now = is_immediate(order) and instrument.phase != "batch_auction"
+    if instrument.in_auction and (is_for_now or order.min_quantity or order.retail_liquidity):
         text = f"the phase is {instrument.phase}, which takes no `ioc`, `fok`, `min_quantity` or retail liquidity order"
         return instrument.security.refusal("wrong_phase", "auction", text)
     return None
@@ -103,9 +108,8 @@ def check_lot(security: Security, quantity: int) -> Refusal | None:
     return None
 
 
-def check_limit(instrument: Instrument, order: Order, price: int) -> Refusal | None:
-    """5/2020 §5.6 and §5.2."""
-    security, ranges = instrument.security, instrument.ranges
+def check_tick(security: Security, price: int) -> Refusal | None:
+    """5/2020 §5.6"""
     if price < security.minimum_price:
         text = f"{money(price)} is below the lowest price allowed, {money(security.minimum_price)}"
         return security.refusal("minimum_price", "tick", text)
@@ -116,6 +120,15 @@ def check_limit(instrument: Instrument, order: Order, price: int) -> Refusal | N
         return security.refusal(
             "tick", "tick", f"{money(price)} is not on the {money(tick)} tick at this price; {nearest}"
         )
+    return None
+
+
+def check_limit(instrument: Instrument, order: Order, price: int) -> Refusal | None:
+    """§5.2. A stop's limit is judged by the range as it stands when the stop is set off."""
+    security, ranges = instrument.security, instrument.ranges
+    fault = check_tick(security, price)
+    if fault is not None or (order.waits and order.options is not None and order.options.stop_price):
+        return fault
     if (price > ranges.high if order.buy else price < ranges.low) and not order.midpoint:
         where, mend, limit = ("above", "at most", ranges.high) if order.buy else ("below", "at least", ranges.low)
         text = f"{money(price)} is {where} the static range; the limit must be {mend} {money(limit)}"
@@ -174,6 +187,8 @@ def check_entry(instrument: Instrument, order: Order, price: int, quantity: int,
     if fault is None and security.has_thresholds:
         whole = quantity if order.tranche is None else quantity + order.tranche.open
         fault = check_thresholds(instrument, order, price, whole, confirmed)
+    if fault is None and (order.options is not None or instrument.only_price):
+        fault = options.check_entry(instrument, order, price)
     return fault
 
 

@@ -15,7 +15,13 @@ from corro_messages.versions import Change
 from corro_reference.register import Register
 from corro_reference.security import Security
 
-TIMED: Final = ("opening_extension", "volatility_auction", "resumption_auction", "closing_extension")
+TIMED: Final = (
+    "opening_extension",
+    "volatility_auction",
+    "resumption_auction",
+    "closing_extension",
+    "intraday_auction",
+)
 
 
 def act(
@@ -95,7 +101,7 @@ def _prolong(market: MarketState, instrument: Instrument, command: Prolong) -> R
     security, day, delay = instrument.security, instrument.session, command.minutes * MINUTE
     needs_grounds = _needs_grounds(instrument.register, command)
     topic = "stop" if needs_grounds else "auction_length"
-    if not session.is_in_session(instrument):
+    if not session.is_in_session(instrument) or instrument.phase == "trading_at_last":
         return session.wrong_phase(instrument, topic, "only a running session can be prolonged")
     timetable = session.timetable_of(instrument)
     fault = (
@@ -115,7 +121,7 @@ def _prolong(market: MarketState, instrument: Instrument, command: Prolong) -> R
             auctions.run_until(instrument, instrument.phase, until)
     elif command.period == "session":
         fault = _delay(instrument, len(timetable.auctions) - 1, delay, not session.is_closing(instrument), topic)
-    elif instrument.phase in ("continuous", "held_auction"):
+    elif instrument.phase in ("continuous", "held_auction", "break"):
         fault = session.wrong_phase(instrument, topic, "there is no auction with an end to put off")
     else:
         index = _auction_concerned(instrument, timetable, delay)
@@ -151,7 +157,7 @@ def _delay(instrument: Instrument, index: int, delay: int, with_closing_auction:
     timetable.auctions[index] = new
     if timetable.closing_auction is not None and with_closing_auction:
         timetable.closing_auction += delay
-        if instrument.phase in ("continuous", "held_auction"):
+        if instrument.phase == "held_auction" or (instrument.continuous and day.next_pause is None):
             instrument.enter_phase(instrument.phase, timetable.closing_auction)
     elif instrument.in_auction and old[0] <= (day.until or 0) < new[0]:
         auctions.run_until(instrument, instrument.phase, new[0])

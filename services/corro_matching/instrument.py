@@ -10,6 +10,7 @@ from corro_book.book import Book, Order
 from corro_book.midpoint import MidpointBook
 from corro_book.ranges import PriceRanges
 from corro_book.state import OrderRow
+from corro_book.waiting import Waiting
 from corro_matching.ids import Ids
 from corro_matching.state import Allowance, Fund, InstrumentState, Limits, Session
 from corro_messages import events
@@ -59,14 +60,16 @@ class Instrument:
         self.phase: PhaseName = "closed"
         self.continuous = False
         self.in_auction = False
-        self._take_phase(state.phase)
+        self.only_price = 0  # in trading at last
         self.session: Session = state.session
+        self._take_phase(state.phase)
         self.fund: Fund = state.fund
         self.has_nav_orders = bool(state.fund.waiting)  # or has had
         self.ranges = PriceRanges(security, state.reference, state.static, state.last, state.special_range)
         self.ranges.anchors_on_grid = register.applies(Change.VALID_BOOK)
         self.book = Book()
         self.midpoints = MidpointBook()
+        self.waiting: Waiting | None = None  # until an order needs it
         self.accounts: dict[str, Account] = {}
         self.last_account: Account | None = None  # a command mostly needs one, several times
         self.trades: int = state.trades
@@ -111,7 +114,16 @@ class Instrument:
         del account.live[order.id]
         if order.self_trade:
             del account.marked[order.id]
+        if self.waiting is not None and order.options is not None:
+            self.waiting.remove(order.number)
         order.tranche = None
+
+    def keep_waiting(self, order: Order) -> None:
+        """For an order with a stop price, auctions of its own or a time to expire."""
+        options = order.options
+        if options is not None and (order.waits or options.auctions or options.expire_time):
+            self.waiting = self.waiting or Waiting(self.phase)
+            self.waiting.add(order)
 
     def lift(self, order: Order) -> None:
         if order.midpoint:
@@ -161,6 +173,8 @@ class Instrument:
 
     def trade(self, kind: TradeKind, buy: Order, sell: Order, price: int, quantity: int, by: Side | None) -> None:
         tape = self.tape
+        if self.waiting is not None and kind != "midpoint":
+            self.waiting.reach(price)
         self.record(
             events.Trade(
                 tape.seq,
@@ -197,6 +211,8 @@ class Instrument:
         if self.register.applies(Change.AMENDMENT_CHECKS):
             self.session.limits.append(Limits(len(self.todays), ranges.reference, ranges.low, ranges.high))
         unbounded = [*self.book.bids.unpriced.orders(), *self.book.asks.unpriced.orders()]
+        if self.waiting is not None and self.register.members:
+            unbounded += sorted([order for order in self.waiting.orders.values() if order.waits], key=_number)
         for order in [*unbounded, *self.midpoints.buys.values(), *self.midpoints.sells.values()]:
             if order.valued_at >= 0:
                 self.recount(order)
@@ -241,12 +257,17 @@ class Instrument:
     ) -> None:
         self._take_phase(phase)
         self.session.until, self.session.auction_end = until, None
-        self.session.indicative = (0, 0)
+        self.session.indicative, self.session.next_batch = (0, 0), None
+        self.session.next_pause = self.next_pause()
         self.tape.events.append(events.Phase(self.tape.seq, self.tape.at, self.symbol, phase, until, breach))
-        if self.in_auction:
+        if self.in_auction and self.security.features.retail_liquidity:
             for order in self.orders():
                 if order.retail_liquidity:  # 5/2020 §10.7.2: these providers stay out of auctions
                     self.cancel(order, "auction")
+
+    def next_pause(self) -> int | None:
+        pauses = [] if self.session.timetable is None else self.session.timetable.pauses
+        return next((pause.start for pause in pauses if pause.start > self.tape.at), None)
 
     def is_stopped(self) -> bool:
         return self.phase == "halted" or self.phase == "suspended"
@@ -255,6 +276,7 @@ class Instrument:
         self.phase = phase
         self.continuous = phase == "continuous"
         self.in_auction = phase in AUCTIONS
+        self.only_price = self.session.at_last[0] if self.session.at_last and phase == "trading_at_last" else 0
 
     def state(self) -> InstrumentState:
         ranges = self.ranges
@@ -287,11 +309,12 @@ class Instrument:
             account.live[order.id], account.has_older = order, True
             if order.self_trade:
                 account.marked[order.id] = order
+            self.keep_waiting(order)
             parts += [order] if order.tranche is None else [order, order.tranche]
         for order in sorted(parts, key=_time):
             if order.midpoint:
                 self.midpoints.add(order)
-            elif order.open:
+            elif order.open and not order.waits:
                 self.book.side(order.buy).add(order)
 
 

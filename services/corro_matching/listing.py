@@ -82,7 +82,7 @@ def _change_timetable(instrument: Instrument, new_mode: bool) -> None:
     if timetable is None or not day.started or instrument.is_stopped():
         return
     real_ends = [end for _, end in timetable.auctions]
-    if new_mode or (instrument.phase == "fixing_auction" and day.auction_end not in real_ends):
+    if new_mode or (instrument.phase in ("fixing_auction", "batch_auction") and day.auction_end not in real_ends):
         session.follow_timetable(instrument)
 
 
@@ -100,6 +100,9 @@ def change_closing_length(instrument: Instrument) -> None:
 def _is_available(order: Order, features: Features) -> bool:
     if order.tranche is not None:
         return features.combined_block
+    options = order.options
+    if options is not None and (options.auctions or order.waits):
+        return bool(getattr(features, options.auctions or "stop"))
     return not (
         (order.peak and not features.iceberg)
         or (order.unseen and not features.hidden)

@@ -1,12 +1,13 @@
 """A member's commands on its orders: enter, modify and cancel."""
 
 from corro_book.book import Order
-from corro_matching import checks, nav
+from corro_matching import activation, checks, nav, options
 from corro_matching.instrument import Account, Instrument
 from corro_matching.trading import fate_on_entry, place
 from corro_messages import commands, events
 from corro_messages.commands import Refusal
 from corro_messages.fields import CancelReason
+from corro_messages.order_terms import has_options
 from corro_messages.units import money
 from corro_messages.versions import Change
 from corro_reference.members import NOT_A_MEMBER
@@ -28,6 +29,8 @@ def enter(instrument: Instrument, command: commands.Order) -> Refusal | None:
     order = Order(tape.seq, account.member, id, command.side == "buy", price or 0, quantity)
     order.valid_until = tape.day
     order.retail, order.quote = command.retail, command.quote
+    if command.client is not None:
+        order.client = command.client
     origin = command.origin
     if origin is not None:
         order.connection, order.key = origin.connection, origin.key
@@ -57,9 +60,19 @@ def enter(instrument: Instrument, command: commands.Order) -> Refusal | None:
         account.marked[id] = order
     if fate is not None:
         instrument.cancel(order, fate)
-    elif plain or _is_within_limit(instrument, order, command.valued_at):
-        place(instrument, order, least, not plain and command.execution == "ioc")
+    elif plain:
+        place(instrument, order, 0, False)
+    elif _is_within_limit(instrument, order, command.valued_at):
+        _place_or_hold(instrument, order, least, command.execution == "ioc" and not instrument.in_auction)
     return None
+
+
+def _place_or_hold(instrument: Instrument, order: Order, least: int, ioc: bool) -> None:
+    if order.waits:
+        activation.hold(instrument, order)
+    else:
+        instrument.keep_waiting(order)
+        place(instrument, order, least, ioc)
 
 
 def _is_used(instrument: Instrument, account: Account, id: str) -> bool:
@@ -86,6 +99,7 @@ def _has_no_conditions(command: commands.Order) -> bool:
         and command.first_subscription is None
         and not command.hidden
         and not command.retail_liquidity
+        and not has_options(command)
     )
 
 
@@ -104,14 +118,16 @@ def _take_conditions(instrument: Instrument, order: Order, command: commands.Ord
         order.tranche = tranche = Order(
             order.number, order.member, order.id, order.buy, order.price, command.block_quantity
         )
-        tranche.iceberg, tranche.retail = order, order.retail
+        tranche.iceberg, tranche.retail, tranche.client = order, order.retail, order.client
         tranche.unseen, tranche.avoids_unseen = True, not command.cross_hidden
     return (
-        checks.check_fit(security, command)
+        (options.take(instrument, order, command) if options.are_used(instrument, command) else None)
+        or checks.check_fit(security, command)
         or checks.check_availability(security, command)
         or checks.check_auction(instrument, command)
         or checks.check_lot(security, order.peak)
         or checks.check_lot(security, command.block_quantity or 0)
+        or (None if command.stop_price is None else checks.check_tick(security, command.stop_price))
         or (None if valid_until is None else checks.check_validity(instrument, valid_until))
         or nav.check_first_subscription(instrument, command)
     )
@@ -239,7 +255,7 @@ def _enter_again(
         if uncounted:
             instrument.count(order, uncounted)
         if _is_within_limit(instrument, order, command.valued_at if is_unbounded else None):
-            place(instrument, order, 0, False)
+            _place_or_hold(instrument, order, 0, False)
     return fault
 
 

@@ -5,7 +5,10 @@ from corro_matching.instrument import Instrument
 
 
 def standing(instrument: Instrument, member: str | None) -> list[tuple[Order, int]]:
-    """Each live order, as they were entered, with the quantity that would trade before it at its price."""
+    """Each live order, as they were entered, with the quantity that would trade before it at its price.
+
+    That is 0 for one that waits outside the book.
+    """
     orders = instrument.orders() if member is None else instrument.orders_of(member)
     ahead: dict[int, int] = {}
     for order in orders:
@@ -16,7 +19,7 @@ def standing(instrument: Instrument, member: str | None) -> list[tuple[Order, in
             total = 0
             for order in sorted(side.values(), key=_by_size_and_time):
                 ahead[order.number], total = total, total + order.open
-    return [(order, ahead[order.number]) for order in orders]
+    return [(order, ahead.get(order.number, 0)) for order in orders]
 
 
 def _count(level: Level, in_auction: bool, ahead: dict[int, int]) -> None:

@@ -1,24 +1,30 @@
 """An instrument's day: the phases that its timetable gives it (5/2020 §3), and supervision's acts on them (§13)."""
 
+from typing import Final
+
 from corro_book.auction import indicative, stays_crossed
 from corro_matching import auctions, corporate_actions, nav
 from corro_matching.closing_price import set_closing_price
 from corro_matching.instrument import Instrument
-from corro_matching.state import Closing, Timetable
+from corro_matching.state import Closing, Pause, Timetable
 from corro_matching.timetable import by_midnight, plan
 from corro_messages import events
 from corro_messages.commands import Refusal
 from corro_messages.fields import PhaseName
+from corro_messages.units import SECOND
 from corro_messages.versions import Change
 from corro_reference.register import NEVER
 from corro_rulebook.schema import Continuous
+
+MAY_BE_HELD: Final = ("continuous", "opening_extension", "volatility_auction", "resumption_auction", "intraday_auction")
+GIVE_WAY_TO_PAUSES: Final = ("continuous", "volatility_auction", "resumption_auction")
 
 
 def plan_day(instrument: Instrument) -> None:
     session = instrument.session
     session.timetable = plan(instrument.security, instrument.register)
     session.started = session.closed = session.provisional = session.was_halted = False
-    session.closing, session.prolonged_ns = None, 0
+    session.closing, session.prolonged_ns, session.at_last = None, 0, None
 
 
 def is_in_session(instrument: Instrument) -> bool:
@@ -45,6 +51,10 @@ def next_due(instrument: Instrument) -> int:
     if instrument.is_stopped():
         return timetable.auctions[-1][1]
     due = NEVER if session.auction_end is None else session.auction_end
+    if session.next_batch is not None:
+        return session.next_batch
+    if session.next_pause is not None and instrument.phase in GIVE_WAY_TO_PAUSES:
+        due = min(due, session.next_pause)
     if timetable.closing_auction is not None and not is_closing(instrument):
         return min(due, timetable.closing_auction)
     return due
@@ -55,10 +65,17 @@ def fall_due(instrument: Instrument) -> None:
     timetable = timetable_of(instrument)
     if not instrument.session.started:
         _start(instrument)
-    elif instrument.is_stopped():
+    elif instrument.is_stopped() or instrument.phase == "trading_at_last":
         close(instrument)
+    elif instrument.session.next_batch is not None:
+        instrument.session.next_batch = None
+        auctions.try_to_uncross(instrument)
     elif (timetable.closing_auction or NEVER) <= instrument.tape.at and not is_closing(instrument):
         follow_timetable(instrument)  # §3.2.1.3: whatever was running becomes the closing auction
+    elif instrument.phase == "break" or (
+        instrument.session.next_pause == instrument.tape.at and instrument.phase in GIVE_WAY_TO_PAUSES
+    ):
+        follow_timetable(instrument)
     else:
         _end_auction(instrument)
 
@@ -70,15 +87,29 @@ def follow_timetable(instrument: Instrument) -> None:
     if not ahead:
         close(instrument)
     elif timetable.closing_auction is None:
-        _start_auction(instrument, "fixing_auction", ahead[0])
+        _start_auction(instrument, "batch_auction" if instrument.security.batch_ns else "fixing_auction", ahead[0])
     elif now >= timetable.closing_auction:
         _start_auction(instrument, "closing_auction", ahead[-1])
     elif now < timetable.auctions[0][1]:
         _start_auction(instrument, "opening_auction", ahead[0])
-    elif _needs_auction(instrument):
+    elif _pause_now(instrument) is None and _needs_auction(instrument):
         auctions.start_timed(instrument, "resumption_auction")
     else:
-        instrument.enter_phase("continuous", timetable.closing_auction)
+        go_on(instrument)
+
+
+def go_on(instrument: Instrument) -> None:
+    """Continuous trading, unless this is the hour of an intraday auction or a break."""
+    pause = _pause_now(instrument)
+    if pause is None:
+        instrument.enter_phase("continuous", instrument.next_pause() or timetable_of(instrument).closing_auction)
+    else:
+        _start_auction(instrument, pause.phase, (pause.until, pause.end))
+
+
+def _pause_now(instrument: Instrument) -> Pause | None:
+    now = instrument.tape.at
+    return next((pause for pause in timetable_of(instrument).pauses if pause.start <= now < pause.until), None)
 
 
 def _needs_auction(instrument: Instrument) -> bool:
@@ -111,7 +142,7 @@ def _start(instrument: Instrument) -> None:
 
 def _start_auction(instrument: Instrument, phase: PhaseName, ends: tuple[int, int]) -> None:
     instrument.enter_phase(phase, ends[0])
-    instrument.session.auction_end = ends[1]
+    instrument.session.auction_end, instrument.session.at_last = ends[1], None
 
 
 def _end_auction(instrument: Instrument) -> None:
@@ -125,16 +156,32 @@ def _end_auction(instrument: Instrument) -> None:
         else:
             instrument.enter_phase("held_auction", timetable.closing_auction)  # §6.2.4.5.2
     elif instrument.tape.at >= timetable.auctions[-1][1]:
-        close(instrument, first_trade)
+        _trade_at_last_or_close(instrument, first_trade)
     elif timetable.closing_auction is None:
         follow_timetable(instrument)
     else:
-        instrument.enter_phase("continuous", timetable.closing_auction)
+        go_on(instrument)
+
+
+def _trade_at_last_or_close(instrument: Instrument, auction_from: int) -> None:
+    """Trading at last needs a closing auction that has set the closing price."""
+    security, session, rules = instrument.security, instrument.session, instrument.security.rules
+    seconds = rules.at_last_seconds if isinstance(rules, Continuous) else 0
+    until = by_midnight(security, instrument.register, (session.until or 0) + seconds * SECOND)
+    volume = sum([trade.quantity for trade in instrument.todays[auction_from:]])
+    if seconds and until > instrument.tape.at and volume >= rules.closing_quantity:
+        session.at_last = (instrument.ranges.last, auction_from)
+        instrument.enter_phase("trading_at_last", until)
+        session.auction_end = until
+    else:
+        close(instrument, auction_from)
 
 
 def close(instrument: Instrument, auction_from: int | None = None) -> None:
     """Sets the closing price, then expires the orders that are not valid for the next session (§4)."""
     session, register, fund = instrument.session, instrument.register, instrument.fund
+    if session.at_last is not None:
+        auction_from, session.at_last = session.at_last[1], None
     first_trade = len(instrument.todays) if auction_from is None else auction_from
     session.closing = closing = Closing(instrument.tape.at, first_trade, fund.nav if fund.nav_since_close else None)
     session.closed, fund.nav_since_close = True, False
@@ -170,7 +217,7 @@ def resume(instrument: Instrument) -> Refusal | None:
 
 def hold(instrument: Instrument) -> Refusal | None:
     """§6.3.6"""
-    if instrument.phase not in ("continuous", "opening_extension", "volatility_auction", "resumption_auction"):
+    if instrument.phase not in MAY_BE_HELD:
         text = "only continuous trading, an opening extension, or a volatility or resumption auction can be held"
         return wrong_phase(instrument, "hold", text)
     instrument.enter_phase("held_auction", timetable_of(instrument).closing_auction)
@@ -208,7 +255,7 @@ def wrong_phase(instrument: Instrument, topic: str, text: str) -> Refusal:
 
 
 def is_closing(instrument: Instrument) -> bool:
-    return instrument.phase in ("closing_auction", "closing_extension")
+    return instrument.phase in ("closing_auction", "closing_extension", "trading_at_last")
 
 
 def timetable_of(instrument: Instrument) -> Timetable:

@@ -5,7 +5,7 @@ from typing import Any, Final, get_args
 
 import msgspec
 
-from corro_matching import acts, corporate_actions, hours, listing, market, orders, session
+from corro_matching import activation, acts, corporate_actions, hours, listing, market, orders, session
 from corro_matching.auctions import publish_indicative
 from corro_matching.instrument import Instrument, Tape
 from corro_matching.shard import Shard
@@ -121,7 +121,7 @@ class Matching:
             fault = orders.modify(instrument, command)
         else:
             return self._decide_other(command)
-        if instrument.continuous:
+        if instrument.continuous and instrument.waiting is None:
             match_midpoints(instrument)
         else:
             self._settle(instrument)
@@ -325,7 +325,9 @@ class Matching:
                 self._settle(instrument)
 
     def _settle(self, instrument: Instrument) -> None:
-        """What follows any change: midpoint trades or a new indicative price, and the next timer."""
+        """What follows any change: waiting orders, midpoint trades or a new indicative price, and the next timer."""
+        if instrument.waiting is not None:
+            activation.catch_up(instrument, instrument.waiting)
         if instrument.continuous:
             match_midpoints(instrument)
         elif instrument.in_auction:
@@ -334,6 +336,8 @@ class Matching:
 
     def _schedule(self, instrument: Instrument) -> None:
         due = session.next_due(instrument)
+        if instrument.waiting is not None:
+            due = min(due, instrument.waiting.expiries.first_key() or NEVER)
         if due != instrument.due:
             instrument.due = due
             if due != NEVER:
@@ -344,7 +348,11 @@ class Matching:
 
     def _fire(self, instrument: Instrument) -> None:
         instrument.due = NEVER
-        session.fall_due(instrument)
+        expired = [] if instrument.waiting is None else instrument.waiting.expired(self.tape.at)
+        for order in expired:
+            instrument.cancel(order, "expired")
+        if not expired:
+            session.fall_due(instrument)
         self._settle(instrument)
 
     def _advance(self, at: int) -> None:

@@ -12,12 +12,22 @@ from corro_messages.fields import PhaseName
 from corro_reference.state import RegisterState
 
 
+class Pause(Struct, array_like=True):
+    """An intraday auction or a break. `until` is its end by the timetable, and `end` its real one."""
+
+    phase: PhaseName
+    start: int
+    until: int
+    end: int
+
+
 class Timetable(Struct):
     """One instrument's session. Each auction is (its end by the timetable, its real end)."""
 
     start: int
     auctions: list[tuple[int, int]]
     closing_auction: int | None = None
+    pauses: list[Pause] = []  # in continuous trading
 
 
 class Closing(Struct):
@@ -63,6 +73,9 @@ class Session(Struct):
     actions: list[CorporateAction] = []
     reference_before: int | None = None  # what the first price replaced, in case its trade is cancelled
     limits: list[Limits] = []
+    next_pause: int | None = None  # the first to start after the running phase did
+    next_batch: int | None = None  # while anything could trade
+    at_last: tuple[int, int] | None = None  # the closing auction's price, and its first trade's place in the day
 
 
 class NavOrder(Struct):

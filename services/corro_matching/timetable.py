@@ -2,7 +2,7 @@
 
 from hashlib import blake2b
 
-from corro_matching.state import Timetable
+from corro_matching.state import Pause, Timetable
 from corro_messages.commands import Secret
 from corro_messages.units import ONE, SECOND
 from corro_reference.register import Register
@@ -45,13 +45,30 @@ def plan(security: Security, register: Register) -> Timetable | None:
         opens = calendar.instant(today, rules.open) - early
         opening = (opens, opens) if rules.opening_auction == rules.open else ends(security, register, opens)
         closing_auction, closing = _plan_closing(security, register, rules, half_day)
-        return Timetable(register.session_start(security), [opening, closing], closing_auction)
+        return Timetable(
+            register.session_start(security),
+            [opening, closing],
+            closing_auction,
+            _plan_pauses(security, register, rules, closing_auction),
+        )
     hours = rules.half_day_fixings if half_day else rules.fixings
     second = rules.half_day_second_fixing if half_day else rules.second_fixing
     if security.terms.second_fixing and second is not None:
         hours = [*hours, second]
     auctions = [ends(security, register, calendar.instant(today, hour)) for hour in hours]
     return Timetable(register.session_start(security), auctions)
+
+
+def _plan_pauses(security: Security, register: Register, rules: Continuous, closing_auction: int) -> list[Pause]:
+    """A half day has only those that fit it."""
+    today, calendar, pauses = register.today, register.calendar, []
+    for hours in sorted([*rules.intraday_auctions, *rules.breaks]):
+        start, until = calendar.instant(today, hours[0]), calendar.instant(today, hours[1])
+        if hours in rules.breaks:
+            pauses.append(Pause("break", start, until, until))
+        else:
+            pauses.append(Pause("intraday_auction", start, until, real_end(security, register, until)))
+    return [pause for pause in pauses if pause.until <= closing_auction]
 
 
 def _plan_closing(

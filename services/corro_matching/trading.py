@@ -1,12 +1,17 @@
 """An order's way into the book, and its trades in the continuous phase (5/2020 §6.3, §7.3)."""
 
+from typing import Final
+
 from corro_book.book import Order
-from corro_book.continuous import can_trade, first_met, trade_price
+from corro_book.continuous import can_trade, first_met, peers, trade_price
 from corro_book.midpoint import midpoint_price
+from corro_book.pro_rata import share_out
 from corro_matching.auctions import start_timed
 from corro_matching.instrument import Instrument
 from corro_messages.fields import CancelReason
 from corro_messages.versions import Change
+
+MET_ITS_OWN: Final = -1
 
 
 def place(instrument: Instrument, order: Order, least: int, ioc: bool) -> None:
@@ -16,17 +21,20 @@ def place(instrument: Instrument, order: Order, least: int, ioc: bool) -> None:
         instrument.midpoints.add(order)
         return
     breach, first = 0, -1
-    if instrument.continuous and not order.retail_liquidity:
+    if (instrument.continuous or instrument.only_price) and not order.retail_liquidity:
         opposite = instrument.book.side(not order.buy)
         if order.to_limit and not _take_limit(instrument, order):
             instrument.cancel(order, "no_price")
             return
-        if least and not can_trade(order, least, opposite, instrument.ranges):
+        if least and not can_trade(order, least, opposite, instrument.ranges, instrument.only_price):
             instrument.cancel(order, "min_quantity")
             return
         first = -1 if instrument.ranges.last else len(instrument.todays)
         breach = _match(instrument, order)
-    if ioc and order.open:
+    if breach == MET_ITS_OWN:
+        instrument.cancel(order, "self_trade")
+        breach = 0
+    elif ioc and order.open:
         instrument.cancel(order, "ioc")
     else:
         _rest(instrument, order)
@@ -51,7 +59,7 @@ def fate_on_entry(instrument: Instrument, order: Order, least: int) -> CancelRea
         if resting is None:
             return "no_price"
         order.price = trade_price(order, resting, opposite, ranges)
-    enough = can_trade(order, least, opposite, ranges)
+    enough = can_trade(order, least, opposite, ranges, instrument.only_price)
     order.price = limit
     return None if enough else "min_quantity"
 
@@ -68,35 +76,68 @@ def _take_limit(instrument: Instrument, order: Order) -> bool:
     return True
 
 
+def would_trade(instrument: Instrument, order: Order, price: int) -> bool:
+    """Whether an order with this limit would meet another on entry."""
+    resting = first_met(order, instrument.book.side(not order.buy))
+    return (instrument.continuous or instrument.only_price > 0) and resting is not None and resting.accepts(price)
+
+
 def _match(instrument: Instrument, order: Order) -> int:
-    """Returns the price that would have broken a range, or 0. The dynamic price moves only afterwards (§5.3)."""
-    book, ranges = instrument.book, instrument.ranges
-    opposite = book.side(not order.buy)
+    """Returns the price that would have broken a range, or `MET_ITS_OWN`, or 0.
+
+    The dynamic price moves only afterwards (§5.3).
+    """
+    ranges, only_price, pro_rata = instrument.ranges, instrument.only_price, instrument.security.pro_rata
+    opposite, options = instrument.book.side(not order.buy), order.options
     breach = last = 0
     while True:
         part = order if order.open else order.tranche
         if part is None or not part.open:
             break
         resting = first_met(part, opposite)
-        price = 0 if resting is None else trade_price(part, resting, opposite, ranges)
-        if resting is None or not part.accepts(price):
+        price = 0 if resting is None else only_price or trade_price(part, resting, opposite, ranges)
+        if resting is None or not part.accepts(price) or (only_price and not resting.accepts(price)):
             break
-        if price != last and ranges.is_breach(price):
+        if options is not None and options.prevention:
+            met = peers(part, resting) if pro_rata else [resting]
+            own = next((each for each in met if order.is_own(each, options.by_client)), None)
+            if own is not None and options.prevention != "reject_incoming":
+                instrument.cancel(own.iceberg or own, "self_trade")
+            if own is not None and options.prevention == "cancel_resting":
+                continue
+            if own is not None:
+                breach = MET_ITS_OWN
+                break
+        if price != last and not only_price and ranges.is_breach(price):
             breach = price
             break
-        quantity = min(part.open, resting.shown)
-        if order.buy:
-            instrument.trade("continuous", part, resting, price, quantity, "buy")
+        if pro_rata:
+            _share(instrument, part, peers(part, resting), price)
         else:
-            instrument.trade("continuous", resting, part, price, quantity, "sell")
-        part.open -= quantity
-        part.filled += quantity
-        book.fill(resting, quantity)
-        instrument.settle(resting)
+            _fill(instrument, part, resting, price, min(part.open, resting.shown))
         last = price
     if last:
         ranges.last = last
     return breach
+
+
+def _share(instrument: Instrument, incoming: Order, resting: list[Order], price: int) -> None:
+    for index, quantity in enumerate(
+        share_out([each.shown for each in resting], incoming.open, instrument.security.lot)
+    ):
+        if quantity:
+            _fill(instrument, incoming, resting[index], price, quantity)
+
+
+def _fill(instrument: Instrument, incoming: Order, resting: Order, price: int, quantity: int) -> None:
+    if incoming.buy:
+        instrument.trade("continuous", incoming, resting, price, quantity, "buy")
+    else:
+        instrument.trade("continuous", resting, incoming, price, quantity, "sell")
+    incoming.open -= quantity
+    incoming.filled += quantity
+    instrument.book.fill(resting, quantity)
+    instrument.settle(resting)
 
 
 def _rest(instrument: Instrument, order: Order) -> None:

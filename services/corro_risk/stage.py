@@ -162,9 +162,15 @@ class Risk:
             self.unbounded.setdefault(member, set()).add(command.symbol)
         if self.listens():
             self.state.unheard[self.seq] = Counted(member, key, before)
-            if isinstance(command, Order) and command.valid_until is not None:
+            if isinstance(command, Order) and (last_day := self._last_day(command)) is not None:
                 lasting = self.state.lasting.setdefault(member, {})
-                lasting[key] = max(command.valid_until, lasting.get(key, dt.date.min))
+                lasting[key] = max(last_day, lasting.get(key, dt.date.min))
+
+    def _last_day(self, order: Order) -> dt.date | None:
+        """At the latest, for an order that may outlast its session."""
+        if order.good_till_cancelled or order.expire_time is not None:
+            return self.register.today + dt.timedelta(self.register.securities[order.symbol].rulebook.validity_days)
+        return order.valid_until
 
     def _give_back(self, counted: Counted) -> None:
         """A refused command counts for nothing, unless another for the same order has been counted on top of it."""

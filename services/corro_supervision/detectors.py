@@ -19,6 +19,9 @@ class Detectors:
     def modify(self, order: LiveOrder, event: events.Modified, old_price: int, old_open: int) -> None:
         """The order has its new terms."""
 
+    def activate(self, order: LiveOrder, event: events.Event) -> None:
+        """A waiting order has entered the book, or left it again."""
+
     def cancel(self, order: LiveOrder, event: events.Cancelled) -> None:
         """For any reason."""
 

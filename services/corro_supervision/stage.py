@@ -7,6 +7,7 @@ from corro_messages import commands, events, stored
 from corro_messages.envelope import EventStruct
 from corro_messages.events import Event
 from corro_messages.native.base import NativeEvent
+from corro_messages.order_terms import is_immediate
 from corro_messages.units import MINUTE, SECOND, money
 from corro_messages.versions import Change
 from corro_reference.register import Register
@@ -85,6 +86,10 @@ class Supervision:
             return
         elif type(event) is events.Restated:
             self.blotter.restate(event)
+        elif type(event) is events.Activated or type(event) is events.Deactivated:
+            order = self.blotter.activate(event.number, type(event) is events.Activated)
+            watch.conduct.enter(order, event.number, event)
+            watch.detectors.activate(order, event)
         else:
             self._follow_day(watch, event)
 
@@ -96,7 +101,7 @@ class Supervision:
             return
         order = self.blotter.accept(event)
         watch.tally(order.member).add(1, order.open)
-        if entry.execution is not None or entry.min_quantity is not None:
+        if is_immediate(entry) or entry.min_quantity is not None:
             self.restricted = event.seq
         watch.conduct.enter(order, event.seq, event)
         watch.detectors.accept(order, event)
@@ -123,7 +128,7 @@ class Supervision:
             if watch.in_session:
                 watch.tally(order.member).add(1, event.quantity)
             watch.conduct.withdraw(number)
-        elif event.seq == number == self.restricted:
+        elif event.reason == "ioc" or event.seq == number == self.restricted:
             watch.tally(order.member).add(1, event.quantity)
 
     def _trade(self, watch: Watch, trade: events.Trade) -> None:

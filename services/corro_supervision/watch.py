@@ -112,7 +112,7 @@ class Watch:
 
     def take_phase(self, phase: events.Phase) -> None:
         state, providers, security = self.state, self.providers, self.security
-        providers.measure(phase.at, phase.phase in ("continuous", "fixing_auction"))
+        providers.measure(phase.at, phase.phase in ("continuous", "fixing_auction", "batch_auction"))
         if phase.phase == "continuous" and state.phase == "volatility_auction":  # Regulation 2017/578
             providers.state.stressed_until = phase.at + security.rulebook.duties.stress_seconds * SECOND
             providers.review(phase.at, True)

@@ -43,6 +43,7 @@ class Entry:
     price: int | None
     open: int
     filled: int = 0
+    waits: bool = False
 
 
 class Ledger(dict):
@@ -52,6 +53,9 @@ class Ledger(dict):
         if type(event) is e.Accepted:
             order = event.order
             self[event.seq] = Entry(order, order.price, order.quantity + (order.block_quantity or 0))
+            self[event.seq].waits = "stop" in order.type or order.execution not in (None, "ioc", "fok")
+        elif type(event) in (e.Activated, e.Deactivated):
+            self[event.number].waits = type(event) is e.Deactivated
         elif type(event) is e.Modified:
             self[event.number].open = event.open
         elif type(event) is e.Cancelled and event.number in self:
@@ -72,7 +76,9 @@ class Ledger(dict):
             min(entry.open, order.peak or entry.open)
             for entry in self.values()
             if entry.open and entry.price == price and (order := entry.order).symbol == symbol
-            if not is_unseen(order) and side == "retail_" * order.retail_liquidity + SIDES[order.side]
+            if not is_unseen(order)
+            and not entry.waits
+            and side == "retail_" * order.retail_liquidity + SIDES[order.side]
         )
 
 

@@ -8,13 +8,15 @@ import pytest
 
 from corro import Venue
 from corro_messages.commands import name_of
-from tests.core.model.flows import CI_SEEDS, SEEDS, flow
+from tests.core.model.flows import CI_SEEDS, OPTION_SEEDS, SEEDS, flow
 
 JUDGED = {
     "phase": "phase",
     "trade": "kind price quantity buyer buy_id seller sell_id",
     "rejected": "member id reason",
     "cancelled": "member id quantity reason",
+    "activated": "member id",
+    "deactivated": "member id",
     "close": "price",
     "book": "bids asks retail_bids retail_asks static_price static_low static_high indicative",
     "otr": "member by_number by_volume",
@@ -49,7 +51,7 @@ def streams(events):
     return found
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", [*SEEDS, *OPTION_SEEDS])
 def test_the_venue_agrees_with_the_model(seed):
     random_end, lines, expected = flow(seed)
     venue = Venue(lines[0]["at"], random_end=random_end)
@@ -71,9 +73,10 @@ def test_the_venue_agrees_with_the_model(seed):
             "phase",
             "phase",
             """opening_auction opening_extension continuous volatility_auction resumption_auction held_auction
-            closing_auction closing_extension fixing_auction halted suspended closed""",
+            closing_auction closing_extension fixing_auction halted suspended closed
+            intraday_auction break trading_at_last batch_auction""",
         ),
-        ("cancelled", "reason", "member expired ioc min_quantity no_price self_trade auction lapsed"),
+        ("cancelled", "reason", "member expired ioc min_quantity no_price self_trade auction lapsed static_range"),
         ("presence", "met", "True False"),
     ],
 )
@@ -90,4 +93,5 @@ def test_each_reason_is_somewhere_the_only_reason_for_a_refusal():
 
 
 def ci_events(kind):
-    return [event for seed in CI_SEEDS for events in flow(seed).expected for event in events if event["event"] == kind]
+    seeds = [*CI_SEEDS, *OPTION_SEEDS[: len(CI_SEEDS)]]
+    return [event for seed in seeds for events in flow(seed).expected for event in events if event["event"] == kind]

@@ -12,11 +12,12 @@ from corro_messages.feed import Depth, Print
 from corro_messages.fields import AUCTIONS
 from corro_messages.units import HUNDRED_PERCENT
 from tests.core.model.extras import extended
-from tests.core.model.flows import MEMBERS, SEEDS, flow
+from tests.core.model.flows import MEMBERS, OPTION_SEEDS, SEEDS, flow
 from tests.core.model.supervised import supervised
 from tests.core.runs import BOOK_TRADES, Ledger, Run, encode, is_unseen
 
-FLOWS = [(extended, seed) for seed in SEEDS] + [(supervised, seed) for seed in SEEDS[: len(SEEDS) // 3]]
+FLOWS = [(extended, seed) for seed in (*SEEDS, *OPTION_SEEDS[: len(SEEDS) // 2])]
+FLOWS += [(supervised, seed) for seed in SEEDS[: len(SEEDS) // 3]]
 
 
 @pytest.fixture(scope="module", params=FLOWS, ids=lambda each: f"{each[0].__name__}-{each[1]}")
@@ -56,6 +57,7 @@ def test_quantity_is_conserved(run):
 
 def test_no_fill_passes_a_limit_or_a_range(run):
     ledger, ranges, terms, phases, last, dynamic = Ledger(), {}, {}, {}, {}, None
+    auction_prices = {}
     for event in run.events:
         ledger.take(event)
         symbol, kind = event.symbol, type(event)
@@ -67,15 +69,20 @@ def test_no_fill_passes_a_limit_or_a_range(run):
             phases[symbol] = event.phase
         elif kind in (e.Opened, e.Delisted):
             last[symbol] = phases[symbol] = None
-        elif kind in (e.Accepted, e.Modified):
+        elif kind in (e.Accepted, e.Modified, e.Activated):
             dynamic = last.get(symbol) or ranges[symbol].reference_price
         elif kind is e.Trade:
             price, low, high = event.price, ranges[symbol].static_low, ranges[symbol].static_high
             assert phases.get(symbol) not in ("halted", "suspended")
             for entry in ledger.parties(event):
                 assert not entry.price or (price <= entry.price if entry.order.side == "buy" else price >= entry.price)
+            assert not any(entry.waits for entry in ledger.parties(event))
+            if phases.get(symbol) == "trading_at_last":
+                assert (event.kind, price) == ("continuous", auction_prices[symbol])
+                continue
             if event.kind == "auction":
                 assert low <= price <= high
+                auction_prices[symbol] = price
             elif event.kind in ("continuous", "midpoint"):
                 assert low < price < high
                 assert phases[symbol] == "continuous"
@@ -156,6 +163,27 @@ def test_the_feed_shows_no_unseen_order_and_no_reserve(run):
         entry = ledger.get(getattr(events[0], "number", events[0].seq))
         if entry and is_unseen(entry.order) and all(type(event) is e.Indicative for event in events[1:]):
             assert {type(update) for update in updates} <= {e.Indicative}
+
+
+def test_no_public_message_gives_a_stop_away(run):
+    """With each stop that was never set off swapped for a `clock`, the public sees the same."""
+    stops = {event.seq for event in run.events if type(event) is e.Accepted and event.order.stop_price}
+    stops -= {event.number for event in run.events if type(event) is e.Activated}
+    gone = {
+        (each.symbol, each.order.member, each.order.id)
+        for each in run.events
+        if type(each) is e.Accepted and each.seq in stops
+    }
+    used = Counter(
+        (line.get("symbol"), line.get("member"), line.get("id")) for line in run.lines if line["do"] == "order"
+    )
+    lines = [
+        {"at": line["at"], "do": "clock"} if line["do"] == "order" and key in gone and used[key] == 1 else line
+        for line in run.lines
+        for key in [(line.get("symbol"), line.get("member"), line.get("id"))]
+    ]
+    assert (lines != run.lines) == any(line["do"] == "rulebook" for line in lines)
+    assert run.new_pipeline().submit(run.commands(lines)).updates == run.updates
 
 
 def test_the_feed_rebuilds_the_book(run):

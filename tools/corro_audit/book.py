@@ -13,6 +13,7 @@ from corro_matching.instrument import Instrument
 from corro_messages import commands
 from corro_messages.clock import Zone
 from corro_messages.errors import CorroError
+from corro_messages.order_terms import is_for_auctions
 from corro_replay.stored_log import StoredLog, zone_of
 from corro_reports.sheets import Page, decimal, table_of
 
@@ -33,10 +34,11 @@ class Resting(Struct):
     conditions: str | None
     since: str
     valid_until: dt.date | None
+    stop_price: Decimal | None = None
 
 
 class PastBook(Struct):
-    """Each list is in priority order. `seq` is the last record at or before `at`."""
+    """Each list is in priority order, but for those `waiting` outside the book. `seq` is the last record up to `at`."""
 
     symbol: str
     at: str
@@ -52,6 +54,7 @@ class PastBook(Struct):
     asks: list[Resting]
     midpoint: list[Resting]
     nav: list[Resting]
+    waiting: list[Resting]
 
 
 def book_at(
@@ -83,8 +86,8 @@ def _describe(instrument: Instrument, orders: dict[int, RecordedOrder], zone: Zo
         recorded = orders[number]
         entry = recorded.entry
         since = zone.write(entry.at if is_tranche else recorded.since or entry.at)
-        marks = "tranche" if is_tranche else conditions(entry)
-        order = (entry.member, entry.id, number, entry.type, marks, since, entry.valid_until)
+        marks = "tranche" if is_tranche else conditions(entry) or (entry.execution if is_for_auctions(entry) else None)
+        order = (entry.member, entry.id, number, entry.type, marks, since, entry.valid_until, decimal(entry.stop_price))
         return Resting(entry.side, decimal(recorded.price), open, shown, *order)
 
     def shown(order: Order) -> int:
@@ -113,6 +116,7 @@ def _describe(instrument: Instrument, orders: dict[int, RecordedOrder], zone: Zo
         queue(book.asks),
         [resting(order.number, order.open) for order in unseen],
         [resting(order.number, order.open) for order in instrument.fund.waiting],
+        [resting(order.number, order.open) for order in instrument.orders() if order.waits],
     )
 
 
@@ -124,10 +128,11 @@ def page(book: PastBook) -> Page:
     if book.indicative is not None:
         lines.append(f"Indicative: {book.indicative[1]:,} at {book.indicative[0]}")
     tables = [
-        table_of("Bids", Resting, book.bids, without=["side"]),
-        table_of("Asks", Resting, book.asks, without=["side"]),
-        table_of("Midpoint orders", Resting, book.midpoint, without=["shown", "type"]),
-        table_of("NAV orders", Resting, book.nav, without=["shown", "type"]),
+        table_of("Bids", Resting, book.bids, without=["side", "stop_price"]),
+        table_of("Asks", Resting, book.asks, without=["side", "stop_price"]),
+        table_of("Midpoint orders", Resting, book.midpoint, without=["shown", "type", "stop_price"]),
+        table_of("NAV orders", Resting, book.nav, without=["shown", "type", "stop_price"]),
+        table_of("Stops, and orders that wait for an auction", Resting, book.waiting, without=["shown"]),
     ]
     if not any(table.rows for table in tables):
         lines.append("The book is empty.")

@@ -31,10 +31,15 @@ ENDINGS = {
     "closing_auction": "closing",
     "closing_extension": "closing",
     "fixing_auction": "fixing",
+    "batch_auction": "fixing",
+    "intraday_auction": "volatility_end",
 }
 CANCELLATIONS = {
     "member": ("cancelled by the member", "orders"),
-    "expired": ("expired, since it is not valid for the next session", "validity"),
+    "expired": (
+        "expired, since its time has passed, or it is not valid for the next session",
+        "validity",
+    ),
     "ioc": ("cancelled, since an `ioc` order does not rest", "restrictions"),
     "min_quantity": ("cancelled, since too little could trade at once", "restrictions"),
     "no_price": ("cancelled, since there was no price to take as its limit", "market_to_limit"),
@@ -52,6 +57,7 @@ CANCELLATIONS = {
     "terms": ("cancelled, since the instrument's new terms do not allow it", "orders"),
     "not_admitted": ("cancelled, since its member's new role does not deal in the instrument", "members"),
     "max_daily_value": ("cancelled, since the new static range took it past the daily limit", "thresholds"),
+    "static_range": ("cancelled, since its limit lay beyond the static range when it was set off", "static_range"),
 }
 CONDITIONS = {
     "block_quantity": "combined_block",
@@ -62,6 +68,9 @@ CONDITIONS = {
     "min_quantity": "restrictions",
     "self_trade": "self_trade",
     "valid_until": "validity",
+    "good_till_cancelled": "validity",
+    "post_only": "order_types",
+    "self_trade_by": "self_trade",
 }
 
 
@@ -115,7 +124,7 @@ class Explainer:
             self.in_force[event.symbol] = self.rulebooks[event.rulebook]
         elif type(event) is events.Accepted:
             self.entered = (event.seq, event.order.member, event.order.id)
-        elif type(event) is events.Modified:
+        elif type(event) is events.Modified or type(event) is events.Activated:
             self.entered = (event.seq, event.member, event.id)
 
     def _rule(self, event: events.Event, topic: str) -> str:
@@ -157,7 +166,7 @@ class Explainer:
     def _tell(self, event: events.Event, id: str) -> list[tuple[str, str, str]]:
         match event:
             case events.Accepted() if event.order.id == id:
-                return [(event.order.member, *_entry(event.order))]
+                return [(event.order.member, *_entry(event.order, self.zone))]
             case events.Modified() if event.id == id:
                 limit = "" if event.price is None else f" at {money(event.price)}"
                 place = "it keeps its priority" if event.kept_priority else "it enters again, at a new time"
@@ -169,6 +178,10 @@ class Explainer:
                 if event.reserve:
                     return [(event.member, f"{text}, with {event.reserve:,} in reserve", "iceberg")]
                 return [(event.member, text, "order_types")]
+            case events.Activated() if event.id == id:
+                return [(event.member, "enters the book, since its stop price or its auction has come", "order_types")]
+            case events.Deactivated() if event.id == id:
+                return [(event.member, "leaves the book until its next auction", "order_types")]
             case events.Cancelled() if event.id == id:
                 text, topic = CANCELLATIONS[event.reason]
                 return [(event.member, f"{event.quantity:,} {text}", topic)]
@@ -193,11 +206,13 @@ class Explainer:
         return []
 
 
-def _entry(order: commands.Order) -> tuple[str, str]:
+def _entry(order: commands.Order, zone: Zone) -> tuple[str, str]:
     given = [name for name in CONDITIONS if getattr(order, name)]
     terms = "".join(
         f", {name}" if getattr(order, name) is True else f", {name} {getattr(order, name)}" for name in given
     )
+    terms += "" if order.stop_price is None else f", unseen until a trade reaches {money(order.stop_price)}"
+    terms += "" if order.expire_time is None else f", until {zone.write(order.expire_time)}"
     limit = "" if order.price is None else f" at {money(order.price)}"
     topic = order.type if order.type in ("midpoint", "nav") else CONDITIONS[given[0]] if given else "order_types"
     return f"accepted: {order.type} order to {order.side} {order.quantity:,}{limit}{terms}", topic

@@ -13,6 +13,7 @@ from corro_messages.clock import Zone
 from corro_messages.commands import Record
 from corro_messages.envelope import EventStruct
 from corro_messages.events import Event
+from corro_messages.order_terms import is_for_auctions, is_immediate, starts_outside
 from corro_messages.units import SECOND, transaction_id
 from corro_messages.versions import Change
 from corro_reference.register import NEVER, Register
@@ -20,7 +21,17 @@ from corro_reference.state import RegisterState
 from corro_replay.stored_log import StoredLog, zone_of
 from corro_reports.sheets import decimal
 
-CONDITIONS = ("peak", "hidden", "block_quantity", "retail", "retail_liquidity", "self_trade", "quote")
+CONDITIONS = (
+    "peak",
+    "hidden",
+    "block_quantity",
+    "retail",
+    "retail_liquidity",
+    "self_trade",
+    "quote",
+    "post_only",
+    "self_trade_by",
+)
 ENDINGS = {"member": "CAME", "expired": "EXPI"}
 
 
@@ -65,6 +76,10 @@ class OrderRecord(Struct, kw_only=True, gc=False):
     transaction_id: str | None = None
     direct_access: bool | None = None
     received_at: str | None = None
+    stop_price: Decimal | None = None
+    expire_time: str | None = None
+    restriction: str | None = None
+    active: bool | None = None
 
 
 @dataclass(slots=True)
@@ -79,10 +94,11 @@ class RecordedOrder:
     shown: int = 0
     since: int | None = None
     rank: int = 0  # among those of the same `since`
+    waits: bool = False  # outside the book
 
     def full_peak(self) -> int:
         entry = self.entry
-        if entry.hidden or entry.type in ("midpoint", "nav"):
+        if entry.hidden or self.waits or entry.type in ("midpoint", "nav"):
             return 0
         visible = max(self.open - (entry.block_quantity or 0), 0)
         return min(visible, entry.peak or visible)
@@ -124,6 +140,8 @@ class OrderRecorder:
                 self._modify(event)
             case events.Restated():
                 self._restate(event)
+            case events.Activated() | events.Deactivated():
+                self._activate(event)
             case events.Rejected():
                 self._reject(event, request)
             case events.Phase():
@@ -158,6 +176,7 @@ class OrderRecorder:
     def _accept(self, event: events.Accepted) -> None:
         entry = event.order
         recorded = self.orders[event.seq] = self._recorded(entry)
+        recorded.waits = starts_outside(entry)
         recorded.shown, recorded.since, recorded.rank = recorded.full_peak(), event.at, self.count
         self.numbers[entry.symbol, entry.member, entry.id] = event.seq
         self._write(event, "NEWO", recorded)
@@ -184,6 +203,14 @@ class OrderRecorder:
         elif event.shown != recorded.shown:
             recorded.shown, recorded.since, recorded.rank = event.shown, event.at, self.count
             self._write(event, "REMA", recorded).reason = "new_peak"
+
+    def _activate(self, event: events.Activated | events.Deactivated) -> None:
+        recorded = self.orders[event.number]
+        recorded.waits = isinstance(event, events.Deactivated)
+        recorded.shown = recorded.full_peak()
+        if not recorded.waits:
+            recorded.since, recorded.rank = event.at, self.count
+        self._write(event, "CHMO" if recorded.waits else "TRIG", recorded)
 
     def _fill(self, trade: events.Trade, number: int, side: str) -> None:
         recorded = self.orders.get(number)
@@ -255,6 +282,9 @@ class OrderRecorder:
         record.initial_quantity, record.remaining_quantity = recorded.quantity, recorded.open
         record.direct_access, record.received_at = entry.direct_access, self.time(entry.at)
         record.displayed_quantity = recorded.shown
+        record.stop_price, record.active = decimal(entry.stop_price), not recorded.waits
+        record.expire_time = None if entry.expire_time is None else self.time(entry.expire_time)
+        record.restriction = entry.execution if is_for_auctions(entry) else None
         record.priority_time = None if recorded.since is None else self.time(recorded.since)
         return record
 
@@ -271,8 +301,10 @@ def conditions(entry: commands.Order) -> str | None:
 def _validity(entry: commands.Order) -> str:
     if entry.type == "nav":
         return "GTCV"  # it waits for its NAV, however long
-    if entry.execution is not None:
+    if is_immediate(entry):
         return "IOCV" if entry.execution == "ioc" else "FOKV"
+    if entry.good_till_cancelled or entry.expire_time is not None:
+        return "GTCV" if entry.good_till_cancelled else "GTSV"
     return "DAVY" if entry.valid_until is None else "GTDV"
 
 

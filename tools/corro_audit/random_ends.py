@@ -63,7 +63,7 @@ class RandomEnds:
                     self.committed.setdefault(event.command.date, []).append(event.command)
             elif type(event) is events.Phase and event.until is not None:
                 self.running[event.symbol] = (event.until, list(self.committed.get(register.today, ())))
-            elif type(event) is events.AuctionEnded:
+            elif type(event) is events.AuctionEnded and not self._is_batch(event):
                 cause = output.records[event.seq - output.records[0].command.seq].command
                 if not (type(cause) is commands.Uncross and (cause.at, cause.symbol) == (event.at, event.symbol)):
                     self._note(event)
@@ -71,6 +71,10 @@ class RandomEnds:
         if revealed := [(notice.date, notice.secret) for notice in notices if notice.secret is not None]:
             self.revealed.update(revealed)
             self.waiting = [end for end in self.waiting if not self._settle(end, max(revealed)[0])]
+
+    def _is_batch(self, event: events.AuctionEnded) -> bool:
+        """These end on the dot, but for the last before a fixing's hour."""
+        return event.phase == "batch_auction" and event.at < self.running[event.symbol][0]
 
     def _note(self, event: events.AuctionEnded) -> None:
         scheduled, secrets = self.running[event.symbol]

@@ -4,13 +4,13 @@ import datetime as dt
 from collections import Counter, deque
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, takewhile
 
 from corro_files.orders import NO_MEMBER, note_price
 from corro_files.vendors import Message, VendorFile
 from corro_matching.stage import Matching
 from corro_messages.clock import Zone
-from corro_messages.commands import Cancel, CancelAll, Command, Halt, Listing, Modify, Order, Resume
+from corro_messages.commands import Cancel, CancelAll, Clock, Command, Halt, Listing, Modify, Order, Resume
 from corro_messages.errors import CorroError
 from corro_messages.fields import Side
 
@@ -72,6 +72,7 @@ class RealFlow:
     """Each execution becomes an `ioc` order. Each batch must have been played on `matching` before the next is taken.
 
     Where that order meets another than it did at the exchange, both are put right, so that one miss causes no more.
+    Under batch auctions, that waits for the batch.
     """
 
     def __init__(
@@ -83,12 +84,16 @@ class RealFlow:
         self.by_own_id: dict[Key, Resting] = {}
         self.used: set[Key] = set()
         self.counts: Counter[str] = Counter()
+        self.unsettled: dict[str, tuple[int, int, list[Resting]]] = {}  # since when, the batch's time, and those met
         first, last = (zone.moment(at).date() for at in (self.survey.start, self.survey.end))
         self.last_day = None if first == last else last
 
     def batches(self) -> Iterator[list[Command]]:
         batch: list[Command] = []
         for message in self._messages():
+            if any(message.at >= due for _, due, _ in self.unsettled.values()):
+                yield [*batch, Clock(at=message.at)]
+                batch = self._settle_batches(message.at)
             if message.action == "execute":
                 yield batch
                 batch = yield from self._execute(message)
@@ -124,6 +129,7 @@ class RealFlow:
         if action in ("halt", "resume"):
             return [(Halt if action == "halt" else Resume)(symbol, at=at)]
         if action == "clear":
+            self.unsettled.pop(symbol, None)
             for each in [each for each in self.orders.values() if each.key[0] == symbol]:
                 self._forget(each)
             return [CancelAll(NO_MEMBER, symbol, at=at)]
@@ -152,6 +158,7 @@ class RealFlow:
 
     def _change(self, order: Resting, open: int, price: int, at: int) -> list[Command]:
         if open <= 0:
+            order.open = 0
             self._forget(order)
             return [Cancel(order.key[0], NO_MEMBER, order.id, at=at)]
         if (open, price) == (order.open, order.price):
@@ -174,12 +181,28 @@ class RealFlow:
         if met is None:
             return []
         met.open -= message.size
+        if instrument is not None and (due := instrument.session.next_batch) is not None:
+            self.unsettled.setdefault(symbol, (at, due, []))[2].append(met)
+            self.counts["batched"] += 1
+            if met.open <= 0:
+                self._forget(met)
+            return []
         is_same = fills == [(met.id, message.size)]
         self.counts["same"] += is_same
         others = [self.by_own_id[symbol, id] for id, _ in fills if id != met.id and (symbol, id) in self.by_own_id]
         mends = [] if is_same else [command for each in (met, *others) for command in self._put_right(each, at)]
         if met.open <= 0:
             self._forget(met)
+        return mends
+
+    def _settle_batches(self, at: int) -> list[Command]:
+        mends = []
+        for symbol in [symbol for symbol, (_, due, _) in self.unsettled.items() if due <= at]:
+            since, _, met = self.unsettled.pop(symbol)
+            trades = takewhile(lambda trade: trade.at > since, reversed(self.matching.instruments[symbol].todays))  # noqa: B023
+            hit = [self.by_own_id.get((symbol, id or "")) for trade in trades for id in (trade.buy_id, trade.sell_id)]
+            for order in {order.id: order for order in [*met, *hit] if order is not None}.values():
+                mends += self._put_right(order, at)
         return mends
 
     def _put_right(self, order: Resting, at: int) -> list[Command]:
@@ -195,8 +218,9 @@ class RealFlow:
 
     def _tally(self) -> str:
         counts = self.counts
+        fate = "went to a batch auction" if counts["batched"] else "met the same order as at the exchange"
         return (
-            f"{counts['same']:,} of {counts['executions']:,} executions met the same order as at the exchange; "
+            f"{counts['batched'] or counts['same']:,} of {counts['executions']:,} executions {fate}; "
             f"{len(self.survey.inferred):,} orders that it never adds were inferred, "
             f"and {counts['unseen']:,} trades with no order in the book were left out"
         )

@@ -25,7 +25,7 @@ from corro_replay.pipeline import Output, Pipeline
 from corro_simulation.agent import Agent, nanoseconds
 
 Fields = dict[str, Any]
-REPORTS = (events.Accepted, events.Rejected, events.Modified, events.Cancelled)
+REPORTS = (events.Accepted, events.Rejected, events.Modified, events.Cancelled, events.Activated, events.Deactivated)
 
 
 class Runner:

@@ -70,6 +70,7 @@ from corro_messages.frequent import commands as frequent
 from corro_messages.native.base import Command, definition_of, name_of
 from corro_messages.native.commands import Cancel, Modify, Order, Record
 from corro_messages.native.origins import FixOrigin, Origin
+from corro_messages.order_terms import has_options, is_for_auctions, is_stop
 from corro_messages.versions import VERSION
 
 __all__ = [
@@ -274,7 +275,7 @@ NEW_FIELDS: dict[type[Command], tuple[str, ...]] = {
 def version_needed(command: Command) -> int:
     """The first version whose services can read this command."""
     if isinstance(command, Order):
-        return 2 if command.direct_access else 1
+        return 2 if command.direct_access or has_options(command) or is_stop(command) or is_for_auctions(command) else 1
     names = NEW_FIELDS.get(type(command), ())
     defaults = {field.name: field.default for field in structs.fields(definition_of(type(command)))} if names else {}
     is_new = any(getattr(command, name) is not defaults[name] for name in names)

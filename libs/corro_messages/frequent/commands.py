@@ -14,8 +14,10 @@ from corro_messages.fields import (
     Price,
     Quantity,
     SelfTrade,
+    SelfTradeBy,
     ShortCode,
     Side,
+    Time,
 )
 
 
@@ -54,6 +56,11 @@ class Order(CommandStruct, tag="order"):
     algorithmic: bool = False
     defer: bool = False
     direct_access: bool = False
+    post_only: bool = False
+    stop_price: Price | None = None
+    expire_time: Time | None = None
+    good_till_cancelled: bool = False
+    self_trade_by: SelfTradeBy | None = None
     allowance: Amount | None = None
     valued_at: Amount | None = None
     daily_value: Amount | None = None

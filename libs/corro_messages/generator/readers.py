@@ -147,6 +147,7 @@ def _request(source: Source, messages: list[Message]) -> None:
     """A member's own request. If its route says what it is, that is `do`, and the request may not say so too."""
     with source.block("def request(s: Scanner, do: str, member: str, labels: Labels) -> base.NativeCommand:"):
         given = (*import_module("corro_messages.envelope").SET_BY_VENUE, "member")
+        given += tuple(field.name for each in messages for field in each.fields if field.unit is Unit.TIME)  # rare
         _any_order(source, messages, given, ("ref", "idempotency_key"))
 
 

@@ -111,11 +111,11 @@ def _timeline(zone: Zone, figures: InstrumentDay) -> Iterator[tuple[str, str, st
     for phase, after in zip_longest(figures.phases, figures.phases[1:]):
         cause = f" ({phase.breach} range)" if phase.breach else ""
         auction = None if after is None else ended.get((after.at, phase.phase))
-        yield (
-            f"{zone.moment(phase.at):%H:%M:%S}",
-            _words(phase.phase) + cause,
-            "" if auction is None else _result(auction),
-        )
+        result = "" if auction is None else _result(auction)
+        if phase.phase == "batch_auction":
+            held = [each for each in figures.auctions if phase.at < each.at <= (after or each).at and each.quantity]
+            result = f"{sum(each.quantity for each in held):,} in {len(held):,} batch{'es' * (len(held) != 1)}"
+        yield f"{zone.moment(phase.at):%H:%M:%S}", _words(phase.phase) + cause, result
 
 
 def _result(auction: events.AuctionEnded) -> str:

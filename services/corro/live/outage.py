@@ -41,6 +41,8 @@ def _end_of(day: dt.date, rulebook: Rulebook) -> dt.time:
     """When every auction has ended, extension and random ends included."""
     seconds = rulebook.latest_end_seconds()
     usual = dt.time(seconds // 3600, seconds // 60 % 60, seconds % 60)
-    overrun = 2 * rulebook.random_end_seconds + (rulebook.continuous.extension_seconds if rulebook.continuous else 0)
+    overrun = 2 * rulebook.random_end_seconds + (
+        rules.extension_seconds + rules.at_last_seconds if (rules := rulebook.continuous) else 0
+    )
     end = dt.datetime.combine(day, rulebook.cut_short(day, usual)) + dt.timedelta(seconds=overrun)
     return min(end, dt.datetime.combine(day, usual)).time()

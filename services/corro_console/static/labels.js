@@ -97,6 +97,11 @@ export const LABELS = {
   block_quantity: t("Hidden block quantity"),
   hidden: t("Hidden"),
   self_trade: t("Self-trade prevention"),
+  self_trade_by: t("Prevent at the match, by"),
+  stop_price: t("Stop price"),
+  post_only: t("Post only"),
+  expire_time: t("Expires at"),
+  good_till_cancelled: t("Good till cancelled"),
   first_subscription: t("First subscription"),
   single_client: t("It is for a single client"),
 };

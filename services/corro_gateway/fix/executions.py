@@ -14,10 +14,11 @@ from corro_gateway.live_state import LiveState
 from corro_messages import commands, events
 from corro_messages.commands import Command, Order
 from corro_messages.feed import MemberReport
+from corro_messages.order_terms import starts_outside
 from corro_messages.units import decimal_text, half_up, transaction_id
 
 NEW, PARTLY_FILLED, FILLED, CANCELED, REPLACED, REJECTED, EXPIRED = "0", "1", "2", "4", "5", "8", "C"
-RESTATED, TRADE, TRADE_CORRECT, TRADE_CANCEL, ORDER_STATUS = "D", "F", "G", "H", "I"
+RESTATED, TRADE, TRADE_CORRECT, TRADE_CANCEL, ORDER_STATUS, ACTIVATED = "D", "F", "G", "H", "I", "L"
 NO_ORDER: Final = "NONE"
 ORDER_REJECT_REASONS: Final = {
     "unknown_symbol": 1,
@@ -67,6 +68,9 @@ class Executions:
             if ticket := self._follow(report, event.number, event.id, None):
                 ticket.price = event.price
                 self._report(ticket, RESTATED, report.number, event.at, [(11, ticket.name), (378, 3)])
+        elif type(event) is events.Activated or type(event) is events.Deactivated:
+            if ticket := self._follow(report, event.number, event.id, None):
+                self._activate(ticket, report, type(event) is events.Activated)
         elif type(event) is events.Corrected:
             self._correct(report, event)
         elif type(event) is events.Rejected and own is not None:
@@ -77,7 +81,17 @@ class Executions:
         self.tickets.keep(ticket)
         if not self.is_drop_copy:
             self.tickets.name(ticket, order.id, self.sender.day(order.at))
-        self._report(ticket, NEW, report.number, order.at, [(11, order.id)])
+        self._report(
+            ticket, NEW, report.number, order.at, [(11, order.id), (636, "N" if starts_outside(order) else None)]
+        )
+
+    def _activate(self, ticket: OrderState, report: MemberReport, is_active: bool) -> None:
+        """FIX 4.4 has no ExecType for it."""
+        fields: list[Field] = [(11, ticket.name), (636, "Y" if is_active else "N")]
+        if is_active and self.sender.is_fixt:
+            self._report(ticket, ACTIVATED, report.number, report.event.at, fields)
+        else:
+            self._report(ticket, RESTATED, report.number, report.event.at, [*fields, (378, OTHER)])
 
     def _find(self, report: MemberReport, number: int, id: str | None, own: Command | None) -> OrderState | None:
         """An order that the session never saw entered is told with what the report shows of it."""

@@ -31,6 +31,10 @@ PHASES: Final = {
     "closing_auction": (21, "4"),
     "closing_extension": (21, "4"),
     "fixing_auction": (21, "6"),
+    "batch_auction": (21, "6"),
+    "intraday_auction": (21, "6"),
+    "break": (18, "7"),
+    "trading_at_last": (17, "5"),
     "halted": (2, "7"),
     "suspended": (2, "7"),
 }
@@ -187,7 +191,7 @@ class MarketDataRequests:
 
     def _status_of_venue(self) -> int:
         """TradSesStatus (340): that of its most open instrument."""
-        phases = {self.market.channels[symbol].phase for symbol in self.market.listed()} - {"closed"}
+        phases = {self.market.channels[symbol].phase for symbol in self.market.listed()} - {"closed", "break"}
         if phases <= {"halted", "suspended"}:
             return 1 if phases else 3
         return 4 if phases <= {"halted", "suspended", "opening_auction", "opening_extension"} else 2

@@ -3,15 +3,25 @@
 from typing import Final
 
 from corro_fix.codec import Field, Fields, whole_number
-from corro_fix.values import write_date
+from corro_fix.values import write_date, write_timestamp
 from corro_gateway.fix import reading
 from corro_gateway.fix.reading import CAPACITIES, invalid
 from corro_gateway.fix.store import OrderState
 from corro_messages.commands import Modify, Order, Report
-from corro_messages.fields import Execution, OrderType, SelfTrade
+from corro_messages.fields import Execution, OrderType, SelfTrade, SelfTradeBy
+from corro_messages.order_terms import has_options
+from corro_messages.units import decimal_text
 
-TYPES: Final[dict[str, OrderType]] = {"1": "market", "2": "limit", "K": "market_to_limit", "P": "midpoint", "M": "nav"}
-EXECUTIONS: Final[dict[str, Execution]] = {"3": "ioc", "4": "fok"}
+TYPES: Final[dict[str, OrderType]] = {
+    "1": "market",
+    "2": "limit",
+    "3": "stop",
+    "4": "stop_limit",
+    "K": "market_to_limit",
+    "P": "midpoint",
+    "M": "nav",
+}
+EXECUTIONS: Final[dict[str, Execution]] = {"2": "at_open", "3": "ioc", "4": "fok", "7": "at_close", "B": "auction_only"}
 SELF_TRADE: Final[dict[str, SelfTrade]] = {"1": "reject_incoming", "2": "cancel_resting", "3": "cancel_both"}
 SHORT_CODES: Final = {"3": "client", "122": "investment_decision", "12": "execution_decision"}
 SWITCHES: Final = {
@@ -24,12 +34,17 @@ SWITCHES: Final = {
     20008: "defer",
     20009: "direct_access",
 }
-CONDITIONS: Final = frozenset({110, 111, 432, 453, 528, 1031, 1084, 1138, 1724, 2362, 2964, 20002, *SWITCHES})
+CONDITIONS: Final = frozenset(
+    {99, 110, 111, 126, 432, 453, 528, 1031, 1084, 1138, 1724, 2362, 2964, 20002, 20021, *SWITCHES}
+)
 BINDING_HANDLING: Final = frozenset(
     ["AON", "FOK", "IO", "IOC", "LOC", "LOO", "MAC", "MAO", "MOC", "MOO", "MQT", "PEG", "RSV", "TS", "TMO"]
 )
 FIXED_TERMS: Final = {
-    59: ("execution", "valid_until"),
+    59: ("execution", "valid_until", "expire_time", "good_till_cancelled"),
+    99: ("stop_price",),
+    126: ("expire_time",),
+    20021: ("self_trade_by",),
     110: ("min_quantity",),
     111: ("peak",),
     1138: ("peak",),
@@ -43,6 +58,8 @@ FIXED_TERMS: Final = {
 }
 ALGORITHM: Final = "22"
 DIRECT_ACCESS: Final = "5"
+POST_ONLY: Final = "6"
+SCOPES: Final[dict[str, SelfTradeBy]] = {"member": "member", "client": "client"}
 
 SIDE_CODES: Final = {"buy": "1", "sell": "2"}
 TYPE_CODES: Final = {type: code for code, type in TYPES.items()}
@@ -54,12 +71,14 @@ def read_order(message: Fields, member: str, symbol: str) -> Order:
     type, validity = TYPES[message[40]], message.get(59, "0")
     if (type == "midpoint") != ("M" in message.get(18, "") or message.get(1094) is not None):
         raise invalid(40, "P goes with PegPriceType (1094) 2 or ExecInst (18) M, and they go with nothing else")
-    if (validity == "6") != (message.get(432) is not None):
-        raise invalid(59, "6 goes with ExpireDate (432), which goes with nothing else")
+    has_time = message.get(126) is not None
+    if (validity == "6") != (has_time or message.get(432) is not None) and not (has_time and validity == "0"):
+        raise invalid(59, "6 goes with ExpireDate (432) or ExpireTime (126), which go with nothing else")
     id, side, quantity = reading.needed_name(message, 11), reading.side(message), reading.quantity(message, 38) or 0
     order = Order(symbol, member, id, side, quantity, type, reading.price(message, 44))
     order.execution = EXECUTIONS.get(validity)
-    if any(tag >= 110 and tag in CONDITIONS for tag in message.found):
+    order.good_till_cancelled, order.post_only = validity == "1", POST_ONLY in message.get(18, "")
+    if any(tag >= 99 and tag in CONDITIONS for tag in message.found):
         _read_conditions(message, order)
     return order
 
@@ -68,6 +87,7 @@ def _read_conditions(message: Fields, order: Order) -> None:
     if not BINDING_HANDLING.isdisjoint(message.get(1031, "").split()):
         raise invalid(1031, "cannot set an order's terms; they have fields of their own", "not_available")
     order.valid_until = reading.date(message, 432)
+    order.stop_price, order.expire_time = reading.price(message, 99), reading.time(message, 126)
     order.min_quantity = reading.quantity(message, 110)
     peak = reading.quantity(message, 1138 if message.get(1138) else 111)
     if message.get(1138) and reading.quantity(message, 111) not in (None, peak):
@@ -78,8 +98,8 @@ def _read_conditions(message: Fields, order: Order) -> None:
         if not 0 < order.block_quantity < order.quantity:
             raise invalid(20002, "is a part of OrderQty (38), so it must be above 0 and below that")
         order.quantity -= order.block_quantity
-    if message.get(2362) or message.get(2964):
-        order.self_trade = SELF_TRADE[message.get(2964, "1")]
+    if message.get(2362) or message.get(2964) or message.get(20021):
+        order.self_trade, order.self_trade_by = SELF_TRADE[message.get(2964, "1")], SCOPES.get(message.get(20021, ""))
     order.capacity = CAPACITIES.get(message.get(528, ""))
     for tag, term in SWITCHES.items():
         if message.get(tag):
@@ -150,7 +170,9 @@ def read_change(message: Fields, ticket: OrderState) -> Modify:
     codes = [(getattr(wanted, term), getattr(order, term)) for term in SHORT_CODES.values()]
     if any(new not in (None, old) for new, old in codes) or (wanted.algorithmic and not order.algorithmic):
         changed.append(453)
-    if "o" in message.get(18, "") and not (order.origin and order.origin.connection):
+    if ("o" in message.get(18, "") and not (order.origin and order.origin.connection)) or (
+        wanted.post_only and not order.post_only
+    ):
         changed.append(18)
     if message[54] != side_of(order):
         changed.append(54)
@@ -160,10 +182,21 @@ def read_change(message: Fields, ticket: OrderState) -> Modify:
     return Modify(order.symbol, order.member, order.id, quantity, wanted.price, wanted.confirmed)
 
 
+def _time_in_force(order: Order, has_extensions: bool) -> str | None:
+    """Only the extension packs have a value for an order that is good for any auction."""
+    if order.execution is not None:
+        return EXECUTION_CODES[order.execution] if has_extensions or order.execution != "auction_only" else None
+    return "6" if order.valid_until or order.expire_time else "1" if order.good_till_cancelled else "0"
+
+
 def terms(order: Order, is_fixt: bool, is_base: bool) -> list[Field]:
     """What an execution report repeats, in the tags that the session's version has."""
-    validity = "6" if order.valid_until else EXECUTION_CODES.get(order.execution, "0")
-    fields: list[Field] = [(40, TYPE_CODES[order.type]), (59, validity)]
+    fields: list[Field] = [(40, TYPE_CODES[order.type]), (59, _time_in_force(order, is_fixt and not is_base))]
+    if has_options(order):
+        stop_price, expire_time = order.stop_price, order.expire_time
+        fields.append((99, None if stop_price is None else decimal_text(stop_price)))
+        fields.append((126, None if expire_time is None else write_timestamp(expire_time)))
+        fields.append((18, POST_ONLY if order.post_only and order.type == "limit" else None))
     if order.origin is not None and (fix := order.origin.fix) is not None and (fix.account or fix.secondary_id):
         fields += [(1, fix.account), (526, fix.secondary_id)]
     if order.valid_until:

@@ -162,7 +162,18 @@ class Requests:
 
 
 def _has_same_terms(new: Order, old: object) -> bool:
-    terms = ("id", "symbol", "side", "quantity", "type", "price", "valid_until", "execution")
+    terms = (
+        "id",
+        "symbol",
+        "side",
+        "quantity",
+        "type",
+        "price",
+        "valid_until",
+        "execution",
+        "stop_price",
+        "expire_time",
+    )
     return all(getattr(new, term) == getattr(old, term, None) for term in terms)
 
 

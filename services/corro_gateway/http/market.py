@@ -88,6 +88,8 @@ async def instrument(call: Call) -> api.Instrument:
 def _takes(security: Security, kind: OrderType) -> bool:
     if kind == "midpoint":
         return security.features.midpoint and not security.terms.midpoint_suspended
+    if kind in ("stop", "stop_limit"):
+        return security.features.stop
     return kind != "nav" or (security.rulebook.nav is not None and security.kind in security.rulebook.nav.kinds)
 
 

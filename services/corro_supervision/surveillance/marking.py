@@ -34,7 +34,7 @@ class Marking:
         return [self.late_from, self.end, self.base, self.auctions]
 
     def take_phase(self, phase: Phase) -> None:
-        name, end = phase.phase, phase.until or phase.at
+        name, end = "continuous" if phase.phase == "batch_auction" else phase.phase, phase.until or phase.at
         late_from = end - self.market.security.rulebook.alerts.marking_seconds * SECOND
         if name in ("opening_auction", "fixing_auction", "continuous"):
             if name != "continuous" or phase.at < late_from or self.auctions == 1:

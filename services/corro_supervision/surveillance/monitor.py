@@ -71,6 +71,14 @@ class Monitor(Detectors):
         if self._is_shown(order):
             actor.enter(order.buy, order.open)
 
+    def activate(self, order: LiveOrder, event: Event) -> None:
+        actor = self.actors.get(order.member, order.marks)
+        if order.shows_all:
+            order.since = event.at
+            self._enter(actor, order, event)
+        elif order.since >= self.start:
+            actor.show(order.buy, -order.open)
+
     def cancel(self, order: LiveOrder, event: events.Cancelled) -> None:
         if self._is_shown(order):
             actor = self.actors.get(order.member, order.marks)

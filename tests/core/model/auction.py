@@ -1,6 +1,9 @@
 """An auction's price and allocation, by counting the whole book at every candidate."""
 
+from itertools import groupby
+
 from .book import OTHER, queue
+from .options import pro_rata
 
 
 def find_price(orders, low, high, anchor):
@@ -31,22 +34,24 @@ def find_price(orders, low, high, anchor):
     return min(max(anchor, lower), upper), most
 
 
-def allocate(orders, side, volume):
+def allocate(orders, side, volume, pro_rata_lot=None):
     """What each order of a side gets, in the order in which they are first served."""
     parts = []
     for order in queue(orders, side):
         parts.append((order.rank, 0, order.time, order.shown, order))
         parts.append((order.rank, 2 if order.hidden else 1, order.time, order.open - order.shown, order))
     served = {}
-    for *_, size, order in sorted(parts, key=lambda part: part[:3]):
-        if given := min(size, volume):
-            served[order] = served.get(order, 0) + given
-            volume -= given
+    for _, tier in groupby(sorted(parts, key=lambda part: part[:3]), lambda part: part[:2]):
+        *_, sizes, owners = zip(*tier, strict=True)
+        for size, order in zip(pro_rata(sizes, volume, pro_rata_lot) if pro_rata_lot else sizes, owners, strict=True):
+            if given := min(size, volume):
+                served[order] = served.get(order, 0) + given
+                volume -= given
     return served
 
 
-def pair_off(orders, volume):
-    buys, sells = allocate(orders, "buy", volume), allocate(orders, "sell", volume)
+def pair_off(orders, volume, pro_rata_lot):
+    buys, sells = (allocate(orders, side, volume, pro_rata_lot) for side in ("buy", "sell"))
     pairs = []
     for buy in buys:
         for sell in sells:

@@ -1,7 +1,7 @@
 """Orders in one unsorted list, sorted afresh whenever their priority matters."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from fractions import Fraction
 
 OTHER = {"buy": "sell", "sell": "buy"}
@@ -31,6 +31,14 @@ class Order:
     retail_liquidity: bool = False
     self_trade: str | None = None
     nav: Fraction | None = None
+    client: int | None = None
+    post_only: bool = False
+    self_trade_by: str | None = None
+    stop_price: Fraction | None = None  # until a trade reaches it
+    execution: str | None = None  # if that names auctions
+    expire_time: datetime | None = None
+    waits: bool = False
+    fate: str | None = None  # why it is cancelled as soon as it is accepted
 
     @property
     def open(self):
@@ -60,7 +68,7 @@ class Order:
 
 def queue(orders, side):
     """One side of the order book proper, in priority order."""
-    own = [o for o in orders if o.side == side and o.open and o.type not in ("midpoint", "nav")]
+    own = [o for o in orders if o.side == side and o.open and o.type not in ("midpoint", "nav") and not o.waits]
     return sorted(own, key=lambda o: (o.rank, o.hidden, o.time))
 
 
@@ -88,13 +96,20 @@ def best_shown(orders, side):
     return levels[0][0] if levels else None
 
 
-def next_meeting(orders, incoming, anchor):
+def next_meeting(orders, incoming, anchor, only_price=None):
     """The resting order that `incoming` would trade with next and the price, or None."""
     met = [o for o in queue(orders, OTHER[incoming.side]) if not passes_over(incoming, o)]
     if not met:
         return None
+    if only_price:
+        return (met[0], only_price) if incoming.accepts(only_price) and met[0].accepts(only_price) else None
     price = met[0].price
     if price is None:
         prices = [anchor, incoming.price, *(o.price for o in met)]
         price = (min if incoming.side == "buy" else max)(p for p in prices if p is not None)
     return (met[0], price) if incoming.accepts(price) else None
+
+
+def is_own(incoming, resting):
+    by_client = incoming.self_trade_by == "client"
+    return incoming.member == resting.member and (not by_client or incoming.client == resting.client)

@@ -3,11 +3,14 @@
 from datetime import timedelta
 from fractions import Fraction
 
-from .book import OTHER, best_shown
+from .book import OTHER, best_shown, next_meeting
+from .options import FOR_AUCTIONS
 from .security import STOPPED
-from .tables import block_size, is_session
+from .tables import block_size, is_session, on
 
-SHUT = ("closed", *STOPPED)
+SHUT = ("closed", "break", *STOPPED)
+STOPS = ("stop", "stop_limit")
+VALIDITIES = ("valid_until", "expire_time", "good_till_cancelled")
 
 
 def reasons(**tests):
@@ -15,7 +18,7 @@ def reasons(**tests):
 
 
 def is_restricted(entry):
-    return entry.get("execution") is not None or entry.get("min_quantity") is not None
+    return entry.get("execution") in ("ioc", "fok") or entry.get("min_quantity") is not None
 
 
 def is_special(entry):
@@ -30,8 +33,8 @@ def is_invalid(entry):
         [
             any(n is not None and n <= 0 for n in (price, quantity, peak, tranche, least)),
             any(n is not None and n > quantity for n in (peak, least)),
-            kind == "limit" and price is None,
-            kind not in ("limit", "midpoint") and price is not None,
+            kind in ("limit", "stop_limit") and price is None,
+            kind not in ("limit", "stop_limit", "midpoint") and price is not None,
             kind != "limit" and (peak or entry.get("hidden")),
             peak and entry.get("hidden"),
             tranche and (not peak or is_restricted(entry)),
@@ -41,11 +44,47 @@ def is_invalid(entry):
     )
 
 
-def is_unavailable(security, entry):
-    kind = entry["type"]
+def has_invalid_options(entry):
+    kind, execution, stop_price = entry["type"], entry.get("execution"), entry.get("stop_price")
+    validities, by = [name for name in VALIDITIES if entry.get(name)], entry.get("self_trade_by")
+    waits, fancy = kind in STOPS or execution in FOR_AUCTIONS, is_special(entry) or entry.get("retail_liquidity")
     return any(
         [
-            (is_special(entry) or kind == "midpoint") and not security.has("special_orders"),
+            (kind in STOPS) != (stop_price is not None),
+            stop_price is not None and stop_price <= 0,
+            len(validities) > 1,
+            validities and execution in ("at_open", "at_close"),
+            entry.get("post_only")
+            and (kind != "limit" or execution or is_restricted(entry) or entry.get("retail_liquidity")),
+            waits and (fancy or kind in ("midpoint", "nav") or (entry.get("self_trade") and not by)),
+            kind in STOPS and execution,
+            by and (not entry.get("self_trade") or kind == "midpoint"),
+        ]
+    )
+
+
+def lacks_options(security, entry):
+    used = [name for name in ("post_only", "expire_time", "good_till_cancelled", "self_trade_by") if entry.get(name)]
+    used += ["stop"] * (entry["type"] in STOPS or "stop_price" in entry)
+    return not all(map(security.has, used + [each for each in FOR_AUCTIONS if each == entry.get("execution")]))
+
+
+def option_faults(security, order):
+    """For an order that is new, or that a modification enters again."""
+    odd = order.waits or order.type in ("midpoint", "market_to_limit") or order.retail_liquidity
+    trades = security.phase in ("continuous", "trading_at_last")
+    return reasons(
+        wrong_phase=security.only_price and (odd or order.price not in (None, security.only_price)),
+        would_cross=order.post_only and trades and next_meeting(security.orders, order, security.anchor),
+    )
+
+
+def is_unavailable(security, entry):
+    kind, for_batch = entry["type"], security.batches and entry.get("execution") == "ioc"
+    return any(
+        [
+            (is_special(entry | {"execution": None} if for_batch else entry) or kind == "midpoint")
+            and not security.has("special_orders"),
             kind == "midpoint" and security.terms.get("midpoint_suspended"),
             kind == "nav" and security.kind not in ("sicav", "hedge_fund"),
             entry.get("retail_liquidity") and not security.has("retail_liquidity"),
@@ -58,7 +97,7 @@ def is_untimely(security, entry):
     if entry["type"] == "nav":
         return security.phase in STOPPED or not (is_session(security.today) and security.between((9,), (16,)))
     continuous_only = is_restricted(entry) or entry.get("retail_liquidity")
-    return security.phase in SHUT or (continuous_only and security.in_auction)
+    return security.phase in SHUT or (continuous_only and security.in_auction and security.phase != "batch_auction")
 
 
 def size_faults(security, entry):
@@ -84,7 +123,9 @@ def price_faults(security, entry):
     return reasons(
         tick=price <= 0 or not security.grid.holds(price),
         minimum_price=security.rulebook == "7/2017" and price < Fraction(1, 100),
-        static_range=entry["type"] != "midpoint" and (price > high if side == "buy" else price < low),
+        static_range=entry["type"] != "midpoint"
+        and not entry.get("stop_price")
+        and (price > high if side == "buy" else price < low),
         would_cross=facing and (price >= facing if side == "buy" else price <= facing),
     )
 
@@ -122,7 +163,11 @@ def entry_faults(security, entry):
 def new_order_faults(security, entry):
     key, today = (entry["member"], entry["id"]), security.today
     return entry_faults(security, entry) | reasons(
-        invalid=is_invalid(entry),
-        validity=not today <= entry.get("valid_until", today) <= today + timedelta(90),
+        invalid=is_invalid(entry) or has_invalid_options(entry),
+        not_available=lacks_options(security, entry),
+        wrong_phase=entry.get("execution") == "at_open" and not security.phase.startswith("opening"),
+        tick=entry.get("stop_price", 0) > 0 and not security.grid.holds(entry["stop_price"]),
+        validity=not today <= entry.get("valid_until", today) <= today + timedelta(90)
+        or ("expire_time" in entry and not security.now < entry["expire_time"] < on(today + timedelta(91), 0)),
         duplicate_id=security.find(*key) or (today, *key) in security.order_ids,
     )

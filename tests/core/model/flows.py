@@ -10,12 +10,17 @@ from random import Random
 from typing import NamedTuple
 
 from . import off_book
+from .options import FOR_AUCTIONS, PAUSES, Options
 from .security import STOPPED
 from .tables import block_size, is_session, on
 from .venue import Model
 
 CI_SEEDS = range(24)
 SEEDS = range(max(len(CI_SEEDS), int(os.environ.get("CORRO_SEEDS", "0"))))
+WITH_OPTIONS = 10**6
+"""A seed from here on gives Growth a rulebook with the orders and sessions that no circular has."""
+
+OPTION_SEEDS = range(WITH_OPTIONS, WITH_OPTIONS + len(SEEDS))
 
 MEMBERS = ["ALFA", "BRAVO", "CHARLIE", "DELTA"]
 # Each start leads over a weekend, and some over Easter, a change of the clocks, or a change of rulebook.
@@ -32,7 +37,7 @@ class Flow(NamedTuple):
     expected: list[list[dict]]  # the model's events, line by line
 
 
-@lru_cache(len(CI_SEEDS))
+@lru_cache(2 * len(CI_SEEDS))
 def flow(seed):
     return Author(seed).write()
 
@@ -54,8 +59,12 @@ class Author(Random):
     def __init__(self, seed):
         super().__init__(seed)
         self.flow = Flow(self.choice([0, 0, 17, 30]), [], [])
-        self.model = Model(self.flow.random_end)
-        self.now = datetime.fromisoformat(STARTS[seed % len(STARTS)])
+        self.options, starts = None, STARTS
+        if seed >= WITH_OPTIONS:
+            pauses, starts = [each for each in PAUSES if self.chance(0.6)], [day for day in STARTS if day > "2024"]
+            self.options = Options(seed % 2 == 1, pauses, self.choice([0, 20, 600, 600]), self.choice([None, 90_500]))
+        self.model = Model(self.flow.random_end, self.options)
+        self.now = datetime.fromisoformat(starts[seed % len(starts)])
         self.wildness = self.choice([0.02, 0.08, 0.25])
         self.ids = ["never-used"]
 
@@ -80,7 +89,11 @@ class Author(Random):
     def write(self):
         today, sessions = self.now.date(), 0
         self.wait(on(today, 7))
+        if self.options:
+            self.send("rulebook", rulebook=self.options.rulebook())
         self.list("growth", mode="continuous")
+        if self.options:
+            self.list("growth", mode="fixing")
         self.list(self.choice(["funds", "funds", "scaleup", "growth"]))
         while sessions < 3:
             sessions += is_session(today)
@@ -96,6 +109,11 @@ class Author(Random):
         times += [on(today, 0) + self.choice([0, 86_399, self.randrange(86_400)]) * SECOND]
         for edge in self.sample(EDGES, min(len(EDGES), bursts // 2)):
             times.append(datetime.combine(today, edge) + self.choice([-90, -1, 0, 0, extra - 1, extra]) * SECOND)
+        if self.options and bursts > 2:
+            edges = [hour for _, *span in self.options.pauses for hour in span] + [time(17, 34), time(17, 36)] * 3
+            times += [
+                datetime.combine(today, edge) + self.choice([-40, -1, 0]) * SECOND for edge in self.sample(edges, 5)
+            ]
         for start in sorted(each for each in times if not clocks_change_near(each)):
             self.wait(start)
             if self.chance(0.03):
@@ -133,7 +151,7 @@ class Author(Random):
     def act(self, security):
         self.model.advance(self.now)  # so that what follows sees the phase that it will meet
         phase, live = security.phase, bool(security.orders)
-        trading = phase != "closed" and phase not in STOPPED
+        trading = phase not in ("closed", "break") and phase not in STOPPED
         action = self.pick(
             order=60 if trading else 4,
             modify=(14 if trading else 1) * live + 0.2,
@@ -167,6 +185,8 @@ class Author(Random):
     def price(self, security, side):
         """Mostly a few ticks from the market; else on or just past an edge, or off the grid."""
         grid, centre = security.grid, security.anchor
+        if security.only_price and self.chance(0.8):
+            return security.only_price
         if not self.chance(self.wildness):
             ticks = self.choice([-2, -1, 0, 0, 1, 1, 2, 3, 4]) * (1 if side == "sell" else -1)
             return grid.nearest(centre + ticks * grid.tick(centre))
@@ -206,7 +226,40 @@ class Author(Random):
             fields["self_trade"] = self.choice(["reject_incoming", "cancel_resting", "cancel_both"])
         days = [security.today + timedelta(n) for n in (-1, 0, 1, 1, 2, 3, 4, 5, 30, 90, 90, 91)]
         fields |= self.some(0.25, valid_until=days, retail=[True]) | self.some(0.5, confirmed=[True])
+        if self.options and kind != "nav":
+            fields = self.with_options(security, side, fields)
         self.send("order", security, member=member, id=self.new_id(security, member), side=side, **fields)
+
+    def with_options(self, security, side, fields):
+        fields |= self.some(0.5, client=[1, 2])
+        if "self_trade" in fields and security.options and self.chance(0.6):
+            fields |= self.some(0.9, self_trade_by=["member", "client"])
+        elif security.options and self.chance(0.9):
+            fields.pop("self_trade", None)
+        is_bare = fields.keys() <= {"type", "price", "quantity", "client", "retail", "confirmed", "valid_until"}
+        if self.chance(0.55 if security.options else 0.97) or not (is_bare or self.chance(0.3)):
+            return fields
+        continuous, opening = 1 if security.continuous else 0.03, 8 if security.phase.startswith("opening") else 0.1
+        batch = 4 * bool(security.batches)
+        option = self.pick(
+            stop=5, post_only=2 * continuous, auctions=2 * continuous, at_open=opening * continuous, ioc=batch, none=1
+        )
+        if option == "stop":
+            stop_price = self.price(security, "sell" if side == "buy" else "buy")
+            kind = "stop" if fields["price"] is None or self.chance(0.3) else "stop_limit"
+            price = None if kind == "stop" else self.choice([fields["price"], stop_price])
+            fields |= {"type": kind, "price": price, "stop_price": None if self.chance(0.01) else stop_price}
+        elif option == "post_only":
+            fields["post_only"] = True
+        elif option != "none":
+            fields["execution"] = self.choice(FOR_AUCTIONS[1:]) if option == "auctions" else option
+        if self.chance(0.9) and fields.get("execution") in ("at_open", "at_close"):
+            fields.pop("valid_until", None)
+        elif self.chance(0.02 if "valid_until" in fields else 0.5):
+            times = [self.now + seconds * SECOND for seconds in (0, 1, 30, 300, 4000, 86_400, 92 * 86_400)]
+            times = [each for each in [*times, on(security.today, 17, 30)] if not clocks_change_near(each)]
+            fields |= self.choice([{"expire_time": self.choice(times)}, {"good_till_cancelled": True}])
+        return fields
 
     def unseen(self, security, price):
         lot, block = security.terms["lot"], block_size(security.terms["adt"])

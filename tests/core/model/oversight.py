@@ -16,7 +16,7 @@ def pass_time(security, until):
     """Move the clock over a stretch in which nothing changes."""
     stretch = (until - security.now) // timedelta(microseconds=1)
     security.now = until
-    if stretch and security.phase in ("continuous", "fixing_auction"):
+    if stretch and security.phase in ("continuous", "fixing_auction", "batch_auction"):
         security.open_time += stretch
         for key, agreement in security.agreements.items():
             security.quoted_time[key] += stretch * is_quoting(security.orders, agreement)

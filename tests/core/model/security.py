@@ -4,13 +4,13 @@ from collections import defaultdict
 from fractions import Fraction
 from itertools import count
 
-from . import auction, tables
+from . import auction, options, tables
 
 STOPPED = ("halted", "suspended")
 
 
 class Security:
-    def __init__(self, listing, parent, now, events):
+    def __init__(self, listing, parent, now, events, chosen):
         self.terms = terms = {
             "mode": "continuous" if listing["segment"] == "growth" else "fixing",
             "kind": "sicav" if listing["segment"] == "funds" else "share",
@@ -28,8 +28,12 @@ class Security:
         cent = Fraction(1, 100) if self.segment == "funds" else None
         self.grid = tables.Grid(band, terms.get("tick", cent))
         self.now, self.events, self.times = now, events, count(1)
+        self.options = chosen if self.segment == "growth" else None
+        self.pro_rata_lot = terms["lot"] if self.options and self.options.pro_rata else None
+        self.batches = self.options and not self.continuous and self.options.batch_milliseconds
+        self.reached, self.last_auction = [], None
 
-        self.phase, self.phase_ends = "closed", None
+        self.phase, self.phase_starts, self.phase_ends = "closed", None, None
         self.session, self.in_session, self.closed_at = None, False, None
         self.reference = self.static = terms["reference_price"]
         self.close = self.next_reference = None
@@ -54,6 +58,9 @@ class Security:
         self.say_trade(kind, price, quantity, (buy.member, buy.id), (sell.member, sell.id))
         if kind != "midpoint":
             self.trades.append(self.events[-1])
+            for order in options.reached_by(price, self.orders):
+                order.stop_price = None
+                self.reached.append(order)
         for order in (buy, sell):
             self.fills[order.member].append(((order.id, order.entered), quantity))
         self.orders = [o for o in self.orders if o.open]
@@ -69,6 +76,10 @@ class Security:
             self.say("cancelled", member=member, id=order_id, quantity=quantity, reason=reason)
 
     def has(self, feature):
+        if feature in options.IN_EITHER_MODE:
+            return bool(self.options)
+        if feature in options.CONTINUOUS_ONLY or (feature == "self_trade" and self.options):
+            return bool(self.options) and self.continuous
         rulebooks, needs_continuous = tables.FEATURES[feature]
         return self.rulebook in rulebooks and (self.continuous or not needs_continuous)
 
@@ -86,6 +97,10 @@ class Security:
     @property
     def in_auction(self):
         return self.phase.endswith(("auction", "extension"))
+
+    @property
+    def only_price(self):
+        return self.last_auction[0] if self.phase == "trading_at_last" else None
 
     @property
     def limits(self):

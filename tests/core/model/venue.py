@@ -11,10 +11,10 @@ from .security import STOPPED, Security
 from .tables import on
 
 DECIMALS = """price reference_price tick adt static_range dynamic_range midpoint_minimum max_value
-    max_deviation confirm_from strike max_spread min_value min_presence"""
+    max_deviation confirm_from strike max_spread min_value min_presence stop_price"""
 READERS = {
     **dict.fromkeys(DECIMALS.split(), Fraction),
-    **dict.fromkeys(("at", "from", "to"), datetime.fromisoformat),
+    **dict.fromkeys(("at", "from", "to", "expire_time"), datetime.fromisoformat),
     **dict.fromkeys(("date", "valid_until"), date.fromisoformat),
 }
 
@@ -22,7 +22,8 @@ READERS = {
 class Model:
     """Times are Madrid's, without an offset: the clocks never change during a session."""
 
-    def __init__(self, random_end=0):
+    def __init__(self, random_end=0, options=None):
+        self.options = options
         self.random_end = timedelta(seconds=random_end)
         self.days, self.events, self.told = {}, [], 0
 
@@ -35,9 +36,9 @@ class Model:
             faults = self.list(command)
         elif symbol in self.days:
             faults = ACTIONS[command["do"]](self.days[symbol], command)
-            trading.match_midpoint(self.days[symbol].security)
+            trading.settle(self.days[symbol])
         else:
-            faults = reasons(unknown_symbol=command["do"] != "clock")
+            faults = reasons(unknown_symbol=command["do"] not in ("clock", "rulebook"))
         if faults:
             who = {"member": command.get("member"), "id": command.get("id")}
             self.events.append({"event": "rejected", "at": command["at"], "symbol": symbol, **who, "reason": faults})
@@ -57,7 +58,7 @@ class Model:
                     break
                 oversight.pass_time(security, due)
                 step()
-                trading.match_midpoint(security)
+                trading.settle(day)
             oversight.pass_time(security, now)
 
     def list(self, command):
@@ -68,7 +69,7 @@ class Model:
             not_available=command.get("mode") == "continuous" and command["segment"] != "growth",
         ):
             return faults
-        security = Security(command, parent and parent.security, command["at"], self.events)
+        security = Security(command, parent and parent.security, command["at"], self.events, self.options)
         self.days[security.symbol] = day = Day(security, self.random_end)
         return day.join()
 
@@ -81,7 +82,13 @@ def resume(day, _):
 
 
 def hold(day, _):
-    if day.security.phase not in ("continuous", "opening_extension", "volatility_auction", "resumption_auction"):
+    if day.security.phase not in (
+        "continuous",
+        "opening_extension",
+        "volatility_auction",
+        "resumption_auction",
+        "intraday_auction",
+    ):
         return {"wrong_phase"}
     return day.enter("held_auction")
 
@@ -91,7 +98,7 @@ def uncross(day, _):
     if security.phase != "held_auction" or auction.stays_crossed(security.orders, security.auction_price()[1]):
         return {"wrong_phase"}
     day.uncross()
-    return day.enter("continuous")
+    return day.go_on("continuous")
 
 
 def adjust(day, command):

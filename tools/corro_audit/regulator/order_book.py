@@ -23,6 +23,7 @@ OWN_EVENTS = (CARRIED, "TAMD", "TCAN")
 """The standard has no code for an order from an earlier day, or for a trade that is amended or cancelled."""
 
 EXCEPTIONS = {"aggregated": "AGGR", "pending": "PNAL"}
+RESTRICTIONS: dict[str | None, str] = {"at_open": "SESR", "at_close": "SESR", "auction_only": "VFAR"}
 MOST_DIGITS = 18
 
 
@@ -106,7 +107,8 @@ class OrderBookReport:
             leaf("OrdrId", record.order_id),
             leaf("DtOfRct", record.received_at and record.received_at[:10]),
             node("VldtyPrd", leaf("VldtyPrdCd", record.validity)),
-            leaf("VldtyDtTm", None if until is None else self._end_of(until)),
+            node("OrdrRstrctn", leaf("OrdrRstrctnCd", RESTRICTIONS.get(record.restriction))),
+            leaf("VldtyDtTm", record.expire_time if until is None else self._end_of(until)),
             node("EvtTp", own if code in OWN_EVENTS else leaf("Cd", code)),
         )
         priority = node("Prty", leaf("TmStmp", record.priority_time))
@@ -166,21 +168,29 @@ def _instructions(record: OrderRecord) -> str:
     conditions = [each.partition(":")[0] for each in (record.conditions or "").split()]
     kind = record.type and "+".join([record.type, *[each for each in conditions if each in ("peak", "hidden")]])
     is_live = record.type is not None and bool(record.remaining_quantity)
+    status = "SUSP" if record.phase in ("halted", "suspended") else "ACTI" if record.active else "INAC"
     return "".join(
         (
-            node("OrdrClssfctn", leaf("OrdrTp", kind), leaf("OrdrTpClssfctn", kind and "LMTO")),
-            node("OrdrPrics", node("LmtPric", _money(record.price, record.currency))),
+            node(
+                "OrdrClssfctn",
+                leaf("OrdrTp", kind),
+                leaf("OrdrTpClssfctn", kind and ("LMTO" if record.stop_price is None else "STOP")),
+            ),
+            node(
+                "OrdrPrics",
+                node("LmtPric", _money(record.price, record.currency)),
+                node("StopPric", _money(record.stop_price, record.currency)),
+            ),
             node(
                 "InstrData",
                 leaf("BuySellInd", record.side),
-                leaf(
-                    "OrdrVldtySts", ("SUSP" if record.phase in ("halted", "suspended") else "ACTI") if is_live else None
-                ),
+                leaf("OrdrVldtySts", status if is_live else None),
                 leaf("OrdrSts", kind and "FIRM"),
                 _units("InitlQty", record.initial_quantity),
                 _units("RmngQty", record.remaining_quantity),
                 _units("DispdQty", record.displayed_quantity),
                 _units("MinAccptblQty", record.min_quantity),
+                leaf("PssvOnlyInd", "post_only" in conditions or None),
                 leaf("SlfExctnPrvntn", None if kind is None else "self_trade" in conditions),
             ),
         )

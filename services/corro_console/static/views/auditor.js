@@ -118,7 +118,7 @@ function showBook(book, follow) {
     [t("Member"), (order) => order.member],
     [t("Order"), (order) => button(order.id, order.number, () => follow({ number: order.number }), "link")],
   ];
-  const sides = [[t("Bids"), book.bids, "up"], [t("Asks"), book.asks, "down"], [t("Midpoint and NAV orders"), [...book.midpoint, ...book.nav], ""]];
+  const sides = [[t("Bids"), book.bids, "up"], [t("Asks"), book.asks, "down"], [t("Midpoint and NAV orders"), [...book.midpoint, ...book.nav], ""], [t("Waiting orders"), book.waiting, ""]];
   const indicative = book.indicative && ` · ${t("Indicative")} ${t("{0} at {1}", number(book.indicative[1]), price(book.indicative[0]))}`;
   return [
     h("p.moment", link(book.symbol), phaseTag(book.phase), h("span.faint", t("{0}, after record {1} · last {2}", when(book.at), number(book.seq), price(book.last_price)), indicative)),

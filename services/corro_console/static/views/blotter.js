@@ -9,11 +9,14 @@ import { askToCorrect } from "./corrections.js";
 import { sendConfirmed } from "./ticket.js";
 
 const PAGE = 100;
+const FOR_AUCTIONS = { at_open: t("At the open"), at_close: t("At the close"), auction_only: t("Auctions only") };
+const note = (text) => text && h("small", ` ${text}`);
+const waitsFor = (order) => note(order.stop_price ? t("stop {0}", price(order.stop_price)) : FOR_AUCTIONS[order.execution]);
 const TERMS = [
   [t("Time"), (each) => when(each.at)],
   [t("Instrument"), (each) => link(each.symbol)],
   [t("Side"), (each) => side(each.side)],
-  [t("Price"), (each) => (each.price ? price(each.price) : word(each.type)), "number"],
+  [t("Price"), (each) => [each.price ? price(each.price) : word(each.type), waitsFor(each)], "number"],
 ];
 const standing = (order) => (order.status === "cancelled" && order.cancel_reason !== "member" ? word(order.cancel_reason) : word(order.status));
 

@@ -40,16 +40,20 @@ function onTick(terms) {
 }
 
 function conditions({ features, kind }) {
-  const executions = [["ioc", t("Immediate or cancel")], ["fok", t("Fill or kill")]].filter(([name]) => features.includes(name));
+  const executions = [["ioc", t("Immediate or cancel")], ["fok", t("Fill or kill")], ["at_open", t("At the open")], ["at_close", t("At the close")], ["auction_only", t("Auctions only")]].filter(([name]) => features.includes(name));
   const prevention = [["", t("None")], "reject_incoming", "cancel_resting", "cancel_both"];
   const all = [
     [executions.length, { name: "execution", label: t("Execution"), options: [["", t("None")], ...executions] }],
     [true, { name: "valid_until", label: t("Valid until"), kind: "date" }],
+    [features.includes("expire_time"), { name: "expire_time", label: t("Expires at"), kind: "time" }],
     [features.includes("min_quantity"), { name: "min_quantity", label: t("Minimum quantity"), kind: "whole" }],
     [features.includes("iceberg"), { name: "peak", label: t("Iceberg peak"), kind: "whole" }],
     [features.includes("combined_block"), { name: "block_quantity", label: t("Hidden block quantity"), kind: "whole" }],
-    [features.includes("self_trade"), { name: "self_trade", label: t("Self-trade prevention"), options: prevention }],
+    [features.includes("self_trade") || features.includes("self_trade_by"), { name: "self_trade", label: t("Self-trade prevention"), options: prevention }],
+    [features.includes("self_trade_by"), { name: "self_trade_by", label: t("Prevent at the match, by"), options: [["", t("None")], "member", "client"] }],
     [true, { name: "client", label: t("Client code"), kind: "whole" }],
+    [features.includes("post_only"), { name: "post_only", label: t("Post only"), kind: "flag" }],
+    [features.includes("good_till_cancelled"), { name: "good_till_cancelled", label: t("Good till cancelled"), kind: "flag" }],
     [features.includes("hidden"), { name: "hidden", label: t("Hidden"), kind: "flag" }],
     [features.includes("retail_liquidity"), { name: "retail", label: t("For a retail client"), kind: "flag" }],
     [kind === "hedge_fund", { name: "first_subscription", label: t("First subscription"), kind: "flag" }],
@@ -57,12 +61,12 @@ function conditions({ features, kind }) {
   return all.filter(([offered]) => offered).map(([, each]) => field(each));
 }
 
-function warnings(terms, side, quantity, limit) {
+function warnings(terms, side, quantity, limit, isStop) {
   const tick = tickAt(terms, limit);
   return [
     quantity % terms.lot > 0 && t("The lot is {0}.", number(terms.lot)),
     limit % tick > 0 && t("This price is not on the {0} tick.", price(tick / ONE)),
-    limit > 0 && (side === "buy" ? limit > units(terms.static_high) : limit < units(terms.static_low)) && t("This price is outside the static range."),
+    limit > 0 && !isStop && (side === "buy" ? limit > units(terms.static_high) : limit < units(terms.static_low)) && t("This price is outside the static range."),
   ].filter(Boolean);
 }
 
@@ -88,6 +92,7 @@ function ticketForm(terms, send) {
       field({ name: "type", label: t("Type"), options: terms().order_types }),
       field({ name: "quantity", label: t("Quantity"), kind: "whole", required: true }),
       field({ name: "price", label: t("Price"), kind: "price", value: onTick(terms()) }),
+      terms().features.includes("stop") && field({ name: "stop_price", label: t("Stop price"), kind: "price", required: true }),
     ),
     advice,
     h("details", h("summary", t("Conditions")), h("div.fields", conditions(terms()))),
@@ -116,7 +121,9 @@ function ticketForm(terms, send) {
 
   function advise() {
     const [now, side, quantity] = [terms(), controls.side.value, figureSoFar(controls.quantity.value, "whole")];
-    controls.price.disabled = !["limit", "midpoint"].includes(controls.type.value);
+    controls.price.disabled = !["limit", "midpoint", "stop_limit"].includes(controls.type.value);
+    const isStop = controls.type.value.startsWith("stop");
+    if (controls.stop_price) controls.stop_price.disabled = controls.stop_price.parentElement.hidden = !isStop;
     go.className = `primary ${side}`;
     go.textContent = `${word(side)} ${now.ticker.symbol}`;
     const tick = price(tickAt(now, limit() || units(now.dynamic_price)) / ONE);
@@ -124,7 +131,7 @@ function ticketForm(terms, send) {
       advice,
       [t("Tick {0} · lot {1}", tick, number(now.lot)), now.static_range !== "0" && t("range {0} to {1}", price(now.static_low), price(now.static_high))].filter(Boolean).join(" · "),
       quantity * limit() > 0 && h("span", t("Worth {0} {1}", price((quantity * limit()) / ONE), now.currency)),
-      warnings(now, side, quantity, limit()).map((text) => h("span.warning", text)),
+      warnings(now, side, quantity, limit(), isStop).map((text) => h("span.warning", text)),
     );
   }
 
