@@ -4,7 +4,7 @@ UV := .tools/uv/bin/uv
 BIN := .venv/bin
 SOURCES := $(shell find libs services tools -name '*.py' -not -path '*/native/*') libs/corro_messages/native/base.py libs/corro_messages/native/root.py setup.py pyproject.toml
 
-.PHONY: install dev run test test-plain test-install lint infra infra-stop cluster chaos fuzz bench deploy-check lock clean
+.PHONY: install dev run test test-plain test-install lint infra infra-stop cluster chaos fuzz bench deploy-check image-check lock clean
 
 install: .venv/.installed
 
@@ -63,10 +63,15 @@ bench: dev infra
 deploy-check: dev
 	$(BIN)/pytest -q tests/deploy/check_*.py
 
+# Builds the image with Docker, or else buildah, and trades in it.
+image-check: dev
+	$(BIN)/python -m tests.deploy.image
+
 LOCK := $(UV) pip compile -q pyproject.toml --universal --python-version 3.11 --generate-hashes --no-header
 lock: $(UV)
 	$(LOCK) --group dev -o requirements-dev.lock
 	$(LOCK) -c requirements-dev.lock --no-annotate -o requirements.lock
+	$(subst pyproject.toml,--group build,$(LOCK)) -c requirements-dev.lock --no-annotate -o requirements-build.lock
 
 clean:
 	find libs services tools -name '*.so' -delete

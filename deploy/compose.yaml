@@ -41,15 +41,17 @@ services:
       interval: 10s
       timeout: 20s
       retries: 12
+    restart: unless-stopped
   redis:
     image: redis:7-alpine
     command: [redis-server, --save, ""]
+    restart: unless-stopped
   postgres:
     image: postgres:17-alpine
     environment:
       POSTGRES_USER: corro
       POSTGRES_HOST_AUTH_METHOD: trust  # it is reached only from within this file's network
-    volumes: [postgres:/var/lib/postgresql/data]
+    volumes: ["postgres:/var/lib/postgresql/data", "./postgres:/docker-entrypoint-initdb.d:ro"]
     restart: unless-stopped
   topics:
     image: corro:0.1.0
@@ -84,8 +86,9 @@ services:
     volumes: [history:/var/lib/corro]
   prometheus:
     image: prom/prometheus:v3.5.0
-    volumes: ["./prometheus:/etc/prometheus:ro"]
+    volumes: ["./prometheus:/etc/prometheus:ro", "prometheus:/prometheus"]
     ports: ["127.0.0.1:9090:9090"]
+    restart: unless-stopped
   grafana:
     image: grafana/grafana:12.1.0
     environment:
@@ -94,12 +97,17 @@ services:
       - ./grafana/provisioning:/etc/grafana/provisioning:ro
       - ./grafana/dashboards:/var/lib/grafana/dashboards:ro
     ports: ["127.0.0.1:3000:3000"]
+    restart: unless-stopped
   jaeger:
     image: jaegertracing/all-in-one:1.72.0
+    environment:
+      MEMORY_MAX_TRACES: "20000"
     ports: ["127.0.0.1:16686:16686"]
+    restart: unless-stopped
 
 volumes:
   kafka: {}
   gateway: {}
   history: {}
   postgres: {}
+  prometheus: {}

@@ -13,11 +13,11 @@ kafka:
   replicas: 3
   tls:
     enabled: false
-    caSecret: ""  # with ca.crt, if the system does not trust the brokers' authority
+    caSecret: ""  # with ca.crt, and any other *.crt, if the system does not trust the brokers' authority
   sasl:
     mechanism: ""  # PLAIN, SCRAM-SHA-256 or SCRAM-SHA-512
     # A service logs in as this plus its name, with the `password` in the Secret of that same name.
-    # The topics' job is `admin`, and the nightly verification is `audit`.
+    # Helm's hooks are `admin`. The nightly verification and the backup are `audit`.
     userPrefix: corro-
 
 # Without a url, services recover from Kafka alone.
@@ -53,9 +53,10 @@ rulebooks: {}
 env: {}
 
 gateway:
-  replicas: 2
-  storage:  # for its own history, if there is no database. All of it can be rebuilt from Kafka
-    enabled: true
+  replicas: 2  # with 0, the venue's time stands still
+  # For its own history, which can be made again from Kafka. With a database, a new install has no such volume.
+  # `enabled: true` or `false` decides it for you, and a change replaces all gateways at once.
+  storage:
     size: 20Gi
     className: ""
   allowOrigins: []  # pages that may use the routes which need a key, such as https://broker.example
@@ -76,7 +77,24 @@ audit:
   schedule: "30 2 * * *"
   timeZone: Europe/Madrid
 
-# `default` serves any service, and `audit`, that is not named here.
+# Adds what is new to one file, on a volume of its own, which stays when the release is removed.
+backup:
+  enabled: false
+  schedule: "15 * * * *"
+  timeZone: Europe/Madrid
+  staleHours: 3  # without a backup, before the alert
+  existingClaim: ""
+  storage:
+    size: 50Gi
+    className: ""
+
+# After an upgrade, once every pod can read it, a hook moves the log to its newest version at the next midnight.
+# From then on an older release cannot read the log, so there is no rollback.
+upgrade:
+  raiseLogVersion: true
+  waitSeconds: 1800
+
+# `default` serves any service or job that is not named here.
 resources:
   default:
     requests: {cpu: 100m, memory: 256Mi}
@@ -106,6 +124,6 @@ traces:
 
 monitoring:
   serviceMonitor: false
-  rules: false
+  rules: false  # those on jobs need kube-state-metrics, and those on volumes the kubelet's metrics
   dashboards: false
   labels: {}  # by which your Prometheus finds the first two

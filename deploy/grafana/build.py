@@ -1,4 +1,4 @@
-"""Writes the dashboards: `python deploy/grafana/build.py`."""
+"""Writes the dashboards: `python -m deploy.grafana.build`."""
 
 from pathlib import Path
 from typing import Any
@@ -7,6 +7,8 @@ from grafana_foundation_sdk.builders import common, dashboard, prometheus, stat,
 from grafana_foundation_sdk.cog.encoder import JSONEncoder
 from grafana_foundation_sdk.models.common import BigValueColorMode, LegendDisplayMode, LegendPlacement, StackingMode
 from grafana_foundation_sdk.models.dashboard import DataSourceRef, Threshold, ThresholdsMode, VariableRefresh
+
+from deploy.grafana import prices
 
 FOLDER = Path(__file__).parent / "dashboards"
 SOURCE = DataSourceRef(type_val="prometheus", uid="${source}")
@@ -37,9 +39,11 @@ def figure(title: str, expression: str, unit: str = "short", **colours: float | 
     """`colours` are each the value from which it applies, rising."""
     steps = [Threshold(value=value, color=colour) for colour, value in (colours or {"text": None}).items()]
     panel = stat.Panel().title(title).datasource(SOURCE).unit(unit).span(4).height(4)
-    panel.color_mode(BigValueColorMode.VALUE).reduce_options(common.ReduceDataOptions().calcs(["lastNotNull"]))
+    panel.color_mode(BigValueColorMode.VALUE).reduce_options(common.ReduceDataOptions().calcs(["last"]))
     panel.thresholds(dashboard.ThresholdsConfig().mode(ThresholdsMode.ABSOLUTE).steps(steps))
-    return panel.with_target(prometheus.Dataquery().ref_id("A").expr(expression))
+    return panel.with_target(
+        prometheus.Dataquery().ref_id("A").expr(expression).instant()
+    )  # a range would show the past
 
 
 def graph(title: str, lines: dict[str, str], unit: str = "short", stacked: bool = False) -> Any:
@@ -77,9 +81,11 @@ def pipeline() -> list[Any]:
     ours = '{job="corro", venue=~"$venue"}'
     processor = f"rate(process_cpu_seconds_total{ours}[$__rate_interval])"
     stages = f"* on (instance) group_left (stage) topk by (instance) (1, {series('ready')} * 0 + 1)"
+    lately = f"max_over_time({series('ready')}[6h]) unless on (venue) corro_expected"
+    wanted = f"group by (stage) ({series('expected')} or ({lately}))"
     return [
-        figure("Stages not ready", f"sum(1 - max by (stage) ({series('ready')}))", green=None, red=1),
-        figure("Leading sequencers", f"sum({series('leader')})", red=None, green=1),
+        figure("Stages not ready", f"sum(1 - (max by (stage) ({series('ready')}) or 0 * {wanted}))", green=None, red=1),
+        figure("Leading sequencers", f"sum({series('leader')}) or vector(0)", red=None, green=1),
         figure("Stuck", f"sum({series('stuck')})", green=None, red=1),
         figure("Longest lag", f"max({best('lag_seconds')})", "s", green=None, red=3),
         figure("Answer, p99", quantile(0.99), "s", green=None, red=0.5),
@@ -119,14 +125,18 @@ def documents() -> dict[str, str]:
     for panels in (market, pipeline, supervision):
         name = panels.__name__
         venues = dashboard.QueryVariable("venue").label("Venue").datasource(SOURCE)
-        venues.query("label_values(corro_ready, venue)").refresh(VariableRefresh.ON_DASHBOARD_LOAD)
+        venues.query('label_values({__name__=~"corro_ready|corro_expected"}, venue)').refresh(
+            VariableRefresh.ON_DASHBOARD_LOAD
+        )
         board = dashboard.Dashboard(f"corro: {name}").uid(f"corro-{name}").tags(["corro"]).refresh("10s")
         board.time("now-3h", "now").with_variable(dashboard.DatasourceVariable("source").type("prometheus"))
         board.with_variable(venues)
         for panel in panels():
             board.with_panel(panel)
-        found[f"{name}.json"] = JSONEncoder(sort_keys=True, indent=1).encode(board.build()) + "\n"
-    return found
+        found[name] = board
+    found["prices"] = prices.board()
+    encoder = JSONEncoder(sort_keys=True, indent=1)
+    return {f"{name}.json": encoder.encode(board.build()) + "\n" for name, board in found.items()}
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 global:
   scrape_interval: 5s
   evaluation_interval: 5s
-rule_files: [rules.yml]
+rule_files: [rules.yml, compose.yml]
 scrape_configs:
   - job_name: corro
     static_configs:

@@ -1,6 +1,25 @@
 groups:
   - name: corro
     rules:
+      - alert: CorroVenueDown
+        expr: >-
+          group by (venue) (up{job="corro"} or corro_expected or max_over_time(corro_ready[6h]))
+          unless on (venue) corro_ready == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "No service of {{ $labels.venue }} is ready"
+          runbook: docs/runbook.md#corrovenuedown
+      # A stage's series vanish with its pods. `corro_expected` names the stages; without it, those lately seen count.
+      - alert: CorroStageMissing
+        expr: >-
+          group by (venue, stage) (corro_expected or (max_over_time(corro_ready[6h]) unless on (venue) corro_expected))
+          unless on (venue, stage) corro_ready
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "No instance of {{ $labels.stage }} is running"
+          runbook: docs/runbook.md#corrostagemissing
       - alert: CorroServiceDown
         expr: up{job="corro"} == 0
         for: 2m
@@ -88,3 +107,33 @@ groups:
         annotations:
           summary: "A notice of {{ $labels.kind }} has not been sent"
           runbook: docs/runbook.md#corroregulatornoticewaiting
+      # The chart records the corro_job_* and corro_volume_* series, from kube-state-metrics and the kubelet.
+      - alert: CorroAuditFailed
+        expr: max by (venue) (corro_job_failed{task="audit"}) == 1
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "The last verification of the log has failed"
+          runbook: docs/runbook.md#corroauditfailed
+      - alert: CorroBackupStale
+        expr: max by (venue) (time() - corro_job_due_seconds{task="backup"}) > 0
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "No backup is known to have been made in time"
+          runbook: docs/runbook.md#corrobackupstale
+      - alert: CorroDiskFilling
+        expr: >-
+          min by (venue, instance, persistentvolumeclaim) (corro_disk_free_ratio or corro_volume_free_ratio) < 0.15
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "The disk of {{ $labels.persistentvolumeclaim }}{{ $labels.instance }} is over 85% full"
+          runbook: docs/runbook.md#corrodiskfilling
+      - alert: CorroCertificateExpiring
+        expr: min by (venue, use) (corro_certificate_expiry_seconds) - time() < 14 * 86400
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "The certificate for {{ $labels.use }} expires within 14 days"
+          runbook: docs/runbook.md#corrocertificateexpiring

@@ -8,6 +8,18 @@ spec:
   replicas: 3
   roles: [controller, broker]
   storage: {type: persistent-claim, size: 200Gi, deleteClaim: false}
+  resources:  # what the heap leaves is for the page cache
+    requests: {cpu: "1", memory: 4Gi}
+    limits: {memory: 4Gi}
+  jvmOptions: {-Xms: 1536m, -Xmx: 1536m}
+  template:
+    pod:
+      affinity:
+        podAntiAffinity:  # a node that took two brokers with it would stop trading
+          requiredDuringSchedulingIgnoredDuringExecution:
+            - topologyKey: kubernetes.io/hostname
+              labelSelector:
+                matchLabels: {strimzi.io/cluster: kafka, strimzi.io/pool-name: nodes}
 ---
 apiVersion: kafka.strimzi.io/v1
 kind: Kafka
@@ -28,4 +40,7 @@ spec:
       controller.quorum.election.timeout.ms: 500
       controller.quorum.fetch.timeout.ms: 1200
   entityOperator:
-    userOperator: {}
+    userOperator:
+      resources:
+        requests: {cpu: 100m, memory: 512Mi}
+        limits: {memory: 512Mi}

@@ -67,6 +67,8 @@ spec:
       - {resource: {type: topic, name: corro., patternType: prefix}, operations: [Describe, DescribeConfigs]}
       - {resource: {type: group, name: corro}, operations: [Describe]}
       - {resource: {type: topic, name: corro.checked}, operations: [Read]}
+      - {resource: {type: topic, name: corro.book., patternType: prefix}, operations: [Read]}
+      - {resource: {type: topic, name: corro.events}, operations: [Read]}
       - {resource: {type: topic, name: corro.log}, operations: [Read, Write]}
       - {resource: {type: topic, name: corro.checkpoints.sequencer}, operations: [Read, Write]}
       - {resource: {type: topic, name: corro.refused}, operations: [Write]}
@@ -168,3 +170,4 @@ spec:
       - {resource: {type: topic, name: corro.events}, operations: [Read]}
       - {resource: {type: topic, name: corro.feed}, operations: [Read]}
       - {resource: {type: topic, name: corro.supervision}, operations: [Read]}
+      - {resource: {type: topic, name: corro.fix}, operations: [Read]}

@@ -33,15 +33,35 @@ labels:
 {{- join "," $parts }}
 {{- end }}
 
+{{- define "corro.user" -}}
+{{ .root.Values.kafka.sasl.userPrefix }}{{ .user | default .service }}
+{{- end }}
+
+{{/* Each Secret, by what it logs in to. They are mounted, since a variable would keep its first value. */}}
+{{- define "corro.passwords" -}}
+{{- $values := .root.Values }}
+{{- $secrets := dict }}
+{{- if $values.kafka.sasl.mechanism }}{{ $_ := set $secrets "kafka" (include "corro.user" .) }}{{ end }}
+{{- with $values.redis.passwordSecret }}{{ $_ := set $secrets "redis" . }}{{ end }}
+{{- if and $values.database.url (has .service (list "gateway" "history")) }}
+{{- with $values.database.passwordSecret }}{{ $_ := set $secrets "database" . }}{{ end }}
+{{- end }}
+{{- toJson $secrets }}
+{{- end }}
+
 {{- define "corro.env" -}}
 {{- $values := .root.Values }}
 {{- $env := dict "CORRO_KAFKA" $values.kafka.bootstrap "CORRO_PREFIX" $values.prefix "CORRO_HOST" "0.0.0.0" }}
 {{- $_ := set $env "CORRO_REPLICAS" (toString $values.kafka.replicas) }}
 {{- $_ = set $env "CORRO_MATCHING" (include "corro.layout" .root) }}
-{{- $user := printf "%s%s" $values.kafka.sasl.userPrefix .service }}
 {{- if $values.kafka.tls.enabled }}{{ $_ = set $env "CORRO_KAFKA_TLS" "true" }}{{ end }}
-{{- if $values.kafka.tls.caSecret }}{{ $_ = set $env "CORRO_KAFKA_CA_FILE" "/etc/corro/kafka/ca.crt" }}{{ end }}
-{{- with $values.kafka.sasl.mechanism }}{{ $env = merge $env (dict "CORRO_KAFKA_SASL" . "CORRO_KAFKA_USERNAME" $user) }}{{ end }}
+{{- if $values.kafka.tls.caSecret }}{{ $_ = set $env "CORRO_KAFKA_CA_FILE" "/etc/corro/kafka" }}{{ end }}
+{{- with $values.kafka.sasl.mechanism }}
+{{- $env = merge $env (dict "CORRO_KAFKA_SASL" . "CORRO_KAFKA_USERNAME" (include "corro.user" $)) }}
+{{- end }}
+{{- range $name, $_ := include "corro.passwords" . | fromJson }}
+{{- $_ := set $env (printf "CORRO_%s_PASSWORD_FILE" (upper $name)) (printf "/etc/corro/%s-login/password" $name) }}
+{{- end }}
 {{- with $values.redis.url }}{{ $_ = set $env "CORRO_REDIS" . }}{{ end }}
 {{- if $values.redis.caSecret }}{{ $_ = set $env "CORRO_REDIS_CA_FILE" "/etc/corro/redis/ca.crt" }}{{ end }}
 {{- $hasDatabase := and $values.database.url (has .service (list "gateway" "history")) }}
@@ -54,39 +74,29 @@ labels:
 - name: {{ $name }}
   value: {{ $value | quote }}
 {{- end }}
-{{- if $values.kafka.sasl.mechanism }}
-- name: CORRO_KAFKA_PASSWORD
-  valueFrom:
-    secretKeyRef: {name: {{ $user | quote }}, key: password}
-{{- end }}
-{{- if and $hasDatabase $values.database.passwordSecret }}
-- name: CORRO_DATABASE_PASSWORD
-  valueFrom:
-    secretKeyRef: {name: {{ $values.database.passwordSecret | quote }}, key: password}
-{{- end }}
-{{- with $values.redis.passwordSecret }}
-- name: CORRO_REDIS_PASSWORD
-  valueFrom:
-    secretKeyRef: {name: {{ . | quote }}, key: password}
-{{- end }}
 {{- end }}
 
-{{/* A pod's spec. It also takes `args`, and optionally `command`, `env`, `ports`, `volumes` and `claim`. */}}
+{{/* A pod's spec. It also takes `args`, and optionally `command`, `env`, `ports`, `volumes` and `user`.
+`claim` is the name of one, or true for a StatefulSet's own. */}}
 {{- define "corro.pod" -}}
 {{- $values := .root.Values }}
 {{- $volumes := .volumes | default dict | deepCopy }}
+{{- range $name, $secret := ternary "{}" (include "corro.passwords" .) (hasKey . "command") | fromJson }}
+{{- $_ := set $volumes (printf "%s-login" $name) (dict "secret" (dict "secretName" $secret)) }}
+{{- end }}
 {{- with $values.kafka.tls.caSecret }}{{ $_ := set $volumes "kafka" (dict "secret" (dict "secretName" .)) }}{{ end }}
 {{- with $values.database.caSecret }}{{ $_ := set $volumes "database" (dict "secret" (dict "secretName" .)) }}{{ end }}
 {{- with $values.redis.caSecret }}{{ $_ := set $volumes "redis" (dict "secret" (dict "secretName" .)) }}{{ end -}}
 automountServiceAccountToken: false
 # Kubernetes would otherwise set variables such as CORRO_PORT, for each Service named after corro.
 enableServiceLinks: false
-terminationGracePeriodSeconds: 45
+terminationGracePeriodSeconds: 60
 securityContext:
   runAsNonRoot: true
   runAsUser: 10001
   runAsGroup: 10001
   fsGroup: 10001
+  fsGroupChangePolicy: OnRootMismatch  # or each start would open the files to the group
   seccompProfile: {type: RuntimeDefault}
 {{- with $values.image.pullSecrets }}
 imagePullSecrets:
@@ -142,6 +152,11 @@ containers:
       periodSeconds: 2
       timeoutSeconds: 2
     {{- end }}
+    {{- if eq .service "gateway" }}
+    lifecycle:
+      preStop:  # Services and load balancers go on sending connections for some seconds
+        exec: {command: [sleep, "10"]}
+    {{- end }}
     resources: {{ toJson (get $values.resources .service | default $values.resources.default) }}
     securityContext:
       allowPrivilegeEscalation: false
@@ -152,11 +167,14 @@ containers:
       {{- range $name, $_ := $volumes }}
       - {name: {{ $name }}, mountPath: /etc/corro/{{ $name }}, readOnly: true}
       {{- end }}
-      {{- with .claim }}
-      - {name: {{ . }}, mountPath: /var/lib/corro}
+      {{- if .claim }}
+      - {name: data, mountPath: /var/lib/corro}
       {{- end }}
 volumes:
   - {name: tmp, emptyDir: {}}
+  {{- if kindIs "string" .claim }}
+  - {name: data, persistentVolumeClaim: {claimName: {{ .claim | quote }}}}
+  {{- end }}
   {{- range $name, $source := $volumes }}
   - {{ toJson (merge (dict "name" $name) $source) }}
   {{- end }}
@@ -169,20 +187,34 @@ metadata:
   {{- include "corro.metadata" . | nindent 2 }}
 spec:
   maxUnavailable: 1
+  unhealthyPodEvictionPolicy: AlwaysAllow
   selector:
     matchLabels:
       {{- include "corro.componentSelector" . | nindent 6 }}
 {{- end }}
 
-{{/* Takes `size` and `className`. */}}
+{{/* A claim's spec. Takes `size` and `className`. */}}
 {{- define "corro.claim" -}}
-volumeClaimTemplates:
-  - metadata: {name: data}
-    spec:
-      accessModes: [ReadWriteOnce]
-      {{- with .className }}
-      storageClassName: {{ . | quote }}
-      {{- end }}
-      resources:
-        requests: {storage: {{ .size | quote }}}
+accessModes: [ReadWriteOnce]
+{{- with .className }}
+storageClassName: {{ . | quote }}
+{{- end }}
+resources:
+  requests: {storage: {{ .size | quote }}}
+{{- end }}
+
+{{/* Where pods may connect to: names, and Kafka, Redis, PostgreSQL and the collector. */}}
+{{- define "corro.egress" -}}
+- ports: [{port: 53, protocol: UDP}, {port: 53, protocol: TCP}]
+- to: {{ toJson .egress }}
+  ports:
+    {{- range .egressPorts }}
+    - port: {{ . }}
+    {{- end }}
+{{- end }}
+
+{{/* No policy of the release selects these. Its hooks run under the policies of the revision before. */}}
+{{- define "corro.hookSelector" -}}
+app.kubernetes.io/name: corro-hook
+app.kubernetes.io/instance: {{ .Release.Name | quote }}
 {{- end }}

@@ -1,9 +1,11 @@
 {{- $own := .Values.gateway }}
 {{- $env := dict "CORRO_PORT" "8000" "CORRO_METRICS_PORT" "8080" }}
 {{- $gateway := dict "root" . "component" "gateway" "service" "gateway" "args" (list "serve" "gateway") "env" $env "ports" (dict "http" 8000 "metrics" 8080) }}
-{{- if $own.storage.enabled }}
+{{- $installed := lookup "apps/v1" "StatefulSet" .Release.Namespace (printf "%s-gateway" (include "corro.name" .)) }}
+{{- $hasVolume := dig "enabled" (or (empty .Values.database.url) (not (empty $installed))) $own.storage }}
+{{- if $hasVolume }}
 {{- $_ := set $env "CORRO_DATA" "/var/lib/corro/gateway" }}
-{{- $_ = set $gateway "claim" "data" }}
+{{- $_ = set $gateway "claim" true }}
 {{- end }}
 {{- with $own.allowOrigins }}{{ $_ := set $env "CORRO_ALLOW_ORIGINS" (join "," .) }}{{ end }}
 {{- if $own.fix.enabled }}
@@ -16,13 +18,22 @@
 {{- $_ = set $gateway "volumes" (dict "tls" (dict "secret" (dict "secretName" .))) }}
 {{- end }}
 apiVersion: apps/v1
-kind: StatefulSet
+kind: {{ ternary "StatefulSet" "Deployment" $hasVolume }}
 metadata:
   {{- include "corro.metadata" $gateway | nindent 2 }}
 spec:
   replicas: {{ $own.replicas }}
+  {{- if $hasVolume }}
   serviceName: {{ include "corro.name" . }}-gateway
   podManagementPolicy: Parallel
+  volumeClaimTemplates:
+    - metadata: {name: data}
+      spec:
+        {{- include "corro.claim" $own.storage | nindent 8 }}
+  {{- else }}
+  strategy:
+    rollingUpdate: {maxSurge: 1, maxUnavailable: 0}
+  {{- end }}
   selector:
     matchLabels:
       {{- include "corro.componentSelector" $gateway | nindent 6 }}
@@ -32,9 +43,6 @@ spec:
         {{- include "corro.componentSelector" $gateway | nindent 8 }}
     spec:
       {{- include "corro.pod" $gateway | nindent 6 }}
-  {{- if $own.storage.enabled }}
-  {{- include "corro.claim" $own.storage | nindent 2 }}
-  {{- end }}
 ---
 {{ include "corro.budget" $gateway }}
 ---
@@ -42,12 +50,26 @@ apiVersion: v1
 kind: Service
 metadata:
   {{- include "corro.metadata" $gateway | nindent 2 }}
+  {{- if $own.tlsSecret }}
+  annotations: {traefik.ingress.kubernetes.io/service.serversscheme: https}
+  {{- end }}
 spec:
   selector:
     {{- include "corro.componentSelector" $gateway | nindent 4 }}
   ports:
-    - {name: http, port: 8000, targetPort: http}
-    - {name: metrics, port: 8080, targetPort: metrics}
+    - {name: http, port: 8000, targetPort: http{{ if $own.tlsSecret }}, appProtocol: https{{ end }}}
+---
+apiVersion: v1
+kind: Service
+metadata:
+  {{- include "corro.metadata" (dict "root" . "component" "gateways") | nindent 2 }}
+spec:
+  clusterIP: None
+  publishNotReadyAddresses: true
+  selector:
+    {{- include "corro.componentSelector" $gateway | nindent 4 }}
+  ports:
+    - {name: metrics, port: 8080, targetPort: 8080}
 {{- if $own.fix.enabled }}
 ---
 apiVersion: v1
@@ -71,7 +93,11 @@ apiVersion: networking.k8s.io/v1
 kind: Ingress
 metadata:
   {{- include "corro.metadata" $gateway | nindent 2 }}
-  annotations: {{ toJson $own.ingress.annotations }}
+  {{- $annotations := deepCopy $own.ingress.annotations }}
+  {{- if $own.tlsSecret }}
+  {{- $annotations = merge $annotations (dict "nginx.ingress.kubernetes.io/backend-protocol" "HTTPS" "alb.ingress.kubernetes.io/backend-protocol" "HTTPS" "haproxy.org/server-ssl" "true") }}
+  {{- end }}
+  annotations: {{ toJson $annotations }}
 spec:
   {{- with $own.ingress.className }}
   ingressClassName: {{ . | quote }}

@@ -1,6 +1,6 @@
 {{- if .Values.database.url }}
 {{- $env := dict "CORRO_PORT" "8080" "CORRO_DATA" "/var/lib/corro/history" }}
-{{- $history := dict "root" . "component" "history" "service" "history" "args" (list "serve" "history") "env" $env "ports" (dict "metrics" 8080) "claim" "data" }}
+{{- $history := dict "root" . "component" "history" "service" "history" "args" (list "serve" "history") "env" $env "ports" (dict "metrics" 8080) "claim" true }}
 apiVersion: apps/v1
 kind: StatefulSet
 metadata:
@@ -19,7 +19,10 @@ spec:
         corro/tier: stage
     spec:
       {{- include "corro.pod" $history | nindent 6 }}
-  {{- include "corro.claim" .Values.history.storage | nindent 2 }}
+  volumeClaimTemplates:
+    - metadata: {name: data}
+      spec:
+        {{- include "corro.claim" .Values.history.storage | nindent 8 }}
 ---
 {{ include "corro.budget" $history }}
 {{- end }}

@@ -1,39 +1,44 @@
-{{- $topics := dict "root" . "component" "topics" "service" "admin" "args" (list "topics") }}
-apiVersion: batch/v1
-kind: Job
-metadata:
-  {{- include "corro.metadata" $topics | nindent 2 }}
-  annotations:
-    helm.sh/hook: pre-install,pre-upgrade
-    helm.sh/hook-delete-policy: before-hook-creation,hook-succeeded
-spec:
-  backoffLimit: 4
-  template:
-    metadata:
-      labels:
-        {{- include "corro.componentSelector" $topics | nindent 8 }}
-    spec:
-      restartPolicy: Never
-      {{- include "corro.pod" $topics | nindent 6 }}
+{{- $jobs := list }}
 {{- if .Values.audit.enabled }}
-{{- $audit := dict "root" . "component" "audit" "service" "audit" "args" (list "audit" "verify" "kafka") }}
+{{- $jobs = append $jobs (dict "component" "audit" "args" (list "audit" "verify" "kafka")) }}
+{{- end }}
+{{- if .Values.backup.enabled }}
+{{- $backup := dict "root" . "component" "backup" "user" "audit" "args" (list "backup" "kafka" "/var/lib/corro/venue.backup") }}
+{{- $_ := set $backup "claim" (.Values.backup.existingClaim | default (printf "%s-backup" (include "corro.name" .))) }}
+{{- $jobs = append $jobs $backup }}
+{{- if not .Values.backup.existingClaim }}
+apiVersion: v1
+kind: PersistentVolumeClaim
+metadata:
+  {{- include "corro.metadata" $backup | nindent 2 }}
+  annotations:
+    helm.sh/resource-policy: keep
+spec:
+  {{- include "corro.claim" .Values.backup.storage | nindent 2 }}
+{{- end }}
+{{- end }}
+{{- range $job := $jobs }}
+{{- $own := get $.Values $job.component }}
+{{- $_ := set $job "root" $ }}
+{{- $_ = set $job "service" $job.component }}
 ---
 apiVersion: batch/v1
 kind: CronJob
 metadata:
-  {{- include "corro.metadata" $audit | nindent 2 }}
+  {{- include "corro.metadata" $job | nindent 2 }}
 spec:
-  schedule: {{ .Values.audit.schedule | quote }}
-  timeZone: {{ .Values.audit.timeZone | quote }}
+  schedule: {{ $own.schedule | quote }}
+  timeZone: {{ $own.timeZone | quote }}
   concurrencyPolicy: Forbid
   jobTemplate:
     spec:
       backoffLimit: 1
+      activeDeadlineSeconds: 72000  # one that hangs, or never starts, must fail and make way
       template:
         metadata:
           labels:
-            {{- include "corro.componentSelector" $audit | nindent 12 }}
+            {{- include "corro.componentSelector" $job | nindent 12 }}
         spec:
           restartPolicy: Never
-          {{- include "corro.pod" $audit | nindent 10 }}
+          {{- include "corro.pod" $job | nindent 10 }}
 {{- end }}

@@ -14,13 +14,13 @@ spec:
   ingress:
     - from: {{ toJson $policy.monitoring }}
       ports: [{port: metrics}]
+    - from:
+        - podSelector:
+            matchLabels:
+              {{- include "corro.hookSelector" . | nindent 14 }}
+      ports: [{port: metrics}]
   egress:
-    - ports: [{port: 53, protocol: UDP}, {port: 53, protocol: TCP}]
-    - to: {{ toJson $policy.egress }}
-      ports:
-        {{- range $policy.egressPorts }}
-        - port: {{ . }}
-        {{- end }}
+    {{- include "corro.egress" $policy | nindent 4 }}
     - to:
         - podSelector:
             matchLabels:

@@ -46,6 +46,10 @@ class Undelivered(CorroError):
     """A record may not have been stored, so nothing may be sent after it. Starting again recovers."""
 
 
+class Renewed(Undelivered):
+    """A record was on its way under credentials that have been replaced."""
+
+
 class Broker(Protocol):
     """Topics have one partition each, and go by their names without the venue's prefix."""
 

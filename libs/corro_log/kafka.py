@@ -1,6 +1,7 @@
 """Kafka, through librdkafka."""
 
 import logging
+import threading
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -9,12 +10,13 @@ from typing import Any, Self
 
 from confluent_kafka import Consumer, KafkaError, KafkaException, Producer, TopicPartition
 
-from corro_log.broker import SET_ASIDE, Cut, Headers, Message, Stuck, Undelivered
+from corro_log.broker import SET_ASIDE, Cut, Headers, Message, Renewed, Stuck, Undelivered
 from corro_log.topics import MAX_RECORD_BYTES
 from corro_messages.errors import CorroError
 
 PATIENCE_SECONDS = 30
 POLL_RECORDS = 500
+HANDOVER_SECONDS = 2
 CLIENT = {
     "socket.nagle.disable": True,
     "socket.keepalive.enable": True,
@@ -66,13 +68,17 @@ class Unreachable(CorroError):
 
 
 class Kafka:
-    """How to reach one venue's topics. `client` has librdkafka's settings, which override all others."""
+    """How to reach one venue's topics. `client` has librdkafka's settings, which override all others.
+
+    `renewals` counts the times that they have been replaced. librdkafka reads its credentials only as a client is made.
+    """
 
     def __init__(self, client: dict[str, Any], prefix: str, set_aside: Iterable[tuple[str, int]] = ()) -> None:
         self.client = client
         self.prefix = prefix
         self.set_aside = frozenset(set_aside)
         self.last_error = ""
+        self.renewals = 0
 
     def topic(self, name: str) -> str:
         return f"{self.prefix}.{name}"
@@ -115,7 +121,11 @@ class KafkaBroker:
         self._stored: dict[str, tuple[int, int]] = {}
         self._sent_bytes = self._stored_bytes = 0
         self._failure = ""
+        self._failure_kind = Undelivered
         self._cut = len(kafka.topic(""))
+        self._outputs: list[str] = []
+        self._sending = threading.Lock()
+        self._renewals = dict.fromkeys(("_producer", "_consumer", "_seeker"), kafka.renewals)
 
     @cached_property
     def _producer(self) -> Any:
@@ -148,13 +158,36 @@ class KafkaBroker:
             with suppress(KafkaException, SystemError):  # one that has failed for good says so again
                 producer.purge()
                 producer.poll(0)
-        self._failure, self._stored_bytes = "", self._sent_bytes
+        self._failure, self._failure_kind, self._stored_bytes = "", Undelivered, self._sent_bytes
 
-    def connect(self, topics: Iterable[str]) -> None:
+    def _is_outdated(self, name: str) -> bool:
+        """Says so once for each renewal."""
+        before, self._renewals[name] = self._renewals[name], self.kafka.renewals
+        return before != self._renewals[name] and name in vars(self)
+
+    def _renew_reader(self, name: str) -> bool:
+        if is_outdated := self._is_outdated(name):
+            threading.Thread(target=vars(self).pop(name).close, name="closing", daemon=True).start()
+        return is_outdated
+
+    def _renew_producer(self) -> None:
+        """A new producer cannot tell which of the old one's records were stored, so it starts only after the last."""
+        if self._is_outdated("_producer") and not self._failure:
+            with suppress(KafkaException, SystemError):
+                self._producer.flush(HANDOVER_SECONDS)
+            if self.unstored_bytes():
+                self._failure, self._failure_kind = "Kafka's credentials changed with records on their way", Renewed
+                return
+            del self._producer
+            with suppress(Unreachable):
+                self.connect(self._outputs, HANDOVER_SECONDS)
+
+    def connect(self, topics: Iterable[str], seconds: float = PATIENCE_SECONDS) -> None:
         """Finds the leaders of topics that it will send to, so that the first record need not wait for that."""
-        for topic in topics:
+        self._outputs = list(topics)
+        for topic in self._outputs:
             with self.kafka.errors(self._producer):
-                self._producer.list_topics(self.kafka.topic(topic), PATIENCE_SECONDS)
+                self._producer.list_topics(self.kafka.topic(topic), seconds)
 
     def follow(self, topic: str, offset: int | None) -> None:
         if self._next.pop(topic, None) is not None:
@@ -166,6 +199,9 @@ class KafkaBroker:
     def poll(self, seconds: float) -> list[Message]:
         while self._errors:  # only now, so that the records that came with one are not lost
             self._mend(self._errors.pop(0))
+        if self._renew_reader("_consumer"):
+            places = [TopicPartition(self.kafka.topic(topic), 0, offset) for topic, offset in self._next.items()]
+            self._consumer.incremental_assign(places)
         first = self._consumer.poll(seconds)
         self._hear()
         if first is None:
@@ -196,13 +232,16 @@ class KafkaBroker:
             log.warning("Kafka: %s", error.str())
 
     def send(self, topic: str, value: bytes, headers: Headers | None = None) -> None:
-        try:
-            self._producer.produce(self.kafka.topic(topic), value, partition=0, headers=headers)
-        except (KafkaException, BufferError) as error:
-            self._failure = self._failure or f"{topic} did not take a record: {error}"
-        if self._failure:
-            raise Undelivered(self._failure)
-        self._sent_bytes += len(value)
+        with self._sending:
+            self._renew_producer()
+            try:
+                if not self._failure:
+                    self._producer.produce(self.kafka.topic(topic), value, partition=0, headers=headers)
+            except (KafkaException, BufferError) as error:
+                self._failure = self._failure or f"{topic} did not take a record: {error}"
+            if self._failure:
+                raise self._failure_kind(self._failure)
+            self._sent_bytes += len(value)
 
     def _delivered(self, error: KafkaError | None, record: Any) -> None:
         topic = record.topic()[self._cut :]
@@ -215,13 +254,16 @@ class KafkaBroker:
             self._stored_bytes += len(record)
 
     def _hear(self, seconds: float | None = None) -> None:
-        if "_producer" in vars(self):
+        if self._renewals["_producer"] != self.kafka.renewals:
+            with self._sending:
+                self._renew_producer()
+        if (producer := vars(self).get("_producer")) is not None and self._failure_kind is not Renewed:
             try:
-                self._producer.poll(0) if seconds is None else self._producer.flush(seconds)
+                producer.poll(0) if seconds is None else producer.flush(seconds)
             except (KafkaException, SystemError) as error:  # the client wraps one that arises among its callbacks
                 self._failure = self._failure or f"Kafka takes no more records: {(error.__cause__ or error).args[0]}"
         if self._failure:
-            raise Undelivered(self._failure)
+            raise self._failure_kind(self._failure)
 
     def flush(self, seconds: float) -> bool:
         self._hear(seconds)
@@ -238,17 +280,18 @@ class KafkaBroker:
 
     def bounds(self, topic: str, seconds: float = PATIENCE_SECONDS) -> tuple[int, int]:
         name, deadline = self.kafka.topic(topic), time.monotonic() + seconds
-        with self.kafka.errors(self._seeker):
-            while True:
-                try:
-                    low, high = self._seeker.get_watermark_offsets(TopicPartition(name, 0), min(seconds, 1))
-                    return low, high
-                except KafkaException:  # such as while a new leader is chosen
-                    with suppress(KafkaException):  # or the client would go on asking a leader that is dead
-                        self._seeker.list_topics(name, min(seconds, 1))
-                    if time.monotonic() > deadline:
+        while True:
+            self._renew_reader("_seeker")
+            try:
+                low, high = self._seeker.get_watermark_offsets(TopicPartition(name, 0), min(seconds, 1))
+                return low, high
+            except KafkaException:  # such as while a new leader is chosen
+                with suppress(KafkaException):  # or the client would go on asking a leader that is dead
+                    self._seeker.list_topics(name, min(seconds, 1))
+                if time.monotonic() > deadline:
+                    with self.kafka.errors(self._seeker):
                         raise
-                    time.sleep(0.05)
+                time.sleep(0.05)
 
     def fetch(self, topic: str, offset: int) -> bytes | None:
         low, high = self.bounds(topic)

@@ -1,8 +1,9 @@
 """Redis, as a cache of snapshots."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
+from urllib.parse import unquote, urlsplit
 
 import redis
 from redis.backoff import NoBackoff
@@ -16,13 +17,30 @@ EXPIRY_SECONDS = 7 * 86_400
 log = logging.getLogger("corro")
 
 
+class Login(redis.CredentialProvider):
+    """Asked at each new connection, so a password can be renewed."""
+
+    def __init__(self, user: str, password: Callable[[], str | None]) -> None:
+        self.user = user
+        self.password = password
+
+    def get_credentials(self) -> tuple[str, str]:
+        try:
+            return self.user, self.password() or ""
+        except CorroError as error:
+            raise redis.AuthenticationError(str(error)) from None
+
+
 class RedisCache:
-    def __init__(self, url: str, prefix: str, password: str | None = None, ca_file: str | None = None) -> None:
+    def __init__(self, url: str, prefix: str, password: Callable[[], str | None], ca_file: str | None = None) -> None:
         options: dict[str, Any] = {"socket_timeout": 1, "socket_connect_timeout": 1, "retry": Retry(NoBackoff(), 0)}
         if url.startswith("rediss:"):
             options |= {"ssl_ca_certs": ca_file, "ssl_check_hostname": True}
         try:
-            self.client: Any = redis.Redis.from_url(url, password=password, **options)
+            if password() is not None and not (named := urlsplit(url)).password:
+                options["credential_provider"] = Login(unquote(named.username or "default"), password)
+                url = named._replace(netloc=named.netloc.rpartition("@")[2]).geturl() if named.username else url
+            self.client: Any = redis.Redis.from_url(url, **options)
         except ValueError:
             raise CorroError("CORRO_REDIS is no address; write it like redis://127.0.0.1:6379") from None
         self.prefix = prefix

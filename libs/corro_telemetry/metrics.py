@@ -1,7 +1,7 @@
 """Metrics for Prometheus. Services keep plain counts, which become metrics only when they are scraped."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -13,6 +13,9 @@ BUCKETS = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0,
 
 Values = Mapping[Any, float]
 """By the value of one label, or by a tuple of those of several."""
+
+OF_THE_PROCESS: list[Callable[[], Iterable[Metric]]] = [PROCESS_COLLECTOR.collect]
+"""Each joins every scrape."""
 
 
 class Timings:
@@ -76,7 +79,7 @@ class Scrape(NamedTuple):
     metrics: Iterable[Metric]
 
     def collect(self) -> Iterable[Metric]:
-        return [*self.metrics, *PROCESS_COLLECTOR.collect()]
+        return [*self.metrics, *[metric for measure in OF_THE_PROCESS for metric in measure()]]
 
 
 def exposition(metrics: Iterable[Metric]) -> bytes:

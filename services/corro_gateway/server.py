@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import uvicorn
 from starlette.types import ASGIApp
 
+from corro_gateway.certificate import Certificate
 from corro_gateway.http.app import Application
 from corro_gateway.http.connections import Connections
 from corro_gateway.http.protocol import GuardedProtocol
@@ -62,24 +63,9 @@ def listen(host: str, port: int) -> socket.socket:
         raise CorroError(f"cannot listen on {host}:{port}: {cause}") from None
 
 
-def tls_context(options: Options) -> ssl.SSLContext | None:
-    if options.tls_cert is None:
-        if options.tls_key is not None:
-            raise CorroError("a TLS key needs its certificate too")
-        return None
-    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
-    try:
-        context.load_cert_chain(options.tls_cert, options.tls_key, password=b"")
-    except OSError as error:
-        files = " and ".join(str(path) for path in (options.tls_cert, options.tls_key) if path)
-        cause = "TLS needs a PEM certificate and its own key, unencrypted" if type(error) is ssl.SSLError else None
-        raise CorroError(f"{files}: {cause or error.strerror}") from None
-    return context
-
-
 def check_options(options: Options) -> None:
     """Finds a port in use, a bad certificate or a bad origin before anything is logged."""
-    tls_context(options)
+    Certificate.of(options)
     for port in (options.port, options.fix_port, options.metrics_port):
         if port:
             listen(options.host, port).close()
@@ -94,7 +80,8 @@ async def serving(
 ) -> AsyncIterator[Serving]:
     """Listens while the block runs. On leaving it, requests in flight get their answers first."""
     options = entry.options
-    tls, application = tls_context(options), Application(entry, routes)
+    certificate, application = Certificate.of(options), Application(entry, routes)
+    tls = None if certificate is None else certificate.context
     _allow_files(4 * options.max_connections + SPARE_FILES)
     async with AsyncExitStack() as stack:
         listener = stack.enter_context(listen(options.host, options.port))
@@ -109,6 +96,7 @@ async def serving(
             fix_listener = stack.enter_context(listen(options.host, options.fix_port))
             fix_port = fix_listener.getsockname()[1]
             work.append(asyncio.shield(await stack.enter_async_context(accepting(entry, fix_listener, tls, fix_store))))
+        work += [] if certificate is None else [certificate.keep_renewed()]
         chores = asyncio.gather(_keep_time(entry), application.feed.publish_tickers(), *work)
         stack.push_async_callback(_cancel, chores)
         if options.metrics_port is not None:

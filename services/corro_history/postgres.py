@@ -1,7 +1,7 @@
 """History in PostgreSQL, in a schema of the venue's own."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -30,9 +30,10 @@ ESCAPE = "\uffff"
 
 
 class Postgres:
-    def __init__(self, url: str, password: str | None, prefix: str) -> None:
+    def __init__(self, url: str, password: Callable[[], str | None], prefix: str) -> None:
+        self._password = password
         try:
-            self._options: dict[str, Any] = DEFAULTS | {"password": password} | conninfo_to_dict(url)
+            self._options: dict[str, Any] = DEFAULTS | conninfo_to_dict(url)
         except psycopg.Error:
             raise CorroError("CORRO_DATABASE is no address; write it like postgresql://corro@127.0.0.1/corro") from None
         if self._options.get("sslmode", "prefer") not in SSL_MODES:
@@ -47,7 +48,7 @@ class Postgres:
     def _connection(self) -> Iterator[psycopg.Connection[Row]]:
         try:
             if self._db is None:
-                self._db = psycopg.connect(autocommit=True, **self._options)
+                self._db = self._connect()
                 self._db.execute(self._in_schema(f"{SESSION}; SET search_path = {{}}"))
             yield self._db
         except DAMAGE as error:
@@ -55,6 +56,13 @@ class Postgres:
         except psycopg.Error as error:
             self.close()
             raise Unavailable(f"PostgreSQL: {_cause(error)}") from None
+
+    def _connect(self) -> psycopg.Connection[Row]:
+        try:
+            options: dict[str, Any] = {"password": self._password()} | self._options
+        except CorroError as error:
+            raise Unavailable(f"PostgreSQL: {error}") from None
+        return psycopg.connect(autocommit=True, **options)
 
     def _in_schema(self, statement: str) -> sql.Composed:
         return sql.SQL(statement).format(sql.Identifier(self.schema))

@@ -59,6 +59,7 @@ class TopicSource:
         firsts = {name: first for name, (first, _) in (await asyncio.to_thread(self._bounds)).items()}
         self.offsets = {name: max(inflow.offset, firsts.get(name, 0)) for name, inflow in inflows.items()}
         failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+        renewals = self.kafka.renewals
         config: Any = self.kafka.consumer_settings(**UNHURRIED)
         broker = StreamBroker(config["bootstrap.servers"], config=config, logger=None, apply_types=False)
         partitions = [TopicPartition(self.kafka.topic(name), 0, self.offsets[name], declare=False) for name in INFLOWS]
@@ -85,7 +86,7 @@ class TopicSource:
                 await app.start()
             except Exception as error:  # such as while no broker answers
                 raise Unavailable(f"Kafka cannot be used: {self.kafka.last_error or error}") from None
-            await self._watch(failure)
+            await self._watch(failure, renewals)
         finally:
             failure.cancel()
             await app.stop()
@@ -106,13 +107,16 @@ class TopicSource:
             takers[name](messages, Position(inflow.done, f"{inflow.mark.offset} {inflow.mark.checksum}"))
         recorder.commit()
 
-    async def _watch(self, failure: "asyncio.Future[None]") -> None:
+    async def _watch(self, failure: "asyncio.Future[None]", renewals: int) -> None:
         while True:
             before = dict(self.offsets)
             bounds = await asyncio.to_thread(self._bounds)
-            await asyncio.wait([failure], timeout=STALL_SECONDS)
-            if failure.done():
-                return failure.result()
+            for _ in range(STALL_SECONDS):
+                await asyncio.wait([failure], timeout=1)
+                if failure.done():
+                    return failure.result()
+                if self.kafka.renewals != renewals:
+                    raise Unavailable("the reader starts again, with Kafka's new credentials")
             for name, (_, end) in bounds.items():
                 if before[name] == self.offsets[name] != end:
                     raise Unavailable(f"the reader stands still at {name}:{before[name]}, and the topic ends at {end}")

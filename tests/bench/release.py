@@ -1,5 +1,6 @@
 """Release 1, built from its commit, and measures taken of it and of this checkout in turn."""
 
+import os
 import subprocess
 from functools import cache, partial
 from pathlib import Path
@@ -11,14 +12,27 @@ COMMIT = "f6c5f83"
 MEASURES = Path(__file__).with_name("measures.py")
 
 
-@cache
-def folder():
-    path = ROOT / ".tools" / "release-1"
+def source(name="release-1"):
+    path = ROOT / ".tools" / name
     if not path.exists():
         files = subprocess.run(["git", "archive", COMMIT], cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout
         path.mkdir(parents=True)
         subprocess.run(["tar", "-x"], cwd=path, input=files, check=True)
-    subprocess.run(["make", "-s", "dev"], cwd=path, check=True)
+    return path
+
+
+@cache
+def folder():
+    subprocess.run(["make", "-s", "dev"], cwd=source(), check=True)
+    return source()
+
+
+@cache
+def plain_folder():
+    """Not compiled, which takes seconds and not minutes."""
+    path = source("release-1-plain")
+    command = ["make", "-s", "install", f"UV={ROOT / '.tools/uv/bin/uv'}"]
+    subprocess.run(command, cwd=path, env=os.environ | {"CC": "/no/compiler", "CORRO_PLAIN": "1"}, check=True)
     return path
 
 

@@ -5,6 +5,7 @@ import signal
 import socket
 from contextlib import contextmanager, suppress
 from random import Random
+from types import SimpleNamespace
 
 from cryptography.hazmat.primitives import serialization as forms
 
@@ -130,12 +131,16 @@ def free_ports(count):
     raise OSError("no free ports")
 
 
-def guarded_servers(stack, folder, authority, sasl, redis_password):
-    """A Kafka and a Redis that demand TLS and a password. Gives Kafka's plain and secure addresses, and Redis's."""
-    issued, pem = authority.issue_cert("127.0.0.1"), folder / "server.pem"
+def server_pem(authority):
+    issued = authority.issue_cert("127.0.0.1")
     key = forms.load_pem_private_key(issued.private_key_pem.bytes(), None)
     pkcs8 = key.private_bytes(forms.Encoding.PEM, forms.PrivateFormat.PKCS8, forms.NoEncryption())
-    pem.write_bytes(pkcs8 + issued.cert_chain_pems[0].bytes())
+    return pkcs8 + issued.cert_chain_pems[0].bytes()
+
+
+def guarded_servers(stack, folder, authority, sasl, redis_password):
+    """A Kafka and a Redis that demand TLS and a password, with the certificate `pem`. Kafka is also at `plain`."""
+    (pem := folder / "server.pem").write_bytes(server_pem(authority))
     plain, controller, secure, redis_port = free_ports(4)
     (broker,), redis = infra.brokers(folder, [(plain, controller)], quick=True), infra.Redis(folder / "r", redis_port)
     for name in ("listeners", "advertised.listeners"):
@@ -149,4 +154,5 @@ def guarded_servers(stack, folder, authority, sasl, redis_password):
     redis.start(*tls.split(), "--requirepass", redis_password)
     broker.wait()
     redis.wait()
-    return f"127.0.0.1:{plain}", f"127.0.0.1:{secure}", f"rediss://127.0.0.1:{redis_port}"
+    addresses = {"plain": f"127.0.0.1:{plain}", "kafka": f"127.0.0.1:{secure}"}
+    return SimpleNamespace(**addresses, redis=f"rediss://127.0.0.1:{redis_port}", broker=broker, pem=pem)

@@ -1,5 +1,6 @@
 """TLS and passwords, against a Kafka and a Redis that demand them."""
 
+import shutil
 import signal
 from contextlib import ExitStack
 from types import SimpleNamespace
@@ -22,10 +23,10 @@ def guarded(tmp_path_factory):
     trustme.CA().cert_pem.write_to_path(other_ca)
     sasl = {"sasl.enabled.mechanisms": "PLAIN", "listener.name.secure.plain.sasl.jaas.config": LOGIN}
     with ExitStack() as stack:
-        _, secure, redis = guarded_servers(stack, folder, authority, sasl, "open barley")
-        kafka = {"kafka": secure, "kafka_tls": "true", "kafka_ca_file": ca, "kafka_sasl": "PLAIN"}
+        servers = guarded_servers(stack, folder, authority, sasl, "open barley")
+        kafka = {"kafka": servers.kafka, "kafka_tls": "true", "kafka_ca_file": ca, "kafka_sasl": "PLAIN"}
         kafka |= {"kafka_username": "corro", "kafka_password": "open sesame"}
-        cache = {"redis": redis, "redis_password": "open barley", "redis_ca_file": ca}
+        cache = {"redis": servers.redis, "redis_password": "open barley", "redis_ca_file": ca}
         yield SimpleNamespace(variables=variables(**kafka, **cache), other_ca=str(other_ca))
 
 
@@ -54,3 +55,22 @@ def test_redis_is_trusted_only_with_its_certificate(guarded, caplog):
         assert list(settings_of(guarded.variables | change).cache().newest("name")) == []
     assert "certificate verify failed" in caplog.text
     assert "invalid username-password" in caplog.text
+
+
+@pytest.mark.parametrize("text", [b"open sesame", b"open sesame\n", b"\xef\xbb\xbfopen sesame\r\n"])
+def test_a_password_comes_from_a_file_and_authorities_from_a_folder(guarded, tmp_path, text):
+    (tmp_path / "password").write_bytes(text)
+    shutil.copy(guarded.other_ca, tmp_path / "ca.crt")
+    shutil.copy(guarded.variables["CORRO_KAFKA_CA_FILE"], tmp_path / "ca-2026.crt")
+    files = {"CORRO_KAFKA_PASSWORD_FILE": str(tmp_path / "password"), "CORRO_KAFKA_CA_FILE": str(tmp_path)}
+    assert "not both" in refusal(corro("topics", env=guarded.variables | files))
+    assert "are in order" in corro("topics", env=guarded.variables | files | {"CORRO_KAFKA_PASSWORD": ""}).stdout
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"), [(b"", "no PEM certificate"), (b"0\x82\x01\xff", "as UTF-8 text"), (None, "No such file")]
+)
+def test_an_authority_that_is_none_is_named(guarded, tmp_path, text, cause):
+    if text is not None:
+        (tmp_path / "ca").write_bytes(text)
+    assert cause in refusal(corro("topics", env=guarded.variables | {"CORRO_KAFKA_CA_FILE": str(tmp_path / "ca")}))

@@ -16,12 +16,12 @@ EVERYTHING = STRIMZI | {
     "env": {"CORRO_RATE_LIMIT": "1000"},
     "gateway": {
         "tlsSecret": "gateway-tls",
-        "storage": {"enabled": False},
         "allowOrigins": ["https://broker.example"],
         "ingress": {"enabled": True, "host": "venue.example", "className": "nginx", "tlsSecret": "ingress-tls"},
         "fix": {"serviceType": "LoadBalancer"},
     },
     "history": {"storage": {"className": "fast"}},
+    "backup": {"enabled": True},
     "nodeSelector": {"pool": "venue"},
     "tolerations": [{"key": "venue", "operator": "Exists"}],
     "networkPolicy": {"members": [{"ipBlock": {"cidr": "192.0.2.0/24"}}]},
@@ -35,11 +35,12 @@ LEAST = {
     "audit": {"enabled": False},
     "networkPolicy": {"enabled": False},
 }
-VALUES = {"defaults": {}, "strimzi": STRIMZI, "everything": EVERYTHING, "least": LEAST}
+CLOSED = {"gateway": {"replicas": 0}, "backup": {"enabled": True, "existingClaim": "mine"}}
+VALUES = {"defaults": {}, "strimzi": STRIMZI, "everything": EVERYTHING, "least": LEAST, "closed": CLOSED}
 
 
-def render(values, name="corro"):
-    with Chart.load(CHART) as chart:
+def render(values, name="corro", folder=CHART):
+    with Chart.load(folder) as chart:
         chart.validate_schema(chart.merge_values(values))
         files = chart.render(values, name=name, namespace="venue")
     texts = [text for file, text in files.items() if file.endswith(".yaml")]
@@ -55,3 +56,12 @@ def pods(manifests):
     for each in of_kind(manifests, "Deployment", "StatefulSet", "Job", "CronJob", "Pod"):
         spec = each["spec"].get("jobTemplate", each)["spec"]
         yield each, spec.get("template", each)["spec"]
+
+
+def named(manifests, name, *kinds):
+    (found,) = (each for each in of_kind(manifests, *kinds) if each["metadata"]["name"] == f"corro-{name}")
+    return found
+
+
+def specs(manifests):
+    return {each["metadata"]["name"].removeprefix("corro-"): pod for each, pod in pods(manifests)}

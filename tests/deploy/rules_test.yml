@@ -128,3 +128,42 @@ tests:
       - expr: *CorroRegulatorNoticeWaiting
         eval_time: 31m
         exp_samples: [{labels: '{kind="halt", severity="warning"}', value: 1}]
+  - interval: 1m
+    input_series:
+      - {series: 'up{job="corro", venue="v", instance="a"}', values: 0x15}
+      - {series: 'up{job="corro", venue="v", instance="b"}', values: 1x5 0x10}
+      - {series: 'corro_ready{venue="v", stage="risk"}', values: 1x5 stale}
+    promql_expr_test:
+      - expr: &CorroVenueDown 'sum without (alertname, alertstate) (ALERTS{alertname="CorroVenueDown", alertstate="firing"})'
+        eval_time: 5m
+      - expr: *CorroVenueDown
+        eval_time: 8m
+        exp_samples: [{labels: '{venue="v", severity="critical"}', value: 1}]
+  - interval: 1m
+    input_series:
+      - {series: 'corro_ready{venue="v", stage="risk", instance="a"}', values: 1x2 stale}
+      - {series: 'corro_ready{venue="v", stage="risk", instance="b"}', values: 1x5 stale}
+    promql_expr_test:
+      - expr: &CorroStageMissing 'sum without (alertname, alertstate) (ALERTS{alertname="CorroStageMissing", alertstate="firing"})'
+        eval_time: 5m
+      - expr: *CorroStageMissing
+        eval_time: 8m
+        exp_samples: [{labels: '{venue="v", stage="risk", severity="critical"}', value: 1}]
+  - interval: 1m
+    input_series:
+      - {series: 'corro_disk_free_ratio{venue="v", instance="a"}', values: 0.2x5 0.1x20}
+    promql_expr_test:
+      - expr: &CorroDiskFilling 'sum without (alertname, alertstate) (ALERTS{alertname="CorroDiskFilling", alertstate="firing"})'
+        eval_time: 14m
+      - expr: *CorroDiskFilling
+        eval_time: 17m
+        exp_samples: [{labels: '{venue="v", instance="a", severity="warning"}', value: 1}]
+  - interval: 1m
+    input_series:
+      - {series: 'corro_certificate_expiry_seconds{venue="v", use="gateway"}', values: 1210200x30}
+    promql_expr_test:
+      - expr: &CorroCertificateExpiring 'sum without (alertname, alertstate) (ALERTS{alertname="CorroCertificateExpiring", alertstate="firing"})'
+        eval_time: 19m
+      - expr: *CorroCertificateExpiring
+        eval_time: 22m
+        exp_samples: [{labels: '{venue="v", use="gateway", severity="warning"}', value: 1}]

@@ -2,11 +2,12 @@
 
 import shutil
 import subprocess
-import sys
+import tempfile
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
+import psycopg
 import trustme
 import yaml
 from confluent_kafka import admin
@@ -16,22 +17,21 @@ from deploy.local import infra
 from tests.cluster.support import free_ports, guarded_servers
 from tests.support import ROOT
 
-USERS = list(yaml.safe_load_all((ROOT / "deploy/strimzi/users.yaml").read_text()))
 OPERATIONS = {"DescribeConfigs": "DESCRIBE_CONFIGS", "AlterConfigs": "ALTER_CONFIGS"}
-PORTS = ("CORRO_PORT", "CORRO_FIX_PORT", "CORRO_METRICS_PORT")
 
 
-def password_of(secret):
-    return f"{secret}-password"
+def users_of(checkout):
+    return list(yaml.safe_load_all((checkout / "deploy/strimzi/users.yaml").read_text()))
 
 
-def acls_of(user):
+def acls_of(user, prefix):
     for acl in user["spec"]["authorization"]["acls"]:
         resource, principal = acl["resource"], f"User:{user['metadata']['name']}"
         pattern = admin.ResourcePatternType["PREFIXED" if resource.get("patternType") == "prefix" else "LITERAL"]
         for name in acl["operations"]:
             operation, allow = admin.AclOperation[OPERATIONS.get(name, name.upper())], admin.AclPermissionType.ALLOW
-            yield admin.AclBinding(resource["type"], resource["name"], pattern, principal, "*", operation, allow)
+            subject = resource["name"].replace("corro.", f"{prefix}.")
+            yield admin.AclBinding(resource["type"], subject, pattern, principal, "*", operation, allow)
 
 
 class Collector(ThreadingHTTPServer):
@@ -58,9 +58,12 @@ class Collector(ThreadingHTTPServer):
 
 
 class StandIn:
+    """`authorities` are the files of each Secret that names one. Every password is its Secret's name and `year`."""
+
     def __init__(self, stack, folder):
-        self.stack, self.folder = stack, folder
+        self.stack, self.folder, self.year = stack, folder, 1
         self.authority = trustme.CA()
+        self.authorities = {"ca.crt": self.authority}
         self.collector = Collector()
         stack.callback(self.collector.shutdown)
         kafka = {
@@ -71,58 +74,55 @@ class StandIn:
             "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
             "super.users": "User:ANONYMOUS",  # the plain listener, which no pod is told of
         }
-        plain, self.kafka, self.redis = guarded_servers(stack, folder, self.authority, kafka, password_of("redis"))
+        self.servers = guarded_servers(stack, folder, self.authority, kafka, self.password("redis"))
         self.postgres = infra.Postgres(folder / "postgres", *free_ports(1))
         stack.callback(self.postgres.remove)
         self.postgres.start()
         self.postgres.wait()
-        client = admin.AdminClient({"bootstrap.servers": plain})
+        self.database = stack.enter_context(psycopg.connect(self.postgres.url, autocommit=True))
+        self.database.execute((ROOT / "deploy/postgres/grafana.sql").read_text())
+        rules = "host all corro 127.0.0.1/32 scram-sha-256\nhost all grafana 127.0.0.1/32 trust\n"
+        (self.postgres.data / "pg_hba.conf").write_text(rules)
+        self.database.execute("SELECT pg_reload_conf()")
+        self.admin = admin.AdminClient({"bootstrap.servers": self.servers.plain, "log_level": 0})
+        self.set_passwords()
+
+    def password(self, secret):
+        return f"{secret}-{self.year}"
+
+    def set_passwords(self):
+        """Kafka's and PostgreSQL's."""
         scram = admin.ScramCredentialInfo(admin.ScramMechanism.SCRAM_SHA_512, 4096)
-        names = [user["metadata"]["name"] for user in USERS]
-        logins = [admin.UserScramCredentialUpsertion(name, scram, password_of(name).encode()) for name in names]
-        acls = [acl for user in USERS for acl in acls_of(user)]
-        for future in (*client.alter_user_scram_credentials(logins).values(), *client.create_acls(acls).values()):
+        names = [user["metadata"]["name"] for user in users_of(ROOT)]
+        logins = [admin.UserScramCredentialUpsertion(name, scram, self.password(name).encode()) for name in names]
+        for future in self.admin.alter_user_scram_credentials(logins).values():
+            future.result()
+        self.database.execute(f"ALTER ROLE corro PASSWORD '{self.password('postgres')}'")
+
+    def allow(self, checkout, prefix):
+        for future in self.admin.create_acls(
+            [a for user in users_of(checkout) for a in acls_of(user, prefix)]
+        ).values():
             future.result()
 
-    def _mount(self, pod, manifests, home):
-        """Where each of its mounts is on this machine."""
+    def project(self, secrets):
+        """As the kubelet does: each file is a link through `..data`, which is replaced at one stroke."""
         issued = self.authority.issue_cert("127.0.0.1")
-        secret = {
-            "ca.crt": self.authority.cert_pem,
-            "tls.crt": issued.cert_chain_pems[0],
-            "tls.key": issued.private_key_pem,
-        }
-        volumes, places = {each["name"]: each for each in pod["volumes"]}, {}
-        for mount in pod["containers"][0]["volumeMounts"]:
-            place, volume = home / mount["name"], volumes.get(mount["name"], {})
-            place.mkdir(parents=True)
-            places[mount["mountPath"]] = str(place)
-            for name, blob in secret.items() if "secret" in volume else ():
-                blob.write_to_path(place / name)
-            for each in manifests:
-                if each["kind"] == "ConfigMap" and each["metadata"]["name"] == volume.get("configMap", {}).get("name"):
-                    for name, text in each["data"].items():
-                        (place / name).write_text(text)
-        return places
-
-    def run(self, name, pod, manifests, replace=str):
-        """Starts a pod's own command, in its own environment but for addresses, ports and where its mounts are."""
-        (container,), home = pod["containers"], self.folder / name
-        places, environment = self._mount(pod, manifests, home), {"PATH": str(Path(sys.executable).parent)}
-        names, ports = {each["containerPort"]: each["name"] for each in container.get("ports", [])}, {}
-        for each in container.get("env", []):
-            value = each["value"] if "value" in each else password_of(each["valueFrom"]["secretKeyRef"]["name"])
-            for inside, here in places.items():
-                value = value.replace(f"{inside}/", f"{here}/") if value.startswith(inside) else value
-            if each["name"] in PORTS:
-                value = str(ports.setdefault(names[int(value)], *free_ports(1)))
-            environment[each["name"]] = "127.0.0.1" if value == "0.0.0.0" else value
-        command = [*container["command"], *map(replace, container["args"])]
-        with (home / "log").open("w") as log:
-            process = subprocess.Popen(command, env=environment, stdout=log, stderr=log, cwd=home)
-        self.stack.callback(process.kill)
-        process.ports, process.log, process.environment, process.container = ports, home / "log", environment, container
-        return process
+        files = {name: each.cert_pem.bytes() for name, each in self.authorities.items()}
+        files |= {"tls.crt": issued.cert_chain_pems[0].bytes(), "tls.key": issued.private_key_pem.bytes()}
+        for place, secret in secrets.items():
+            own = {name: text for name, text in files.items() if name.startswith("tls") == secret.endswith("-tls")}
+            own = own if "-ca" in secret or secret.endswith("-tls") else {"password": self.password(secret).encode()}
+            version = Path(tempfile.mkdtemp(prefix="..", dir=place))
+            for name, text in own.items():
+                (version / name).write_bytes(text)
+            (place / "..new").symlink_to(version.name)
+            (place / "..new").replace(place / "..data")
+            there = {path.name for path in place.glob("[!.]*")}
+            for name in own.keys() - there:
+                (place / name).symlink_to(f"..data/{name}")
+            for name in there - own.keys():
+                (place / name).unlink()
 
     def prometheus(self, targets):
         infra.provide("Prometheus", "prometheus", lambda: bool(shutil.which("prometheus")))

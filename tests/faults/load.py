@@ -3,7 +3,8 @@
 import json
 import threading
 import time
-from http.client import HTTPConnection, HTTPException
+from functools import partial
+from http.client import HTTPConnection, HTTPException, HTTPSConnection
 from random import Random
 
 from tests.faults.checkers import Attempt
@@ -17,10 +18,11 @@ MOST_ORDERS = 200_000
 
 
 class Trader(threading.Thread):
-    def __init__(self, member, key, ports, symbols, history):
+    def __init__(self, member, key, ports, symbols, history, tls=None):
         super().__init__(daemon=True)
         self.member, self.key, self.symbols, self.history = member, key, symbols, history
-        self.connections = [HTTPConnection("127.0.0.1", port, timeout=PATIENCE_SECONDS) for port in ports]
+        connect = HTTPConnection if tls is None else partial(HTTPSConnection, context=tls)
+        self.connections = [connect("127.0.0.1", port, timeout=PATIENCE_SECONDS) for port in ports]
         self.random = Random(member)
         self.failed_at = dict.fromkeys(self.connections, 0)
         self.stopping = threading.Event()

@@ -3,6 +3,7 @@
 for path in ("/readyz", "/v1/instruments", "/"):
     print(httpx.get(sys.argv[1] + path, verify=False, trust_env=False).raise_for_status())` }}
 {{- $test := dict "root" . "component" "test" "service" "test" "command" (list "python" "-c" $script) "args" (list $url) }}
+{{- if .Values.gateway.replicas }}
 apiVersion: v1
 kind: Pod
 metadata:
@@ -13,3 +14,4 @@ metadata:
 spec:
   restartPolicy: Never
   {{- include "corro.pod" $test | nindent 2 }}
+{{- end }}

@@ -36,15 +36,18 @@ def topics(
 
 
 @app.command()
-def upgrade() -> None:
+def upgrade(
+    ask: Annotated[
+        list[str] | None,
+        typer.Option(metavar="HOST:PORT", help="Also ask /metrics at every address of this host. May be repeated."),
+    ] = None,
+    wait: Annotated[int, typer.Option(min=0, metavar="SECONDS", help="Keep trying for so long.")] = 0,
+) -> None:
     """Move the venue on CORRO_KAFKA to the newest version of the log, if every service can read it."""
     from corro.cluster import upgrade
-    from corro.cluster.operator import operating
     from corro.cluster.settings import ClusterSettings
 
-    settings = ClusterSettings.read()
-    with operating(settings) as operator:
-        print(upgrade.upgrade(operator, settings))
+    print(upgrade.wait_and_upgrade(ClusterSettings.read(), ask or [], wait))
 
 
 @app.command()

@@ -16,6 +16,7 @@ import corro_console
 from corro.cluster.link import KafkaLink
 from corro.cluster.settings import ClusterSettings
 from corro.cluster.startup import announce, verify_topics
+from corro.cluster.surroundings import watch_disk
 from corro.history.place import Place
 from corro.history.routes import routes
 from corro.live.tasks import until_first
@@ -58,7 +59,8 @@ def serve_gateway(settings: ClusterSettings, lines: JsonLines) -> None:
     options = Options(corro_console.FOLDER, origins=origins, **given)
     check_options(options)
     verify_topics(settings)
-    version = await_version(settings.connection())
+    kafka = settings.lasting_connection()
+    version = await_version(kafka)
     if version.clock != "live":
         raise CorroError("these topics hold a scenario's log; give a live venue a CORRO_PREFIX of its own")
     if version.test_clock != bool(settings.clock_shift_seconds):
@@ -66,7 +68,8 @@ def serve_gateway(settings: ClusterSettings, lines: JsonLines) -> None:
     with ExitStack() as stack:
         folder = settings.data or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="corro-")))
         stack.enter_context(lock(folder))
-        uvloop.run(_run(folder, Zone(version.time_zone), settings, options, lines))
+        watch_disk(folder)
+        uvloop.run(_run(folder, kafka, Zone(version.time_zone), settings, options, lines))
     log.info("stopped")
 
 
@@ -83,11 +86,13 @@ def _checkpoints(settings: ClusterSettings, broker: KafkaBroker, folder: Path) -
     return SnapshotStore("gateway", None, SnapshotFile(folder))
 
 
-async def _run(folder: Path, zone: Zone, settings: ClusterSettings, options: Options, lines: JsonLines) -> None:
+async def _run(
+    folder: Path, kafka: Kafka, zone: Zone, settings: ClusterSettings, options: Options, lines: JsonLines
+) -> None:
     stop = asyncio.Event()
     for sign in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(sign, stop.set)
-    place, kafka = Place("kafka", folder), settings.connection()
+    place = Place("kafka", folder)
     if place.is_shared:
         place.database()  # refuses a wrong address at once
     with (

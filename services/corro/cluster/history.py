@@ -14,6 +14,7 @@ import uvloop
 
 from corro.cluster.settings import ClusterSettings
 from corro.cluster.startup import announce, verify_topics
+from corro.cluster.surroundings import watch_disk
 from corro.history.archive import keep_archiving
 from corro.history.place import Place
 from corro.live.tasks import until_first
@@ -75,10 +76,11 @@ class Health:
 def serve_history(settings: ClusterSettings, lines: JsonLines) -> None:
     if settings.database is None:
         raise CorroError("CORRO_DATABASE is not set; without it each gateway keeps a history of its own, on SQLite")
-    kafka = settings.connection()
+    kafka = settings.lasting_connection()
     with ExitStack() as stack:
         place = Place("kafka", settings.data or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="corro-"))))
         stack.enter_context(lock(place.folder))
+        watch_disk(place.folder)
         db = stack.enter_context(closing(place.database()))
         health = Health(TopicSource(kafka), stack.enter_context(closing(LagProbe(kafka, list(INFLOWS)))))
         lines.position = health.position

@@ -9,6 +9,8 @@ import time
 
 from corro.cluster.settings import ClusterSettings
 from corro.cluster.startup import announce, verify_topics
+from corro.cluster.surroundings import watch_release_and_certificates
+from corro_log.broker import Renewed
 from corro_telemetry.logs import JsonLines, log_as_json
 from corro_telemetry.traces import Relay, tracer_for
 
@@ -16,6 +18,15 @@ from corro_telemetry.traces import Relay, tracer_for
 def serve(service: str, settings: ClusterSettings) -> None:
     lines = log_as_json(service, sys.stdout, logging.INFO)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # until there is something to drain
+    watch_release_and_certificates(settings)
+    try:
+        _serve(service, settings, lines)
+    except Renewed as cause:
+        logging.getLogger("corro").warning("%s, so it starts again", cause)
+        os.execv(sys.executable, [sys.executable, *sys.orig_argv[1:]])
+
+
+def _serve(service: str, settings: ClusterSettings, lines: JsonLines) -> None:
     if service == "gateway":
         from corro.cluster.gateway import serve_gateway
 
@@ -36,7 +47,9 @@ def _serve_stage(service: str, settings: ClusterSettings, lines: JsonLines) -> N
     schedule = SnapshotSchedule(
         time.monotonic, lambda: int(time.time() / settings.checkpoint_seconds), settings.snapshot_seconds
     )
-    host = Host(maker(service, settings), settings.connection(), settings.cache(), schedule, Relay(tracer_for(service)))
+    host = Host(
+        maker(service, settings), settings.lasting_connection(), settings.cache(), schedule, Relay(tracer_for(service))
+    )
     lines.position = host.position
     announce(f"http://{settings.host}:{host.listen(settings.host, settings.port or 0)}")
     verify_topics(settings)

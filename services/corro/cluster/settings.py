@@ -2,13 +2,14 @@
 
 import re
 import time
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, FilePath, SecretStr, ValidationError, field_validator, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from corro import credentials
 from corro.cluster.layout import Layout
 from corro_log.kafka import Kafka
 from corro_messages.errors import CorroError
@@ -29,18 +30,21 @@ class ClusterSettings(BaseSettings):
     # The same for every service of a venue
     kafka: str
     kafka_tls: bool = False
-    kafka_ca_file: FilePath | None = None
+    kafka_ca_file: Path | None = None
     kafka_cert_file: FilePath | None = None
     kafka_key_file: FilePath | None = None
     kafka_sasl: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None = None
     kafka_username: str | None = None
     kafka_password: SecretStr | None = None
+    kafka_password_file: FilePath | None = None
     kafka_options: SecretStr = SecretStr("")
     redis: SecretStr | None = None
     redis_password: SecretStr | None = None
+    redis_password_file: FilePath | None = None
     redis_ca_file: FilePath | None = None
     database: SecretStr | None = None
     database_password: SecretStr | None = None
+    database_password_file: FilePath | None = None
     prefix: str = "corro"
     replicas: Count | None = None
     flush: bool = False
@@ -121,7 +125,11 @@ class ClusterSettings(BaseSettings):
     @model_validator(mode="after")
     def _check_security(self) -> Self:
         """A setting that would be ignored could leave a connection less safe than its operator thinks."""
-        if len({self.kafka_sasl is None, self.kafka_username is None, self.kafka_password is None}) > 1:
+        for name in ("kafka_password", "redis_password", "database_password"):
+            if getattr(self, name) and getattr(self, f"{name}_file"):
+                raise ValueError(f"give CORRO_{name.upper()} or CORRO_{name.upper()}_FILE, not both")
+        has_password = self.kafka_password or self.kafka_password_file
+        if len({self.kafka_sasl is None, self.kafka_username is None, has_password is None}) > 1:
             raise ValueError("CORRO_KAFKA_SASL, CORRO_KAFKA_USERNAME and CORRO_KAFKA_PASSWORD go together")
         if (self.kafka_ca_file or self.kafka_cert_file or self.kafka_key_file) and not self.kafka_tls:
             raise ValueError("Kafka's certificate files need CORRO_KAFKA_TLS=true")
@@ -141,31 +149,43 @@ class ClusterSettings(BaseSettings):
         return (time.time_ns() + int(self.clock_shift_seconds * SECOND)) // 1000 * 1000
 
     def connection(self) -> Kafka:
+        places = [place.split(":") for place in self.set_aside.split(",") if place]
+        return Kafka(self._kafka_client(), self.prefix, [(topic, int(offset)) for topic, offset in places])
+
+    def lasting_connection(self) -> Kafka:
+        """For a service, which outlives its credentials."""
+        if not (self.kafka_ca_file or self.kafka_cert_file or self.kafka_password_file):
+            return self.connection()
+        from corro_log.renewal import keep_renewed
+
+        return keep_renewed(self.connection(), self._kafka_client)
+
+    def _kafka_client(self) -> dict[str, Any]:
         encryption = "ssl" if self.kafka_tls else "plaintext"
         client = {
             "bootstrap.servers": self.kafka,
             "security.protocol": f"sasl_{encryption}" if self.kafka_sasl else encryption,
-            "ssl.ca.location": self.kafka_ca_file,
-            "ssl.certificate.location": self.kafka_cert_file,
-            "ssl.key.location": self.kafka_key_file,
+            "ssl.ca.pem": self.kafka_ca_file and credentials.authorities(self.kafka_ca_file),
+            "ssl.certificate.pem": self.kafka_cert_file and credentials.text_in(self.kafka_cert_file),
+            "ssl.key.pem": self.kafka_key_file and credentials.text_in(self.kafka_key_file),
             "sasl.mechanism": self.kafka_sasl,
             "sasl.username": self.kafka_username,
-            "sasl.password": self.kafka_password and self.kafka_password.get_secret_value(),
+            "sasl.password": _password(self.kafka_password, self.kafka_password_file),
         }
-        places = [place.split(":") for place in self.set_aside.split(",") if place]
-        given = {name: str(value) for name, value in client.items() if value is not None}
-        return Kafka(
-            given | _options_in(self.kafka_options), self.prefix, [(topic, int(offset)) for topic, offset in places]
-        )
+        return {name: value for name, value in client.items() if value is not None} | _options_in(self.kafka_options)
 
     def cache(self) -> "RedisCache | None":
         if self.redis is None:
             return None
         from corro_runner.redis_cache import RedisCache
 
-        url, password = self.redis.get_secret_value(), self.redis_password and self.redis_password.get_secret_value()
+        url, password = self.redis.get_secret_value(), partial(_password, self.redis_password, self.redis_password_file)
         ca_file = str(self.redis_ca_file) if self.redis_ca_file else None
-        return RedisCache(url if "://" in url else f"redis://{url}", self.prefix, password or None, ca_file)
+        return RedisCache(url if "://" in url else f"redis://{url}", self.prefix, password, ca_file)
+
+
+def _password(given: SecretStr | None, file: Path | None) -> str | None:
+    return credentials.password(given.get_secret_value() if given else None, file)
 
 
 def _options_in(text: SecretStr) -> dict[str, str]:

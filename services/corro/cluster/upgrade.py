@@ -1,15 +1,22 @@
 """Moves a venue on Kafka to the newest version of the log, once every service that is heard can read it."""
 
+import re
+import socket
 import time
+from collections.abc import Sequence
+from contextlib import closing, suppress
+from http.client import HTTPConnection, HTTPException
 
-from corro.cluster.operator import Operator
+from corro.cluster.operator import Operator, operating
 from corro.cluster.settings import ClusterSettings
+from corro.cluster.surroundings import READS
 from corro_log.kafka import PATIENCE_SECONDS, KafkaBroker
 from corro_log.topics import CHECKED, EVENTS, FEED, LOG, REQUESTS, SUPERVISION
 from corro_log.wire import Entry, Reader, Stamp, Unreadable
 from corro_messages.commands import VERSION, Clock, Upgrade
 from corro_messages.errors import CorroError
 
+RETRY_SECONDS = 5
 LISTENING_SECONDS = 5
 """Every running copy of a stage writes for each command, and every gateway sends heartbeats."""
 
@@ -17,10 +24,49 @@ READ_STAMP: Reader[Stamp] = Reader(Stamp)
 READ_ENTRY: Reader[Entry] = Reader(Entry)
 
 
-def upgrade(operator: Operator, settings: ClusterSettings) -> str:
+def wait_and_upgrade(settings: ClusterSettings, addresses: list[str], wait_seconds: float) -> str:
     """Says what it has done."""
+    places, deadline, said = [_place(address) for address in addresses], time.monotonic() + wait_seconds, ""
+    while True:
+        try:
+            with operating(settings) as operator:
+                return upgrade(operator, settings, places)
+        except CorroError as error:
+            if time.monotonic() >= deadline:
+                raise
+            if str(error) != said:
+                print(f"Waiting: {error}", flush=True)
+            said = str(error)
+        time.sleep(RETRY_SECONDS)
+
+
+def _place(address: str) -> tuple[str, int]:
+    host, _, port = address.rpartition(":")
+    if not host or not re.fullmatch("[0-9]{1,5}", port) or int(port) > 65535:
+        raise CorroError(f"--ask {address}: write it like corro-stages:8080")
+    return host.strip("[]"), int(port)
+
+
+def _ask(host: str, port: int) -> None:
+    """A standby sequencer and an idle gateway of release 1 write nothing, so only their metrics tell of them."""
+    try:
+        addresses = sorted({str(each[4][0]) for each in socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)})
+    except (OSError, UnicodeError):
+        raise CorroError(f"there is no host {host}") from None
+    for address in addresses:
+        found = None
+        with suppress(OSError, HTTPException), closing(HTTPConnection(address, port, timeout=5)) as connection:
+            connection.request("GET", "/metrics")
+            found = re.search(rb"^corro_%b (\d+)" % READS.encode(), connection.getresponse().read(2**20), re.MULTILINE)
+        if found is None or int(found[1]) < VERSION:
+            raise CorroError(f"{host} at {address}:{port} does not say that it can read version {VERSION} of the log")
+
+
+def upgrade(operator: Operator, settings: ClusterSettings, places: Sequence[tuple[str, int]] = ()) -> str:
     if operator.register.state.version >= VERSION:
         return f"The log is on version {VERSION} already."
+    for place in places:
+        _ask(*place)
     writers = {REQUESTS: "a gateway", CHECKED: "risk", LOG: "the sequencer"}
     writers |= dict.fromkeys(settings.layout.books(), "matching")
     writers |= {EVENTS: "off-book", FEED: "market-data", SUPERVISION: "supervision"}

@@ -5,8 +5,11 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
+
+from corro import credentials
 
 if TYPE_CHECKING:
     from corro_history.database import Database
@@ -14,6 +17,7 @@ if TYPE_CHECKING:
     from corro_messages.api import ShortCode
 
 PR_SET_PDEATHSIG = 1
+PASSWORD = ("CORRO_DATABASE_PASSWORD", "CORRO_DATABASE_PASSWORD_FILE")
 
 
 class Place(NamedTuple):
@@ -57,8 +61,8 @@ class Place(NamedTuple):
             return Sqlite(self.folder)
         from corro_history.postgres import Postgres
 
-        url, password = os.environ["CORRO_DATABASE"], os.environ.get("CORRO_DATABASE_PASSWORD")
-        return Postgres(url, password, os.environ.get("CORRO_PREFIX") or "corro")
+        password = partial(credentials.password, *map(os.environ.get, PASSWORD))
+        return Postgres(os.environ["CORRO_DATABASE"], password, os.environ.get("CORRO_PREFIX") or "corro")
 
     @contextmanager
     def short_code_table(self) -> Iterator["ShortCodeTable"]:

@@ -38,7 +38,7 @@ async def run(place: Place) -> None:
         from corro_history.stream import EventsEnd, TopicSource
         from corro_log.kafka_log import await_version
 
-        kafka = ClusterSettings.read().connection()
+        kafka = ClusterSettings.read().lasting_connection()
         version, all_answered = await_version(kafka), EventsEnd(kafka)
         source = None if place.is_shared else TopicSource(kafka)
     else:

@@ -1,0 +1,53 @@
+"""Takes up Kafka's credentials when their files change."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from confluent_kafka import KafkaException
+from confluent_kafka.admin import AdminClient
+
+from corro_log.kafka import Kafka
+from corro_messages.errors import CorroError
+
+LOOK_SECONDS = 1
+TRIAL_SECONDS = 2
+
+log = logging.getLogger("corro.kafka")
+
+
+def keep_renewed(kafka: Kafka, read: Callable[[], dict[str, Any]]) -> Kafka:
+    """`read` gives the client's settings as the files have them now."""
+    threading.Thread(target=_watch, args=(kafka, read), name="renewal", daemon=True).start()
+    return kafka
+
+
+def _watch(kafka: Kafka, read: Callable[[], dict[str, Any]]) -> None:
+    said = ""
+    while True:
+        time.sleep(LOOK_SECONDS)
+        try:
+            if (client := read()) != kafka.client:
+                _try(Kafka(client, kafka.prefix))
+                kafka.client, kafka.last_error, said = client, "", ""
+                kafka.renewals += 1
+                log.info("took up Kafka's new credentials")
+        except CorroError as error:
+            if str(error) != said:
+                log.warning("Kafka's new credentials do not work yet, so the old ones stay: %s", error)
+            said = str(error)
+
+
+def _try(kafka: Kafka) -> None:
+    """A file can be ahead of the brokers, or half written."""
+    causes: list[str] = []
+    settings: dict[str, Any] = kafka.client_settings() | {"error_cb": lambda error: causes.append(error.str())}
+    with kafka.errors():
+        client = AdminClient(settings)
+    try:
+        client.list_topics(timeout=TRIAL_SECONDS)
+    except KafkaException as error:
+        client.poll(0)
+        raise CorroError([*causes, error.args[0].str()][0].partition(" (after ")[0]) from None
