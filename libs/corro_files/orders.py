@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import gcd
 from pathlib import PurePath
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from corro_files import vocabulary
 from corro_files.columns import column, columns_of, fields_of, keywords, money_keywords, words
@@ -257,8 +257,22 @@ class _Reader:
             )
 
 
+def _make_a_stop(values: dict[str, Any]) -> None:
+    """Many files give a stop by its price alone, beside the type that it will have once it is set off."""
+    if values.get("price") in ("market", 0):
+        del values["price"]
+        values.setdefault("type", "market")
+    if values.get("type") in (None, "limit", "market"):
+        is_limit = values.get("type", "limit" if "price" in values else "market") == "limit"
+        values["type"] = "stop_limit" if is_limit else "stop"
+
+
 def _check_price(records: Records, row: Row) -> None:
     values = row.values
+    if values.get("stop_price") == 0:
+        del values["stop_price"]
+    elif "stop_price" in values and not records.faults.has(row.number, "type"):
+        _make_a_stop(values)
     if values.get("price") in UNPRICED:
         word = values.pop("price")
         if values.setdefault("type", word) != word:

@@ -4,6 +4,7 @@ import logging
 import threading
 import time
 from collections.abc import Iterable, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from typing import Any, Self
@@ -125,10 +126,14 @@ class KafkaBroker:
         self._cut = len(kafka.topic(""))
         self._outputs: list[str] = []
         self._sending = threading.Lock()
+        self._successor: Future[Any] | None = None
         self._renewals = dict.fromkeys(("_producer", "_consumer", "_seeker"), kafka.renewals)
 
     @cached_property
     def _producer(self) -> Any:
+        return self._new_producer()
+
+    def _new_producer(self) -> Any:
         with self.kafka.errors():
             return Producer(self.kafka.producer_settings() | {"on_delivery": self._delivered})
 
@@ -159,6 +164,7 @@ class KafkaBroker:
                 producer.purge()
                 producer.poll(0)
         self._failure, self._failure_kind, self._stored_bytes = "", Undelivered, self._sent_bytes
+        self._successor = None
 
     def _is_outdated(self, name: str) -> bool:
         """Says so once for each renewal."""
@@ -172,22 +178,38 @@ class KafkaBroker:
 
     def _renew_producer(self) -> None:
         """A new producer cannot tell which of the old one's records were stored, so it starts only after the last."""
-        if self._is_outdated("_producer") and not self._failure:
-            with suppress(KafkaException, SystemError):
-                self._producer.flush(HANDOVER_SECONDS)
-            if self.unstored_bytes():
-                self._failure, self._failure_kind = "Kafka's credentials changed with records on their way", Renewed
-                return
-            del self._producer
-            with suppress(Unreachable):
-                self.connect(self._outputs, HANDOVER_SECONDS)
+        if self._is_outdated("_producer"):
+            self._successor = Future()
+            threading.Thread(target=self._prepare, args=(self._successor,), name="renewal", daemon=True).start()
+        if self._successor is None or self._failure or (self._outputs and not self._successor.done()):
+            return
+        with suppress(KafkaException, SystemError):
+            self._producer.flush(HANDOVER_SECONDS)
+        if self.unstored_bytes():
+            self._failure, self._failure_kind = "Kafka's credentials changed with records on their way", Renewed
+        else:
+            self._producer = self._successor.result()
+        self._successor = None
 
-    def connect(self, topics: Iterable[str], seconds: float = PATIENCE_SECONDS) -> None:
+    def _prepare(self, successor: "Future[Any]") -> None:
+        """While the old producer works on. A new one asks for its id half a second after it has connected."""
+        try:
+            producer = self._new_producer()
+        except Unreachable as error:
+            successor.set_exception(error)
+            return
+        for topic in self._outputs:
+            with suppress(KafkaException):
+                producer.list_topics(self.kafka.topic(topic), HANDOVER_SECONDS)
+        time.sleep(0.6 if self._outputs else 0)
+        successor.set_result(producer)
+
+    def connect(self, topics: Iterable[str]) -> None:
         """Finds the leaders of topics that it will send to, so that the first record need not wait for that."""
         self._outputs = list(topics)
         for topic in self._outputs:
             with self.kafka.errors(self._producer):
-                self._producer.list_topics(self.kafka.topic(topic), seconds)
+                self._producer.list_topics(self.kafka.topic(topic), PATIENCE_SECONDS)
 
     def follow(self, topic: str, offset: int | None) -> None:
         if self._next.pop(topic, None) is not None:
@@ -254,7 +276,7 @@ class KafkaBroker:
             self._stored_bytes += len(record)
 
     def _hear(self, seconds: float | None = None) -> None:
-        if self._renewals["_producer"] != self.kafka.renewals:
+        if self._successor is not None or self._renewals["_producer"] != self.kafka.renewals:
             with self._sending:
                 self._renew_producer()
         if (producer := vars(self).get("_producer")) is not None and self._failure_kind is not Renewed:

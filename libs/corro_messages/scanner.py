@@ -305,7 +305,7 @@ class Labels:
             text.string(0, MAX_NAME)
         else:
             text.integer()
-        self.ref = text.data[start : text.place]
+        self.ref = text.data[start : text.place].rstrip()
 
     def read_idempotency_key(self, text: Scanner) -> None:
         self.idempotency_key = text.string(1, MAX_NAME)

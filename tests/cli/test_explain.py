@@ -1,3 +1,4 @@
+import csv
 import json
 
 import pytest
@@ -75,3 +76,17 @@ def test_two_rulebooks(tmp_path):
         assert [json.loads(side)["refusals"] for side in result.stdout.splitlines()] == [{}, {"minimum_value": 1}]
     assert "minimum_value" in corro("compare", "-", "--left", "7/2017", input=small_iceberg).stdout
     assert "did you mean `lot`" in refusal(corro("compare", "-", "--left", "lots=5", input=small_iceberg))
+
+
+def test_a_stops_life_and_its_records(tmp_path):
+    stop = {"symbol": "ACME", "member": "C", "id": "stop", "side": "buy", "quantity": 5, "type": "stop"}
+    day = LISTING + line("09:30:00", "order", **stop, stop_price="10.5") + BREACH.removeprefix(LISTING)
+    corro("run", "-", "--rulebook", "plain", "--data", tmp_path / "data", input=day)
+    accepted, activated = (
+        step["text"] for step in printed(corro("explain", tmp_path / "data", "--order", "stop", "--json"))
+    )
+    assert "10.50" in accepted
+    assert activated.startswith("enters the book")
+    rows = list(csv.DictReader(corro("audit", "orders", tmp_path / "data", "--member", "C").stdout.splitlines()))
+    told = [(row["event"], row["stop_price"], row["displayed_quantity"]) for row in rows]
+    assert told == [("NEWO", "10.5", "0"), ("TRIG", "10.5", "5")]

@@ -7,6 +7,7 @@ from corro_console import FOLDER
 from corro_messages import fields
 from tests.console.screen import SPANISH, SPANISH_TERMS
 from tests.core.model.extras import extended
+from tests.core.model.flows import WITH_OPTIONS
 from tests.core.model.supervised import supervised
 from tests.core.runs import Run
 
@@ -31,6 +32,7 @@ def test_every_word_of_the_api_that_it_shows_is_translated():
 
 def test_all_that_seeded_days_refuse_announce_and_find_is_said_in_spanish(venue, visit):
     runs = [Run(seed, lines, 0) for seed in range(40) for lines in (extended(seed), supervised(seed))]
+    runs += [Run(seed, extended(seed), 0) for seed in range(WITH_OPTIONS, WITH_OPTIONS + 20)]
     made = [each for run in runs for output in run.outputs for each in (*output.events, *output.findings)]
     texts = sorted({each.text for each in made if getattr(each, "text", None)})
     assert len(texts) > 500

@@ -120,13 +120,17 @@ def samples():
         line("10:01", "order", id="4", **order | {"price": None}, type="market", self_trade="cancel_both"),
         line("10:02:00", "cancel", symbol="ACME", member="A", id="4", origin=ORIGIN),
         line("10:03:00", "order", id="5", **order, hidden=True, block_quantity=1, first_subscription=False),
+        line("10:04:00", "order", id="6", **order, type="stop_limit", stop_price="10.2", good_till_cancelled=True),
+        line("10:05:00", "order", id="7", **order, post_only=True, expire_time="2024-03-04T12:00:00.5+01:00"),
+        line("10:06:00", "order", id="8", **order, execution="at_close", self_trade_by="client"),
     ]
     lines = [json.dumps(json.loads(each), ensure_ascii=False).encode() for each in lines]
-    lines[-2] = msgspec.json.encode(json.loads(lines[-2]))  # only the venue writes an origin, and with no spaces
+    lines[7] = msgspec.json.encode(json.loads(lines[7]))  # only the venue writes an origin, and with no spaces
     output = Pipeline(Settings(random_end=0).scheduler()).submit(Script("", ZONE, 0).read(lines))
     commands = [record.command for record in output.records[-len(lines) :]]
     lists = [[each] for each in (*commands, *output.stream[-30:], *output.updates)]
     asked = [{k: v for k, v in json.loads(each).items() if k not in ("at", "member", "origin")} for each in lines[1:]]
+    asked = [{k: v for k, v in each.items() if k != "expire_time"} for each in asked]  # msgspec reads a request's times
     labels = [{}, {"ref": 7}, {"ref": "é", "idempotency_key": "k"}]
     lines += [json.dumps(each | labels[place % 3]).encode() for place, each in enumerate(asked)]
     return [*lines, *map(stored.encode, [*lists, commands, output.updates[-5:]])]

@@ -13,15 +13,17 @@ import pytest
 from corro.sources import outputs_of
 from corro_messages.writing import EventWriter
 from corro_replay.settings import Settings
+from tests.support import ROOT
 
 CASES = Path(__file__).parent / "cases"
+XETRA_LIKE = str(ROOT / "examples/rulebooks/xetra-like.toml")
 NAMES = sorted({path.name.partition(".")[0] for path in CASES.glob("*.jsonl")})
 IN_ANY_ORDER = ("cancelled", "otr", "presence")
 TWO_DECIMALS = ("by_number", "by_volume", "percent")
 
 
-def play(scenario, random_end):
-    with outputs_of(str(scenario), Settings(random_end=random_end)) as (zone, outputs):
+def play(scenario, random_end, rulebooks):
+    with outputs_of(str(scenario), Settings(rulebooks, random_end=random_end)) as (zone, outputs):
         writer = EventWriter(zone, typed=False)
         return [json.loads(line) for output in outputs for line in writer.lines(output.events).splitlines()]
 
@@ -47,11 +49,17 @@ def as_asked(event, expected):
     return fields
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_case(name):
+@pytest.mark.parametrize(
+    ("name", "rulebooks"),
+    [
+        *[pytest.param(name, (), id=name) for name in NAMES],
+        *[pytest.param(name, [XETRA_LIKE], id=f"{name}-as-example") for name in NAMES if "xetra" in name],
+    ],
+)
+def test_case(name, rulebooks):
     header, *answers = map(json.loads, (CASES / f"{name}.expected.jsonl").read_text(encoding="utf-8").splitlines())
     expected = streams(answers, header["judges"])
-    played = streams(play(CASES / f"{name}.jsonl", header["random_end"]), header["judges"])
+    played = streams(play(CASES / f"{name}.jsonl", header["random_end"], rulebooks), header["judges"])
 
     assert expected
     assert {key: len(stream) for key, stream in played.items()} == {

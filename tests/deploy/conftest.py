@@ -5,7 +5,7 @@ import pytest
 from tests.deploy.stand_in import StandIn
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")
 def stand_in(tmp_path_factory):
     with ExitStack() as stack:
         yield StandIn(stack, tmp_path_factory.mktemp("cluster"))

@@ -14,6 +14,7 @@ from corro_messages.clock import Zone
 from corro_messages.feed import Depth
 from corro_replay.play import Companions
 from corro_replay.settings import Settings
+from tests.support import ROOT, corro
 
 LEAST_SAME_ORDER = 3989
 MOST_BETWEEN = 10
@@ -71,6 +72,16 @@ def check_lobster(folder):
     print(f"LOBSTER: {same:,} executions met the same order; all {len(theirs):,} quotes are ours, with {more} more")
 
 
+def check_batches(folder):
+    """The same flow trades under both, a little less of it in batches."""
+    (messages,), batch = folder.glob("*message*"), ROOT / "examples/rulebooks/batch.toml"
+    shown = corro("compare", messages, "--left", "plain", "--right", batch).stdout
+    left, right = (int(each.replace(",", "")) for each in re.search(r"volume +([\d,]+) +([\d,]+)", shown).groups())
+    assert left / 2 < right < left, shown
+    print(f"LOBSTER: {left:,} shares trade continuously, and {right:,} in batches")
+
+
 if __name__ == "__main__":
     check_lobster(Path(sys.argv[1]))
     check_databento(Path(sys.argv[2]))
+    check_batches(Path(sys.argv[1]))

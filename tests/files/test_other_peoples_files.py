@@ -70,9 +70,9 @@ def test_a_change_may_name_its_order_by_the_id_alone(read):
     ("heading", "cell", "cause"),
     [
         ("status", "filled", "tells of an outcome"),
-        ("stop price", "9", "changes what a row means"),
-        ("post_only", "true", "changes what a row means"),
-        ("flavour", "stop limit", "is not offered"),
+        ("peg", "9", "changes what a row means"),
+        ("reduce_only", "true", "changes what a row means"),
+        ("flavour", "trailing stop", "is not offered"),
         ("ccy", "USD", "is not the venue's currency, EUR"),
         ("quoted in", "GBp", "is not the venue's currency, EUR"),
         ("rating", "sell", "goes against the row's `side`"),
@@ -83,6 +83,25 @@ def test_a_column_that_changes_an_order_is_not_passed_over(read, heading, cell, 
     rows = f"side,qty,price,{heading}\nbuy,1,10,{cell}"
     assert cause in read.faults(read_orders, rows, [ACME])[0]
     assert told(read(read_orders, rows, [ACME], columns=f"{heading}=-")) == ["order 1 buy 1 10"]
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "terms"),
+    [
+        ("price,stop price", "10,9", {"type": "stop_limit", "stop_price": 9_000_000, "price": 10_000_000}),
+        ("price,Trigger", ",9", {"type": "stop", "stop_price": 9_000_000, "price": None}),
+        ("price,type,stop px", "0,market,9", {"type": "stop", "price": None}),
+        ("price,flavour,stop", "10,stop limit,9", {"type": "stop_limit"}),
+        ("price,stop price", "10,0", {"type": "limit", "stop_price": None}),
+        ("price,post_only", "10,true", {"post_only": True}),
+        ("price,tif", "10,GTX", {"post_only": True}),
+        ("price,tif", "10,OPG", {"execution": "at_open"}),
+        ("price,tif,expire time", "10,GTD,2024-03-04 12:00", {"expire_time": ZONE.read("2024-03-04T12:00")}),
+    ],
+)
+def test_other_markets_orders_are_honoured(read, headings, cells, terms):
+    (order,) = read(read_orders, f"side,qty,{headings}\nbuy,1,{cells}", [ACME])
+    assert {name: getattr(order, name) for name in terms} == terms
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,8 @@ from corro_messages import events
 from corro_messages.api import ShortCode
 from corro_messages.clock import Zone
 from corro_simulation.market import invented_isin, invented_lei
-from tests.core.model.flows import MEMBERS
+from tests.core.model.extras import extended
+from tests.core.model.flows import MEMBERS, OPTION_SEEDS
 from tests.core.model.supervised import supervised
 from tests.reports.venue import Stored
 from tests.support import corro
@@ -63,7 +64,7 @@ def book_from(records, isin, at):
 def check_book(records, venue, symbol, at):
     rebuilt, book = book_from(records, invented_isin(symbol), at), venue.book(at, symbol)
     true = {}
-    for each in (*book.bids, *book.asks, *book.midpoint, *book.nav):
+    for each in (*book.bids, *book.asks, *book.midpoint, *book.nav, *book.waiting):
         _, _, open, shown = true.get(each.number, (0, 0, 0, 0))
         true[each.number] = ("BUYI" if each.side == "buy" else "SELL", each.price, open + each.open, shown + each.shown)
     size = 3 if book.phase.endswith(("auction", "extension")) else 4  # an auction shows icebergs in full
@@ -111,6 +112,7 @@ def main(schemas):
         at = ZONE.read("2024-03-04T12:00")
         days = [(*printed, check_book(entries(printed[0]), Stored(demo), "ALBA", at))]
         days += [day for seed in range(8) for day in files_of(supervised(seed), seed, Path(name))]
+        days += [day for seed in OPTION_SEEDS[:8] for day in files_of(extended(seed), seed, Path(name))]
     for *files, _ in days:
         for validator, file in zip(validators, files, strict=True):
             validator.assertValid(etree.fromstring(file))

@@ -16,7 +16,7 @@ from corro_replay.stored_log import export
 from corro_reports.sheets import decimal
 from tests.changes import without
 from tests.core.model.extras import extended
-from tests.core.model.flows import CI_SEEDS, SEEDS
+from tests.core.model.flows import CI_SEEDS, OPTION_SEEDS, SEEDS
 from tests.core.model.supervised import supervised
 from tests.core.runs import BOOK_TRADES
 from tests.reports.venue import Stored, files_in, read_csv
@@ -25,6 +25,7 @@ QUICK = (2, 3, 5)  # a change of rulebook, Easter, and a change of the clocks
 
 
 FLOWS = list(product((extended, supervised), QUICK if len(SEEDS) == len(CI_SEEDS) else SEEDS))
+FLOWS += [(extended, seed) for seed in (OPTION_SEEDS[:4] if len(SEEDS) == len(CI_SEEDS) else OPTION_SEEDS)]
 
 
 @pytest.fixture(scope="module", params=FLOWS, ids=lambda each: f"{each[0].__name__}-{each[1]}")

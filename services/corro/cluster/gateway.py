@@ -28,7 +28,7 @@ from corro_log.admin import Admin
 from corro_log.folder import lock
 from corro_log.kafka import Kafka, KafkaBroker
 from corro_log.kafka_log import await_version
-from corro_log.topics import checkpoints_of
+from corro_log.topics import FIX, checkpoints_of
 from corro_messages.clock import Zone
 from corro_messages.errors import CorroError
 from corro_runner.snapshot_file import SnapshotFile
@@ -76,7 +76,9 @@ def serve_gateway(settings: ClusterSettings, lines: JsonLines) -> None:
 def _fix_store(folder: Path, kafka: Kafka) -> "Store":
     from corro_gateway.fix.kafka_store import KafkaStore
 
-    return KafkaStore(folder, KafkaBroker(kafka))
+    broker = KafkaBroker(kafka)
+    broker.connect([FIX])
+    return KafkaStore(folder, broker)
 
 
 def _checkpoints(settings: ClusterSettings, broker: KafkaBroker, folder: Path) -> SnapshotStore:

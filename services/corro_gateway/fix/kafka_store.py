@@ -65,7 +65,6 @@ class KafkaStore(Store):
                 (folder / f"{FILE}{suffix}").unlink(missing_ok=True)
             mark = self._open(folder)
         self.offset = mark.offset
-        self.broker.connect([FIX])
         self.broker.follow(FIX, mark.offset)
 
     def _open(self, folder: Path) -> Mark:

@@ -20,6 +20,8 @@ def line(event):
             return f"{event.member} {event.id} modified"
         case events.Cancelled():
             return f"{event.member} {event.id} cancelled {event.quantity}: {event.reason}"
+        case events.Activated() | events.Deactivated():
+            return f"{event.member} {event.id} {type(event).__name__.lower()}"
         case events.Rejected():
             return f"refused: {event.reason}"
         case events.Reported():
@@ -39,12 +41,16 @@ def line(event):
 
 
 class Market:
-    """ACME is listed before the session of `day`, and the clock then runs to `at`. Auctions have no random end."""
+    """ACME is listed before the session of `day`, and the clock then runs to `at`. Auctions have no random end.
 
-    def __init__(self, at="10:00", day=MONDAY, rulebooks=(), **terms):
+    A market that trades round the clock `opens_in` a phase at once.
+    """
+
+    def __init__(self, at="10:00", day=MONDAY, rulebooks=(), opens_in=None, **terms):
         self.venue = Venue(f"{day}T00:00", random_end=0, rulebooks=rulebooks)
         self.history = []
-        assert self.send("list", **{"segment": "growth", "reference_price": "10"} | terms) == []
+        said = self.send("list", **{"segment": "growth", "reference_price": "10"} | terms)
+        assert said == ([f"00:00 {opens_in}"] if opens_in else [])
         self.until(at)
 
     def send(self, do, /, **fields):
