@@ -53,7 +53,7 @@ spec:
     {{- include "corro.selector" . | nindent 4 }}
     corro/tier: stage
   ports:
-    - {name: metrics, port: 8080, targetPort: metrics}
+    - {name: metrics, port: 8080, targetPort: 8080}
 {{- with .Values.rulebooks }}
 ---
 apiVersion: v1

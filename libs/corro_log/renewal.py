@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from confluent_kafka import KafkaException
 from confluent_kafka.admin import AdminClient
 
 from corro_log.kafka import Kafka
@@ -25,12 +24,13 @@ def keep_renewed(kafka: Kafka, read: Callable[[], dict[str, Any]]) -> Kafka:
 
 
 def _watch(kafka: Kafka, read: Callable[[], dict[str, Any]]) -> None:
-    said = ""
+    said, trial = "", Kafka({}, kafka.prefix)
     while True:
         time.sleep(LOOK_SECONDS)
         try:
             if (client := read()) != kafka.client:
-                _try(Kafka(client, kafka.prefix))
+                trial.client = client
+                _try(trial)
                 kafka.client, kafka.last_error, said = client, "", ""
                 kafka.renewals += 1
                 log.info("took up Kafka's new credentials")
@@ -42,12 +42,7 @@ def _watch(kafka: Kafka, read: Callable[[], dict[str, Any]]) -> None:
 
 def _try(kafka: Kafka) -> None:
     """A file can be ahead of the brokers, or half written."""
-    causes: list[str] = []
-    settings: dict[str, Any] = kafka.client_settings() | {"error_cb": lambda error: causes.append(error.str())}
     with kafka.errors():
-        client = AdminClient(settings)
-    try:
+        client = AdminClient(kafka.client_settings())
+    with kafka.errors(client):
         client.list_topics(timeout=TRIAL_SECONDS)
-    except KafkaException as error:
-        client.poll(0)
-        raise CorroError([*causes, error.args[0].str()][0].partition(" (after ")[0]) from None

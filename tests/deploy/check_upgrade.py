@@ -113,7 +113,7 @@ def test_its_processes_are_replaced_in_any_order_and_the_hook_raises_the_version
 def held_up(hook, pods, stack):
     """Starts the hook, which asks these pods in place of its Services' addresses."""
     assert hook.arguments[3:] == ["--ask", "corro-stages:8080", "--ask", "corro-gateways:8080"]
-    ports = [pod.ports["metrics"] for pod in pods]
+    ports = [pod.ports.get("metrics") or pod.ports["http"] for pod in pods]
     hook.arguments[3:] = [word for port in ports for word in ("--ask", f"127.0.0.1:{port}")]
     hook.start(stack)
     until(lambda: f":{ports[-1]} does not say that it can read" in hook.said())

@@ -56,7 +56,7 @@ def test_any_session_names_any_of_its_members_orders(venue, join, version):
         "120=GBP|",
         "63=1|",
         "75=20240305|",
-        "99=9|",
+        "211=1|",
         "202=10|",
         "18=G|",
         "1031=FOK|",

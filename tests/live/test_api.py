@@ -267,6 +267,8 @@ ALLOWED = [
     (r"GET /v1/events", ROLES),
     (r"GET /v1/(orders|orders/{id}|trades|reports|figures|positions|invoices.*)", DEALERS | OVERSEERS),
     (r"GET /v1/navs/orders", {"fund_manager"} | OVERSEERS),
+    (r"GET /v1/supervision/(regulator/orders|cases/{id}/report)", {"supervisor"}),
+    (r"\w+ /v1/short_codes.*", DEALERS | {"supervisor"}),
     (r"GET /v1/(members|supervision/.*|audit/.*)", OVERSEERS),
     (r"\w+ /v1/keys.*", ROLES - {"auditor"}),
     (r"POST /v1/requests/consent", DEALERS | {"supervisor", "fund_manager"}),

@@ -124,7 +124,8 @@ def test_trades_settle_two_sessions_later_over_easter_and_name_their_parties(ven
         cross("2024-03-27T10:00:00", 300, "10.1"),
     )
     (trade,) = venue.clearing()
-    assert trade.pop("trade_id").endswith("-1")
+    assert trade["trade_id"].endswith("-1")
+    assert trade.pop("transaction_id") == trade.pop("trade_id").replace("-", "T")
     assert trade == {
         "status": "new",
         "traded_at": "2024-03-27T10:00:00+01:00",

@@ -28,6 +28,7 @@ def test_a_fill_has_every_field(venue):
     seq = str(venue.outputs[-1].records[-1].command.seq)
     _, _, fill, passive = venue.orders()
     assert fill.pop("trade_id") == passive["trade_id"] != ""
+    assert fill.pop("transaction_id") == passive["trade_id"].replace("-", "T")
     assert columns([passive], "event side passive_or_aggressive validity") == ["FILL SELL PASV DAVY"]
     assert fill == {
         "number": "3",
@@ -64,6 +65,12 @@ def test_a_fill_has_every_field(venue):
         "traded_price": "10",
         "traded_quantity": "100",
         "passive_or_aggressive": "AGRE",
+        "direct_access": "false",
+        "received_at": "2024-03-04T09:00:01.000000005Z",
+        "stop_price": "",
+        "expire_time": "",
+        "restriction": "",
+        "active": "true",
     }
 
 

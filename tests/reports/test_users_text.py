@@ -52,7 +52,7 @@ class Page(HTMLParser):
 
 
 def test_users_text_stays_text(venue, text):
-    bulletin, trades = venue.session()
+    bulletin, trades, _ = venue.session()
     with venue.open() as log:
         orders = [record for batch in order_records(log) for record in batch]
     for data in (FORMS["csv"](bulletin), csv_of(ClearedTrade, trades), csv_of(OrderRecord, orders)):

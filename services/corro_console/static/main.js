@@ -26,12 +26,12 @@ const VIEWS = {
   member: { show: trader, label: t("Trading"), roles: ["member", "participant"] },
   funds: { show: funds, label: t("Funds"), roles: ["fund_manager"] },
   supervisor: { show: supervisor, label: t("Supervision"), roles: ["supervisor"] },
-  case: { show: evidence, roles: ["auditor", "supervisor"] },
   listings: { show: listings, label: t("Listings"), roles: ["supervisor"] },
   members: { show: members, label: t("Members"), roles: ["supervisor"] },
   auditor: { show: auditor, label: t("Audit"), roles: ["auditor", "supervisor"] },
   search: { show: search, label: t("Orders and trades"), roles: ["auditor", "supervisor"] },
   office: { show: office, label: t("Files and fees"), roles: ["auditor", "supervisor"] },
+  case: { show: evidence, roles: ["auditor", "supervisor"] },
   "sign-in": { show: (signal) => entrance(signal, homeOf) },
 };
 
