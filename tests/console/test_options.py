@@ -15,7 +15,7 @@ def test_a_stop_is_entered_stays_out_of_the_depth_and_is_set_off(venue, visit, l
     ticket = screen.region("Order ticket")
     screen.fill(ticket, {"Type": "stop_limit", "Quantity": "70", "Price": "9", "Stop price": "10"})
     page.keyboard.press("Enter")
-    expect(screen.tab("Open orders")).to_contain_text(screen.word("stop_limit"))
+    expect(screen.tab("Open orders")).to_contain_text(screen.t("stop {0}", "10"))
     expect(screen.region("Depth")).to_contain_text(screen.t("The book is empty."))
     screen.check()
     trade_at_ten(venue, symbol)

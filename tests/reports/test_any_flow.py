@@ -57,7 +57,7 @@ def test_the_log_verifies_against_its_bulletins(run):
     with run.open() as log:
         found = verify(log, [read_bulletin(path) for path in run.out.glob("bulletins/*.json")])
     assert len(found.heads) == len(run.bulletins)
-    timed = [end for end in run.events(e.AuctionEnded) if end.phase != "held_auction"]
+    timed = [end for end in run.events(e.AuctionEnded) if end.phase not in ("held_auction", "batch_auction")]
     assert (found.ends.fixed if run.settings.random_end else found.ends.checked) >= len(timed) > 0
 
 
@@ -158,7 +158,7 @@ def test_the_order_records_leave_each_order_as_the_book_holds_it(run):
         so_far = [row for row in records if int(row["log_record"]) <= book.seq and row["symbol"] == moment.symbol]
         latest = {int(row["order_id"]): row for row in so_far if row["event"] not in ("REMO", "TAMD", "TCAN")}
         held, shown = Counter(), Counter()
-        for order in book.bids + book.asks + book.midpoint + book.nav:
+        for order in book.bids + book.asks + book.midpoint + book.nav + book.waiting:
             held[order.number] += order.open
             shown[order.number] += order.shown
         assert held == Counter({number: int(row["remaining_quantity"]) for number, row in latest.items()})

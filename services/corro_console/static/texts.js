@@ -7,7 +7,8 @@ import { SPANISH_TEXTS } from "./spanish-texts.js";
 import { venue } from "./venue.js";
 
 const BLANK = /\{#?\d\}/g;
-const RULE = / \(\d+\/\d{4}[^()]*\)$/;
+// A text may end in its rule: a circular's section, or whatever a user's rulebook is called.
+const RULES = [/ \((?:[^()]*, after )?\d+\/\d{4}[^()]*\)$/, / \([^()]*\)$/];
 const JOINTS = [["\n", "\n"], ["; ", "; "], [": ", ": "], [" and ", " y "], [" or ", " o "], [", ", ", "]];
 
 const escaped = (text) => text.replace(/[.*+?^${}()|[\]\\]/g, "\\$&");
@@ -37,9 +38,13 @@ function inSpanish(text, isCount = false) {
 
 /** In Spanish, or null. */
 export function translated(text) {
-  const [rule = ""] = RULE.exec(text) ?? [];
-  const body = language === "es" && text.length < 1000 ? inSpanish(text.slice(0, text.length - rule.length)) : null;
-  return body === null ? null : body + rule;
+  if (language !== "es" || text.length >= 1000) return null;
+  const [section, name] = RULES.map((pattern) => pattern.exec(text)?.[0] ?? "");
+  for (const rule of section ? [section] : ["", name]) {
+    const body = inSpanish(text.slice(0, text.length - rule.length));
+    if (body !== null) return body + rule.replace(", after ", ", según ");
+  }
+  return null;
 }
 
 /** Fields go by the names that they have in the console. */
