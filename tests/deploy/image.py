@@ -91,6 +91,7 @@ def trade(url):
     venue = Venue()
     venue.url = venue.other_url = url
     venue.key = until(demo)["supervisor"]
+    until(lambda: any(each["phase"] == "continuous" for each in ok(venue.supervisor.get("/v1/instruments"))))
     symbol, buyer, seller = venue.share(), venue.admit(), venue.admit()
     ok(buyer.order(symbol, "b", "buy", 10, "10"))
     assert ok(seller.order(symbol, "s", "sell", 10, "10"))["order"]["status"] == "filled"
