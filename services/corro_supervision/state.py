@@ -142,6 +142,7 @@ class Suspicions(Struct, omit_defaults=True):
     own: Evidence = field(default_factory=Evidence)
     matched: tuple[int, int] = (0, 0)
     matches: Evidence = field(default_factory=Evidence)
+    with_partner: Evidence = field(default_factory=Evidence)
     withdrawals: dict[int, Withdrawal] = {}
     spoof_points: int = 0
     spoofs: Evidence = field(default_factory=Evidence)

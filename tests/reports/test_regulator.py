@@ -98,9 +98,34 @@ def test_the_clearing_file_has_each_trades_code(tmp_path_factory):
 
 def test_the_demos_files_lack_nothing_and_its_case_makes_a_draft(tmp_path):
     corro("demo", "--data", tmp_path)
-    assert [corro("regulator", file, tmp_path).stderr for file in ("orders", "instruments")] == ["", ""]
+    for file in ("orders", "instruments"):
+        assert corro("regulator", file, tmp_path, "--mic", "GROW").stderr == ""
+        (said,) = corro("regulator", file, tmp_path).stderr.splitlines()
+        assert "the header names one market of GROW, MABX, SCLE" in said
     draft = corro("regulator", "case", tmp_path, "A1").stdout
     assert all(
         part in draft for part in ("Spoofing or layering", invented_lei("SEGURA99"), "[to be filled in]", "CAME")
     )
     assert "no alert A9" in corro("regulator", "case", tmp_path, "A9").stderr
+
+
+def test_a_draft_covers_the_suspects_whole_day(tmp_path):
+    terms = {"quantity": 3000, "price": "10", "client": 7}
+    lines = [
+        on_acme(f"1{hour}:00", "order", member=member, id=f"{side}{hour}", side=side, **terms)
+        for hour, buyer in enumerate("AAAB")
+        for member, side in (("A", "sell"), (buyer, "buy"))
+    ]
+    block = {"kind": "block", "id": "r", "side": "buy", "counterparty": "A", "counterparty_client": 7}
+    venue = Stored(tmp_path / "v").play(LISTED, *lines, on_acme("15:00", "report", member="A", **block, **terms))
+    draft = " ".join(corro("regulator", "case", venue.folder, "A1").stdout.split())
+    assert "Traded with itself 12,000 shares, worth 120,000.00" in draft
+    assert "Sold to others 3,000 shares, worth 30,000.00" in draft
+    assert "Members on the other side B" in draft
+
+
+def test_a_mistyped_symbol_does_not_spoil_the_days_file(tmp_path):
+    venue = Stored(tmp_path / "v").play(LISTED, order("10:00", "1").replace("ACME", "NOPE"), refusals=None)
+    orders = corro("regulator", "orders", venue.folder)
+    assert (orders.returncode, "refused orders for NOPE" in orders.stderr) == (0, True)
+    assert "`issuer_request` of ACME" in corro("regulator", "instruments", venue.folder).stderr

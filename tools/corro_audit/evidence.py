@@ -1,5 +1,6 @@
 """The market around an alert: the book, the trades, and all that its actor did."""
 
+import datetime as dt
 from collections import Counter
 from decimal import Decimal
 from typing import cast
@@ -16,7 +17,7 @@ from corro_replay.stored_log import zone_of
 from corro_reports.sheets import decimal
 
 SAMPLES = 120
-LEVELS = 10
+LEVELS = 25
 MOST_RECORDS = 5000
 MOST_TRADES = 2000
 
@@ -30,7 +31,7 @@ class Sample(Struct):
 
 
 class MarkedTrade(Struct):
-    """`side` is the actor's, if it was a party: `buy`, `sell` or `both`."""
+    """`side` is the actor's, if it was a party: `buy`, `sell` or `both`. Its `counterparty` is a member."""
 
     at: str
     trade_id: str
@@ -38,6 +39,7 @@ class MarkedTrade(Struct):
     price: Decimal
     quantity: int
     side: str | None
+    counterparty: str | None
 
 
 class Evidence(Struct):
@@ -64,6 +66,12 @@ def span_of(alert: Alert, venue: PastVenue) -> tuple[int, int]:
         max((alert.raised_at - first) // 4, 5 * SECOND if alert.kind == "quote_stuffing" else MINUTE), 15 * MINUTE
     )
     return max(first - margin, midnight), alert.raised_at + margin
+
+
+def day_of(alert: Alert, venue: PastVenue) -> tuple[int, int]:
+    """Conduct goes on after its alert, so a report covers the whole day."""
+    zone = zone_of(venue.log)
+    return _midnight(alert, venue), zone.start_of(zone.moment(alert.raised_at).date() + dt.timedelta(1)) - 1000
 
 
 def _midnight(alert: Alert, venue: PastVenue) -> int:
@@ -121,7 +129,13 @@ def _levels(venue: PastVenue, symbol: str | None, side: str) -> list[tuple[Decim
 
 def _marked(trade: events.Trade, alert: Alert, own: list[OrderRecord], at: str) -> MarkedTrade:
     sides = ["buy" if record.side == "BUYI" else "sell" for record in own]
-    if not sides and trade.trade_id in alert.trades:
-        sides = [side for side, party in (("buy", trade.buyer), ("sell", trade.seller)) if party == alert.member]
+    if not sides:  # a report has no orders
+        parties = zip(("buy", "sell"), (trade.buyer, trade.seller), trade.clients or (None, None), strict=True)
+        sides = [side for side, member, client in parties if _is_party(alert, trade, member, client)]
     side = "both" if len(sides) > 1 else sides[0] if sides else None
-    return MarkedTrade(at, trade.trade_id, trade.kind, decimal(trade.price), trade.quantity, side)
+    other = side and (trade.seller if side == "buy" else trade.buyer)
+    return MarkedTrade(at, trade.trade_id, trade.kind, decimal(trade.price), trade.quantity, side, other)
+
+
+def _is_party(alert: Alert, trade: events.Trade, member: str, client: int | None) -> bool:
+    return member == alert.member and (alert.client in (None, client) or trade.trade_id in alert.trades)

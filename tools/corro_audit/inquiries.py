@@ -10,7 +10,7 @@ from msgspec.structs import astuple
 
 from corro_audit.book import PastBook, book_at
 from corro_audit.checkpoints import PastVenue
-from corro_audit.evidence import Evidence, evidence_of, span_of
+from corro_audit.evidence import Evidence, day_of, evidence_of, span_of
 from corro_audit.explain import AuctionStory, Explainer, OrderStep
 from corro_audit.orders import OrderRecord, records_from
 from corro_audit.regulator.instruments import InstrumentReport
@@ -158,8 +158,8 @@ class OfCase(Struct, tag=True):
     def answer(self, log: StoredLog, archive: Archive) -> Evidence | bytes:
         zone, alert = zone_of(log), self.alert
         checkpoint = archive.before(at=zone.start_of(zone.moment(alert.raised_at).date()))
-        span, venue = span_of(alert, PastVenue(log, checkpoint)), PastVenue(log, checkpoint)
-        evidence = evidence_of(alert, venue, *span)
+        span = (day_of if self.as_report else span_of)(alert, PastVenue(log, checkpoint))
+        evidence = evidence_of(alert, venue := PastVenue(log, checkpoint), *span)
         return as_html(draft(alert, evidence, venue, archive.short_codes())) if self.as_report else evidence
 
 

@@ -38,7 +38,7 @@ class Company:
 
     def listing(self) -> Fields:
         terms = {"segment": self.segment, "mode": self.mode, "liquidity_band": self.band, "dynamic_range": "4"}
-        codes = {"isin": invented_isin(self.symbol), "issuer_lei": invented_lei(self.symbol)}
+        codes = {"isin": invented_isin(self.symbol), "issuer_lei": invented_lei(self.symbol), "issuer_request": True}
         codes["cfi"] = "CIOXXS" if self.segment == "funds" else "ESVUFR"
         return {"do": "list", "symbol": self.symbol, "name": self.name, "reference_price": self.price, **terms, **codes}
 

@@ -56,7 +56,7 @@ class Listing(CommandStruct, tag="list"):
     max_nav_change: Percent | None = None
     cfi: Name | None = None
     issuer_lei: Name | None = None
-    issuer_request: bool = True
+    issuer_request: bool | None = None
 
 
 class Set(CommandStruct, tag="set"):

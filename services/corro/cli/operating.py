@@ -117,6 +117,7 @@ def download(
     date: Annotated[
         str, typer.Argument(metavar="DATE", help="Such as 2024-03-04; for invoices, 2024-03; for a case, A1.")
     ],
+    mic: Annotated[str | None, typer.Option(help="For the regulator's files: only this market.")] = None,
     url: Url = LOCAL,
     key: Key = None,
     ca_cert: Authority = None,
@@ -137,7 +138,7 @@ def download(
                     client,
                     "GET",
                     f"supervision/{file.replace('regulator_', 'regulator/')}",
-                    {"date": date},
+                    {"date": date} | ({"mic": mic} if mic else {}),
                     gives=bytes,
                 )
             )

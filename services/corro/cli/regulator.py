@@ -60,13 +60,13 @@ def case(
 ) -> None:
     """Print an alert as the draft of a suspicious transaction and order report."""
     from corro_audit.checkpoints import PastVenue
-    from corro_audit.evidence import evidence_of, span_of
+    from corro_audit.evidence import day_of, evidence_of
     from corro_audit.regulator.suspicion import draft, find_alert
     from corro_reports.sheets import as_html, as_text
 
     with reading(source) as log:
         codes, alert, venue = _codes(source, short_codes), find_alert(log, id), PastVenue(log)
-        page = draft(alert, evidence_of(alert, venue, *span_of(alert, PastVenue(log))), venue, codes)
+        page = draft(alert, evidence_of(alert, venue, *day_of(alert, venue)), venue, codes)
     write(as_html(page) if html else as_text(page))
 
 

@@ -98,8 +98,10 @@ async def erase_short_code(call: Call) -> Answer:
 
 def _owner(call: Call) -> str:
     member = call.subject()
-    if member is None or call.live.role_of(member) not in DEALERS:
-        raise invalid("say with `?member=` which member's they are; it must be admitted")
+    if member is None:
+        raise invalid("say which member's they are, with `?member=`, or a file's column `member`")
+    if call.live.role_of(member) not in DEALERS:
+        raise invalid(f"{member} is no member that trades here; name one with `?member=`, or a file's column `member`")
     return member
 
 

@@ -35,6 +35,12 @@ FIGURES: Final = (
     "burst_drained",
     "burst_count",
     "burst_trades",
+    "number",
+    "partner",
+    "partner_sold",
+    "partner_bought",
+    "partner_side",
+    "partner_turns",
 )
 
 
@@ -54,9 +60,10 @@ def mark_of_party(client: int | None) -> int:
 class Actor:
     """Its day in one instrument. `selling` and `buying` are what today's orders show."""
 
-    def __init__(self, member: str, mark: int) -> None:
+    def __init__(self, member: str, mark: int, number: int) -> None:
         self.member = member
         self.mark = mark
+        self.number = number
         self.clients: dict[int, Actor] | None = None
         self.selling = self.buying = 0
         self.offered = self.bid = 0  # the same, as its last order on that side left them
@@ -71,6 +78,8 @@ class Actor:
         # Its orders that were pulled at once, for `stuffing`.
         self.burst_start = self.burst_drained = self.burst_count = self.burst_trades = 0
         self.burst_orders: list[int] = []
+        # Its latest trades with one other, whose `number` is `partner`, for `wash`.
+        self.partner = self.partner_sold = self.partner_bought = self.partner_side = self.partner_turns = 0
 
     def shows(self, buy: bool) -> int:
         return self.buying if buy else self.selling
@@ -111,6 +120,7 @@ Row = tuple[str, int, list[int], Display | None, Suspicions | None, Evidence, Ev
 class Actors:
     def __init__(self, rows: list[Row]) -> None:
         self.members: dict[str, Actor] = {}
+        self.count = 0
         for member, mark, figures, display, suspicions, run, burst in rows:
             actor = self.get(member, mark)
             for name, figure in zip(FIGURES, figures, strict=True):
@@ -121,15 +131,19 @@ class Actors:
     def get(self, member: str, mark: int) -> Actor:
         own = self.members.get(member)
         if own is None:
-            own = self.members[member] = Actor(member, OWN)
+            own = self.members[member] = self._new(member, OWN)
         if mark == OWN:
             return own
         if own.clients is None:
             own.clients = {}
         client = own.clients.get(mark)
         if client is None:
-            client = own.clients[mark] = Actor(member, mark)
+            client = own.clients[mark] = self._new(member, mark)
         return client
+
+    def _new(self, member: str, mark: int) -> Actor:
+        self.count += 1
+        return Actor(member, mark, self.count)
 
     def every(self) -> list[Actor]:
         return [each for own in self.members.values() for each in [own, *(own.clients or {}).values()]]

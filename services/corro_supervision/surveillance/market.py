@@ -104,14 +104,15 @@ class Market:
         todays = max(self.orders - without, 0) * nanoseconds // max(until - self.first_at, 10 * MINUTE)
         return max(todays, self.norms.orders * nanoseconds // (SESSION_SECONDS * SECOND))
 
-    def is_supported(self, actor: Actor, buy: bool, price: int) -> bool:
-        """Whether anybody else bids this much, or offers this little. It looks at every order, so it is asked last."""
+    def is_supported(self, actor: Actor, buy: bool, price: int, quantity: int) -> bool:
+        """Whether others would trade a twentieth of this at this price. It looks at every order, so ask it last."""
+        wanted = 0
         for order in self.blotter.orders.values():
             is_other = order.member != actor.member or order.marks != actor.mark
             is_as_keen = order.buy == buy and order.price and (order.price >= price if buy else order.price <= price)
             if is_other and is_as_keen and order.symbol == self.security.symbol:
-                return True
-        return False
+                wanted += order.open
+        return 20 * wanted >= quantity
 
     def alert(
         self, cause: Event, kind: AlertKind, actor: Actor, text: str, evidence: Evidence, signs: list[tuple[int, int]]

@@ -84,7 +84,8 @@ class Marking:
                 self._least_move(who[1], latest[who], stake.quantity * price),
             )
             is_dominant = stake.quantity * HUNDRED_PERCENT >= volume * market.dominant_share
-            if is_dominant and change(base, price) >= least and not market.is_supported(actor, buy, halfway):
+            is_far = is_dominant and change(base, price) >= least
+            if is_far and not market.is_supported(actor, buy, halfway, stake.quantity):
                 text = (
                     f"{actor.name()} {'bought' if buy else 'sold'} {stake.quantity} of the last {volume} shares, which "
                     f"took the {kind.removeprefix('marking_the_')} {move_in_words(base, price)}"

@@ -11,7 +11,7 @@ from corro_supervision.cases import Cases
 from corro_supervision.detectors import Detectors
 from corro_supervision.state import SurveillanceState, WatchState
 from corro_supervision.surveillance import ramping, spoofing, stuffing
-from corro_supervision.surveillance.actors import UNNAMED, Actor, Actors, mark_of, mark_of_party
+from corro_supervision.surveillance.actors import OWN, UNNAMED, Actor, Actors, mark_of, mark_of_party
 from corro_supervision.surveillance.market import Market
 from corro_supervision.surveillance.marking import Marking
 from corro_supervision.surveillance.wash import Wash
@@ -88,7 +88,13 @@ class Monitor(Detectors):
 
     def _pull(self, actor: Actor, order: LiveOrder, price: int, quantity: int, event: Event) -> None:
         if event.at - order.since <= stuffing.FLEETING_NS:
-            stuffing.pull(self.market, actor, order.key, event)
+            has_ended = stuffing.pull(self.market, actor, order.key, event)
+            if actor.mark > OWN and not actor.is_quoting():  # a burst may be spread over a member's clients
+                clients = self.actors.get(actor.member, UNNAMED)
+                if has_ended:
+                    stuffing.end_burst(clients)
+                else:
+                    stuffing.pull(self.market, clients, order.key, event)
         if quantity > 0 and (actor.display is not None or self.market.auction_end):
             spoofing.pull(self.market, actor, order, price, quantity, event)
 
@@ -119,7 +125,11 @@ class Monitor(Detectors):
 
     def _deal(self, trade: Trade, buy: LiveOrder, sell: LiveOrder) -> tuple[Actor, Actor]:
         buyer, seller = self.actors.get(buy.member, buy.marks), self.actors.get(sell.member, sell.marks)
-        self._count(trade, buyer, seller, int(self.wash.are_matched(trade, buy, sell)))
+        # A quote is there for anyone to take.
+        is_quote = seller.buying > 0 if trade.aggressor == "buy" else trade.aggressor == "sell" and buyer.selling > 0
+        self._count(trade, buyer, seller, int(not is_quote and self.wash.are_matched(trade, buy, sell)))
+        if buyer is not seller:
+            self.wash.pair(trade, buyer, seller, is_quote)
         return buyer, seller
 
     def _count(self, trade: Trade, buyer: Actor, seller: Actor, matches: int) -> None:

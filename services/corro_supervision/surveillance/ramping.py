@@ -50,9 +50,10 @@ def _keep(actor: Actor, number: int, made: Trade) -> None:
 
 
 def _has_ramped(market: Market, actor: Actor) -> bool:
-    """The price has gone far, and mostly by its own trades."""
+    """The price has gone far, and mostly by its own trades. With a step fewer, it must go half as far again."""
     move = (actor.run_top - actor.run_base) * actor.run_side
-    is_far = actor.run_steps >= LEAST_STEPS and move * HUNDRED_PERCENT >= actor.run_base * market.least_move
+    halves = 2 if actor.run_steps >= LEAST_STEPS else 3
+    is_far = actor.run_steps > 1 and 2 * move * HUNDRED_PERCENT >= halves * actor.run_base * market.least_move
     return is_far and 5 * actor.run_push >= 3 * move and not actor.is_quoting()
 
 
@@ -62,8 +63,10 @@ def _judge_alone(market: Market, actor: Actor, made: Trade) -> None:
         return
     if actor.run_quantity * HUNDRED_PERCENT >= volume * market.dominant_share:
         actor.run_judged = actor.run_steps
-        if not market.is_supported(actor, actor.run_side > 0, (actor.run_base + actor.run_top) // 2):
-            _alert(market, actor, made, "and nobody else followed")
+        if not market.is_supported(
+            actor, actor.run_side > 0, (actor.run_base + actor.run_top) // 2, actor.run_quantity
+        ):
+            _alert(market, actor, made, "and nobody else had followed", 1)
 
 
 def _unwind(market: Market, actor: Actor, number: int, made: Trade) -> None:
@@ -71,14 +74,16 @@ def _unwind(market: Market, actor: Actor, number: int, made: Trade) -> None:
         actor.run_unwound += made.quantity
         _keep(actor, number, made)
         if 2 * actor.run_unwound >= actor.run_quantity:
-            _alert(market, actor, made, f"and then {'sold' if actor.run_side > 0 else 'bought'} {actor.run_unwound}")
+            _alert(
+                market, actor, made, f"and then {'sold' if actor.run_side > 0 else 'bought'} {actor.run_unwound}", 10
+            )
 
 
-def _alert(market: Market, actor: Actor, made: Trade, sequel: str) -> None:
+def _alert(market: Market, actor: Actor, made: Trade, sequel: str, motive: int) -> None:
     verb, move = "bought" if actor.run_side > 0 else "sold", move_in_words(actor.run_base, actor.run_top)
     text = (
         f"{actor.name()} {verb} {actor.run_quantity} in {actor.run_steps} steps, which took the price {move}, {sequel}"
     )
-    signs = [(change(actor.run_base, actor.run_top), market.least_move), (actor.run_steps, LEAST_STEPS)]
+    signs = [(change(actor.run_base, actor.run_top), market.least_move), (actor.run_steps, LEAST_STEPS), (motive, 1)]
     market.alert(made, "ramping", actor, text, Evidence(1, actor.run_orders, actor.run_trades), signs)
     actor.run_side = 0

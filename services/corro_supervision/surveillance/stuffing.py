@@ -3,38 +3,56 @@
 from typing import Final
 
 from corro_messages.events import Event
-from corro_messages.units import SECOND
+from corro_messages.units import MINUTE, SECOND
 from corro_supervision.evidence import MOST_EVIDENCE, seconds_in_words
 from corro_supervision.state import Evidence
 from corro_supervision.surveillance.actors import Actor
 from corro_supervision.surveillance.market import Market
 
-FLEETING_NS: Final = 2 * SECOND
+FLEETING_NS: Final = 10 * SECOND
 DRAIN_NS: Final = SECOND // 2
-"""A burst lasts while more than one order is pulled in each such time."""
+"""A burst lasts while more than one order is pulled in each such time, give or take `SLACK_NS`."""
+
+SLACK_NS: Final = 2 * SECOND
+PAUSE_NS: Final = 5 * MINUTE
+"""A burst that has come a third of the way to an alert goes on after a pause this long."""
 
 TIMES_USUAL: Final = 5
 
 
-def pull(market: Market, actor: Actor, number: int, event: Event) -> None:
-    """An order that was entered a moment ago is cancelled or modified."""
+def pull(market: Market, actor: Actor, number: int, event: Event) -> bool:
+    """An order that was entered a moment ago is cancelled or modified. Gives whether that ends a burst."""
     at = event.at
-    if at > actor.burst_drained + FLEETING_NS:
-        actor.burst_start, actor.burst_drained, actor.burst_count, actor.burst_trades = at, at, 0, actor.trades
-        actor.burst_orders.clear()
+    if at > actor.burst_drained + SLACK_NS:
+        if 3 * actor.burst_count < market.stuffing_orders or at > actor.burst_drained + PAUSE_NS:
+            actor.burst_start, actor.burst_count, actor.burst_trades = at, 0, actor.trades
+            actor.burst_orders.clear()
+        actor.burst_drained = at
     actor.burst_drained += DRAIN_NS
     actor.burst_count += 1
     if len(actor.burst_orders) < MOST_EVIDENCE and number not in actor.burst_orders:
         actor.burst_orders.append(number)
-    count, trades = actor.burst_count, actor.trades - actor.burst_trades
-    if count < market.stuffing_orders:
+    if actor.burst_count < market.stuffing_orders:
+        return False
+    _judge(market, actor, event)
+    end_burst(actor)
+    return True
+
+
+def end_burst(actor: Actor) -> None:
+    actor.burst_drained = actor.burst_count = 0
+
+
+def _judge(market: Market, actor: Actor, event: Event) -> None:
+    """A market maker refreshes its quotes all day, so only a second's burst counts against it."""
+    count, trades, took = actor.burst_count, actor.trades - actor.burst_trades, event.at - actor.burst_start
+    if 20 * trades > count or (took > SECOND and actor.is_quoting()):
         return
-    actor.burst_drained, took = 0, max(at - actor.burst_start, SECOND)
-    least = TIMES_USUAL * market.usual_orders_in(took, at, count)
-    if count >= least and 20 * trades <= count:
+    least = TIMES_USUAL * market.usual_orders_in(max(took, SECOND), event.at, count)
+    if count >= least:
         text = (
             f"{actor.name()} entered and pulled or changed an order {count} times in "
-            f"{seconds_in_words(-(-took // SECOND))}, with {trades} trades"
+            f"{seconds_in_words(max(-(-took // SECOND), 1))}, and {trades} traded"
         )
-        signs = [(count, market.stuffing_orders), (count, least)]
+        signs = [(count * DRAIN_NS, took), (count, least)]
         market.alert(event, "quote_stuffing", actor, text, Evidence(count, actor.burst_orders), signs)

@@ -13,6 +13,7 @@ from corro_supervision.surveillance.market import Market, change
 LEAST_TRADES: Final = 3
 LEAST_MATCHES: Final = 4
 LEAST_UNNAMED_MATCHES: Final = 12
+LEAST_TURNS: Final = 4
 
 
 @final
@@ -45,13 +46,15 @@ class Wash:
         keep_order(add(found.own, trade.trade_id, trade.buy_number), trade.sell_number)
 
     def judge(self, trade: Trade, actor: Actor) -> None:
-        """A busy actor meets its own orders by chance, so they must be two fifths of its trading."""
+        """A busy actor meets its own orders by chance, so they must be two fifths of its trading, or of its trades."""
         found = actor.suspicions
         if found is None or not found.own_value:
             return
         value, least = found.own_value, self._least(found.own_value)
-        is_no_slip = found.own.times >= LEAST_TRADES or value >= self.market.large_value
-        if value >= least and is_no_slip and 5 * value >= actor.turnover:
+        times, is_large = found.own.times, value >= self.market.large_value
+        is_no_slip = times >= LEAST_TRADES or is_large or (times > 1 and 10 * value >= 9 * self.market.turnover)
+        is_much = 5 * value >= actor.turnover or (is_large and times >= 2 * LEAST_TRADES and 5 * times >= actor.trades)
+        if value >= least and is_no_slip and is_much:
             share = min(200 * value // actor.turnover, 100)
             text = f"{actor.name()} has traded {money(value)} with itself today, which is {share}% of its trading"
             self.market.alert(trade, "self_trade", actor, text, found.own, [(value, least), (share, 40)])
@@ -70,8 +73,7 @@ class Wash:
         found.matched = sold, bought = (sold, bought + value) if buy else (sold + value, bought)
         add(found.matches, trade.trade_id, trade.buy_number if buy else trade.sell_number).times += weight - 1
         needed, least = LEAST_UNNAMED_MATCHES if actor.mark == UNNAMED else LEAST_MATCHES, self._least(sold + bought)
-        is_round_trip = 3 * min(sold, bought) >= 2 * max(sold, bought) and 2 * (sold + bought) >= actor.turnover
-        if found.matches.times >= needed and is_round_trip and sold + bought >= least:
+        if found.matches.times >= needed and _is_round_trip(actor, sold, bought) and sold + bought >= least:
             text = (
                 f"{actor.name()} has bought {money(bought)} and sold {money(sold)} today in trades "
                 "that look arranged: both sides had one size, at almost one time"
@@ -80,6 +82,45 @@ class Wash:
             self.market.alert(trade, "self_trade", actor, text, found.matches, signs)
             found.matched, found.matches = (0, 0), Evidence()
 
+    def pair(self, trade: Trade, buyer: Actor, seller: Actor, is_quote: bool) -> None:
+        """Two who trade only with each other, there and back, in any sizes and at any pace."""
+        if is_quote or buyer.mark == UNNAMED or seller.mark == UNNAMED:
+            buyer.partner = seller.partner = 0
+        else:
+            self._with_partner(trade, buyer, seller, 1)
+            self._with_partner(trade, seller, buyer, -1)
+
+    def _with_partner(self, trade: Trade, actor: Actor, other: Actor, side: int) -> None:
+        if actor.partner != other.number:
+            actor.partner, actor.partner_sold, actor.partner_bought, actor.partner_turns = other.number, 0, 0, 0
+        elif actor.partner_side != side:
+            actor.partner_turns += 1
+            if actor.partner_turns == 1:
+                actor.suspected().with_partner = Evidence()
+        actor.partner_side = side
+        if side > 0:
+            actor.partner_bought += trade.price * trade.quantity
+        else:
+            actor.partner_sold += trade.price * trade.quantity
+        if not actor.partner_turns:
+            return
+        found = add(actor.suspected().with_partner, trade.trade_id, trade.buy_number if side > 0 else trade.sell_number)
+        sold, bought = actor.partner_sold, actor.partner_bought
+        least = self._least(sold + bought)
+        if actor.partner_turns >= LEAST_TURNS and sold + bought >= least and _is_round_trip(actor, sold, bought):
+            text = (
+                f"{actor.name()} has bought {money(bought)} and sold {money(sold)} today, "
+                f"there and back with {other.name()} and nobody between"
+            )
+            signs = [(sold + bought, least), (actor.partner_turns, LEAST_TURNS)]
+            self.market.alert(trade, "self_trade", actor, text, found, signs)
+            actor.partner = 0
+
     def _least(self, own: int) -> int:
         """A fiftieth of a usual day."""
         return max(self.market.least_value, self.market.usual_turnover(own) // 50)
+
+
+def _is_round_trip(actor: Actor, sold: int, bought: int) -> bool:
+    """They leave it much as it was, and are half of its trading."""
+    return 3 * min(sold, bought) >= 2 * max(sold, bought) and 2 * (sold + bought) >= actor.turnover

@@ -284,6 +284,82 @@ def test_quote_stuffing(market, milliseconds, is_raised):
     assert alerts(acme) == [("quote_stuffing", "A")] * is_raised
 
 
+def pause(acme, milliseconds):
+    acme.history += acme.venue.advance(dt.timedelta(milliseconds=milliseconds))
+
+
+@pytest.mark.parametrize(("clients", "burst", "raised"), [(1, 45, 7), (1, 10, 0), (20, 90, None)])
+def test_stuffing_in_short_bursts_or_spread_over_clients(market, clients, burst, raised):
+    acme = market()
+    for id in range(90):
+        acme.buy("A", str(id), 100, "9.9", client=7 + id % clients)
+        acme.send("cancel", member="A", id=str(id))
+        pause(acme, 60_000 if id % burst == burst - 1 else 2)
+    assert [each.client for each in acme.every(events.Alert)] == [raised] * (raised != 0)
+
+
+@pytest.mark.parametrize(("milliseconds", "is_raised"), [(500, False), (5, True)])
+def test_a_market_maker_may_refresh_its_quotes_steadily(market, milliseconds, is_raised):
+    acme = market()
+    for id in range(100):
+        acme.buy("M", f"b{id}", 100, "9.9")
+        acme.sell("M", f"s{id}", 100, "10.1")
+        pause(acme, milliseconds)
+        acme.send("cancel_all", member="M")
+    assert alerts(acme) == [("quote_stuffing", "M")] * is_raised
+
+
+def test_two_who_pass_shares_back_and_forth_in_any_sizes_and_at_any_pace(market):
+    acme = market()
+    for id in range(5):
+        seller, buyer = "AB" if id % 2 else "BA"
+        acme.sell(seller, f"s{id}", 5000, "10")
+        wait(acme, 300)
+        acme.buy(buyer, f"b{id}", 3000, "10")
+        acme.buy(buyer, f"c{id}", 2000, "10")
+    assert sorted(alerts(acme)) == [("self_trade", "A"), ("self_trade", "B")]
+    assert {each.text.partition("back with ")[2][0] for each in acme.every(events.Alert)} == {"A", "B"}
+
+
+def test_trading_in_and_out_against_a_quote_is_not_arranged(market):
+    acme = market()
+    for id in range(8):
+        acme.buy("M", f"b{id}", 1000, "9.9")
+        acme.sell("M", f"s{id}", 1000, "10.1")
+        (acme.buy if id % 2 else acme.sell)("A", str(id), 1000, type="market")
+        acme.send("cancel_all", member="M")
+    assert alerts(acme) == []
+
+
+def test_one_real_trade_does_not_hide_many_with_oneself(market):
+    acme = market()
+    acme.sell("B", "real", 160_000, "10")
+    acme.buy("A", "real", 160_000, "10")
+    for id in range(10):
+        acme.sell("A", f"s{id}", 5000, "10")
+        acme.buy("A", f"b{id}", 5000, "10")
+    assert alerts(acme) == [("self_trade", "A")]
+
+
+def test_one_share_of_anothers_does_not_hide_a_marked_close(market):
+    acme = market("17:34")
+    acme.sell("B", "1", 600, "10.5")
+    acme.buy("A", "1", 600, "10.5")
+    acme.buy("C", "1", 1, "10.5")
+    acme.until("18:00")
+    assert alerts(acme) == [("marking_the_close", "A")]
+
+
+def test_a_ramp_in_two_sweeps(market):
+    acme = market()
+    for price in ("10.25", "10.5"):
+        acme.sell("N", price, 500, price)
+        acme.buy("A", price, 500, price)
+    acme.buy("B", "1", 1000, "10.5")
+    acme.sell("A", "out", 1000, "10.5")
+    assert alerts(acme) == [("ramping", "A")]
+
+
 @pytest.mark.parametrize(("last", "raised"), [("10", [("far_block", "A")]), ("10.5", [])])
 def test_a_block_far_from_the_market(market, last, raised):
     acme = market()

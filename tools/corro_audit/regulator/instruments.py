@@ -31,6 +31,7 @@ class InstrumentReport:
         found = [each for each in found if each[1]]
         if not found:
             raise CorroError(f"the log has no instrument to report for {self.date}", *self.missing.lines())
+        self.missing.mics.update(mic for mic, _ in found)
         yield opening("auth.017.001.02", "FinInstrmRptgRefDataRpt", found[0][0], self.date).encode()
         yield from (f"{text}\n".encode() for _, text in found)
         yield f"</FinInstrmRptgRefDataRpt>\n{self.missing.comments()}</Document>\n".encode()
@@ -73,6 +74,8 @@ class InstrumentReport:
             return ""
         if since is None:
             self.missing.note(f"the first trading date of {terms.symbol}, which has had no session")
+        if terms.issuer_request is None:
+            self.missing.note(f"`issuer_request` of {terms.symbol}, which the schema needs, so it is given as true")
         general = (leaf("Id", isin), leaf("FullNm", terms.name), leaf("ClssfctnTp", cfi))
         times = (
             leaf("FrstTradDt", since and self.utc.write(since)),
@@ -82,5 +85,10 @@ class InstrumentReport:
             "RefData",
             node("FinInstrmGnlAttrbts", *general, leaf("NtnlCcy", rulebook.currency), leaf("CmmdtyDerivInd", False)),
             leaf("Issr", lei),
-            node("TradgVnRltdAttrbts", leaf("Id", rulebook.mic), leaf("IssrReq", terms.issuer_request), *times),
+            node(
+                "TradgVnRltdAttrbts",
+                leaf("Id", rulebook.mic),
+                leaf("IssrReq", terms.issuer_request is not False),
+                *times,
+            ),
         )

@@ -76,10 +76,14 @@ class OrderBookReport:
         """`OrdrIdData`, or nothing for a record that cannot or need not be reported."""
         if self.mic not in (None, mic):
             return ""
-        if mic is None or (isin := valid(check_isin, isin)) is None:
-            self.missing.leave_out(f"the ISIN of {symbol}" + ", which is not listed" * (mic is None))
+        if mic is None:  # nothing can mend a refused order's symbol
+            self.missing.note(f"the instrument of refused orders for {symbol}, which is not listed")
+            return ""
+        if (isin := valid(check_isin, isin)) is None:
+            self.missing.leave_out(f"the ISIN of {symbol}")
             return ""
         self.count, self.first_mic = self.count + 1, self.first_mic or mic
+        self.missing.mics.add(mic)
         book = leaf("OrdrBookId", symbol if len(symbol) <= 35 else isin) + leaf("SeqNb", self.count)
         place = leaf("TmStmp", time) + leaf("TradVn", mic) + node("FinInstrm", leaf("Id", isin))
         return node("OrdrIdData", book, priority, place, rest)

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 
+from msgspec import structs
+
 from corro_audit.checkpoints import PastVenue
 from corro_audit.evidence import Evidence
 from corro_audit.orders import OrderRecord
-from corro_audit.regulator.order_book import ShortCodes
+from corro_audit.regulator.order_book import CARRIED, ShortCodes
 from corro_messages.errors import CorroError
 from corro_messages.events import Alert
 from corro_messages.units import transaction_id
@@ -41,6 +43,23 @@ def find_alert(log: StoredLog, id: str) -> Alert:
     return found
 
 
+def _totals(evidence: Evidence) -> dict[str, str]:
+    def total(side: str) -> str:
+        trades = [each for each in evidence.trades if each.side == side]
+        quantity, value = sum(each.quantity for each in trades), sum(each.price * each.quantity for each in trades)
+        return f"{quantity:,} shares, worth {value:,.2f}" if trades else "none"
+
+    others = sorted({each.counterparty or "" for each in evidence.trades if each.side in ("buy", "sell")})
+    totals = {
+        "Orders entered": f"{sum(each.event == 'NEWO' for each in evidence.records):,}",
+        "Bought from others": total("buy"),
+        "Sold to others": total("sell"),
+        "Traded with itself": total("both"),
+        "Members on the other side": ", ".join(others) or "none",
+    }
+    return {name + ", at least" * evidence.is_cut: value for name, value in totals.items()}
+
+
 def draft(alert: Alert, evidence: Evidence, venue: PastVenue, codes: ShortCodes) -> Page:
     register, zone = venue.recorder.register, zone_of(venue.log)
     security, member = register.securities.get(alert.symbol or ""), register.members.get(alert.member or "")
@@ -53,14 +72,15 @@ def draft(alert: Alert, evidence: Evidence, venue: PastVenue, codes: ShortCodes)
         "ISIN": terms and terms.isin,
         "Classification (CFI)": terms and terms.cfi,
         "Currency": security and security.rulebook.currency,
-        "Period": f"{evidence.start} to {evidence.end}",
-        "Orders": ", ".join(map(str, alert.orders)) or "none",
-        "Transactions": ", ".join(map(transaction_id, alert.trades)) or "none",
+        "Day": evidence.start[:10],
+        **_totals(evidence),
+        "Orders that raised the alert": ", ".join(map(str, alert.orders)) or "none",
+        "Transactions that raised it": ", ".join(map(transaction_id, alert.trades)) or "none",
     }
     suspicion = {
         "Type of breach": "Market manipulation, or an attempt at it (Regulation 596/2014, Article 12)",
         "Conduct": CONDUCT[alert.kind],
-        "Reasons": alert.text,
+        "Reasons, when the alert was raised": alert.text,
         "Raised at": zone.write(alert.raised_at),
         "Score, of 100": alert.score,
         "The analyst's assessment": alert.note or TO_FILL,
@@ -91,12 +111,17 @@ def draft(alert: Alert, evidence: Evidence, venue: PastVenue, codes: ShortCodes)
         for title, rows in sections.items()
     ]
     others = [name for name in OrderRecord.__struct_fields__ if name not in SHOWN + SHOWN_FIGURES]
-    tables.append(table_of("The suspect's orders, in UTC", OrderRecord, evidence.records, others))
+    records = [
+        structs.replace(each, time=zone.write(zone.read(each.time)), event=each.event or CARRIED)
+        for each in evidence.records
+    ]
+    tables.append(table_of("The suspect's orders that day", OrderRecord, records, others))
     trades = [
-        [each.at, transaction_id(each.trade_id), each.kind, each.side, each.price, each.quantity]
+        [each.at, transaction_id(each.trade_id), each.kind, each.side, each.price, each.quantity, each.counterparty]
         for each in evidence.trades
         if each.side
     ]
-    tables.append(Table("The suspect's trades", ["Time", "Transaction", "Kind", "Side", "Price", "Quantity"], trades))
+    heads = ["Time", "Transaction", "Kind", "Side", "Price", "Quantity", "Counterparty"]
+    tables.append(Table("The suspect's trades that day", heads, trades))
     lines = ["A draft for an analyst to check and complete. It has not been sent. Do not disclose it to the suspect."]
     return Page(f"Suspicious transaction and order report: draft for case {alert.id}", lines, tables)

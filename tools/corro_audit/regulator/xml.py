@@ -39,6 +39,7 @@ class Missing:
     def __init__(self) -> None:
         self.counts: Counter[str] = Counter()
         self.is_incomplete = False
+        self.mics: set[str] = set()
 
     def note(self, what: str) -> None:
         self.counts[what if what in self.counts or len(self.counts) < MOST_NAMED else "other values"] += 1
@@ -49,7 +50,10 @@ class Missing:
 
     def lines(self) -> list[str]:
         gravest = sorted(self.counts.items(), key=lambda each: not each[0].endswith(LEFT_OUT))
-        return [f"missing: {what}" + f" ({count:,} records)" * (count > 1) for what, count in gravest]
+        lines = [f"missing: {what}" + f" ({count:,} records)" * (count > 1) for what, count in gravest]
+        if len(self.mics) > 1:
+            lines.append(f"the header names one market of {', '.join(sorted(self.mics))}; ask for each by its `mic`")
+        return lines
 
     def comments(self) -> str:
         return "".join(f"<!-- {re.sub('-(?=-)', '- ', FORBIDDEN.sub('?', line))} -->\n" for line in self.lines())

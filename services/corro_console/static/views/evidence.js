@@ -11,6 +11,7 @@ import { download, get, path, venue } from "../venue.js";
 
 const HEIGHT = 380;
 const MOST_ROWS = 200;
+const PACES = [2, 5, 15, 30, 60, 120, 300, 900, 1800, 3600, 7200, 14400];
 const ENDINGS = { CAME: t("Cancelled"), CAMO: t("Cancelled"), EXPI: t("Expired"), FILL: t("Filled") };
 
 /** Each stretch of time for which one of the actor's orders stood at one price. */
@@ -51,15 +52,16 @@ function picture(width, alert, { start, end, book, trades }, orders) {
   const own = priced.map((each) => {
     const [x1, x2, level] = [x(Math.max(each.from, from)), x(each.to), y(each.price)];
     const pulled = each.ending === "CAME" && h("path.pulled", { d: `M${x2 - 4} ${level - 4}l8 8m0 -8l-8 8` });
-    return h("g", told(each), h("line.actor", { x1, x2: Math.max(x2, x1 + 2), y1: level, y2: level }), pulled);
+    return h("g", told(each), h(`line.actor.${each.side}`, { x1, x2: Math.max(x2, x1 + 2), y1: level, y2: level }), pulled);
   });
-  const dots = trades.map((each) => h(`circle.${each.side ? "actor" : "volume"}`, { cx: x(Date.parse(each.at)), cy: y(each.price), r: each.side ? 5.5 : 2.5 }, told(each)));
+  const dots = trades.map((each) => h(`circle.${each.side ? `actor.${each.side}` : "volume"}`, { cx: x(Date.parse(each.at)), cy: y(each.price), r: each.side ? 5.5 : 2.5 }, told(each)));
   const raised = x(Date.parse(alert.raised_at));
-  const count = Math.max(Math.floor(width / 130), 2);
-  const hours = Array.from({ length: count }, (_, place) => from + ((to - from) * (place + 0.5)) / count).map((at) => below(at, time(at)));
+  const pace = 1000 * (PACES.find((each) => (to - from) / each / 1000 < width / 110) ?? PACES.at(-1));
+  const first = Math.ceil((from + pace / 4) / pace) * pace;
+  const hours = Array.from({ length: Math.ceil((to - pace / 4 - first) / pace) }, (_, place) => first + place * pace).map((at) => below(at, time(at)));
   const mark = [h("line.chosen", { x1: raised, x2: raised, y1: MARGIN.top + 4, y2: floor }), h("text.middle.chosen", { x: raised, y: 11 }, t("Alert"))];
   const quotes = [bids.length > 0 && h("path.rises", { d: steps(bids) }), asks.length > 0 && h("path.falls", { d: steps(asks) })];
-  const legend = [["rises", t("Bids")], ["falls", t("Asks")], ["actor", t("Its orders and trades")], ["pulled", t("Pulled")], ["volume", t("Others' trades")]];
+  const legend = [["rises", t("Bids")], ["falls", t("Asks")], ["actor.buy", t("It buys")], ["actor.sell", t("It sells")], ["pulled", t("Pulled")], ["volume", t("Others' trades")]];
   return [
     h("svg", { width, height: HEIGHT, role: "img", "aria-label": t("The book and the price around the alert") }, grid, hours, levels, quotes, own, dots, mark),
     h("ul.legend", legend.map(([kind, text]) => h(`li.${kind}`, text))),
