@@ -54,7 +54,8 @@ env: {}
 
 gateway:
   replicas: 2  # with 0, the venue's time stands still
-  # For its own history, which can be made again from Kafka. With a database, a new install has no such volume.
+  # For its own history, which can be made again from Kafka, and its short codes, which cannot.
+  # With a database, a new install has no such volume. To change the size of a volume, see the runbook.
   # `enabled: true` or `false` decides it for you, and a change replaces all gateways at once.
   storage:
     size: 20Gi
@@ -92,7 +93,7 @@ backup:
 # From then on an older release cannot read the log, so there is no rollback.
 upgrade:
   raiseLogVersion: true
-  waitSeconds: 1800
+  waitSeconds: 240  # keep it a minute under Helm's --timeout
 
 # `default` serves any service or job that is not named here.
 resources:
@@ -116,7 +117,7 @@ networkPolicy:
     - namespaceSelector:
         matchLabels: {kubernetes.io/metadata.name: monitoring}
   egress: []  # where Kafka, Redis, PostgreSQL and the trace collector are; empty for anywhere on these ports
-  egressPorts: [9092, 9093, 6379, 5432, 4318]
+  egressPorts: [9092, 9093, 6379, 4318]  # those in the addresses above are added
 
 traces:
   endpoint: ""  # OTLP over HTTP, such as http://collector:4318

@@ -1,5 +1,6 @@
 {{/* Short enough for the longest name made from it to stay within 63 characters. */}}
 {{- define "corro.name" -}}
+{{- if not .Values.upgrade }}{{ fail "these values lack this chart's defaults; use --reset-then-reuse-values, not --reuse-values" }}{{ end -}}
 {{ ternary .Release.Name (printf "%s-corro" .Release.Name) (contains "corro" .Release.Name) | trunc 32 | trimSuffix "-" }}
 {{- end }}
 
@@ -204,11 +205,17 @@ resources:
 {{- end }}
 
 {{/* Where pods may connect to: names, and Kafka, Redis, PostgreSQL and the collector. */}}
+{{/* Besides `egressPorts`, any port that an address in the values names. */}}
 {{- define "corro.egress" -}}
+{{- $ports := .Values.networkPolicy.egressPorts }}
+{{- if .Values.database.url }}{{ $ports = append $ports 5432 }}{{ end }}
+{{- range list .Values.kafka.bootstrap .Values.redis.url .Values.database.url .Values.traces.endpoint }}
+{{- range regexFindAll ":[0-9]+($|[/,?])" . -1 }}{{ $ports = append $ports (regexFind "[0-9]+" .) }}{{ end }}
+{{- end -}}
 - ports: [{port: 53, protocol: UDP}, {port: 53, protocol: TCP}]
-- to: {{ toJson .egress }}
+- to: {{ toJson .Values.networkPolicy.egress }}
   ports:
-    {{- range .egressPorts }}
+    {{- range toStrings $ports | uniq }}
     - port: {{ . }}
     {{- end }}
 {{- end }}

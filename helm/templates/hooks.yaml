@@ -18,6 +18,9 @@ metadata:
     helm.sh/hook-delete-policy: before-hook-creation,hook-succeeded
 spec:
   backoffLimit: {{ ternary 4 0 (eq $hook.component "topics") }}
+  {{- if eq $hook.component "upgrade" }}
+  activeDeadlineSeconds: {{ add $.Values.upgrade.waitSeconds 45 }}  # so that it cannot act after Helm has given up
+  {{- end }}
   template:
     metadata:
       labels:
@@ -43,7 +46,7 @@ spec:
       {{- include "corro.hookSelector" . | nindent 6 }}
   policyTypes: [Ingress, Egress]
   egress:
-    {{- include "corro.egress" .Values.networkPolicy | nindent 4 }}
+    {{- include "corro.egress" . | nindent 4 }}
     - to:
         - podSelector:
             matchLabels:

@@ -11,16 +11,17 @@ spec:
     matchLabels:
       {{- include "corro.selector" . | nindent 6 }}
   policyTypes: [Ingress, Egress]
+  # By number, since release 1's pods call this port `http`.
   ingress:
     - from: {{ toJson $policy.monitoring }}
-      ports: [{port: metrics}]
+      ports: [{port: 8080}]
     - from:
         - podSelector:
             matchLabels:
               {{- include "corro.hookSelector" . | nindent 14 }}
-      ports: [{port: metrics}]
+      ports: [{port: 8080}]
   egress:
-    {{- include "corro.egress" $policy | nindent 4 }}
+    {{- include "corro.egress" . | nindent 4 }}
     - to:
         - podSelector:
             matchLabels:

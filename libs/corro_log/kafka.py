@@ -23,7 +23,8 @@ CLIENT = {
     "socket.keepalive.enable": True,
     # librdkafka's own time-outs wait a minute for a broker that is silent, and five more to ask who has its place.
     "socket.timeout.ms": 2000,
-    "socket.connection.setup.timeout.ms": 1000,
+    # A busy broker must have time to finish a TLS handshake, or clients that try again keep it busy for ever.
+    "socket.connection.setup.timeout.ms": 10_000,
     "topic.metadata.refresh.interval.ms": 1000,
     "metadata.max.age.ms": 900_000,
     "reconnect.backoff.ms": 50,

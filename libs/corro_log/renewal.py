@@ -13,6 +13,7 @@ from corro_messages.errors import CorroError
 
 LOOK_SECONDS = 1
 TRIAL_SECONDS = 2
+ONE_ATTEMPT = {"reconnect.backoff.ms": 2000 * TRIAL_SECONDS, "reconnect.backoff.max.ms": 2000 * TRIAL_SECONDS}
 
 log = logging.getLogger("corro.kafka")
 
@@ -43,6 +44,6 @@ def _watch(kafka: Kafka, read: Callable[[], dict[str, Any]]) -> None:
 def _try(kafka: Kafka) -> None:
     """A file can be ahead of the brokers, or half written."""
     with kafka.errors():
-        client = AdminClient(kafka.client_settings())
+        client = AdminClient(kafka.client_settings() | ONE_ATTEMPT)
     with kafka.errors(client):
         client.list_topics(timeout=TRIAL_SECONDS)

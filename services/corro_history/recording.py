@@ -53,6 +53,7 @@ class Recording:
         self.make_stage = make_stage
         self.recorder: Recorder | None = None
         self.trouble: str | None = "starting"
+        self.said = ("", 0.0)
         self.is_stuck = self.is_standby = self.may_stand_by = False
         self.damage: Damaged | None = None
         self.rebuilds = 0
@@ -76,8 +77,9 @@ class Recording:
             await asyncio.sleep(0 if self.damage is not None and not self.rebuilds else RETRY_SECONDS)
 
     def _note(self, trouble: str) -> None:
-        if trouble != self.trouble:
+        if trouble != self.trouble and (trouble != self.said[0] or time.monotonic() > self.said[1] + 60):
             log.warning("history is not being recorded: %s", trouble)
+            self.said = (trouble, time.monotonic())
         self.trouble = trouble
 
     async def _record(self) -> None:
@@ -88,7 +90,7 @@ class Recording:
             self.trouble = self.damage = None
             return
         if self.damage is not None:
-            log.info("history is built from the first event: %s", self.damage)
+            log.info("history is built from the first event: %s", _cause(self.damage))
             start_afresh(self.db, self.version)
             self.damage, self.rebuilds = None, self.rebuilds + 1
         recorder = Recorder(self.db, self.version, self.make_stage())
@@ -115,3 +117,8 @@ class Recording:
                 self.saved_at = time.monotonic()
                 due = self.saved_at + max(CHECKPOINT_SECONDS, (self.saved_at - started) * CHECKPOINT_SHARE)
         following.result()
+
+
+def _cause(damage: Damaged) -> str:
+    is_new = str(damage).partition("\n")[0].endswith(("no such table: positions", '"positions" does not exist'))
+    return "it has no tables yet" if is_new else str(damage)

@@ -118,7 +118,7 @@ def test_the_ingress_speaks_what_the_gateway_does(secret):
 
 
 def test_hooks_are_under_a_policy_that_comes_with_them_and_under_no_other():
-    manifests = render({"networkPolicy": {"egressPorts": [1234]}})
+    manifests = render({"networkPolicy": {"egressPorts": [1234]}, "database": {"url": "postgresql://c@pg:25060/c"}})
     for job in of_kind(manifests, "Job"):
         labels = job["spec"]["template"]["metadata"]["labels"].items()
         policies = of_kind(manifests, "NetworkPolicy")
@@ -126,7 +126,8 @@ def test_hooks_are_under_a_policy_that_comes_with_them_and_under_no_other():
         notes = policy["metadata"]["annotations"]
         assert job["metadata"]["annotations"]["helm.sh/hook"] in notes["helm.sh/hook"]
         assert int(notes["helm.sh/hook-weight"]) < 0
-        assert [{"port": 1234}] in [rule["ports"] for rule in policy["spec"]["egress"]]
+        ports = [[each["port"] for each in rule["ports"]] for rule in policy["spec"]["egress"]]
+        assert [1234, 5432, 9092, 25060] in ports
 
 
 def test_with_no_gateways_nothing_waits_for_one():

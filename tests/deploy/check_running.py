@@ -240,6 +240,9 @@ def test_a_gateways_certificate_is_renewed_and_its_connections_stay(cluster):
     issued.cert_chain_pems[0].write_to_path(place / "tls.crt")
     until(lambda: "the old certificate stays" in gateway.said())
     assert is_served_under(stand_in.authority, gateway.ports["http"])
+    figures = httpx.get(f"http://127.0.0.1:{gateway.ports['metrics']}/metrics", trust_env=False).text
+    told = re.findall(r'certificate_expiry_seconds{use="gateway"} (\S+)', figures)
+    assert expiry.replace(tzinfo=UTC).timestamp() not in map(float, told)
     issued.private_key_pem.write_to_path(place / "tls.key")
     until(lambda: is_served_under(other, gateway.ports["http"]) and is_served_under(other, gateway.ports["fix"]))
     assert session.drain() == []

@@ -3,6 +3,7 @@
 import os
 from contextlib import ExitStack
 from functools import partial
+from importlib.metadata import version
 from random import Random
 
 import pytest
@@ -10,7 +11,7 @@ import yaml
 
 from corro_messages.commands import VERSION
 from tests.bench import release
-from tests.deploy.chart import STRIMZI, named, of_kind, render
+from tests.deploy.chart import STRIMZI, named, of_kind, render, specs
 from tests.deploy.load import Load
 from tests.deploy.pod import Pod, in_a_session, services_in
 from tests.faults.checkers import BROKER_STALL_SECONDS
@@ -39,6 +40,14 @@ def test_its_values_render_and_change_nothing_that_kubernetes_would_refuse(old):
     hook = named(after, "topics", "Job")["spec"]["template"]["metadata"]["labels"]
     for policy in of_kind(before, "NetworkPolicy"):
         assert not policy["spec"]["podSelector"]["matchLabels"].items() <= hook.items()
+
+
+def test_its_image_is_not_mistaken_for_this_one(old):
+    images = [
+        specs(render(values_of(old), folder=chart / "helm"))["risk"]["containers"][0]["image"] for chart in (old, ROOT)
+    ]
+    assert images == ["corro:0.1.0", f"corro:{version('corro')}"]
+    assert images[0] != images[1]
 
 
 class FixMember:

@@ -89,8 +89,8 @@ class Archive:
 
     def finish(self, head: Head) -> None:
         self.add(HEAD, stored.encode(head))
-        self.head, self.length = head, self.file.tell()
-        self._write_heading(self.length)
+        self._write_heading(length := self.file.tell())
+        self.head, self.length = head, length
 
     def _write_heading(self, length: int) -> None:
         self._sync()
@@ -111,12 +111,12 @@ def open_archive(path: Path, mode: Literal["read", "add"]) -> Iterator[Archive]:
         raise CorroError(f"{path}: a backup is a plain file, and this is not")
     is_new = not path.exists()
     descriptor = os.open(path, os.O_RDWR | os.O_CREAT if adds else os.O_RDONLY, 0o600)
-    with open(descriptor, "r+b" if adds else "rb") as file:
-        try:
-            fcntl.flock(file, (fcntl.LOCK_EX if adds else fcntl.LOCK_SH) | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise CorroError(f"{path}: another corro is using this backup") from None
-        try:
+    try:
+        with open(descriptor, "r+b" if adds else "rb") as file:  # closing it may be what finds the disk full
+            try:
+                fcntl.flock(file, (fcntl.LOCK_EX if adds else fcntl.LOCK_SH) | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise CorroError(f"{path}: another corro is using this backup") from None
             archive = Archive(path, file)
             if adds:
                 os.fchmod(descriptor, 0o600)
@@ -125,5 +125,5 @@ def open_archive(path: Path, mode: Literal["read", "add"]) -> Iterator[Archive]:
             finally:
                 if is_new and not archive.head.seq:
                     path.unlink()
-        except OSError as error:
-            raise CorroError(f"{error.filename or path}: {error.strerror}") from None
+    except OSError as error:
+        raise CorroError(f"{error.filename or path}: {error.strerror}") from None

@@ -23,6 +23,9 @@ Seconds = Annotated[float, Field(gt=0, le=86_400)]
 Count = Annotated[int, Field(ge=1)]
 CENTURY_SECONDS = 100 * 365 * 86_400
 
+LASTING: list[Kafka] = []
+"""The connections of this process whose credentials are renewed."""
+
 
 class ClusterSettings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="CORRO_", env_ignore_empty=True, frozen=True)
@@ -158,7 +161,8 @@ class ClusterSettings(BaseSettings):
             return self.connection()
         from corro_log.renewal import keep_renewed
 
-        return keep_renewed(self.connection(), self._kafka_client)
+        LASTING.append(kafka := keep_renewed(self.connection(), self._kafka_client))
+        return kafka
 
     def _kafka_client(self) -> dict[str, Any]:
         encryption = "ssl" if self.kafka_tls else "plaintext"
