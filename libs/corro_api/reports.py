@@ -141,6 +141,7 @@ class ReportWriter:
             terms.good_till_cancelled,
             terms.self_trade,
             terms.self_trade_by,
+            report.waiting,
         )
 
     def _fill(self, out: BytesWriter, trade: events.Trade, report: MemberReport) -> None:

@@ -45,6 +45,8 @@ def layout(currency: str) -> Layout:
     known |= keywords(vocabulary.POST_ONLY_WORDS, Meaning("post_only", True))
     known |= keywords(vocabulary.OUTCOME_WORDS, Unsupported("tells of an outcome, and the venue decides those itself"))
     known |= keywords(vocabulary.OTHER_ORDER_WORDS, Unsupported("is a kind of order or message that is not offered"))
+    for name, spellings in vocabulary.TWO_IN_ONE_WORDS.items():
+        known |= keywords(spellings, Unsupported(f"is two terms; write the type, and `{name}` as the execution"))
     others = [
         *(column(name, "text") for name in (*NAMING[1:], "currency")),
         *(column(name, "stamp") for name in ("at", "utc", "time")),

@@ -52,7 +52,7 @@ HEADINGS = {
     "order qty, order quantity, order size, vol",
     "price": "precio, precio límite, limit price, límite, limit, px, order price",
     "type": "tipo, tipo de orden, order type, ord type",
-    "valid_until": "validez, válida hasta, válido hasta, fecha de validez, vigencia, expiry",
+    "valid_until": "validez, válida hasta, válido hasta, fecha de validez, vigencia, expiry, good till, good until",
     "execution": "ejecución, restricción, time in force, tif",
     "min_quantity": "volumen mínimo, cantidad mínima, minimum quantity, min qty",
     "peak": "volumen mostrado, cantidad visible, display quantity, display qty, display size, max floor, "
@@ -88,10 +88,10 @@ WORDS: dict[object, str] = {
     "nav": "valor liquidativo",
     "ioc": "ejecutar o anular, immediate or cancel, fak, fill and kill",
     "fok": "todo o nada, fill or kill",
-    "stop": "stop market, stop loss",
-    "stop_limit": "stop limitada",
-    "at_open": "opg, at the open, at the opening, on open",
-    "at_close": "cls, at the close, on close",
+    "stop": "stop market, stop loss, stp",
+    "stop_limit": "stop limitada, stp lmt",
+    "at_open": "opg, ato, at the open, at the opening, on open",
+    "at_close": "cls, atc, at the close, on close",
     "auction_only": "gfa, good for auction",
     "continuous": "continuo, continua, general",
     "share": "acción, acciones, shares",
@@ -121,11 +121,12 @@ OUTCOME_WORDS = (
 )
 OTHER_ORDER_WORDS = (
     "trailing stop, take profit, peg, pegged, iceberg, aon, "
-    "all or none, moo, moc, loo, loc, partial cancel, reduce, cancel all, clear, snapshot"
+    "all or none, partial cancel, reduce, cancel all, clear, snapshot"
 )
+TWO_IN_ONE_WORDS = {"at_open": "moo, loo", "at_close": "moc, loc"}
 ENDED_WORDS = "delisted, suspended, inactive, halted, excluido, suspendido, baja"
 OTHER_ORDER_HEADINGS = (
-    "reduce only, "
+    "reduce only, exec inst, stp, stp mode, smp, self trade prevention, self match prevention, "
     "all or none, aon, cancel, cancelled, canceled, is cancel, is cancelled, deleted, anulada, cancelada, is market, "
     "is ioc, ioc, fok, is buy, iceberg, peg, orig cl ord id, orig id, original id, orig order id, new order id, "
     "new price, new quantity, new qty, cancel time, cancelled at, target id, target order id, ref order id, "

@@ -68,6 +68,7 @@ class Order(Struct, frozen=True, omit_defaults=True):
     good_till_cancelled: bool = False
     self_trade: fields.SelfTrade | None = None
     self_trade_by: fields.SelfTradeBy | None = None
+    waiting: bool = False
 
 
 class Fill(public.Event, tag="fill", frozen=True):

@@ -133,5 +133,5 @@ def _choices(hint: Any) -> list[str]:
 
 
 def _hint(word: str, known: list[str]) -> str:
-    close = get_close_matches(word[:40].lower(), known, n=1)
+    close = [] if word == "stop_price" else get_close_matches(word[:40].lower(), known, n=1)  # `price` is no stop
     return f"; did you mean `{close[0]}`?" if close else f"; there are: {', '.join(known)}" if known else ""

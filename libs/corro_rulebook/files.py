@@ -1,6 +1,8 @@
 """Reads rulebook files. One that `extends` another holds only what it changes."""
 
+import re
 import tomllib
+from collections.abc import Iterator
 from decimal import Decimal
 from difflib import get_close_matches
 from functools import cache
@@ -8,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import msgspec
+from msgspec.inspect import CollectionType, LiteralType, StructType, Type, UnionType, type_info
 
 from corro_rulebook.schema import Rulebook
 
@@ -65,7 +68,11 @@ def from_table(table: Table) -> Rulebook:
         if isinstance(own := table.get("sections", {}), dict):
             inherited = whole.get("sections", {}).items()
             whole["sections"] = {topic: f"{table['name']}, after {section}" for topic, section in inherited} | own
-    return _validate(whole)
+    rulebook = _validate(whole)
+    for mode in MODES:
+        if mode in table and "modes" not in table and mode not in rulebook.modes:
+            raise RulebookError(f'`[{mode}]` would not be used; add `modes = ["{mode}"]`')
+    return rulebook
 
 
 def _has_own_hours(table: Table) -> bool:
@@ -120,4 +127,26 @@ def _validate(table: Table) -> Rulebook:
         text = str(error).replace("Object contains unknown field", "unknown setting")
         text = text.replace("Object missing required field", "missing setting").replace(" - at `$.", ", at `")
         text = text.replace("Invalid RFC3339 encoded time", "a time is written like 08:30:00")
-        raise RulebookError(text[0].lower() + text[1:]) from None
+        raise RulebookError(text[0].lower() + text[1:] + _advice(text)) from None
+
+
+def _advice(fault: str) -> str:
+    """Where a setting belongs, or which values it has."""
+    unknown, wrong = re.match(r"unknown setting `(\w+)`", fault), re.match(r"Invalid enum value.*`([\w.]+)", fault)
+    for path, kind in _settings(type_info(Rulebook), ()):
+        if unknown and path[-1] == unknown[1]:
+            return f"; it belongs in `[{'.'.join(path[:-1])}]`" if path[1:] else "; it belongs above the first table"
+        if wrong and ".".join(path) == wrong[1] and isinstance(kind, LiteralType):
+            return f"; there are: {', '.join(map(str, kind.values))}"
+    return ""
+
+
+def _settings(kind: Type, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Type]]:
+    if isinstance(kind, StructType):
+        for field in kind.fields:
+            yield from _settings(field.type, (*path, field.encode_name))
+    elif isinstance(kind, UnionType | CollectionType):
+        for part in kind.types if isinstance(kind, UnionType) else [kind.item_type]:
+            yield from _settings(part, path)
+    else:
+        yield path, kind

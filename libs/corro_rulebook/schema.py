@@ -145,7 +145,8 @@ class Fixing(ModeRules, frozen=True, kw_only=True):
         rising("a half day's hours", self.start, *self.half_day_fixings, *filter(None, [self.half_day_second_fixing]))
         for name in CONTINUOUS_ONLY:
             if getattr(self.features, name) and not (name == "ioc" and self.batch_milliseconds):
-                raise ValueError(f"the feature `{name}` needs continuous trading, which this mode lacks")
+                batches = " or `batch_milliseconds`" * (name == "ioc")
+                raise ValueError(f"the feature `{name}` needs continuous trading{batches}, which this mode lacks")
         for kind, window in self.windows.items():
             if window.continuous_phase:
                 raise ValueError(f"`windows.{kind}` cannot ask for `continuous_phase`, which this mode lacks")

@@ -9,6 +9,7 @@ from corro_messages.commands import name_of
 from corro_messages.events import FUND, Event
 from corro_messages.feed import MemberReport
 from corro_messages.fields import Side
+from corro_messages.order_terms import starts_outside
 
 # A refused act of supervision may name a member, who has no need to hear of it.
 NOT_REPORTED: Final = frozenset([name_of(kind) for kind in get_args(commands.SupervisionCommand)])
@@ -147,4 +148,6 @@ def _report(order: LiveOrder, number: int, event: Event) -> MemberReport:
         order.price or None,
         order.marks,
     )
+    if not order.shows_all and order.open and order.terms is not None:
+        report.waiting = starts_outside(order.terms)
     return report

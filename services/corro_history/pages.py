@@ -25,7 +25,7 @@ MOST_ROWS_READ = 20_000
 """Past so many that do not fit its filters, a page ends early, with a `next`."""
 
 MOST_WITH_ONE_ID = 1000
-STANDING = f"{rows.ORDER_COLUMNS}, o.price, o.quantity, o.open, o.filled, o.value, o.cancel_reason"
+STANDING = f"{rows.ORDER_COLUMNS}, o.price, o.quantity, o.open, o.filled, o.value, o.cancel_reason, o.waiting"
 
 
 class Filter(NamedTuple):
@@ -79,11 +79,11 @@ class Pages:
         return Answer(200, self._order(found[0]))
 
     def _order(self, row: Row) -> bytes:
-        price, quantity, open, filled, value, cancel_reason = row[8:]
+        price, quantity, open, filled, value, cancel_reason, waiting = row[8:]
         order = rows.order_from(row[:8], price, quantity)
         event = Accepted(order.seq, order.at, order.symbol, order)
         report = MemberReport(
-            order.member, 0, event, order.side, open, filled, int(value), None, order, price, quantity
+            order.member, 0, event, order.side, open, filled, int(value), None, order, price, quantity, bool(waiting)
         )
         return self.writer.order(report, cancel_reason)
 

@@ -31,7 +31,7 @@ VENUE: Final = "venue"
 COUNTED: Final = ("orders", "trades", "notices", "findings")
 CHANGE_ORDER: Final = (
     "UPDATE orders SET price = ?, quantity = ?, open = ?, filled = ?, value = ?, status = ?, cancel_reason = ?, "
-    "last_seq = ? WHERE number = ?"
+    "waiting = ?, last_seq = ? WHERE number = ?"
 )
 
 

@@ -25,7 +25,7 @@ TRADE_COLUMNS: Final = (
 )
 REPORT_COLUMNS: Final = (
     "r.number, r.member, r.event, r.side, r.price, r.quantity, r.open, r.filled, r.value, r.detail, r.request, "
-    f"{ORDER_COLUMNS}, {TRADE_COLUMNS}"
+    f"{ORDER_COLUMNS}, {TRADE_COLUMNS}, r.waiting"
 )
 REPORT_JOINS: Final = "LEFT JOIN orders o ON o.number = r.order_number LEFT JOIN trades t ON t.number = r.trade_number"
 
@@ -94,6 +94,7 @@ class EventRows:
                 total(report.value),
                 detail,
                 None if report.request is None else stored.write(report.request).decode(),
+                int(report.waiting),
             )
         )
 
@@ -159,7 +160,8 @@ def _standing(report: MemberReport) -> Row:
     event = report.event
     reason = event.reason if isinstance(event, events.Cancelled) else None
     status = "open" if report.open else "cancelled" if reason else "filled"
-    return (report.price, report.quantity, report.open, report.filled, total(report.value), status, reason, event.seq)
+    figures = (report.price, report.quantity, report.open, report.filled, total(report.value))
+    return (*figures, status, reason, int(report.waiting), event.seq)
 
 
 def _other_terms(order: Order) -> str | None:
@@ -218,7 +220,9 @@ def report_from(row: tuple[Any, ...]) -> MemberReport:
     else:
         event = stored.read_events(f"[{detail}]".encode())[0]
     asked = None if request is None else stored.read_command(request.encode())
-    return MemberReport(member, number, event, side, open, filled, int(value), asked, order, price, quantity)
+    return MemberReport(
+        member, number, event, side, open, filled, int(value), asked, order, price, quantity, bool(row[-1])
+    )
 
 
 def print_row(number: int, trade: Print) -> Row:

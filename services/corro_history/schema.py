@@ -1,13 +1,13 @@
 """The tables (docs/history.md). Each database says what it calls a `{key}`, a `{total}` and `{bytes}`."""
 
-FORMAT = 2
+FORMAT = 3
 INFLOWS = ("events", "feed", "supervision")
 
 TABLES = {
     "orders": """(
         number {key}, at BIGINT, symbol TEXT, member TEXT, id TEXT, side TEXT, type TEXT, price BIGINT,
         quantity BIGINT, open BIGINT, filled BIGINT, value {total}, status TEXT, cancel_reason TEXT,
-        last_seq BIGINT, terms TEXT)""",
+        waiting BIGINT, last_seq BIGINT, terms TEXT)""",
     "trades": """(
         number {key}, seq BIGINT, at BIGINT, symbol TEXT, trade_id TEXT, kind TEXT, price BIGINT, quantity BIGINT,
         buyer TEXT, buy_id TEXT, buy_number BIGINT, seller TEXT, sell_id TEXT, sell_number BIGINT,
@@ -15,7 +15,7 @@ TABLES = {
     "reports": """(
         member TEXT, number BIGINT, symbol TEXT, event TEXT, order_number BIGINT, trade_number BIGINT, side TEXT,
         price BIGINT, quantity BIGINT, open BIGINT, filled BIGINT, value {total}, detail TEXT, request TEXT,
-        PRIMARY KEY (member, number)) {clustered}""",
+        waiting BIGINT, PRIMARY KEY (member, number)) {clustered}""",
     "other_ids": "(id TEXT, seq BIGINT)",
     "requests": """(
         seq {key}, at BIGINT, request {bytes}, digest {bytes}, member TEXT, first_report BIGINT,

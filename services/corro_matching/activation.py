@@ -35,6 +35,14 @@ def catch_up(instrument: Instrument, waiting: Waiting) -> None:
             instrument.cancel(order, "static_range")  # a new order with this limit would be refused
         else:
             _activate(instrument, order)
+            if instrument.only_price and order.level is not None and _crosses(instrument, order):
+                instrument.cancel(order, "no_price")
+
+
+def _crosses(instrument: Instrument, order: Order) -> bool:
+    """In trading at last two limits can cross and still not trade, if one of them refuses the closing price."""
+    best = instrument.book.side(not order.buy).best_met_by(order)
+    return order.price != 0 and best is not None and best.accepts(order.price)
 
 
 def _follow_phase(instrument: Instrument, waiting: Waiting) -> None:

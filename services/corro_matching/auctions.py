@@ -114,10 +114,15 @@ def _allocate(instrument: Instrument, price: int, volume: int) -> None:
         served.setdefault(order.number, order)
     for order in served.values():
         instrument.settle(order)
-    if instrument.session.first_price_is_reference:
+    session = instrument.session
+    # Batches would otherwise walk the range ten times a second, so only the last before a fixing's hour moves it.
+    is_batch = instrument.phase == "batch_auction" and instrument.tape.at < (session.until or 0)
+    moves_range = session.first_price_is_reference or not is_batch
+    if session.first_price_is_reference:
         instrument.take_first_price(price)
     instrument.ranges.last = price
-    instrument.move_static(price)
+    if moves_range:
+        instrument.move_static(price)
 
 
 def _limit_the_rest(instrument: Instrument, price: int) -> None:

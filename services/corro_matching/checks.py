@@ -163,7 +163,7 @@ def check_thresholds(
 ) -> Refusal | None:
     """§12. Risk has seen a new order's quantity and priced value, but not a modification's."""
     security, dynamic = instrument.security, instrument.ranges.dynamic()
-    value = quantity * (price or dynamic)
+    value = quantity * (price or max(dynamic, 0 if order.options is None else order.options.stop_price))
     fault = None
     if not security.is_waived(order.member, order.id):
         fault = thresholds.check_quantity(security, quantity) or thresholds.check_value(security, value)

@@ -57,7 +57,8 @@ def _check_availability(security: Security, order: commands.Order) -> Refusal | 
         (is_for_auctions(order), getattr(features, order.execution or "ioc"), f"`{order.execution}` orders"),
     ):
         if is_used and not is_offered:
-            return security.lacks(what)
+            text = f"{what} are not among the features that its rulebook gives {security.symbol}"
+            return security.refusal("not_available", "", text)
     return None
 
 
@@ -71,7 +72,7 @@ def _check_fit(security: Security, order: commands.Order) -> Refusal | None:
     if is_stop(order) != (order.stop_price is not None):
         text = "`stop` and `stop_limit` orders need a `stop_price`, which no other order takes"
     elif order.stop_price is not None and order.stop_price <= 0:
-        text = f"the price must be above 0, not {money(order.stop_price)}"
+        text = f"`stop_price` must be above 0, not {money(order.stop_price)}"
     elif validities > 1:
         text = "give only one of `valid_until`, `expire_time` and `good_till_cancelled`"
     elif validities and order.execution in ("at_open", "at_close"):
@@ -79,7 +80,7 @@ def _check_fit(security: Security, order: commands.Order) -> Refusal | None:
     elif order.type == "nav":
         text = "a `nav` order waits for its NAV, and takes no such terms"
     elif order.post_only and (order.type != "limit" or is_restricted or order.retail_liquidity):
-        text = "`post_only` is for a limit order with no `execution`, `min_quantity` or `retail_liquidity`"
+        text = "`post_only` is for the type `limit`, with no `execution`, `min_quantity` or `retail_liquidity`"
     elif starts_outside(order) and (not is_plain or (is_stop(order) and is_restricted)):
         text = "a stop, or an order for auctions, takes no other condition on how it is shown or traded"
     elif order.self_trade_by is not None and (order.self_trade is None or order.type == "midpoint"):
@@ -102,7 +103,7 @@ def check_entry(instrument: Instrument, order: Order, price: int) -> Refusal | N
     if only_price and (
         order.waits or order.midpoint or order.to_limit or order.retail_liquidity or price not in (0, only_price)
     ):
-        text = f"trading at last takes only market orders, and limit orders at {money(only_price)}"
+        text = f"trading at last takes only market orders, and limit orders at {money(only_price)}, to trade at once"
         return security.refusal("wrong_phase", "session", text)
     if order.options is not None and order.options.post_only and would_trade(instrument, order, price):
         text = f"a `post_only` order at {money(price)} would trade at once; give it a less eager price"

@@ -60,15 +60,15 @@ def plan(security: Security, register: Register) -> Timetable | None:
 
 
 def _plan_pauses(security: Security, register: Register, rules: Continuous, closing_auction: int) -> list[Pause]:
-    """A half day has only those that fit it."""
+    """A half day cuts them short at its closing auction."""
     today, calendar, pauses = register.today, register.calendar, []
     for hours in sorted([*rules.intraday_auctions, *rules.breaks]):
-        start, until = calendar.instant(today, hours[0]), calendar.instant(today, hours[1])
+        start, until = calendar.instant(today, hours[0]), min(calendar.instant(today, hours[1]), closing_auction)
         if hours in rules.breaks:
             pauses.append(Pause("break", start, until, until))
         else:
             pauses.append(Pause("intraday_auction", start, until, real_end(security, register, until)))
-    return [pause for pause in pauses if pause.until <= closing_auction]
+    return [pause for pause in pauses if pause.start < closing_auction]
 
 
 def _plan_closing(

@@ -11,7 +11,7 @@ from corro_messages import commands, events, stored
 from corro_messages.commands import Command, Modify, Order, Refusal
 from corro_messages.events import Event
 from corro_messages.feed import rare
-from corro_messages.units import money
+from corro_messages.units import MAX_PRICE, ONE, money
 from corro_messages.versions import Change
 from corro_reference import thresholds
 from corro_reference.register import ACTION_COMMANDS, REFERENCE_COMMANDS, Register
@@ -212,6 +212,11 @@ class Risk:
             what = "the order is worth" if isinstance(command, Order) else "the modification adds"
             where = f"at the top of the static range, {money(stake.price)}, " if stake.at_market else ""
             text = f"{where}{what} {money(stake.value)}, and {name} has {money(left)} left of its daily limit"
+            if stake.at_market and stake.price > MAX_PRICE * ONE:
+                text = (
+                    "with no static range, nothing bounds the value of an order with no limit, "
+                    f"so {name}, which has a daily limit, must give one"
+                )
             command.verdict = security.refusal("max_daily_value", "thresholds", text)
         elif self.listens():
             command.daily_value = most - left + stake.value

@@ -86,6 +86,14 @@ def test_a_column_that_changes_an_order_is_not_passed_over(read, heading, cell, 
 
 
 @pytest.mark.parametrize(
+    ("heading", "cell"),
+    [("ExecInst", "6"), ("STP", "cancel_both"), ("good till", "2024-03-04 12:00"), ("type", "MOC")],
+)
+def test_another_markets_term_that_is_not_understood_is_refused(read, heading, cell):
+    assert heading in read.faults(read_orders, f"side,qty,price,{heading}\nbuy,1,10,{cell}", [ACME])[0]
+
+
+@pytest.mark.parametrize(
     ("headings", "cells", "terms"),
     [
         ("price,stop price", "10,9", {"type": "stop_limit", "stop_price": 9_000_000, "price": 10_000_000}),
@@ -96,6 +104,8 @@ def test_a_column_that_changes_an_order_is_not_passed_over(read, heading, cell, 
         ("price,post_only", "10,true", {"post_only": True}),
         ("price,tif", "10,GTX", {"post_only": True}),
         ("price,tif", "10,OPG", {"execution": "at_open"}),
+        ("price,tif", "10,ATC", {"execution": "at_close"}),
+        ("price,type,stop", "10,STP LMT,9", {"type": "stop_limit"}),
         ("price,tif,expire time", "10,GTD,2024-03-04 12:00", {"expire_time": ZONE.read("2024-03-04T12:00")}),
     ],
 )

@@ -30,14 +30,22 @@ def trade_at_ten(venue, symbol):
     ok(venue.admit().order(symbol, "b", "buy", 10, "10"))
 
 
+def waiting(party):
+    return sorted(each["id"] for each in party.items("/v1/orders") if each.get("waiting"))
+
+
 def test_each_term_is_taken_and_repeated_and_a_stop_says_when_it_is_set_off(venue, version):
     symbol, client = venue.share(), Client(venue.admit(), venue.fix_port, version).log_on()
     for id, (type, price, more, told) in enumerate(SENT):
         assert line(client.ask("D", order(symbol, id, 1, 10, price, more, type)), 40, 59, 99, 126, 18, 636) == told
     assert ok(venue.party().get(f"/v1/instruments/{symbol}/book"))["bids"] == [["9.8", 20]]
+    assert line(client.ask("H", f"11=1|55={symbol}|54=1|"), 150, 636) == "150=I 636=N"
+    assert waiting(client.party) == ["0", "1", "3"]
     trade_at_ten(venue, symbol)
     woken = {FIXT: "L", FIX44: "D"}[version]
     assert lines(client.drain(), 11, 150, 636) == [f"11=0 150={woken} 636=Y", "11=0 150=F", f"11=1 150={woken} 636=Y"]
+    assert line(client.ask("H", f"11=1|55={symbol}|54=1|"), 150, 636) == "150=I"
+    assert waiting(client.party) == ["3"]
     assert client.ask("D", order(symbol, "eager", 1, 10, "10", "18=6|"))[58].startswith("would_cross")
     assert client.ask("D", order(symbol, "late", 1, 10, "10", "59=2|"))[58].startswith("wrong_phase")
     assert "StopPx" in client.ask("G", "41=1|" + order(symbol, "moved", 1, 10, "9.9", "99=10.1|59=1|", "4"))[58]

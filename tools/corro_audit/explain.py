@@ -6,6 +6,7 @@ from corro_book.auction import Candidate, steps
 from corro_messages import commands, events
 from corro_messages.clock import Zone
 from corro_messages.commands import name_of
+from corro_messages.order_terms import has_options, is_for_auctions
 from corro_messages.units import decimal_text, money
 from corro_rulebook.schema import Rulebook
 
@@ -37,7 +38,7 @@ ENDINGS = {
 CANCELLATIONS = {
     "member": ("cancelled by the member", "orders"),
     "expired": (
-        "expired, since its time has passed, or it is not valid for the next session",
+        "expired, since its validity has ended",
         "validity",
     ),
     "ioc": ("cancelled, since an `ioc` order does not rest", "restrictions"),
@@ -115,6 +116,7 @@ class Explainer:
         self.zone = zone
         self.rulebooks: dict[str, Rulebook] = {}
         self.in_force: dict[str | None, Rulebook] = {}
+        self.stops: dict[int, int] = {}
         self.entered: tuple[int, str, str] | None = None
 
     def follow(self, event: events.Event) -> None:
@@ -166,6 +168,8 @@ class Explainer:
     def _tell(self, event: events.Event, id: str) -> list[tuple[str, str, str]]:
         match event:
             case events.Accepted() if event.order.id == id:
+                if event.order.stop_price is not None:
+                    self.stops[event.seq] = event.order.stop_price
                 return [(event.order.member, *_entry(event.order, self.zone))]
             case events.Modified() if event.id == id:
                 limit = "" if event.price is None else f" at {money(event.price)}"
@@ -179,9 +183,11 @@ class Explainer:
                     return [(event.member, f"{text}, with {event.reserve:,} in reserve", "iceberg")]
                 return [(event.member, text, "order_types")]
             case events.Activated() if event.id == id:
-                return [(event.member, "enters the book, since its stop price or its auction has come", "order_types")]
+                stop = self.stops.get(event.number)
+                cause = "its auction has started" if stop is None else f"a trade has reached {money(stop)}"
+                return [(event.member, f"enters the book, since {cause}", "")]
             case events.Deactivated() if event.id == id:
-                return [(event.member, "leaves the book until its next auction", "order_types")]
+                return [(event.member, "leaves the book until its next auction", "")]
             case events.Cancelled() if event.id == id:
                 text, topic = CANCELLATIONS[event.reason]
                 return [(event.member, f"{event.quantity:,} {text}", topic)]
@@ -212,7 +218,9 @@ def _entry(order: commands.Order, zone: Zone) -> tuple[str, str]:
         f", {name}" if getattr(order, name) is True else f", {name} {getattr(order, name)}" for name in given
     )
     terms += "" if order.stop_price is None else f", unseen until a trade reaches {money(order.stop_price)}"
+    terms += ", unseen outside its auction" * is_for_auctions(order)
     terms += "" if order.expire_time is None else f", until {zone.write(order.expire_time)}"
     limit = "" if order.price is None else f" at {money(order.price)}"
     topic = order.type if order.type in ("midpoint", "nav") else CONDITIONS[given[0]] if given else "order_types"
+    topic = "" if has_options(order) or is_for_auctions(order) else topic  # no circular has these
     return f"accepted: {order.type} order to {order.side} {order.quantity:,}{limit}{terms}", topic

@@ -210,7 +210,7 @@ class OrderRecorder:
         recorded.shown = recorded.full_peak()
         if not recorded.waits:
             recorded.since, recorded.rank = event.at, self.count
-        self._write(event, "CHMO" if recorded.waits else "TRIG", recorded)
+        self._write(event, "CHMO" if recorded.entry.stop_price is None else "TRIG", recorded)
 
     def _fill(self, trade: events.Trade, number: int, side: str) -> None:
         recorded = self.orders.get(number)
@@ -282,7 +282,10 @@ class OrderRecorder:
         record.initial_quantity, record.remaining_quantity = recorded.quantity, recorded.open
         record.direct_access, record.received_at = entry.direct_access, self.time(entry.at)
         record.displayed_quantity = recorded.shown
-        record.stop_price, record.active = decimal(entry.stop_price), not recorded.waits
+        record.stop_price, record.active = (
+            decimal(entry.stop_price),
+            bool(record.remaining_quantity) and not recorded.waits,
+        )
         record.expire_time = None if entry.expire_time is None else self.time(entry.expire_time)
         record.restriction = entry.execution if is_for_auctions(entry) else None
         record.priority_time = None if recorded.since is None else self.time(recorded.since)

@@ -62,7 +62,7 @@ class MemberReport(Struct, gc=False):
     """An event as one member is told of it, with the state of its order afterwards. `number` counts from 1.
 
     `request` is the member's own FIX command that the event answers. An `Accepted` holds its own. `order` is the
-    order as it was entered, and `price` and `quantity` are those that it has now.
+    order as it was entered, and `price` and `quantity` are those that it has now. It may be `waiting` outside the book.
     """
 
     member: str
@@ -76,3 +76,4 @@ class MemberReport(Struct, gc=False):
     order: Order | None = None
     price: int | None = None
     quantity: int = 0
+    waiting: bool = False

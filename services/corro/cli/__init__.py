@@ -1,5 +1,6 @@
 """The `corro` command."""
 
+import io
 import os
 import signal
 import sys
@@ -63,6 +64,8 @@ def _options(
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # an ASCII locale has no section sign
     try:
         try:
             app()

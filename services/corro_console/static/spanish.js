@@ -131,6 +131,7 @@ export const SPANISH = {
   "Good till cancelled": "Válida hasta cancelar",
   "Stop price": "Precio de activación",
   "stop {0}": "activación {0}",
+  "not yet in the book": "aún fuera del libro",
   "Waiting orders": "Órdenes en espera",
   "Filled": "Ejecutado",
   "Fills": "Ejecuciones",

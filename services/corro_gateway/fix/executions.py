@@ -14,7 +14,6 @@ from corro_gateway.live_state import LiveState
 from corro_messages import commands, events
 from corro_messages.commands import Command, Order
 from corro_messages.feed import MemberReport
-from corro_messages.order_terms import starts_outside
 from corro_messages.units import decimal_text, half_up, transaction_id
 
 NEW, PARTLY_FILLED, FILLED, CANCELED, REPLACED, REJECTED, EXPIRED = "0", "1", "2", "4", "5", "8", "C"
@@ -77,17 +76,15 @@ class Executions:
             self._reject(report, event, own)
 
     def _accept(self, report: MemberReport, order: Order) -> None:
-        ticket = OrderState(order, order.id, report.open, order.price, NEW, report.open)
+        ticket = OrderState(order, order.id, report.open, order.price, NEW, report.open, waiting=report.waiting)
         self.tickets.keep(ticket)
         if not self.is_drop_copy:
             self.tickets.name(ticket, order.id, self.sender.day(order.at))
-        self._report(
-            ticket, NEW, report.number, order.at, [(11, order.id), (636, "N" if starts_outside(order) else None)]
-        )
+        self._report(ticket, NEW, report.number, order.at, [(11, order.id)])
 
     def _activate(self, ticket: OrderState, report: MemberReport, is_active: bool) -> None:
         """FIX 4.4 has no ExecType for it."""
-        fields: list[Field] = [(11, ticket.name), (636, "Y" if is_active else "N")]
+        fields: list[Field] = [(11, ticket.name), (636, "Y" if is_active else None)]
         if is_active and self.sender.is_fixt:
             self._report(ticket, ACTIVATED, report.number, report.event.at, fields)
         else:
@@ -113,7 +110,7 @@ class Executions:
     def _follow(self, report: MemberReport, number: int, id: str | None, own: Command | None) -> OrderState | None:
         ticket = self._find(report, number, id, own)
         if ticket is not None:
-            ticket.open = report.open
+            ticket.open, ticket.waiting = report.open, report.waiting
             ticket.filled, ticket.value = report.filled - ticket.undone, report.value - ticket.undone_value
             ticket.quantity, ticket.status = ticket.open + ticket.filled, _status(ticket)
         return ticket
@@ -245,6 +242,8 @@ class Executions:
         write_text(out, 150, type)
         write_text(out, 39, ticket.status)
         write_fields(out, fields)
+        if ticket.waiting:
+            write_text(out, 636, "N")
         write_text(out, 55, order.symbol)
         write_text(out, 48, described.isin)
         write_text(out, 22, "4" if described.isin else "")

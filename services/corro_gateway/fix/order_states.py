@@ -19,7 +19,7 @@ def state_of(report: MemberReport, live: LiveState) -> OrderState | None:
 def standing(order: Order, name: str, report: MemberReport, live: LiveState) -> OrderState:
     undone, undone_value = live.undone.get(order.seq, (0, 0))
     filled, value = report.filled - undone, report.value - undone_value
-    totals = (report.open, filled, value, undone, undone_value)
+    totals = (report.open, filled, value, undone, undone_value, report.waiting)
     return OrderState(order, name, report.open + filled, report.price, "1" if filled else "0", *totals)
 
 

@@ -95,6 +95,7 @@ class OrderState(Struct, gc=False, omit_defaults=True):
     value: int = 0
     undone: int = 0
     undone_value: int = 0
+    waiting: bool = False
 
 
 class Claim(Struct, tag_field="kind", tag="claim"):

@@ -135,7 +135,7 @@ def threshold_faults(security, entry):
         return set()
     terms, price = security.terms, entry.get("price")
     quantity = entry["quantity"] + (entry.get("block_quantity") or 0)
-    value = quantity * (price or security.dynamic)
+    value = quantity * (price or max(security.dynamic, entry.get("stop_price") or 0))
     bound = (security.today, entry["member"], entry["id"]) not in security.waivers
     large = security.has("confirmation") and "confirm_from" in terms and value >= terms["confirm_from"]
     return reasons(

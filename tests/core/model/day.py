@@ -49,8 +49,9 @@ class Day:
         security.cancel([o for o in security.orders if o.expire_time == security.now], "expired")
 
     def hold_batch(self):
-        self.last_batch = self.security.now
+        self.last_batch, static = self.security.now, self.security.static
         self.uncross()
+        self.security.static = static
 
     def go_on(self, otherwise):
         for phase, start, end in self.pauses():

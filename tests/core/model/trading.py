@@ -200,6 +200,10 @@ def settle(day):
         security.say("activated", member=order.member, id=order.id)
         if reason := place(day, [order]):
             security.cancel([order], reason)
+        elif security.only_price and order.open and order.price:
+            facing = queue(security.orders, "sell" if order.side == "buy" else "buy")
+            if any(o.price and o.accepts(order.price) for o in facing):
+                security.cancel([order], "no_price")
 
 
 def follow_auctions(security):

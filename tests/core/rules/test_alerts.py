@@ -352,11 +352,12 @@ def test_one_share_of_anothers_does_not_hide_a_marked_close(market):
 
 def test_a_ramp_in_two_sweeps(market):
     acme = market()
-    for price in ("10.25", "10.5"):
+    acme.cross(100, "10")
+    for price in ("10.3", "10.6"):
         acme.sell("N", price, 500, price)
         acme.buy("A", price, 500, price)
-    acme.buy("B", "1", 1000, "10.5")
-    acme.sell("A", "out", 1000, "10.5")
+    acme.buy("B", "1", 1000, "10.6")
+    acme.sell("A", "out", 1000, "10.6")
     assert alerts(acme) == [("ramping", "A")]
 
 

@@ -181,3 +181,67 @@ def test_the_american_example_keeps_new_yorks_hours_and_holidays(market):
 def test_a_timetable_that_cannot_be_kept_is_refused(rulebook, extends, changes, cause):
     with pytest.raises(CorroError, match=cause):
         Venue("2024-03-04T08:00", rulebooks=rulebook(changes, extends))
+
+
+def own_rulebook(tmp_path, text, base="5/2020"):
+    (path := tmp_path / "own.toml").write_text(f'name = "Own"\nextends = "{base}"\n{text}')
+    return [path]
+
+
+def test_a_stop_is_valued_at_its_stop_price(market):
+    acme = market(**PLAIN, max_value="1000")
+    assert acme.buy("A", "far", 90, type="stop", stop_price="50") == ["refused: max_value"]
+    assert acme.buy("A", "near", 90, type="stop", stop_price="11") == ["A near accepted"]
+
+
+def test_a_daily_limit_with_no_static_range_asks_for_a_limit(market):
+    acme = market(**PLAIN)
+    acme.venue.send("admit", member="A", max_daily_value="1000000")
+    assert acme.sell("A", "a", 1, type="stop", stop_price="9") == ["refused: max_daily_value"]
+    assert acme.last(events.Rejected).text.startswith("with no static range")
+
+
+def test_a_stop_leaves_no_crossed_book_in_trading_at_last(market):
+    acme = market("17:00", **XETRA)
+    acme.sell("S", "high", 100, "10.2")
+    acme.buy("A", "stop", 100, "10.5", type="stop_limit", stop_price="10")
+    acme.until("17:31")
+    acme.cross(600, "10")
+    acme.until("17:36")
+    assert (acme.last(events.Phase).phase, acme.last(events.Cancelled).reason) == ("trading_at_last", "no_price")
+    assert acme.book().bids == []
+
+
+def test_batches_do_not_walk_the_static_range(market, tmp_path):
+    rulebooks = own_rulebook(tmp_path, "[fixing]\nbatch_milliseconds = 1000")
+    acme = market(rulebooks=rulebooks, mode="fixing", opens_in="batch_auction")
+    acme.cross(1, "11")
+    acme.until("10:01")
+    assert acme.last(events.Trade).price == 11
+    assert acme.buy("A", "higher", 1, "12") == ["refused: static_range"]
+
+
+def test_a_half_day_cuts_a_break_short(tmp_path):
+    hours = "breaks = [[12:00:00, 15:00:00]]\nhalf_day_closing_auction = 13:55:00\nhalf_day_close = 14:00:00"
+    venue = Venue("2024-12-24T08:00", rulebooks=own_rulebook(tmp_path, f"[continuous]\n{hours}"), random_end=0)
+    venue.send("list", symbol="A", segment="growth", reference_price="10")
+    phases = [
+        f"{each.at:%H:%M} {each.phase}" for each in venue.advance("2024-12-24T15:00") if type(each) is events.Phase
+    ]
+    assert phases[-3:] == ["12:00 break", "13:55 closing_auction", "14:00 closed"]
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("[fixing]\nstart = 00:00:00\nfixings = [12:00:00]\nclosing_quantity = 1", "add `modes"),
+        ('weekdays = ["Monday"]', "there are: fri, mon"),
+        ('[continuous]\nallocation = "prorata"', "pro_rata"),
+        ("breaks = []", r"it belongs in `\[continuous\]`"),
+        ("[continuous]\nstop = true", r"it belongs in `\[continuous.features\]`"),
+        ("[continuous]\nweekdays = []", "above the first table"),
+    ],
+)
+def test_a_mistake_in_a_rulebook_says_how_to_mend_it(tmp_path, text, advice):
+    with pytest.raises(CorroError, match=advice):
+        Venue("2024-03-04T10:00", rulebooks=own_rulebook(tmp_path, text, "plain"))

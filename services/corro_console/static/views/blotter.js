@@ -2,7 +2,8 @@
 
 import { h } from "../dom.js";
 import { ask, attempt, field, form, submit } from "../forms.js";
-import { number, price, t, word } from "../language.js";
+import { LABELS } from "../labels.js";
+import { number, price, shortDate, t, time, word } from "../language.js";
 import { button, link, loaded, paged, side, table, tag, when } from "../parts.js";
 import { get, path } from "../venue.js";
 import { askToCorrect } from "./corrections.js";
@@ -11,12 +12,18 @@ import { sendConfirmed } from "./ticket.js";
 const PAGE = 100;
 const FOR_AUCTIONS = { at_open: t("At the open"), at_close: t("At the close"), auction_only: t("Auctions only") };
 const note = (text) => text && h("small", ` ${text}`);
-const waitsFor = (order) => note(order.stop_price ? t("stop {0}", price(order.stop_price)) : FOR_AUCTIONS[order.execution]);
+const conditions = (order) => [
+  order.stop_price ? t("stop {0}", price(order.stop_price)) : FOR_AUCTIONS[order.execution],
+  order.waiting && t("not yet in the book"),
+  ...["post_only", "good_till_cancelled"].map((name) => order[name] && LABELS[name]),
+  order.expire_time && `${LABELS.expire_time} ${shortDate(order.expire_time.slice(0, 10))} ${time(order.expire_time)}`,
+];
+const limit = (order) => (order.price ? price(order.price) : word(order.type === "stop" ? "market" : order.type));
 const TERMS = [
   [t("Time"), (each) => when(each.at)],
   [t("Instrument"), (each) => link(each.symbol)],
   [t("Side"), (each) => side(each.side)],
-  [t("Price"), (each) => [each.price ? price(each.price) : word(each.type), waitsFor(each)], "number"],
+  [t("Price"), (each) => [limit(each), note(conditions(each).filter(Boolean).join(" · "))], "number"],
 ];
 const standing = (order) => (order.status === "cancelled" && order.cancel_reason !== "member" ? word(order.cancel_reason) : word(order.status));
 

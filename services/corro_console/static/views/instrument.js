@@ -59,7 +59,7 @@ function heading(ticker) {
       "div.heading",
       h("div", h("h1", ticker.symbol), h("p.faint", [ticker.name, ticker.isin, word(ticker.segment)].filter(Boolean).join(" · "))),
       h("p.quote", h("strong", price(last ?? ticker.reference_price)), last && change(last, ticker.reference_price)),
-      h("p.phase", phaseTag(ticker.phase), countdown(ticker.until)),
+      h("p.phase", phaseTag(ticker.phase), ticker.phase !== "batch_auction" && countdown(ticker.until)),
     ),
     h(
       "dl.tiles",

@@ -15,7 +15,7 @@ export const moved = (ticker) => change(indicative(ticker) || (ticker.close ?? t
 
 const COLUMNS = [
   [t("Instrument"), (each) => [link(each.symbol), h("small", each.name)], "named"],
-  [t("Phase"), (each) => [phaseTag(each.phase), countdown(each.until)], "phase"],
+  [t("Phase"), (each) => [phaseTag(each.phase), each.phase !== "batch_auction" && countdown(each.until)], "phase"],
   [t("Bid"), (each) => price(indicative(each) ? null : each.bid), "number.wide"],
   [t("Ask"), (each) => price(indicative(each) ? null : each.ask), "number.wide"],
   [t("Last"), last, "number.strong.named"],
