@@ -355,10 +355,10 @@ def test_a_ramp_in_two_sweeps(market):
     acme.cross(100, "10")
     for price in ("10.3", "10.6"):
         acme.sell("N", price, 500, price)
-        acme.buy("A", price, 500, price)
+        acme.buy("R", price, 500, price)
     acme.buy("B", "1", 1000, "10.6")
-    acme.sell("A", "out", 1000, "10.6")
-    assert alerts(acme) == [("ramping", "A")]
+    acme.sell("R", "out", 1000, "10.6")
+    assert alerts(acme) == [("ramping", "R")]
 
 
 @pytest.mark.parametrize(("last", "raised"), [("10", [("far_block", "A")]), ("10.5", [])])

@@ -214,7 +214,7 @@ def test_a_stop_leaves_no_crossed_book_in_trading_at_last(market):
 
 def test_batches_do_not_walk_the_static_range(market, tmp_path):
     rulebooks = own_rulebook(tmp_path, "[fixing]\nbatch_milliseconds = 1000")
-    acme = market(rulebooks=rulebooks, mode="fixing", opens_in="batch_auction")
+    acme = market(rulebooks=rulebooks, mode="fixing")
     acme.cross(1, "11")
     acme.until("10:01")
     assert acme.last(events.Trade).price == 11
