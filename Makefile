@@ -25,9 +25,9 @@ test-plain: .venv-plain/.dev
 	.venv-plain/bin/corro --version | grep 'plain Python'
 	.venv-plain/bin/pytest -q -n 2 tests/core
 
-# A wheel and a git URL, each installed and run outside the checkout.
+# A wheel and a git URL, each installed and run outside the checkout. Unoptimised, they compile sooner.
 test-install: dev
-	$(BIN)/pytest -q tests/packaging/installs.py
+	MYPYC_OPT_LEVEL=0 $(BIN)/pytest -q -n 2 tests/packaging/installs.py
 
 lint: dev
 	$(BIN)/ruff check .

@@ -106,7 +106,8 @@ def extensions() -> list[Extension]:
     paths = sorted({str(path) for pattern in COMPILED for path in Path().glob(pattern) if path.name not in NEVER})
     # A build has neither libraries nor stubs.
     unchecked = ["--ignore-missing-imports", "--follow-imports=silent", "--no-warn-unused-ignores"]
-    built = mypycify([*unchecked, *paths], opt_level="2", debug_level="0", group_name="corro_core")
+    level = os.environ.get("MYPYC_OPT_LEVEL", "2")
+    built = mypycify([*unchecked, *paths], opt_level=level, debug_level="0", group_name="corro_core")
     if sys.platform == "linux":
         flags = FLAGS if compiles_with(FLAGS) else FLAGS[:-1]
         core = built[0]  # the others only lead to it

@@ -27,13 +27,15 @@ class Cases:
         client: int | None = None,
     ) -> None:
         """While one is open, the same conduct that day raises no other."""
-        who = member if client is None else f"{client}|{member}|"
-        if not self._is_echo(cause, kind, who):
-            id = self.state.today[_key(kind, cause.symbol, who)] = self._next("A")
+        if not self.is_raised(cause, kind, member, client):
+            id = self.state.today[_key(kind, cause.symbol, _who(member, client))] = self._next("A")
             proof = (list(evidence.orders), list(evidence.trades))
             alert = Alert(cause.seq, cause.at, cause.symbol, id, kind, "open", cause.at, member, text, *proof)
             alert.score, alert.client = score, client
             self._open(id, alert)
+
+    def is_raised(self, cause: Event, kind: AlertKind, member: str, client: int | None) -> bool:
+        return self._is_echo(cause, kind, _who(member, client))
 
     def find(self, cause: Event, kind: FindingKind, member: str | None, text: str, rule: str | None) -> str:
         id = self._next("F")
@@ -101,6 +103,10 @@ class Cases:
 def _key(kind: str, symbol: str | None, about: str) -> str:
     """The symbol's length keeps apart names that hold the separator."""
     return f"{kind}|{len(symbol or '')}|{symbol or ''}|{about}"
+
+
+def _who(member: str, client: int | None) -> str:
+    return member if client is None else f"{client}|{member}|"
 
 
 def _sender(command: Command) -> str | None:

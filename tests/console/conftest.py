@@ -1,7 +1,16 @@
 import pytest
 
 from tests.console.browser import chromium, open_page
-from tests.live.conftest import stopped, venue  # noqa: F401
+from tests.live.conftest import stopped  # noqa: F401
+from tests.live.support import AT, Embedded
+
+
+@pytest.fixture(scope="module")
+def venue(tmp_path_factory):
+    """The console sees only the API, which is tested on both databases."""
+    venue = Embedded(tmp_path_factory.mktemp("venue")).start("--at", AT)
+    yield venue
+    venue.stop()
 
 
 @pytest.fixture(scope="package")

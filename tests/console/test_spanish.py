@@ -3,8 +3,6 @@
 import re
 from typing import get_args
 
-import pytest
-
 from corro_console import FOLDER
 from corro_messages import fields
 from tests.console.screen import SPANISH, SPANISH_TERMS
@@ -32,7 +30,6 @@ def test_every_word_of_the_api_that_it_shows_is_translated():
     assert words - SPANISH_TERMS.keys() == set()
 
 
-@pytest.mark.parametrize("venue", ["sqlite"], indirect=True)
 def test_all_that_seeded_days_refuse_announce_and_find_is_said_in_spanish(venue, visit):
     runs = [Run(seed, lines, 0) for seed in range(40) for lines in (extended(seed), supervised(seed))]
     runs += [Run(seed, extended(seed), 0) for seed in range(WITH_OPTIONS, WITH_OPTIONS + 20)]

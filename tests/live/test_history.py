@@ -90,7 +90,7 @@ def test_any_text_comes_back_as_it_went_in(venue, id):
 def test_it_is_rebuilt_while_the_venue_runs(own, harm):
     symbol, member = own.share(), own.admit()
     trade(member, symbol, 1)
-    expected = everything(member, symbol)
+    expected = until(lambda: everything(member, symbol))
     with own.tables() as db:
         db.execute(harm)
     until(lambda: everything(member, symbol) == expected)

@@ -63,6 +63,8 @@ def _judge_alone(market: Market, actor: Actor, made: Trade) -> None:
         return
     if actor.run_quantity * HUNDRED_PERCENT >= volume * market.dominant_share:
         actor.run_judged = actor.run_steps
+        if market.cases.is_raised(made, "ramping", actor.member, actor.client()):
+            return
         if not market.is_supported(
             actor, actor.run_side > 0, (actor.run_base + actor.run_top) // 2, actor.run_quantity
         ):
