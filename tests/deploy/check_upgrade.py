@@ -107,7 +107,7 @@ def test_its_processes_are_replaced_in_any_order_and_the_hook_raises_the_version
                 successor.start(stack).wait()
                 pod.stop()
             if pod not in gateways:  # the hook asks at the old pod's address, where a Service's name would move on
-                new_pod(pod.name, ports=pod.ports).start(stack)
+                new_pod(pod.name, ports={"metrics": pod.ports["http"]}).start(stack)
             assert hook.succeeds().endswith(f"The log moves to version {VERSION} at midnight.\n")
             member.trade()
             print(f"longest stall: {(stall := load.longest_stall()):.1f} s")

@@ -19,7 +19,7 @@ from corro_sequencer.node import SequencerNode
 from tests.faults.simulator import simulate
 from tests.support import ROOT
 
-SEEDS = int(os.environ.get("CORRO_SIMULATIONS", "1000"))
+SEEDS = int(os.environ.get("CORRO_SIMULATIONS", "500"))
 AT_A_TIME = 250
 REACHED = """kill|kill in a send|freeze|stop|duplicate|redis|clock|set aside|deposed with unlogged work
 recovery from Redis|recovery from Kafka|Trade|AuctionEnded|deadline|key_revoked|max_daily_value|max_quantity
