@@ -14,7 +14,7 @@ import atheris
 
 
 def source_only(path):
-    if "corro_" not in Path(path).name and "corro_messages" not in path:
+    if not any(part.startswith("corro_") for part in Path(path).parts):
         raise ImportError
     return FileFinder(path, (SourceFileLoader, SOURCE_SUFFIXES))
 
