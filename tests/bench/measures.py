@@ -4,6 +4,7 @@ import json
 import sys
 import time
 from hashlib import sha256
+from operator import attrgetter
 
 import corro
 from corro.events import Trade
@@ -28,7 +29,8 @@ def auction():
     lines = [*scaling.auction(10_000), line("09:01:00", "clock").encode()]
     scaling.play(lines[:2])  # what is loaded once is no cost of an order
     microseconds, last = scaling.play(lines)
-    return 10**6 / microseconds, [event for event in last if type(event) is events.Trade]
+    terms = attrgetter("trade_id", "price", "quantity", "buyer", "buy_id", "seller", "sell_id")
+    return 10**6 / microseconds, [terms(event) for event in last if type(event) is events.Trade]
 
 
 def kafka():
