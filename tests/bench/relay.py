@@ -7,11 +7,13 @@ import asyncio
 import json
 import sys
 import threading
+from contextlib import suppress
 from itertools import pairwise
 
 import uvloop
 from confluent_kafka import Consumer, Producer, TopicPartition
 from websockets.asyncio.server import broadcast, serve
+from websockets.exceptions import ConnectionClosed
 
 from corro.cluster.settings import ClusterSettings
 from corro_log import topics
@@ -60,8 +62,9 @@ async def gateway(ends):
 
     async def talk(socket):
         clients.add(socket)
-        async for message in socket:
-            ends.send(json.loads(message))
+        with suppress(ConnectionClosed):  # the benchmark's client just hangs up
+            async for message in socket:
+                ends.send(json.loads(message))
 
     threading.Thread(target=listen, daemon=True).start()
     async with serve(talk, "127.0.0.1", 0, compression=None) as server:
