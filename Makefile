@@ -14,8 +14,16 @@ PORT ?= 8000
 run: install
 	$(BIN)/corro up --demo --port $(PORT)
 
+# FORM=short leaves out what only repeats another test in a different setting.
+FORM ?= long
+ifeq ($(FORM),short)
+REPEATS := -k 'not (test_a_week and (en-GB-narrow or es-ES-wide))'
+PLAIN_REPEATS := -k 'not (hundred_thousand or test_properties or test_supervised or test_idempotency or test_research)'
+INSTALL_REPEATS := -k wheel
+endif
+
 test: dev infra
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist loadfile $(REPEATS)
 
 # The core's tests again, on an install made with no C compiler.
 test-plain: .venv-plain/.dev
@@ -23,11 +31,11 @@ test-plain: .venv-plain/.dev
 	tar -c --exclude '*.so' --exclude '*.egg-info' libs services tools setup.py pyproject.toml README.md LICENSE | tar -x -C .tools/plain
 	CC=/no/compiler $(UV) pip install -q -p .venv-plain --no-deps --no-build-isolation --reinstall .tools/plain
 	.venv-plain/bin/corro --version | grep 'plain Python'
-	.venv-plain/bin/pytest -q -n 2 tests/core
+	.venv-plain/bin/pytest -q -n 2 tests/core $(PLAIN_REPEATS)
 
 # A wheel and a git URL, each installed and run outside the checkout. Unoptimised, they compile sooner.
 test-install: dev
-	MYPYC_OPT_LEVEL=0 $(BIN)/pytest -q -n 2 tests/packaging/installs.py
+	MYPYC_OPT_LEVEL=0 $(BIN)/pytest -q -n 2 tests/packaging/installs.py $(INSTALL_REPEATS)
 
 lint: dev
 	$(BIN)/ruff check .
@@ -48,7 +56,6 @@ cluster: install infra
 		CORRO_DATABASE=postgresql://corro@127.0.0.1:15432/postgres $(BIN)/corro cluster
 
 # On three brokers and a Redis of its own. FORM=short brings each fault once.
-FORM ?= long
 chaos: dev
 	$(BIN)/python -m tests.faults.chaos $(FORM)
 
