@@ -21,7 +21,7 @@ def in_window(security, kind):
     if kind in ("block", "vwap"):
         return security.phase == "continuous"
     if kind == "option":
-        return security.between((17, 40), (20,))
+        return security.between((17, 40), (20,)) and security.phase != "trading_at_last"
     if security.segment == "funds":
         return security.between((17, 35), (20,))
     return closed_at and security.now < on(security.today, 20)
