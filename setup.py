@@ -34,8 +34,10 @@ COMPILED = [
     "libs/corro_messages/writing.py",
     "libs/corro_reference/*.py",
     "services/corro/live/clock.py",
+    "services/corro/live/link.py",
     "services/corro_*/stage.py",
     "services/corro_gateway/accounts.py",
+    "services/corro_gateway/counts.py",
     "services/corro_gateway/fix/dispatch.py",
     "services/corro_gateway/fix/executions.py",
     "services/corro_gateway/fix/order_states.py",
@@ -67,12 +69,21 @@ COMPILED = [
     "tools/corro_replay/pipeline.py",
 ]
 NEVER = {"__init__.py", "state.py"}
-
+# No order or trade passes through these, so compiling them would only make the build longer.
+RARE = {
+    *(f"libs/corro_reference/{name}.py" for name in ("actions", "corrections", "providers", "terms")),
+    *(f"services/corro_matching/{name}.py" for name in ("acts", "corporate_actions", "corrections", "hours")),
+    *(f"services/corro_matching/{name}.py" for name in ("listing", "market", "nav_corrections")),
+    *(f"services/corro_supervision/{name}.py" for name in ("liquidity", "regulator")),
+}
 
 FLAGS = [
     "-Wno-misleading-indentation",  # in so long a file, this one check takes GCC nearly a minute
     "-fno-semantic-interposition",  # or no function of a shared library is inlined into another
     "-fno-plt",
+    # These parts of -O2 give its speed here, in half its time.
+    *("-finline-functions", "-finline-small-functions", "-fipa-sra", "-fipa-ra", "-foptimize-sibling-calls"),
+    *("-freorder-blocks-algorithm=stc", "-falign-functions", "-fcaller-saves", "-fpeephole2", "-fpartial-inlining"),
     "-flto=auto",  # optimises on every core
 ]
 
@@ -103,10 +114,11 @@ def extensions() -> list[Extension]:
         return []
     from mypyc.build import mypycify
 
-    paths = sorted({str(path) for pattern in COMPILED for path in Path().glob(pattern) if path.name not in NEVER})
+    found = {path.as_posix() for pattern in COMPILED for path in Path().glob(pattern) if path.name not in NEVER}
+    paths = sorted(found - RARE)
     # A build has neither libraries nor stubs.
     unchecked = ["--ignore-missing-imports", "--follow-imports=silent", "--no-warn-unused-ignores"]
-    level = os.environ.get("MYPYC_OPT_LEVEL", "2")
+    level = os.environ.get("MYPYC_OPT_LEVEL", "1")
     built = mypycify([*unchecked, *paths], opt_level=level, debug_level="0", group_name="corro_core")
     if sys.platform == "linux":
         flags = FLAGS if compiles_with(FLAGS) else FLAGS[:-1]

@@ -75,6 +75,7 @@ class Level(Entry):
         self.price = self.key = price
         self.next_in_slot = None
         self.volume = 0
+        self.latest = 0  # of the times of all that have joined
         self.first: Order | None = None
         self.last: Order | None = None
         self.first_unseen: Order | None = None
@@ -82,9 +83,11 @@ class Level(Entry):
     def join(self, order: Order) -> None:
         behind = None if order.unseen else self.first_unseen
         ahead = self.last if behind is None else behind.ahead
-        # Only a market-to-limit order, which keeps its time, goes anywhere but to the back.
-        while ahead is not None and ahead.unseen == order.unseen and ahead.time > order.time:
-            behind, ahead = ahead, ahead.ahead
+        if order.time < self.latest:  # such as a market-to-limit order, which keeps its time
+            while ahead is not None and ahead.unseen == order.unseen and ahead.time > order.time:
+                behind, ahead = ahead, ahead.ahead
+        else:
+            self.latest = order.time
         order.level, order.ahead, order.behind = self, ahead, behind
         if ahead is None:
             self.first = order
@@ -167,6 +170,10 @@ class Side:
 
     def by_priority(self) -> list[Level]:
         return [self.unpriced, *reversed(self.levels)]
+
+    def may_meet(self, incoming: Order) -> bool:
+        """By price alone, which needs no look at any resting order."""
+        return self.unpriced.first is not None or (len(self.levels) > 0 and incoming.accepts(self.levels[-1].price))
 
     def best_met_by(self, incoming: Order) -> Order | None:
         """The first limit order that `incoming` does not pass over."""

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Final, NamedTuple, final, overload
 
-from librt.strings import BytesWriter
+from librt.strings import BytesWriter, read_i64_le
 from mypy_extensions import i64, u8
 
 from corro_fix.errors import Fault, Garbled, TooLarge
@@ -18,6 +18,7 @@ TRAILER: Final = b"\x0110="
 TAG: Final = re.compile(r"0|-?[1-9]\d{0,8}", re.ASCII)
 ZERO: Final = 0x30
 EQUALS: Final = 0x3D
+LANES: Final = 0xFF_00FF_00FF
 
 Field = tuple[int, object]
 
@@ -36,11 +37,35 @@ class Layout(NamedTuple):
     groups: dict[int, list["Layout"]]
 
 
+NO_GROUPS: Final[dict[int, list[Layout]]] = {}
+
+
+def _bit(tag: i64) -> i64:
+    one: i64 = 1
+    return one << tag % 61
+
+
 class Fields:
-    def __init__(self, found: dict[int, str], values: list[str], groups: Mapping[int, list[Layout]]) -> None:
-        self.found = found
+    """Of a repeated tag, `get` gives the first value. `whole` are the values of the message that these are part of."""
+
+    def __init__(self, tags: list[int], values: list[str], whole: list[str], groups: dict[int, list[Layout]]) -> None:
+        self.tags = tags
         self.values = values
+        self.whole = whole
         self.groups = groups
+        self.bits: i64 = 0  # most tags that are asked for are absent, and this tells so at once
+        for tag in tags:
+            self.bits |= _bit(tag)
+
+    def _place(self, tag: int) -> int:
+        if self.bits & _bit(tag):
+            for place, each in enumerate(self.tags):
+                if each == tag:
+                    return place
+        return -1
+
+    def has(self, tag: int) -> bool:
+        return self._place(tag) >= 0
 
     @overload
     def get(self, tag: int) -> str | None: ...
@@ -49,25 +74,28 @@ class Fields:
     def get(self, tag: int, default: str) -> str: ...
 
     def get(self, tag: int, default: str | None = None) -> str | None:
-        return self.found.get(tag, default)
+        place = self._place(tag)
+        return default if place < 0 else self.values[place]
 
     def __getitem__(self, tag: int) -> str:
-        return self.found[tag]
+        place = self._place(tag)
+        if place < 0:
+            raise KeyError(tag)
+        return self.values[place]
 
     def entries(self, count_tag: int) -> list["Fields"]:
         """A repeating group's entries. They are known once a dictionary has checked the message."""
         return [
-            Fields({tag: self.values[place] for tag, place in entry.places.items()}, self.values, entry.groups)
+            Fields(list(entry.places), [self.whole[place] for place in entry.places.values()], self.whole, entry.groups)
             for entry in self.groups.get(count_tag, ())
         ]
 
 
 class Message(Fields):
-    """The fields from MsgType to the last before CheckSum. Of a repeated tag, `get` gives the first value."""
+    """The fields from MsgType to the last before CheckSum."""
 
     def __init__(self, tags: list[int], values: list[str]) -> None:
-        super().__init__({tags[place]: values[place] for place in range(len(tags) - 1, -1, -1)}, values, {})
-        self.tags = tags
+        super().__init__(tags, values, values, NO_GROUPS)
         self.type = values[0]
         self.fault: Fault | None = None  # if the application has taken it on to refuse it
 
@@ -155,7 +183,13 @@ def _digits(data: bytes, start: i64, end: i64) -> int:
 
 
 def checksum(data: bytes, start: i64, end: i64) -> i64:
-    total: i64 = 0
+    """Six bytes at a time, in three lanes that are cut back to a byte each before they can run over."""
+    lanes: i64 = 0
+    while start + 8 <= end:
+        word = read_i64_le(data, start)
+        lanes = lanes + (word & LANES) + (word >> 8 & LANES) & LANES
+        start += 6
+    total = lanes + (lanes >> 16) + (lanes >> 32)
     for place in range(start, end):
         byte: i64 = data[place]
         total += byte
@@ -252,6 +286,13 @@ def write_number(out: BytesWriter, tag: int, value: int) -> None:
     out.append(1)
 
 
+def write_price(out: BytesWriter, tag: int, millionths: int) -> None:
+    printer.integer(out, tag)
+    out.append(EQUALS)
+    printer.bare_decimal(out, millionths)
+    out.append(1)
+
+
 def write_text(out: BytesWriter, tag: int, text: str) -> None:
     if not text:
         return
@@ -279,8 +320,8 @@ def frame(begin_string: str, body: bytes) -> bytes:
     out = BytesWriter()
     write_text(out, 8, begin_string)
     write_number(out, 9, len(body))
+    total = checksum(out.getvalue(), 0, len(out)) + checksum(body, 0, len(body)) & 0xFF
     out.write(body)
-    total = checksum(out.getvalue(), 0, len(out))
     out.write(b"10=")
     out.append(u8(ZERO + total // 100))
     out.append(u8(ZERO + total // 10 % 10))

@@ -165,19 +165,16 @@ class Dictionary:
         self.data_tags = transport.data_tags() | application.data_tags()
         self.bodies: dict[str, Block] = {}
         self.shapes: dict[tuple[object, ...], Shape] = {}
+        self.last_shapes: dict[str, Shape] = {}  # by MsgType
 
     def check(self, message: Message) -> Fault | None:
         """Also shows the message where its repeating groups are."""
-        key = (message.type, *message.tags)
-        shape = self.shapes.get(key)
-        if shape is None:
+        shape = self.last_shapes.get(message.type)
+        if shape is None or shape.tags != message.tags:
             try:
-                shape = self._shape(message)
+                shape = self.last_shapes[message.type] = self._known_shape(message)
             except Fault as fault:
                 return fault
-            if len(self.shapes) >= SHAPES_KEPT:
-                self.shapes.clear()
-            self.shapes[key] = shape
         values = message.values
         for place, count in shape.counts:
             stated = whole_number(values[place])
@@ -191,6 +188,15 @@ class Dictionary:
             return Fault(Reason.REQUIRED_TAG_MISSING, shape.missing[0], f"{self.fields[shape.missing[0]]} is missing")
         message.groups = shape.layout.groups
         return None
+
+    def _known_shape(self, message: Message) -> Shape:
+        key = (message.type, *message.tags)
+        shape = self.shapes.get(key)
+        if shape is None:
+            if len(self.shapes) >= SHAPES_KEPT:
+                self.shapes.clear()
+            shape = self.shapes[key] = self._shape(message)
+        return shape
 
     def _shape(self, message: Message) -> Shape:
         document = self.transport if message.type in self.transport.messages else self.application

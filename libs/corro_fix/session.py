@@ -38,7 +38,7 @@ class Session:
 
     def note(self, message: Message, body: bytes) -> None:
         """Takes a message that has come, less its passwords."""
-        if not body or message.type in ("A", "BE") or 554 in message.found:
+        if not body or message.type in ("A", "BE") or message.has(554):
             body = render(
                 [(tag, "***" if tag in SECRET else message.values[at]) for at, tag in enumerate(message.tags)]
             )

@@ -10,6 +10,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Self
 
+from corro_log import wal
 from corro_log.codec import Chain, event_rows, event_text, record_rows, split_rows
 from corro_log.folder import lock
 from corro_log.read_ahead import ReadAhead
@@ -37,14 +38,6 @@ PRAGMA user_version = {FORMAT};
 COMMIT;
 """
 WRITING = "PRAGMA synchronous = FULL; PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = 0"
-CHECKPOINT_PAGES = 2000
-# The main file holds a row here, and the WAL its deletion, until the last user closes the log and joins the two.
-CHECKPOINT = """
-CREATE TABLE IF NOT EXISTS wal_needed (yes INTEGER);
-INSERT INTO wal_needed VALUES (1);
-PRAGMA wal_checkpoint(PASSIVE);
-DELETE FROM wal_needed;
-"""
 ROWS_AFTER = "SELECT seq, CAST(command AS BLOB), CAST(link AS BLOB) FROM log WHERE seq > ? ORDER BY seq LIMIT ?"
 RECORDS_JOINED = (
     "sum(length(link) = 32) || ' ' || max(seq) || ' ' || group_concat(link, '') || group_concat(command, char(10))"
@@ -61,7 +54,7 @@ class EmbeddedLog:
 
     def __init__(self, folder: Path, write: bool) -> None:
         self.folder = folder
-        self._pages = 0
+        self._uri = (folder / FILE).resolve().as_uri()
         with self._errors(), ExitStack() as stack:
             if (folder / DRAFT).exists() and not (folder / FILE).exists():
                 raise CorroError(f"{folder}: `corro restore` has not finished; run it again")
@@ -70,19 +63,23 @@ class EmbeddedLog:
             elif not (folder / FILE).is_file():
                 raise CorroError(f"{folder}: there is no log here; `--data` makes one")
             self._db = stack.enter_context(closing(self._connect(write)))
+            if write:
+                self._checkpointer = stack.enter_context(closing(wal.Checkpointer(self._db, self._another_connection)))
+            else:
+                stack.callback(self._end_reading)
             thread = None if write else stack.enter_context(ThreadPoolExecutor(1, "log"))
             self._log = ReadAhead(self._db, "log", RECORDS_JOINED, thread)
             self._events = ReadAhead(self._db, "events", EVENTS_JOINED, thread)
             self._open = stack.pop_all()
 
     def _connect(self, write: bool) -> sqlite3.Connection:
-        uri, wal = (self.folder / FILE).resolve().as_uri(), self.folder / f"{FILE}-wal"
-        has_wal = wal.exists() and wal.stat().st_size > 0
+        uri, wal_file = self._uri, self.folder / f"{FILE}-wal"
+        has_wal = wal_file.exists() and wal_file.stat().st_size > 0
         db = sqlite3.connect(
             f"{uri}?mode={'rwc' if write else 'rw'}", uri=True, isolation_level=None, check_same_thread=False
         )
         try:
-            if not write and not os.access(self.folder, os.W_OK) and not wal.exists():
+            if not write and not os.access(self.folder, os.W_OK) and not wal_file.exists():
                 db.close()  # a read-only copy cannot hold SQLite's shared memory
                 db = sqlite3.connect(f"{uri}?immutable=1", uri=True, isolation_level=None, check_same_thread=False)
             if write and not db.execute("SELECT count(*) FROM sqlite_schema").fetchone()[0]:
@@ -94,25 +91,25 @@ class EmbeddedLog:
                 raise CorroError(
                     f"{self.folder}: the folder has format {found}, and this corro reads up to {FORMAT}; upgrade it"
                 )
-            self._check_whole(db, has_wal, write)
-            db.executescript(WRITING + ";" + CHECKPOINT if write else "PRAGMA query_only = ON")
-            if not write:
-                db.execute("BEGIN")
+            if not has_wal and wal.is_marked(db):
+                text = f"{FILE} was copied without {FILE}-wal, which holds its newest records"
+                raise DamagedFile(f"{self.folder}: {text}; copy a venue with `corro backup`")
+            db.executescript(WRITING if write else "PRAGMA query_only = ON; BEGIN")
         except BaseException:
             db.close()
             raise
         return db
 
-    def _check_whole(self, db: sqlite3.Connection, has_wal: bool, write: bool) -> None:
-        is_marked = db.execute("SELECT 1 FROM sqlite_schema WHERE name = 'wal_needed'").fetchone()
-        if not (is_marked and db.execute("SELECT 1 FROM wal_needed").fetchone()):
-            return
-        if not has_wal:
-            text = f"{FILE} was copied without {FILE}-wal, which holds its newest records"
-            raise DamagedFile(f"{self.folder}: {text}; copy a venue with `corro backup`")
-        if not write and os.access(self.folder, os.W_OK):
-            with suppress(CorroError), lock(self.folder):  # its writer died in a checkpoint
-                db.execute("DELETE FROM wal_needed")
+    def _another_connection(self) -> sqlite3.Connection:
+        return sqlite3.connect(f"{self._uri}?mode=rw", uri=True, isolation_level=None, check_same_thread=False)
+
+    def _end_reading(self) -> None:
+        """The last to close the log removes its WAL, and must not leave the mark of a writer that has died."""
+        with suppress(CorroError, sqlite3.Error, OSError):
+            self._db.rollback()
+            if wal.is_marked(self._db):
+                with lock(self.folder):
+                    self._db.executescript(f"PRAGMA query_only = OFF; {wal.UNMARK}")
 
     def __enter__(self) -> Self:
         return self
@@ -127,13 +124,16 @@ class EmbeddedLog:
     def _errors(self) -> Iterator[None]:
         try:
             yield
-        except sqlite3.OperationalError as error:
-            raise CorroError(f"{self.folder}: the log cannot be used: {error}") from None
-        except sqlite3.Error as error:
-            raise DamagedFile(f"{self.folder}: {FILE} is damaged ({error}); restore it from a copy") from None
-        except OSError as error:
-            cause = "it is a file, not a folder" if isinstance(error, FileExistsError) else error.strerror
-            raise CorroError(f"{self.folder}: {cause}") from None
+        except (sqlite3.Error, OSError) as error:
+            raise self._in_words(error) from None
+
+    def _in_words(self, error: sqlite3.Error | OSError) -> CorroError:
+        if isinstance(error, sqlite3.OperationalError):
+            return CorroError(f"{self.folder}: the log cannot be used: {error}")
+        if isinstance(error, sqlite3.Error):
+            return DamagedFile(f"{self.folder}: {FILE} is damaged ({error}); restore it from a copy")
+        cause = "it is a file, not a folder" if isinstance(error, FileExistsError) else error.strerror
+        return CorroError(f"{self.folder}: {cause}")
 
     @contextmanager
     def _transaction(self) -> Iterator[None]:
@@ -156,19 +156,21 @@ class EmbeddedLog:
 
     def write(self, records: list[Record], events: list[Event]) -> None:
         """The first half of `append`. Nothing else may use this log until `commit`, which any thread may call."""
-        with self._errors():
+        try:
             self._db.execute("BEGIN IMMEDIATE")
             insert(self._db, "INSERT OR ROLLBACK INTO log", record_rows(records))
             insert(self._db, "INSERT OR ROLLBACK INTO events", event_rows(events))
             self._db.execute("UPDATE head SET seq = ?, link = ?", (records[-1].command.seq, records[-1].link))
-        self._pages += 4 + len(records) // 4  # near enough
+        except sqlite3.Error as error:
+            raise self._in_words(error) from None
+        self._checkpointer.pages += 4 + len(records) // 4
 
     def commit(self) -> None:
-        with self._errors():
+        try:
             self._db.commit()
-            if self._pages > CHECKPOINT_PAGES:
-                self._pages = 0
-                self._db.executescript(CHECKPOINT)
+            self._checkpointer.after_commit()
+        except sqlite3.Error as error:
+            raise self._in_words(error) from None
 
     def records(self, after: int = 0, link: bytes = FIRST_LINK, size: int = 2000) -> Iterator[list[Record]]:
         """Batches of checked records. Raises BrokenLog after the last good one."""
@@ -224,7 +226,7 @@ class EmbeddedLog:
             self._db.execute("INSERT OR REPLACE INTO snapshots VALUES (?, ?, ?)", (seq, packed, sha256(body).digest()))
             newest = "SELECT seq FROM snapshots ORDER BY seq DESC LIMIT ?"
             self._db.execute(f"DELETE FROM snapshots WHERE seq NOT IN ({newest})", (SNAPSHOTS_KEPT,))
-        self._pages += len(packed) // 4096
+        self._checkpointer.pages += len(packed) // 4096
 
     def snapshots(self) -> list[bytes]:
         """The whole ones, newest first."""

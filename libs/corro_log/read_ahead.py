@@ -4,8 +4,8 @@ import sqlite3
 from concurrent.futures import Executor, Future
 from contextlib import suppress
 
-ROWS_AHEAD = 10_000
-MOST_RUNS = 100
+ROWS_AHEAD = 30_000
+MOST_RUNS = 200
 
 Run = tuple[int, int]
 

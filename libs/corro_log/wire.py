@@ -16,6 +16,9 @@ FORMAT = 1
 RECORD_BYTES = 256 * 1024
 """Where a batch is cut. Only a single message makes a record much larger."""
 
+MESSAGE_BYTES = 256
+"""Somewhat above the usual, so that most parts of a batch fit a record at the first try."""
+
 PLACES = 10_000
 """A request's place is its record's offset times this, plus its count there. The last takes the next multiple."""
 
@@ -189,11 +192,12 @@ def pack_requests(commands: Sequence[Command], clock: int = 0) -> Iterator[bytes
 
 def pack(whole: Batch, messages: list[T], seq_of: Callable[[T], int], limit: int = RECORD_BYTES) -> Iterator[bytes]:
     """`whole` says all but the messages."""
-    body, after, upto = write_list(messages), whole.after, whole.upto
-    if len(body) <= limit or len(messages) < 2:
+    after, upto = whole.after, whole.upto
+    first, last = (seq_of(messages[0]), seq_of(messages[-1])) if messages else (0, 0)
+    body = b"" if first < last and len(messages) * MESSAGE_BYTES > limit else write_list(messages)
+    if body and (len(body) <= limit or len(messages) < 2):
         yield encode(replace(whole, messages=Raw(body)))
         return
-    first, last = seq_of(messages[0]), seq_of(messages[-1])
     if first < last:
         middle = min(seq_of(messages[len(messages) // 2]), last - 1)
         cut = bisect_right(messages, middle, key=seq_of)

@@ -77,11 +77,16 @@ def _eight(out: BytesWriter, value: i64) -> None:
 
 
 def decimal(out: BytesWriter, millionths: int) -> None:
+    out.append(0x22)
+    bare_decimal(out, millionths)
+    out.append(0x22)
+
+
+def bare_decimal(out: BytesWriter, millionths: int) -> None:
     if not 0 <= millionths < SMALL:
-        string(out, decimal_text(millionths))
+        out.write(decimal_text(millionths).encode())
         return
     value: i64 = millionths
-    out.append(0x22)
     _unsigned(out, value // ONE)
     rest = value % ONE
     if rest:
@@ -89,7 +94,6 @@ def decimal(out: BytesWriter, millionths: int) -> None:
         while rest:
             out.append(u8(rest // 100_000 + 0x30))
             rest = rest % 100_000 * 10
-    out.append(0x22)
 
 
 @final

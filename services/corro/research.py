@@ -74,6 +74,7 @@ class Simulation:
 
     def __init__(self, venue: Venue, agents: Iterable[Agent], until: dt.datetime | str | dt.timedelta) -> None:
         self._venue, self._agents = venue.fork(), deepcopy(list(agents))
+        self._venue._venue.keep_whole_feed()
         zone, now = venue._zone, venue._venue.script.now
         duration = nanoseconds(until)
         try:

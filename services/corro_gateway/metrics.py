@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, get_args
 from prometheus_client.core import Metric
 
 from corro_api.tracker import Outcome
+from corro_gateway.counts import Counts
 from corro_gateway.link import Link
 from corro_gateway.live_state import LiveState
 from corro_messages import events
 from corro_messages.commands import Clock, Command, name_of
-from corro_messages.feed import Print, Update
+from corro_messages.feed import Update
 from corro_messages.fields import AlertKind, FindingKind, PhaseName, ReportedAct
 from corro_messages.units import ONE
 from corro_telemetry import traces
@@ -42,10 +43,8 @@ class GatewayMetrics:
         self.timings = {"api": Timings(), "fix": Timings()}
         self.sessions = _zeros("websocket", "fix")
         self.turned_away = _zeros("busy", "timeout", "rate_limit", "unauthorised", "invalid")
-        self.commands: Counter[type[Command]] = Counter()
-        self.refusals = _zeros("tick", "static_range", "wrong_phase", "unknown_order")
+        self.counts = Counts()
         self.alerts = _zeros(*get_args(AlertKind))
-        self.trades, self.turnover = _zeros(), _zeros()
         live.listeners.outcomes.append(self.take_outcomes)
         live.listeners.feed.append(self.take_feed)
         live.listeners.findings.append(self.take_findings)
@@ -61,9 +60,7 @@ class GatewayMetrics:
 
     def take_outcomes(self, outcomes: list[Outcome]) -> None:
         if self._counts():
-            self.commands.update([type(each.command) for each in outcomes])
-            self.commands.pop(Clock, None)  # the venue's own
-            self.refusals.update([each.refusal.reason for each in outcomes if each.refusal is not None])
+            self.counts.take_outcomes(outcomes)
         for outcome in outcomes if self.spans else ():
             if span := self.spans.pop(outcome.request, None):
                 traces.finish(span, outcome.command.seq)
@@ -73,13 +70,8 @@ class GatewayMetrics:
         return self.is_live
 
     def take_feed(self, updates: list[Update]) -> None:
-        for update in updates if self._counts() else ():
-            trade = update.event
-            if isinstance(trade, Print) and "CANC" not in trade.flags and "AMND" not in trade.flags:
-                terms = self.live.market.channels[trade.symbol or ""].terms
-                segment = "" if terms is None else terms.segment
-                self.trades[segment, trade.kind] += 1
-                self.turnover[segment] += trade.price * trade.quantity
+        if self._counts():
+            self.counts.take_feed(updates, self.live.market.channels)
 
     def take_findings(self, findings: list[events.Event]) -> None:
         for event in findings:
@@ -91,9 +83,10 @@ class GatewayMetrics:
         yield histogram("answer_seconds", "From a request's arrival to its outcome.", self.timings, "protocol")
         yield gauge("sessions", "Members' open sessions on this gateway.", self.sessions, "protocol")
         yield counter("turned_away", "Requests that this gateway refused, or gave up on.", self.turned_away, "reason")
-        commands = {name_of(kind): count for kind, count in self.commands.items()}
+        commands = {name_of(kind): count for kind, count in self.counts.commands.items() if kind is not Clock}
         yield counter("commands", "Members' and officials' commands in the log.", commands, "do")
-        yield counter("refusals", "Commands that the market's rules refused.", self.refusals, "reason")
+        refusals = dict.fromkeys(("tick", "static_range", "wrong_phase", "unknown_order"), 0) | self.counts.refusals
+        yield counter("refusals", "Commands that the market's rules refused.", refusals, "reason")
         yield from self._of_market()
         yield from self._of_supervision()
 
@@ -101,8 +94,8 @@ class GatewayMetrics:
         listed = [(each.terms.segment, each.phase) for each in self.live.market.channels.values() if each.terms]
         segments = {segment for segment, _ in listed}
         phases = dict.fromkeys(product(segments, get_args(PhaseName)), 0) | Counter(listed)
-        trades = dict.fromkeys(product(segments, ("auction", "continuous")), 0) | self.trades
-        turnover = {segment: self.turnover[segment] / ONE for segment in segments | self.turnover.keys()}
+        trades = dict.fromkeys(product(segments, ("auction", "continuous")), 0) | self.counts.trades
+        turnover = dict.fromkeys(segments, 0.0) | {name: value / ONE for name, value in self.counts.turnover.items()}
         yield gauge("instruments", "Listed instruments.", phases, "segment", "phase")
         yield gauge("live_orders", "Orders that can still trade.", {(): self.live.stage.blotter.orders.count})
         yield counter("trades", "Published trades.", trades, "segment", "kind")

@@ -107,7 +107,7 @@ class OrderEntry:
                 origin.deadline_ns = deadline
                 new.append(place)
             else:
-                pending.take(place, self.live.writer.answer(known), True)
+                pending.take(place, self.live.writer.answer(known) if isinstance(known, Outcome) else known, True)
         if not new:
             then(pending.answers)
             return
@@ -145,7 +145,9 @@ class OrderEntry:
         for outcome in outcomes:
             if outcome.request in self.waiting and not outcome.is_late:
                 self.limiter.settle(outcome)
-                self._answer(outcome.request, self.live.writer.answer(outcome), outcome.origin.deadline_ns)
+                answer = self.live.writer.answer(outcome)
+                self.live.recent.keep_answer(outcome.request, answer)
+                self._answer(outcome.request, answer, outcome.origin.deadline_ns)
             elif outcome.request.startswith(RESENT):
                 self._ask_for_first_answer(outcome.request)
         while self.pending and not self.pending[0].missing:
@@ -161,6 +163,7 @@ class OrderEntry:
 
     def _replay(self, request: str, answer: Answer) -> None:
         if answer.is_replay and request in self.waiting:
+            self.answered_at = time.monotonic()
             self._answer(request, answer, 0)
 
     def _answer(self, request: str, answer: Answer, deadline: int) -> None:
@@ -171,7 +174,7 @@ class OrderEntry:
             pending.take(place, answer, not is_own)
             is_taken = is_taken or is_own
             if not pending.missing:
-                self.metrics.timings["api"].add(time.monotonic() - pending.since)
+                self.metrics.timings["api"].add(self.answered_at - pending.since)
                 self._finish(pending)
 
     def _finish(self, pending: PendingRequest) -> None:

@@ -32,7 +32,7 @@ class PublicMarket:
             elif isinstance(event, Print):
                 if event.kind in ("auction", "continuous") and event.traded_at is None:  # `totals` follows a correction
                     channel.figures = channel.figures or Figures()
-                    channel.figures.add(event.price, event.quantity)
+                    _add_trade(channel.figures, event.price, event.quantity)
             elif isinstance(event, events.Indicative):
                 channel.indicative = None if event.price is None else (event.price, event.quantity)
             else:
@@ -104,6 +104,15 @@ class PublicMarket:
 
     def number(self, value: int | None) -> Any:
         return None if value is None else self.writer.number(value)
+
+
+def _add_trade(day: Figures, price: int, quantity: int) -> None:
+    if price != day.last:
+        day.open, day.last = day.open or price, price
+        day.high, day.low = max(day.high or price, price), min(day.low or price, price)
+    day.volume += quantity
+    day.turnover += price * quantity
+    day.trades += 1
 
 
 def _change(sides: dict[str, dict[int, int]], depth: Depth) -> None:

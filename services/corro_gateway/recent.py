@@ -3,6 +3,7 @@
 from collections import deque
 from typing import Final, final
 
+from corro_api.answers import Answer
 from corro_api.tracker import Outcome
 from corro_messages.feed import MemberReport
 from corro_messages.resends import ONCE, RESENT
@@ -16,7 +17,7 @@ MOST_OUTCOMES: Final = 1000
 class Recent:
     def __init__(self) -> None:
         self.reports: dict[str, list[MemberReport]] = {}
-        self.outcomes: dict[str, Outcome] = {}
+        self.outcomes: dict[str, Outcome | Answer] = {}
         self.requests: deque[str] = deque()
 
     def add_reports(self, reports: list[MemberReport]) -> None:
@@ -45,3 +46,8 @@ class Recent:
                 self.outcomes.pop(self.requests.popleft(), None)
             self.requests.append(request)
             self.outcomes[request] = outcome
+
+    def keep_answer(self, request: str, answer: Answer) -> None:
+        """In place of its outcome, which can then be freed while it is still in the processor's cache."""
+        if request in self.outcomes:
+            self.outcomes[request] = answer

@@ -3,7 +3,7 @@
 import re
 from decimal import Decimal
 from hashlib import blake2b
-from typing import Any
+from typing import Any, Final
 
 import msgspec
 
@@ -26,6 +26,8 @@ SET_BY_VENUE = frozenset({*envelope.SET_BY_VENUE, "by", "connection"})
 NAMED_BY_ID = (commands.Report, commands.Confirm)  # as an order is
 QUOTE_SIDES = {"bid": "buy", "ask": "sell"}
 STRING = re.compile(rb'"[^"\\]*(?:\\.[^"\\]*)*(?:"|\\?\Z)', re.DOTALL)
+LONG_HASH: Final = blake2b(digest_size=16)
+SHORT_HASH: Final = blake2b(b"[", digest_size=8)
 
 _decode = msgspec.json.Decoder(float_hook=Decimal).decode
 _encode = msgspec.json.Encoder(decimal_format="number").encode
@@ -53,12 +55,16 @@ def _depth(body: bytes) -> int:
     return deepest
 
 
-def _digest(*parts: object, size: int) -> str:
-    return _hash(encode(parts), size)
+def _digest(*parts: object) -> str:
+    return _hash(LONG_HASH, encode(parts))
 
 
-def _hash(data: bytes, size: int) -> str:
-    return blake2b(data, digest_size=size).hexdigest()
+def _hash(start: Any, data: bytes) -> str:
+    """To copy a hash that has begun costs less than to make one."""
+    state = start.copy()
+    state.update(data)
+    text: str = state.hexdigest()
+    return text
 
 
 class Caller:
@@ -138,14 +144,14 @@ class Caller:
         command.at = 0
         body, register = stored.write(command), self.entry.live.register
         if key is not None:
-            request = _digest(self.name, key, size=16)
+            request = _digest(self.name, key)
         elif isinstance(command, commands.Order) or type(command) in NAMED_BY_ID:
             if self.midnight != register.midnight:
                 self.midnight, self.today = register.midnight, encode([self.name, register.today])[:-1] + b","
-            request = _hash(self.today + body + b"]", 16)
+            request = _hash(LONG_HASH, self.today + body + b"]")
         else:
             request = self.entry.once()
-        command.origin = Origin(self.name, self.key_id, request, _hash(b"[" + body + b"]", 8), 0, self.connection)
+        command.origin = Origin(self.name, self.key_id, request, _hash(SHORT_HASH, body + b"]"), 0, self.connection)
         return command
 
     def quote(self, fields: Fields, key: str | None) -> list[Command]:
@@ -153,9 +159,7 @@ class Caller:
         shared = {name: value for name, value in fields.items() if name not in QUOTE_SIDES}
         if not isinstance(id := fields.get("id"), str) or not id:
             raise invalid("a quote needs an `id`, as text")
-        key = key or _digest(
-            "quote", self.principal(), self.entry.live.register.today, fields.get("symbol"), id, size=16
-        )
+        key = key or _digest("quote", self.principal(), self.entry.live.register.today, fields.get("symbol"), id)
         orders = []
         for name, side in QUOTE_SIDES.items():
             terms = fields.get(name)

@@ -27,14 +27,6 @@ class Figures(Struct):
     turnover: int = 0
     trades: int = 0
 
-    def add(self, price: int, quantity: int) -> None:
-        if price != self.last:
-            self.open, self.last = self.open or price, price
-            self.high, self.low = max(self.high or price, price), min(self.low or price, price)
-        self.volume += quantity
-        self.turnover += price * quantity
-        self.trades += 1
-
 
 class Channel(Struct):
     """An instrument as of its update `number`. `terms` are None once it is delisted."""

@@ -13,11 +13,13 @@ from corro_messages import commands, events, stored
 from corro_messages.events import Event
 from corro_messages.feed import Depth, Print, SecretNotice, Update
 from corro_messages.fields import AUCTIONS, Flag
+from corro_messages.native.base import NativeEvent
 from corro_messages.units import SECOND, transaction_id
 from corro_messages.versions import Change
 from corro_reference.register import NEVER, Register
 
 VENUE: Final = ""
+ABOUT_AN_ORDER: Final = (events.Restated, events.Activated, events.Deactivated)
 ALREADY_PUBLIC: Final = (
     events.Listed,
     events.Delisted,
@@ -60,7 +62,10 @@ class Channel:
 
 
 class MarketData:
-    def __init__(self) -> None:
+    """Without `follows_orders` it has no depth, and no print has its orders' flags. The rest is the same."""
+
+    def __init__(self, follows_orders: bool = True) -> None:
+        self.follows_orders = follows_orders
         self.register = Register(MarketDataState().register)
         self.channels: dict[str, Channel] = {VENUE: Channel(VENUE, ChannelState())}
         self.blotter = Blotter([])
@@ -81,7 +86,7 @@ class MarketData:
 
     def restore(self, snapshot: bytes) -> None:
         state = stored.decode(snapshot, MarketDataState)
-        self.register, self.blotter = Register(state.register), Blotter(state.orders)
+        self.register, self.blotter = Register(state.register), Blotter(state.orders if self.follows_orders else [])
         self.sealed, self.held, self.closing_seconds = state.sealed, state.held, state.closing_seconds
         self.channels = {symbol: Channel(symbol, channel) for symbol, channel in state.channels.items()}
         self.sessions = len([channel for channel in self.channels.values() if channel.in_session])
@@ -113,25 +118,13 @@ class MarketData:
         return self.out
 
     def _take(self, channel: Channel, event: Event) -> None:
-        if isinstance(event, events.Accepted):
-            order = self.blotter.accept(event)
-            order.watch(channel.depth)
-            if not order.shows_all or event.order.algorithmic:
-                order.marks = publication.marks_of(event.order)
-        elif isinstance(event, events.Cancelled):
-            self.blotter.cancel(event)
-        elif isinstance(event, events.Trade):
+        if isinstance(event, events.Trade):
             self._take_trade(channel, event)
-        elif isinstance(event, events.Modified):
-            self.blotter.modify(event)
         elif isinstance(event, events.Indicative):
             self._publish(channel, event)
-        elif isinstance(event, events.Received):
-            return
-        elif type(event) is events.Restated:
-            self.blotter.restate(event)
-        elif type(event) is events.Activated or type(event) is events.Deactivated:
-            self.blotter.activate(event.number, type(event) is events.Activated)
+        elif isinstance(event, NativeEvent) or type(event) in ABOUT_AN_ORDER:
+            if self.follows_orders:
+                self._follow_order(channel, event)
         elif type(event) is events.Passed:
             self._take_command(event)
         elif type(event) is events.Corrected:
@@ -139,6 +132,23 @@ class MarketData:
         elif type(event) in ALREADY_PUBLIC:
             self._publish(channel, event)
             self._follow(channel, event)
+
+    def _follow_order(self, channel: Channel, event: Event) -> None:
+        if isinstance(event, events.Accepted):
+            order = self.blotter.accept(event)
+            order.watch(channel.depth)
+            if not order.shows_all or event.order.algorithmic:
+                order.marks = publication.marks_of(event.order)
+        elif isinstance(event, events.Cancelled):
+            self.blotter.cancel(event)
+        elif isinstance(event, events.Modified):
+            self.blotter.modify(event)
+        elif isinstance(event, events.Received):
+            return
+        elif type(event) is events.Restated:
+            self.blotter.restate(event)
+        elif type(event) is events.Activated or type(event) is events.Deactivated:
+            self.blotter.activate(event.number, type(event) is events.Activated)
 
     def _follow(self, channel: Channel, event: Event) -> None:
         if type(event) is events.Phase:

@@ -15,11 +15,11 @@ class Ids:
     def is_highest(self, id: str) -> bool:
         return len(id) > len(self.highest) or (len(id) == len(self.highest) and id > self.highest)
 
-    def has(self, id: str) -> bool:
-        return not self.is_highest(id) and id in self.every()
-
     def add(self, id: str) -> None:
-        if self.is_highest(id):
+        self.note(id, self.is_highest(id))
+
+    def note(self, id: str, is_highest: bool) -> None:
+        if is_highest:
             self.highest = id
         self.recent.append(id)
 

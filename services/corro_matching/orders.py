@@ -17,7 +17,8 @@ def enter(instrument: Instrument, command: commands.Order) -> Refusal | None:
     security, tape = instrument.security, instrument.tape
     kind, price, quantity, id = command.type, command.price, command.quantity, command.id
     account = instrument.account(command.member)
-    if _is_used(instrument, account, id):
+    is_highest = account.spent.is_highest(id)
+    if (not is_highest and id in account.spent.every()) or _is_still_used(instrument, account, id):
         text = f"{account.member} has already used the id {id} in {security.symbol}; give each order its own"
         return Refusal("duplicate_id", None, text)
     fault = checks.check_price_and_quantity(security, kind, price, quantity)
@@ -54,7 +55,7 @@ def enter(instrument: Instrument, command: commands.Order) -> Refusal | None:
         return fault
 
     account.live[id] = order
-    account.spent.add(id)
+    account.spent.note(id, is_highest)
     tape.events.append(events.Accepted(tape.seq, tape.at, instrument.symbol, command))
     if order.self_trade:
         account.marked[id] = order
@@ -75,9 +76,9 @@ def _place_or_hold(instrument: Instrument, order: Order, least: int, ioc: bool) 
         place(instrument, order, least, ioc)
 
 
-def _is_used(instrument: Instrument, account: Account, id: str) -> bool:
-    """Today, or by an order from an earlier day that is still live."""
-    if account.spent.has(id) or (account.has_older and id in account.live):
+def _is_still_used(instrument: Instrument, account: Account, id: str) -> bool:
+    """By an order from an earlier day that is still live, or by one that waits for a fund's value."""
+    if account.has_older and id in account.live:
         return True
     return instrument.has_nav_orders and nav.find(instrument, account.member, id) is not None
 

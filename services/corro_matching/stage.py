@@ -37,6 +37,8 @@ class Matching:
         self.tape = Tape()
         self.register = Register(MatchingState().register)
         self.instruments: dict[str, Instrument] = {}
+        self.last_symbol = ""  # the very string, since commands that follow each other often share it
+        self.last_instrument: Instrument | None = None
         self.market = MarketState()
         self.leases: dict[str, int] = {}
         self.timers: list[tuple[int, str]] = []  # some are out of date
@@ -51,7 +53,7 @@ class Matching:
         state = stored.decode(snapshot, MatchingState)
         self.register, self.market = Register(state.register), state.market
         self.instruments, self.timers, self.leases = {}, [], state.leases
-        self.tape.allowances = state.allowances
+        self.tape.allowances, self.last_instrument = state.allowances, None
         for symbol, each in state.instruments.items():
             instrument = Instrument(self.register.securities[symbol], self.register, self.tape, each)
             self.instruments[symbol] = instrument
@@ -105,17 +107,17 @@ class Matching:
 
     def _decide(self, command: Command) -> Refusal | None:
         if isinstance(command, commands.Order):
-            instrument = self.instruments.get(command.symbol)
+            instrument = self._find(command.symbol)
             if instrument is None:
                 return unknown_symbol(command.symbol)
             fault = orders.enter(instrument, command)
         elif isinstance(command, commands.Cancel):
-            instrument = self.instruments.get(command.symbol)
+            instrument = self._find(command.symbol)
             if instrument is None:
                 return unknown_symbol(command.symbol)
             fault = orders.cancel(instrument, command)
         elif isinstance(command, commands.Modify):
-            instrument = self.instruments.get(command.symbol)
+            instrument = self._find(command.symbol)
             if instrument is None:
                 return unknown_symbol(command.symbol)
             fault = orders.modify(instrument, command)
@@ -126,6 +128,11 @@ class Matching:
         else:
             self._settle(instrument)
         return fault
+
+    def _find(self, symbol: str) -> Instrument | None:
+        if self.last_instrument is None or self.last_symbol is not symbol:
+            self.last_symbol, self.last_instrument = symbol, self.instruments.get(symbol)
+        return self.last_instrument
 
     def _decide_other(self, command: Command) -> Refusal | None:
         tape = self.tape
@@ -183,6 +190,7 @@ class Matching:
                 self._list(command)
         elif isinstance(command, commands.Delist) and command.symbol in self.instruments:
             listing.delist(self.instruments.pop(command.symbol))
+            self.last_instrument = None
         elif isinstance(command, commands.Set) and not self.register.is_ahead(command.start):
             for symbol in [command.symbol, *self.register.rights_of(command.symbol)]:
                 if symbol in self.instruments:

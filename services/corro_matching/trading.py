@@ -30,7 +30,7 @@ def place(instrument: Instrument, order: Order, least: int, ioc: bool) -> None:
             instrument.cancel(order, "min_quantity")
             return
         first = -1 if instrument.ranges.last else len(instrument.todays)
-        breach = _match(instrument, order)
+        breach = _match(instrument, order) if opposite.may_meet(order) else 0
     if breach == MET_ITS_OWN:
         instrument.cancel(order, "self_trade")
         breach = 0

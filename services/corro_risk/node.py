@@ -9,9 +9,11 @@ import re
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
+from typing import final
 
 import msgspec
 from msgspec import Raw
+from mypy_extensions import mypyc_attr
 
 from corro_log.broker import Broker, Mark, Message
 from corro_log.readers import Inflow, LogReader, event_inflow
@@ -19,7 +21,8 @@ from corro_log.topics import CHECKED, EVENTS, LOG, REFUSED, REQUESTS
 from corro_log.wire import FORMAT, PLACES, RECORD_BYTES, ROUND, Checked, Reader, Requests, Unreadable, refused
 from corro_messages.commands import VERSION, Command, Logon, Modify, Order, Secret, Version
 from corro_messages.events import Event
-from corro_messages.stored import encode, read_command, write_list
+from corro_messages.native.base import NativeCommand
+from corro_messages.stored import encode, read_command, write
 from corro_reference.register import ACTION_COMMANDS, REFERENCE_COMMANDS
 from corro_risk.stage import Risk
 from corro_risk.state import NOTHING, Stake
@@ -34,10 +37,26 @@ SILENT_SECONDS = 1.0
 
 SWAYS_VERDICTS = (REFERENCE_COMMANDS | ACTION_COMMANDS) - {Logon}
 HEARD = re.compile(rb'"event":"(?:ranges|recounted|rejected|delisted)"')
-SET_BY_RISK = re.compile(rb'"allowance"|"valued_at"|"daily_value"')
 READ_REQUESTS: Reader[Requests] = Reader(Requests)
 
 log = logging.getLogger("corro")
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Request:
+    """One with no command only takes up its place."""
+
+    def __init__(self, place: int, command: Command | None = None, text: bytes = b"") -> None:
+        self.place = place
+        self.command = command
+        self.text = text
+        self.had_risks_fields = _has_risks_fields(command)
+
+    def judged_text(self, command: Command) -> bytes:
+        """Written anew only if risk has set something in it, or taken something out."""
+        is_same = command.verdict is None and not self.had_risks_fields and not _has_risks_fields(command)
+        return self.text if is_same else write(command)
 
 
 class RiskNode:
@@ -58,13 +77,12 @@ class RiskNode:
         self.log_end = 0
         self.requests_end: int | None = None  # until it has caught up with the log
         self.max_queued = MAX_QUEUED
-        self.read_command: Reader[Command] = Reader.of(read_command)
         self.set_aside: list[Outgoing] = []
         self.spoke_at = 0.0
         self._rewind()
 
     def _rewind(self) -> None:
-        self.queue: deque[tuple[int, Command | None, Raw]] = deque()
+        self.queue: deque[Request] = deque()
         self.judged = self.last_command = self.log.source
         self.round, self.offset = self.judged // ROUND, self.judged % ROUND // PLACES
         self.wait_for = 0
@@ -138,20 +156,24 @@ class RiskNode:
         except Unreadable as error:
             lines = []
             self._refuse(message, end, error, message.value)
-        for place, raw in enumerate(lines, end - PLACES + 1):
+        for count, raw in enumerate(lines, 1):
+            place, text = end - PLACES + count, bytes(raw)
             try:
-                self.queue.append((end if raw is lines[-1] else place, self._read(raw), raw))
+                self.queue.append(Request(end if count == len(lines) else place, self._read(text), text))
             except Unreadable as error:
-                self._refuse(message, place, error, bytes(raw))
-        if not self.queue or self.queue[-1][0] != end:
-            if self.queue and self.queue[-1][1] is None:
+                self._refuse(message, place, error, text)
+        if not self.queue or self.queue[-1].place != end:
+            if self.queue and self.queue[-1].command is None:
                 self.queue.pop()
-            self.queue.append((end, None, Raw()))
+            self.queue.append(Request(end))
 
-    def _read(self, raw: Raw) -> Command:
-        if len(raw) > RECORD_BYTES:
+    def _read(self, text: bytes) -> Command:
+        if len(text) > RECORD_BYTES:
             raise Unreadable(f"a command is longer than {RECORD_BYTES // 1024} KiB")
-        command = self.read_command(bytes(raw))
+        try:
+            command = read_command(text)
+        except (ValueError, RecursionError) as error:
+            raise Unreadable(str(error)) from None
         if self.live and (command.seq or type(command) in (Version, Secret)):
             raise Unreadable("only the sequencer gives a live venue its numbers, its version and its secrets")
         return command
@@ -171,7 +193,7 @@ class RiskNode:
         elif self.idle_entries >= PATIENCE_ENTRIES:
             raise StartAgain("the sequencer does not take what was sent, so it is sent again")
         self.judged = max(self.judged, self.log.source)
-        while self.queue and self.queue[0][0] <= self.judged:
+        while self.queue and self.queue[0].place <= self.judged:
             self.queue.popleft()
         while self.queue and (record := self._judge_some()) is not None:
             out.append(Outgoing(CHECKED, record))
@@ -196,29 +218,30 @@ class RiskNode:
         if self.offset > end:
             log.warning("requests ends at offset %d, and the log has taken up to %d: it starts anew", end, self.offset)
             self.round, self.offset = self.round + 1, end
-            self.queue.append((self._read_up_to(), None, Raw()))
+            self.queue.append(Request(self._read_up_to()))
 
     def _judge_some(self) -> bytes | None:
         after, queue, size = self.judged, self.queue, 0
         places: list[int] = []
-        commands: list[Command | Raw] = []
+        commands: list[bytes] = []
         while queue and size < RECORD_BYTES:
-            place, command, raw = queue[0]
+            request = queue[0]
+            place, command = request.place, request.command
             if isinstance(command, (Order, Modify)) and not self._judge(place, command):
                 break
             if command is not None:
                 places.append(place)
-                commands.append(command if _is_marked(command, raw) else raw)
-                size, self.last_command = size + len(raw), place
-                if type(command) in SWAYS_VERDICTS:
+                commands.append(request.judged_text(command))
+                size, self.last_command = size + len(request.text), place
+                if not isinstance(command, NativeCommand) and type(command) in SWAYS_VERDICTS:
                     self.wait_for = place
-            self.judged = queue.popleft()[0]
+            self.judged = queue.popleft().place
         return None if self.judged == after else self._record(after, places, commands)
 
-    def _record(self, after: int, places: list[int], commands: list[Command | Raw]) -> bytes:
+    def _record(self, after: int, places: list[int], commands: list[bytes]) -> bytes:
         clocks = 0 if self.clock is None else self.clock(), list(self.senders_clocks)
         self.senders_clocks.clear()
-        body, basis = Raw(write_list(commands)), (self.identity, self.log.source)
+        body, basis = Raw(b"[" + b",".join(commands) + b"]"), (self.identity, self.log.source)
         return encode(Checked(FORMAT, after, self.judged, places, body, VERSION, *clocks, *basis))
 
     def _judge(self, place: int, command: Order | Modify) -> bool:
@@ -252,14 +275,13 @@ class RiskNode:
         return "waiting for the sequencer" if len(self.queue) >= self.max_queued else None
 
 
+def _has_risks_fields(command: Command | None) -> bool:
+    return isinstance(command, (Order, Modify)) and not (
+        command.allowance is None and command.valued_at is None and command.daily_value is None
+    )
+
+
 def _events_after(seq: int, mark: Mark | None) -> Inflow[Event]:
     inflow = event_inflow(seq, mark)
     inflow.only = HEARD
     return inflow
-
-
-def _is_marked(command: Command, raw: Raw) -> bool:
-    """Whether it must be written anew, with what risk has set in it or taken out."""
-    if isinstance(command, (Order, Modify)) and (command.daily_value is not None or SET_BY_RISK.search(raw)):
-        return True
-    return command.verdict is not None

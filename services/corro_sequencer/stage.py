@@ -21,7 +21,7 @@ class Sequencer:
         self.at: int = state.at
         self.link: bytes = state.link
         self.requests = IdempotencyCache()
-        self.screened: dict[str, bytes] = {}  # the last batch's new requests, with their fingerprints
+        self.screened: dict[str, bytes] = {}  # new requests that are yet to be applied, with their fingerprints
 
     def snapshot(self) -> bytes:
         blocks = [msgspec.Raw(block) for block in self.requests.snapshot()]
@@ -34,6 +34,7 @@ class Sequencer:
     def restore(self, snapshot: bytes) -> None:
         state = msgspec.json.decode(snapshot, type=SequencerState)
         self.seq, self.at, self.link, self.requests = state.seq, state.at, state.link, IdempotencyCache()
+        self.screened.clear()
         for block in state.blocks:
             self.requests.restore(bytes(block))
         for request, at in state.requests.items():
@@ -74,9 +75,10 @@ class Sequencer:
             if command.at < self.at:
                 command.at = self.at
             origin = command.origin
-            request = b"" if origin is None else self.screened.get(origin.request) or _fingerprint_of(command)
+            screened = None if origin is None else self.screened.pop(origin.request, None)
+            request = b"" if origin is None else screened or _fingerprint_of(command)
             if origin is not None and not command.seq:
-                block = self.requests.find(request, command.at) if request else None
+                block = self.requests.find(request, command.at) if request and not screened else None
                 if block is not None:
                     records += self.apply(_in_place_of_repeat(origin, block, command.at))
                     continue
@@ -90,6 +92,7 @@ class Sequencer:
 
     def recall(self, record: Record) -> None:
         """Catches up with a record that is already in the log."""
+        self.screened.clear()
         self._take(record, _fingerprint_of(record.command))
 
     def _take(self, record: Record, request: bytes) -> None:

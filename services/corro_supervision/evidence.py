@@ -11,15 +11,17 @@ MOST_EVIDENCE: Final = 50
 
 def add(evidence: Evidence, trade_id: str, number: int) -> Evidence:
     evidence.times += 1
-    if trade_id and len(evidence.trades) < MOST_EVIDENCE and trade_id not in evidence.trades:
-        evidence.trades.append(trade_id)
+    trades = evidence.trades
+    if trade_id and len(trades) < MOST_EVIDENCE and trade_id not in trades:
+        trades.append(trade_id)
     keep_order(evidence, number)
     return evidence
 
 
 def keep_order(evidence: Evidence, number: int) -> None:
-    if len(evidence.orders) < MOST_EVIDENCE and number not in evidence.orders:
-        evidence.orders.append(number)
+    orders = evidence.orders
+    if len(orders) < MOST_EVIDENCE and number not in orders:
+        orders.append(number)
 
 
 def join(evidence: Evidence, more: Evidence) -> None:

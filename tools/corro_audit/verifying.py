@@ -70,7 +70,7 @@ class Verified(NamedTuple):
 
 def verify(log: StoredLog, published: Sequence[Published] = ()) -> Verified:
     """Checks the hash chain, replays it and compares the events. Raises BrokenLog at the first record at fault."""
-    replay, ends = Replay(), RandomEnds()
+    replay, ends = Replay(whole_feed=False), RandomEnds()
     last, count, link = 0, 0, FIRST_LINK
     heads: dict[bytes, int] = {}
     for records in log.records(size=BATCH):

@@ -1,5 +1,6 @@
 """A venue in memory that keeps its log, so that it can be forked, saved and replayed."""
 
+from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,9 +15,11 @@ BATCH = 1000
 
 
 class MemoryVenue:
-    def __init__(self, scheduler: DayScheduler) -> None:
+    """What `submit` gives has the whole feed only after `keep_whole_feed`."""
+
+    def __init__(self, scheduler: DayScheduler, whole_feed: bool = False) -> None:
         self.zone = scheduler.zone
-        self.pipeline = Pipeline(scheduler)
+        self.pipeline = Pipeline(scheduler, whole_feed=whole_feed)
         self.script = Script("", self.zone, 0)
         self.bodies: list[bytes] = []
 
@@ -26,8 +29,17 @@ class MemoryVenue:
             self.bodies.append(record.body)
         return output
 
+    def keep_whole_feed(self) -> None:
+        if not self.pipeline.replay.market_data.follows_orders:
+            replay = Replay()
+            deque(self._through(replay), maxlen=0)
+            self.pipeline.replay.market_data = replay.market_data
+
     def replay(self) -> Iterator[Output]:
-        replay, link = Replay(), FIRST_LINK
+        return self._through(Replay())
+
+    def _through(self, replay: Replay) -> Iterator[Output]:
+        link = FIRST_LINK
         for start in range(0, len(self.bodies), BATCH):
             records = []
             for body in self.bodies[start : start + BATCH]:
@@ -38,10 +50,11 @@ class MemoryVenue:
     def __getstate__(self) -> tuple[Any, ...]:
         scheduler = self.pipeline.scheduler
         choices = (scheduler.seed, scheduler.random_end)
-        return self.zone.name, choices, self.pipeline.snapshot(), self.script.now, self.bodies.copy()
+        whole_feed = self.pipeline.replay.market_data.follows_orders
+        return self.zone.name, choices, self.pipeline.snapshot(), self.script.now, self.bodies.copy(), whole_feed
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        zone, (seed, random_end), snapshot, now, bodies = state
-        MemoryVenue.__init__(self, DayScheduler(Zone(zone), (), "scripted", seed, random_end))
+        zone, (seed, random_end), snapshot, now, bodies, whole_feed = state
+        MemoryVenue.__init__(self, DayScheduler(Zone(zone), (), "scripted", seed, random_end), whole_feed)
         self.pipeline.restore(snapshot)
         self.script.now, self.bodies = now, bodies

@@ -82,12 +82,12 @@ class Follower(NamedTuple):
 
 
 class Replay:
-    """The four stages that decide what follows from the log."""
+    """The four stages that decide what follows from the log. No event depends on the `whole_feed`."""
 
-    def __init__(self) -> None:
+    def __init__(self, whole_feed: bool = True) -> None:
         self.matching = Matching()
         self.off_book = OffBook()
-        self.market_data = MarketData()
+        self.market_data = MarketData(whole_feed)
         self.supervision = Supervision()
 
     def apply(self, records: list[Record]) -> Output:
@@ -99,11 +99,13 @@ class Replay:
 
 
 class Pipeline:
-    def __init__(self, scheduler: DayScheduler, log: Log | None = None, follower: Follower | None = None) -> None:
+    def __init__(
+        self, scheduler: DayScheduler, log: Log | None = None, follower: Follower | None = None, whole_feed: bool = True
+    ) -> None:
         self.scheduler = scheduler
         self.risk = Risk()
         self.sequencer = Sequencer()
-        self.replay = Replay()
+        self.replay = Replay(whole_feed)
         self.log = log
         if log is not None:
             self._recover(log, follower)

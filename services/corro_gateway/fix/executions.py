@@ -2,8 +2,10 @@
 
 from typing import Final
 
+from librt.strings import BytesWriter
+
 from corro_api.answers import Refused
-from corro_fix.codec import Field, Message, write_fields, write_number, write_text
+from corro_fix.codec import Field, Message, write_fields, write_number, write_price, write_text
 from corro_fix.values import FORMATS
 from corro_gateway.fix import orders
 from corro_gateway.fix.order_states import LIVE, OrderStates, standing
@@ -80,7 +82,9 @@ class Executions:
         self.tickets.keep(ticket)
         if not self.is_drop_copy:
             self.tickets.name(ticket, order.id, self.sender.day(order.at))
-        self._report(ticket, NEW, report.number, order.at, [(11, order.id)])
+        out = self._start(ticket, NEW, str(report.number))
+        write_text(out, 11, order.id)
+        self._finish(out, ticket, order.at)
 
     def _activate(self, ticket: OrderState, report: MemberReport, is_active: bool) -> None:
         """FIX 4.4 has no ExecType for it."""
@@ -121,14 +125,21 @@ class Executions:
                 liquidity: int | None = 2 if trade.aggressor == report.side else 1
             else:
                 liquidity = 4 if trade.kind == "auction" and self.sender.is_fixt else None
-            fields = [(11, ticket.name), *self._trade(trade, trade.quantity, trade.price), (851, liquidity)]
-            self._report(ticket, TRADE, _fill_id(report, trade), trade.at, fields)
+            out = self._start(ticket, TRADE, _fill_id(report, trade))
+            write_text(out, 11, ticket.name)
+            self._write_trade(out, trade, trade.quantity, trade.price)
+            if liquidity is not None:
+                write_number(out, 851, liquidity)
+            self._finish(out, ticket, trade.at)
 
-    def _trade(self, trade: events.Trade | events.Corrected, quantity: int, price: int) -> list[Field]:
+    def _write_trade(self, out: BytesWriter, trade: events.Trade | events.Corrected, quantity: int, price: int) -> None:
         sender = self.sender
-        place: list[Field] = [(30, sender.describe(trade.symbol or "").market), (75, sender.date(trade.at))]
-        ids: list[Field] = [(880, trade.trade_id if sender.is_fixt else None), (527, transaction_id(trade.trade_id))]
-        return [(32, quantity), (31, decimal_text(price)), *ids, *place]
+        write_number(out, 32, quantity)
+        write_price(out, 31, price)
+        write_text(out, 880, trade.trade_id if sender.is_fixt else "")
+        write_text(out, 527, transaction_id(trade.trade_id))
+        write_text(out, 30, sender.describe(trade.symbol or "").market)
+        write_text(out, 75, sender.date(trade.at))
 
     def _cancel(self, report: MemberReport, event: events.Cancelled, own: Command | None) -> None:
         if ticket := self._follow(report, event.number, event.id, own):
@@ -169,11 +180,13 @@ class Executions:
         elif ticket.status != EXPIRED:
             ticket.quantity = max(ticket.quantity, ticket.filled)
             ticket.status = FILLED if 0 < ticket.quantity == ticket.filled else CANCELED
+        out = self._start(ticket, TRADE_CANCEL if event.action == "cancelled" else TRADE_CORRECT, str(report.number))
+        write_fields(out, [(11, ticket.name), (19, _fill_id(report, event))])
         if event.action == "cancelled":
-            type, trade = TRADE_CANCEL, self._trade(event, event.old_quantity, event.old_price)
+            self._write_trade(out, event, event.old_quantity, event.old_price)
         else:
-            type, trade = TRADE_CORRECT, self._trade(event, event.quantity, event.price)
-        self._report(ticket, type, report.number, event.at, [(11, ticket.name), (19, _fill_id(report, event)), *trade])
+            self._write_trade(out, event, event.quantity, event.price)
+        self._finish(out, ticket, event.at)
 
     def _reject(self, report: MemberReport, event: events.Rejected, own: Command) -> None:
         fix, text = fix_origin(own), explain(event.reason, event.text, event.rule)
@@ -228,20 +241,30 @@ class Executions:
     # The messages
 
     def _report(self, ticket: OrderState, type: str, id: object, at: int, fields: list[Field]) -> None:
-        order, filled = ticket.entry, ticket.filled
+        out = self._start(ticket, type, str(id))
+        write_fields(out, fields)
+        self._finish(out, ticket, at)
+
+    def _start(self, ticket: OrderState, type: str, id: str) -> BytesWriter:
+        order = ticket.entry
         assert isinstance(order, Order)
         sender, asked_for = self.sender, self.sender.on_behalf_of
         if not asked_for and not self.is_drop_copy and order.origin is not None and order.origin.fix is not None:
             sender.on_behalf_of = (
                 order.origin.fix.on_behalf_of if order.origin.fix.session == self.tickets.session else ""
             )
-        out, price, described = sender.start(), ticket.price, sender.describe(order.symbol)
+        out = sender.start()
         sender.on_behalf_of = asked_for
         write_number(out, 37, order.seq)
-        write_text(out, 17, str(id))
+        write_text(out, 17, id)
         write_text(out, 150, type)
         write_text(out, 39, ticket.status)
-        write_fields(out, fields)
+        return out
+
+    def _finish(self, out: BytesWriter, ticket: OrderState, at: int) -> None:
+        order, filled, price, sender = ticket.entry, ticket.filled, ticket.price, self.sender
+        assert isinstance(order, Order)
+        described = sender.describe(order.symbol)
         if ticket.waiting:
             write_text(out, 636, "N")
         write_text(out, 55, order.symbol)
@@ -250,12 +273,13 @@ class Executions:
         write_text(out, 15, described.currency)
         write_text(out, 54, orders.side_of(order))
         write_number(out, 38, ticket.quantity)
-        write_text(out, 44, "" if price is None else decimal_text(price))
+        if price is not None:
+            write_price(out, 44, price)
         if order.quantity:
             write_fields(out, orders.terms(order, sender.is_fixt, sender.is_base))
         write_number(out, 151, ticket.open)
         write_number(out, 14, filled)
-        write_text(out, 6, decimal_text(half_up(ticket.value, filled)) if filled else "0")
+        write_price(out, 6, half_up(ticket.value, filled) if filled else 0)
         write_text(out, 60, self.sender.time(at))
         self.sender.finish("8", out)
 

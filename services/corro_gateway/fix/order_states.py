@@ -1,5 +1,7 @@
 """A session's orders by number and by ClOrdID: the store, with what has yet to reach it laid over it."""
 
+from typing import Final
+
 from msgspec.structs import replace
 
 from corro_gateway.fix.store import OrderState, Progress, Store, Stored
@@ -7,7 +9,8 @@ from corro_gateway.live_state import LiveState
 from corro_messages.commands import Order
 from corro_messages.feed import MemberReport
 
-LIVE = ("0", "1")
+LIVE: Final = ("0", "1")
+DAYS: Final = 1 << 20  # above any date's ordinal here
 
 
 def state_of(report: MemberReport, live: LiveState) -> OrderState | None:
@@ -28,23 +31,25 @@ class OrderStates:
         self.store = store
         self.session = session
         self.at_hand = {ticket.entry.seq: ticket for ticket in stored.orders}
-        self.in_use: dict[str, int] = dict(stored.names)  # today's ClOrdIDs and those of live orders
-        self.names: dict[str, tuple[int, int]] = {}
+        # Today's ClOrdIDs and those of live orders. Each has its order's number, and its day unless the store has that.
+        self.in_use: dict[str, int] = {name: number * DAYS for name, number in stored.names}
         self.changed: dict[int, OrderState] = {}
         self.new_names: list[tuple[str, int, int]] = []
+        self.storing: list[tuple[str, int, int]] = []
 
     def get(self, number: int) -> OrderState | None:
         return self.at_hand.get(number) or self.store.ticket(self.session, number)
 
     def named(self, name: str) -> tuple[OrderState, int] | None:
         """The order that last had this ClOrdID, and the day on which it got it."""
-        found = self.names.get(name) or self.store.named(self.session, name)
+        known = self.in_use.get(name, 0)
+        found = (known // DAYS, known % DAYS) if known % DAYS else self.store.named(self.session, name)
         ticket = None if found is None else self.get(found[0])
         return None if found is None or ticket is None else (ticket, found[1])
 
     def last_named(self, name: str) -> OrderState | None:
         if name in self.in_use:
-            return self.get(self.in_use[name])
+            return self.get(self.in_use[name] // DAYS)
         found = self.named(name)
         return None if found is None else found[0]
 
@@ -53,14 +58,16 @@ class OrderStates:
         return self.named(name) if name in self.in_use else None
 
     def start_day(self) -> None:
-        self.in_use = {name: number for name, number in self.in_use.items() if number in self.at_hand}
+        unstored = {name for name, _, _ in self.storing + self.new_names}
+        self.in_use = {
+            name: known for name, known in self.in_use.items() if known // DAYS in self.at_hand or name in unstored
+        }
 
     def keep(self, ticket: OrderState) -> None:
         self.at_hand[ticket.entry.seq] = self.changed[ticket.entry.seq] = ticket
 
     def name(self, ticket: OrderState, name: str, day: int) -> None:
-        self.names[name] = (ticket.entry.seq, day)
-        self.in_use[name] = ticket.entry.seq
+        self.in_use[name] = ticket.entry.seq * DAYS + day
         self.new_names.append((name, ticket.entry.seq, day))
 
     def note_mass_cancel(self, name: str, day: int) -> None:
@@ -75,7 +82,7 @@ class OrderStates:
     def take_changes(self) -> tuple[list[OrderState], list[tuple[str, int, int]]]:
         """Copies, since the tickets move on while these are being written."""
         changes = [replace(ticket) for ticket in self.changed.values()], self.new_names
-        self.changed, self.new_names = {}, []
+        self.changed, self.storing, self.new_names = {}, self.new_names, []
         return changes
 
     def forget(self, stored: Progress) -> None:
@@ -83,6 +90,4 @@ class OrderStates:
         for ticket in stored.tickets:
             if ticket.status not in LIVE and ticket.entry.seq not in self.changed:
                 self.at_hand.pop(ticket.entry.seq, None)
-        for name, number, day in stored.names:
-            if self.names.get(name) == (number, day):
-                del self.names[name]
+        self.storing = []

@@ -78,7 +78,7 @@ def read_order(message: Fields, member: str, symbol: str) -> Order:
     order = Order(symbol, member, id, side, quantity, type, reading.price(message, 44))
     order.execution = EXECUTIONS.get(validity)
     order.good_till_cancelled, order.post_only = validity == "1", POST_ONLY in message.get(18, "")
-    if any(tag >= 99 and tag in CONDITIONS for tag in message.found):
+    if any(tag >= 99 and tag in CONDITIONS for tag in message.tags):
         _read_conditions(message, order)
     return order
 

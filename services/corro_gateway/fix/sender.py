@@ -89,7 +89,7 @@ class Sender:
 
 
 def on_behalf_of(message: Message) -> str:
-    if 115 not in message.found and 116 not in message.found and 144 not in message.found:
+    if not (message.has(115) or message.has(116) or message.has(144)):
         return ""
     return "\n".join([text if (text := message.get(tag, "")).isprintable() else "" for tag in ROUTE])
 

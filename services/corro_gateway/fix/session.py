@@ -65,7 +65,8 @@ class PendingRequest:
     """A message whose commands are on their way to the log. `names` are the ClOrdIDs and orders that it holds up."""
 
     def __init__(self, message: Message, commands: int, names: list[str | int]) -> None:
-        self.message = message
+        self.type = message.type
+        self.quotes = message if message.type in quotes.TYPES else None  # only their answer needs it
         self.commands = commands
         self.names = names
         self.refusals: list[tuple[str, str, str]] = []
@@ -248,8 +249,9 @@ class MemberSession:
             pending.refusals.append((fix.id, refusal.reason, refusal.text))
         elif isinstance(command, Order):
             pending.has_entered = True
-        elif isinstance(command, CancelAll) and pending.message.type in ("q", "Z"):
-            self.tickets.note_mass_cancel(fix.id or pending.message.get(117, "NONE"), self._today())
+        elif isinstance(command, CancelAll) and pending.type in ("q", "Z"):
+            id = fix.id if pending.quotes is None else pending.quotes.get(117, "NONE")
+            self.tickets.note_mass_cancel(id, self._today())
         pending.commands -= 1
         if pending.commands:
             return
@@ -261,8 +263,8 @@ class MemberSession:
                 del self.busy[name]
         self.entering.pop(fix.id, None)
         self.sender.on_behalf_of = fix.on_behalf_of
-        if pending.message.type in quotes.TYPES:
-            quotes.acknowledge(self.sender, pending.message, pending.refusals, pending.has_entered)
+        if pending.quotes is not None:
+            quotes.acknowledge(self.sender, pending.quotes, pending.refusals, pending.has_entered)
         elif not outcome.reports and isinstance(command, CancelAll):
             self.executions.confirm_mass_cancel(command)
         self.sender.on_behalf_of = ""
@@ -292,7 +294,7 @@ class MemberSession:
 
     def _take(self, message: Message, batch: list[Command]) -> bool:
         """False if the message must wait."""
-        type, number = message.type, int(message[34])
+        type, number = message.type, whole_number(message[34]) or 0
         is_resent = message.get(43) == "Y"
         if is_resent and number in self.logged:
             return True
@@ -408,7 +410,7 @@ class MemberSession:
             if type in ("F", "G"):
                 fix.previous_id = message.get(41) or (ticket.name if ticket else "")
                 names.append(fix.previous_id if ticket is None else ticket.entry.seq)
-            if self.sender.on_behalf_of or 453 in message.found or message.get(54, "1") > "2":
+            if self.sender.on_behalf_of or message.has(453) or message.get(54, "1") > "2":
                 self._add_remarks(fix, message, isinstance(command, Order))
             request = f"{ONCE}fix.{login.epoch}.{number}{f'.{place}' if place else ''}@{came}"
             command.origin = Origin(self.member, login.identity.key_id, request, "", deadline, "", fix)

@@ -26,7 +26,7 @@ class Symbols:
         """`known` stands in if it names none."""
         symbol = self._named(fields) or known
         for tag in DESCRIBING:
-            if tag in fields.found:
+            if fields.has(tag):
                 self._check(fields, tag, symbol)
         return symbol
 
