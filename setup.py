@@ -1,5 +1,6 @@
 """Generates the native messages, and compiles the hot path with mypyc. With no C compiler it stays plain Python."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -81,10 +82,12 @@ FLAGS = [
     "-Wno-misleading-indentation",  # in so long a file, this one check takes GCC nearly a minute
     "-fno-semantic-interposition",  # or no function of a shared library is inlined into another
     "-fno-plt",
-    # These parts of -O2 give its speed here, in half its time.
+]
+GCC_FLAGS = [
+    "-flto=auto",  # optimises on every core
+    # With these parts of -O2, -O1 gives nearly its speed here, in two thirds of its time.
     *("-finline-functions", "-finline-small-functions", "-fipa-sra", "-fipa-ra", "-foptimize-sibling-calls"),
     *("-freorder-blocks-algorithm=stc", "-falign-functions", "-fcaller-saves", "-fpeephole2", "-fpartial-inlining"),
-    "-flto=auto",  # optimises on every core
 ]
 
 
@@ -118,10 +121,13 @@ def extensions() -> list[Extension]:
     paths = sorted(found - RARE)
     # A build has neither libraries nor stubs.
     unchecked = ["--ignore-missing-imports", "--follow-imports=silent", "--no-warn-unused-ignores"]
-    level = os.environ.get("MYPYC_OPT_LEVEL", "1")
+    has_gcc = sys.platform == "linux" and compiles_with(GCC_FLAGS)
+    level = os.environ.get("MYPYC_OPT_LEVEL", "1" if has_gcc else "2")
+    gc.disable()
     built = mypycify([*unchecked, *paths], opt_level=level, debug_level="0", group_name="corro_core")
+    gc.freeze()  # or this process would spend a quarter of a minute on freeing mypy's objects as it ends
     if sys.platform == "linux":
-        flags = FLAGS if compiles_with(FLAGS) else FLAGS[:-1]
+        flags = FLAGS + GCC_FLAGS if has_gcc else FLAGS
         core = built[0]  # the others only lead to it
         core.extra_compile_args = [*core.extra_compile_args, *flags]
         core.extra_link_args = [*core.extra_link_args, *flags]

@@ -4,8 +4,8 @@ import sqlite3
 from concurrent.futures import Executor, Future
 from contextlib import suppress
 
-ROWS_AHEAD = 30_000
-MOST_RUNS = 200
+ROWS_AHEAD = 10_000
+MOST_RUNS = 100
 
 Run = tuple[int, int]
 
@@ -32,7 +32,8 @@ class ReadAhead:
             if run not in self.ready:
                 self.ready = self._read([run])
             size, start = last + 1 - first, max(self.ready)[1] + 1
-            starts = range(start, start + ROWS_AHEAD, size)[:MOST_RUNS]
+            count = min(2 * len(self.ready), MOST_RUNS)  # few at first, since nothing is done until they come
+            starts = range(start, start + ROWS_AHEAD, size)[:count]
             ahead = [(each, each + size - 1) for each in starts]
             self.coming = self.thread.submit(self._read, ahead) if is_next else None
         return self.ready[run]

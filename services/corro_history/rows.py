@@ -136,12 +136,15 @@ class EventRows:
     def add_outcome(self, outcome: Outcome) -> None:
         """A member's answer is made again from its reports, so only the others are stored whole."""
         command, reports = outcome.command, outcome.reports
-        head = (command.seq, command.at, packed(outcome.request), packed(outcome.origin.digest))
+        seq, at, request, digest = command.seq, command.at, packed(outcome.request), packed(outcome.origin.digest)
         if outcome.refusal is not None or outcome.is_official or not reports:
             answer = self.writer.answer(outcome)
-            self.requests.append((*head, None, None, None, None, answer.status, answer.body))
+            self.requests.append((seq, at, request, digest, None, None, None, None, answer.status, answer.body))
         else:
-            self.requests.append((*head, outcome.member, reports[0].number, len(reports), outcome.id, None, None))
+            first = reports[0].number
+            self.requests.append(
+                (seq, at, request, digest, outcome.member, first, len(reports), outcome.id, None, None)
+            )
 
     def orders(self) -> list[Row]:
         rows: list[Row] = []

@@ -15,10 +15,10 @@ from corro_reference.register import Register
 from corro_reference.security import Security
 from corro_reference.state import ListingState
 from corro_supervision import liquidity
+from corro_supervision.activity import Activity
 from corro_supervision.cases import Cases
 from corro_supervision.conduct import Conduct
 from corro_supervision.detectors import Detectors
-from corro_supervision.liquidity import Activity
 from corro_supervision.providers import Providers
 from corro_supervision.ratios import Tally
 from corro_supervision.state import ConductState, Period, SurveillanceState, WatchState

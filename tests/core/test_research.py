@@ -206,3 +206,18 @@ def test_an_agents_bad_command_names_it():
 
     with pytest.raises(CorroError, match=r"the agent C: .*`id`"):
         Simulation(market(), [Careless("C")], MS).run(1)
+
+
+def test_a_simulation_shows_agents_what_becomes_of_orders_from_before_it():
+    class Watcher(Agent):
+        def on_start(self):
+            self.changes = []
+            self.send("order", symbol="X", id="1", side="buy", quantity=30, price="10")
+
+        def on_feed(self, event):
+            self.changes += getattr(event, "changes", [])
+
+    venue = market()
+    order(venue, "1", "sell", 100, "10", "B")
+    (watcher,) = Simulation(venue, [Watcher("A")], dt.timedelta(seconds=1)).run(1).agents
+    assert watcher.changes == [("asks", 10, 100), ("asks", 10, 70)]

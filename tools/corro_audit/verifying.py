@@ -66,6 +66,7 @@ class Verified(NamedTuple):
     head: bytes
     ends: RandomEnds
     heads: dict[bytes, int]
+    replay: Replay
 
 
 def verify(log: StoredLog, published: Sequence[Published] = ()) -> Verified:
@@ -86,7 +87,7 @@ def verify(log: StoredLog, published: Sequence[Published] = ()) -> Verified:
         raise BrokenLog(seq, "was dropped: its events are stored, and it is not")
     for each in published:
         _check_published(each, heads, last, ends)
-    return Verified(last, count, link, ends, heads)
+    return Verified(last, count, link, ends, heads, replay)
 
 
 def _compare(stored: list[tuple[int, bytes]], replayed: list[tuple[int, bytes]]) -> None:

@@ -225,13 +225,16 @@ def first_record(log: "EmbeddedLog") -> Version | None:
 class Player:
     """One venue on a scenario's clock. With a log that has records, it goes on from the last."""
 
-    def __init__(self, scenario: Scenario, settings: Settings, log: "EmbeddedLog | None" = None) -> None:
+    def __init__(
+        self, scenario: Scenario, settings: Settings, log: "EmbeddedLog | None" = None, whole_feed: bool = True
+    ) -> None:
         version = None if log is None else first_record(log)
         if log is not None and version is not None and version.clock == "live":
             raise CorroError(f"{log.folder}: this is a live venue's log, which no scenario can add to")
         self.scenario, settings = scenario, scenario.suited(settings)
         self.rulebooks = settings.rulebooks
-        self.pipeline = Pipeline(settings.scheduler(version.time_zone if version else scenario.zone), log)
+        scheduler = settings.scheduler(version.time_zone if version else scenario.zone)
+        self.pipeline = Pipeline(scheduler, log, whole_feed=whole_feed)
         self.zone = self.pipeline.scheduler.zone
         self.script = Script(scenario.name, self.zone, self.pipeline.sequencer.at)
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from corro.cli.interpreter import never_free
 from corro.cli.reading import Csv, Json, Parquet, Source, date_of, form_of, reading
 from corro.cli.text import printable, write
 from corro_messages.errors import CorroError
@@ -42,6 +43,7 @@ def verify(
     except (BrokenLog, DamagedFile, verifying.Contradicted) as error:
         print(f"corro: {printable(str(error))}", file=sys.stderr)
         raise typer.Exit(1) from None
+    never_free(found)
     print(f"Whole and reproduced: {found.records:,} records, {found.events:,} events. Head: {found.head.hex()}")
     counts = {
         "follow from a published secret": found.ends.checked,

@@ -1,7 +1,6 @@
 """What the commands that read a log have in common."""
 
 import datetime as dt
-import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from corro.cli.interpreter import tune_for_replay
 from corro_messages.errors import CorroError
 
 if TYPE_CHECKING:
@@ -27,9 +27,7 @@ def reading(source: str) -> "Iterator[StoredLog]":
     from corro.sources import open_log
 
     with open_log(source) as log:
-        # A replay makes few cycles and very many short-lived objects.
-        gc.freeze()
-        gc.set_threshold(200_000, 50, 100)
+        tune_for_replay()
         yield log
 
 

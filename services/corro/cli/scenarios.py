@@ -1,6 +1,5 @@
 """The commands that play a flow of orders: run, demo, explain, view and compare."""
 
-import gc
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
@@ -22,6 +21,7 @@ from corro.cli.file_options import (
     SkipFaulty,
     companions,
 )
+from corro.cli.interpreter import never_free, tune_for_replay
 from corro.cli.reading import Parquet
 from corro.cli.text import write
 from corro_messages.errors import CorroError
@@ -83,7 +83,7 @@ def run(
     on_kafka = data is None and bool(os.environ.get("CORRO_KAFKA"))
     with ExitStack() as stack:
         scenario = stack.enter_context(open_scenario(file, files, on_kafka or data is not None))
-        player = Player(scenario, settings, _open_log(stack, data))
+        player = Player(scenario, settings, _open_log(stack, data), whole_feed=not json or bool(data or parquet))
         outputs = player.play()
         if on_kafka and scenario.vendor is None:  # an exchange's own flow depends on what each batch has done
             from corro.cluster.scripted import play_on_kafka
@@ -95,6 +95,7 @@ def run(
 
             outputs = through_parquet(player.zone, outputs, parquet)
         _show(player.zone, outputs, json, scenario)
+    never_free(player)
 
 
 @app.command()
@@ -130,9 +131,7 @@ def _open_log(stack: ExitStack, folder: Path | None) -> "EmbeddedLog | None":
 
 
 def _show(zone: "Zone", outputs: "Iterator[Output]", json: bool, scenario: "Scenario | None") -> None:
-    # The stages make few cycles and very many short-lived objects.
-    gc.freeze()
-    gc.set_threshold(200_000, 50, 100)
+    tune_for_replay()
     if json:
         from corro_messages.writing import EventWriter
 
