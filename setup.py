@@ -25,6 +25,7 @@ COMPILED = [
     "libs/corro_messages/native/*.py",
     "libs/corro_messages/clock.py",
     "libs/corro_messages/feed.py",
+    "libs/corro_messages/keywords.py",
     "libs/corro_messages/order_terms.py",
     "libs/corro_messages/printer.py",
     "libs/corro_messages/reading.py",

@@ -11,7 +11,7 @@ from msgspec import Struct
 
 from corro_log.broker import SET_ASIDE, Mark, Message, Stuck
 from corro_log.codec import out_of_place, records_after
-from corro_log.wire import Batch, Claim, Entry, Links, Reader, Release, Unreadable
+from corro_log.wire import Batch, Claim, Entry, Links, Reader, Release, Unreadable, read_batch
 from corro_messages.commands import FIRST_LINK, VERSION, Record, Version
 from corro_messages.events import Event
 from corro_messages.feed import Update
@@ -21,7 +21,6 @@ T = TypeVar("T")
 
 SEQ = attrgetter("seq")
 UPDATE_SEQ = attrgetter("event.seq")
-BATCH: Reader[Batch] = Reader(Batch)
 LOG_RECORD: Reader[Claim | Release | Entry] = Reader(Claim | Release | Entry)
 
 
@@ -129,7 +128,7 @@ class Inflow(Generic[T]):
     def take(self, message: Message) -> None:
         if message.value is not SET_ASIDE:
             try:
-                self._take(message, BATCH.record(message.value))
+                self._take(message, read_batch(message.value))
             except Unreadable as error:
                 raise BadRecord(message, self.done + 1, f"cannot be read: {error}") from None
         self.offset = message.offset + 1

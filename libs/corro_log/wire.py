@@ -177,6 +177,19 @@ def _check_format(record: Any) -> None:
         raise Unreadable(f"it has format {record.format}, and this corro reads format {FORMAT}; upgrade it")
 
 
+BATCH: Reader[Batch] = Reader(Batch)
+
+
+def read_batch(value: bytes) -> Batch:
+    """Nearly all of it is its messages, which are checked when they are read, and need not be gone through here."""
+    start, end = value.find(b',"messages":[') + 12, value.rfind(b'],"reads":')
+    if not 12 < start < end:
+        return BATCH.record(value)
+    batch = BATCH.record(value[: start + 1] + value[end:])
+    batch.messages = Raw(memoryview(value)[start : end + 1])
+    return batch
+
+
 def refused(topic: str, offset: int, cause: str, value: bytes) -> bytes:
     return encode(Refused(FORMAT, topic, offset, cause[:1000], value[:RECORD_BYTES]))
 

@@ -22,6 +22,8 @@ def rare_updates(updates: list[Update]) -> list[Event]:
 
 def joined(stream: list[Event], updates: list[Update], findings: list[Event]) -> list[Event]:
     """Off-book's stream, the day's figures and supervision's findings, in the one order in which they are stored."""
+    if not updates and not findings:
+        return stream
     others = [event for event in rare_updates(updates) if type(event) is events.Day] + findings
     return sorted(stream + others, key=_moment) if others else stream
 

@@ -5,9 +5,13 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Any, Final, final
 
+from librt.strings import BytesWriter, write_i32_be
+from mypy_extensions import i32, i64
+
 from corro_messages.units import MINUTE, SECOND, decimal_text
 
 CACHED_PRICES: Final = 50_000
+BYTES_TO_THE_MINUTE: Final = 6
 _datetime: Final[Any] = dt.datetime
 
 
@@ -20,7 +24,8 @@ class Values:
         self.at = -1
         self.last = dt.datetime.min
         self.start = -MINUTE  # of the last time's minute
-        self.minute: list[object] = []  # empty in the hour that comes twice, which needs a `fold` too
+        self.state = BytesWriter()  # of that minute's datetime as pickle has it, the quickest form to make one from
+        self.zone: object = None
 
     def text(self, value: int) -> str:
         text = self.texts.get(value)
@@ -44,14 +49,12 @@ class Values:
         if not 0 <= at - self.start < MINUTE:
             self.start = at - at % MINUTE
             first = self.local(self.start)
-            self.minute = (
-                [] if first.fold else [first.year, first.month, first.day, first.hour, first.minute, first.tzinfo]
-            )
-        minute, within = self.minute, at - self.start
-        if minute:
-            second, micro = within // SECOND, within % SECOND // 1000
-            self.last = _datetime(minute[0], minute[1], minute[2], minute[3], minute[4], second, micro, minute[5])
-        else:
-            self.last = self.local(at)
-        self.at = at
-        return self.last
+            state: Any = first.__reduce_ex__(4)[1]
+            self.state, self.zone = BytesWriter(), first.tzinfo
+            self.state.write(state[0])
+        within: i64 = at - self.start
+        self.state.truncate(BYTES_TO_THE_MINUTE)
+        write_i32_be(self.state, i32(within // SECOND << 24 | within % SECOND // 1000))
+        moment: dt.datetime = _datetime(self.state.getvalue(), self.zone)
+        self.at, self.last = at, moment
+        return moment

@@ -65,8 +65,7 @@ class Venue:
         A refusal is a `Rejected` event. Fields that make no valid command raise `CorroError`, and change nothing.
         Write a report's `from` as `from_`.
         """
-        venue = self._venue
-        at = fields.get("at")
+        venue, at = self._venue, fields.get("at")
         try:
             command = venue.script.read_fields(do, fields)
         except (TypeError, ValueError) as error:

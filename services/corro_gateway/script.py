@@ -12,8 +12,10 @@ from corro_gateway.python_values import DATES, NAMES, plain_value
 from corro_messages.clock import Zone
 from corro_messages.commands import VERSION, Command, Version
 from corro_messages.errors import CorroError
+from corro_messages.native import readers
 from corro_messages.native.base import NativeCommand
 from corro_messages.reading import CommandReader
+from corro_messages.stored import IS_COMPILED
 
 MAX_LINE_BYTES: Final = 64 * 1024
 CONVERTED: Final = NAMES | DATES
@@ -78,10 +80,18 @@ class Script:
         return command
 
     def read_fields(self, do: str, fields: dict[str, object]) -> Command:
-        """From Python's values, as of now unless they have an `at`. A name may end in `_`, as `from_` must.
+        """From Python's values, as of now unless they have an `at`. A name may end in `_`, as `from_` must."""
+        try:
+            command = readers.call(do, fields, self.now, self.reader.minute) if IS_COMPILED else None
+        except ValueError:
+            command = None
+        if command is None or command.at < self.now:
+            return self.read_as_line(do, fields)
+        self.now = command.at
+        return command
 
-        They are read as a line is, so that both ways in check alike.
-        """
+    def read_as_line(self, do: str, fields: dict[str, object]) -> Command:
+        """For all that is unusual, and for the words of an error."""
         has_keyword = False
         for name, value in fields.items():
             has_keyword = has_keyword or name.endswith("_")

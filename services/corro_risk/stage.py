@@ -10,7 +10,7 @@ from msgspec import structs
 from corro_messages import commands, events, stored
 from corro_messages.commands import Command, Modify, Order, Refusal
 from corro_messages.events import Event
-from corro_messages.feed import rare
+from corro_messages.native.base import NativeEvent
 from corro_messages.units import MAX_PRICE, ONE, money
 from corro_messages.versions import Change
 from corro_reference import thresholds
@@ -73,7 +73,9 @@ class Risk:
     def hear(self, batch: list[Event], upto: int) -> None:
         """Takes what matching made of the commands up to this one: the static ranges, the recounts and the refusals."""
         state = self.state
-        for event in rare(batch):
+        for event in batch:
+            if isinstance(event, NativeEvent):
+                continue
             if not self.listens():
                 break
             if type(event) is events.Ranges:

@@ -15,8 +15,11 @@ TOO_LATE: Final = Refusal("deadline", None, "the request reached the log after i
 
 
 class Sequencer:
-    def __init__(self) -> None:
+    """Unless it `chains` them, its records all have the first link: for a run whose log nobody will read."""
+
+    def __init__(self, chains: bool = True) -> None:
         state = SequencerState()
+        self.chains = chains
         self.seq: int = state.seq
         self.at: int = state.at
         self.link: bytes = state.link
@@ -44,6 +47,8 @@ class Sequencer:
 
     def screen(self, batch: list[Command]) -> list[Command]:
         """Takes out the repeats and marks the late as `apply` will, so that no earlier stage takes them for real."""
+        if len(batch) == 1 and batch[0].origin is None and batch[0].at >= self.at:
+            return batch
         kept: list[Command] = []
         fresh: dict[str, bytes] = {}
         self.screened = fresh
@@ -86,7 +91,7 @@ class Sequencer:
                     command.verdict = TOO_LATE
             command.seq = self.seq + 1
             body = write(command)
-            records.append(Record(command, body, link_after(self.link, body)))
+            records.append(Record(command, body, link_after(self.link, body) if self.chains else self.link))
             self._take(records[-1], request)
         return records
 

@@ -1,5 +1,6 @@
 """Runs in this checkout and in release 1's, so it uses only what both have. Prints a rate and the trades' digest."""
 
+import gc
 import json
 import sys
 import time
@@ -38,6 +39,8 @@ def kafka():
 
     lines = workload.lines(workload.COMMANDS // 2)
     trades = matching.Corro().take([record.body for record in matching.sequenced(lines)]).made
+    gc.freeze()  # as `corro run` does in both
+    gc.set_threshold(200_000, 50, 100)
     return services.through_corro(lines, len(trades)), trades
 
 

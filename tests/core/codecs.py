@@ -1,6 +1,7 @@
 """Holds the generated readers and writers to msgspec, on any bytes. `python -m tests.core.fuzz` feeds it too."""
 
 import json
+from decimal import Decimal
 from functools import cache
 
 import msgspec
@@ -76,6 +77,19 @@ def check_request(data):
     return True
 
 
+def check_call(data):
+    """A line's fields as a call's arguments. Says whether the generated reader took them."""
+    try:
+        fields, now = json.loads(data, parse_float=Decimal), ZONE.read("2024-03-04T08:00:00")
+        do = fields.pop("do") if isinstance(fields, dict) and isinstance(fields.get("do"), str) else None
+        command = None if do is None else readers.call(do, dict(fields), now, READER.minute)
+    except (*UNUSUAL, ArithmeticError):
+        return False
+    if command is not None:
+        assert repr(command) == repr(Script("", ZONE, 0 if "at" in fields else now).read_as_line(do, fields))
+    return command is not None
+
+
 def check_stored(data, family):
     try:
         messages = stored.scan_list(data, family)
@@ -101,7 +115,7 @@ def check_writing(message):
 
 
 def check(data):
-    return [check_line(data), check_request(data), *[check_stored(data, family) for family in FAMILIES]]
+    return [check_line(data), check_request(data), check_call(data), *[check_stored(data, each) for each in FAMILIES]]
 
 
 @cache

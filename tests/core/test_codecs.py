@@ -11,6 +11,7 @@ from corro_messages import stored
 from corro_messages.commands import Cancel
 from corro_messages.events import Modified, Trade
 from corro_messages.units import MAX_PRICE, MAX_QUANTITY
+from corro_messages.values import Values
 from tests.core import codecs
 from tests.core.model.flows import SEEDS
 
@@ -50,6 +51,10 @@ def test_the_generated_readers_take_all_that_is_usual():
     assert [data for data in codecs.samples()[1:] if not any(codecs.check(data))] == []
 
 
+def test_a_call_is_read_without_a_line_unless_it_has_a_date_an_origin_a_null_or_an_accent():
+    assert [codecs.check_call(data) for data in codecs.samples()[1:12]] == [bool(int(each)) for each in "11001001111"]
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_they_read_what_msgspec_reads_or_leave_it_to_msgspec(seed):
     random, taken = Random(seed), Counter()
@@ -66,6 +71,12 @@ def test_the_writers_give_msgspecs_bytes_for_any_number_and_any_text():
         sides = (text, text, number, text, None, number)
         codecs.check_writing(Trade(number, later, None, text, "nav", number, number, *sides, "buy", number, True))
         codecs.check_writing(Cancel(text, text, text, seq=number, at=number))
+
+
+def test_a_time_in_the_hour_that_comes_twice_keeps_its_offset():
+    values, start = Values(codecs.ZONE.moment), codecs.ZONE.read("2024-10-27T01:59:00+02:00")
+    for at in range(start, start + 3 * 3600 * 10**9, 7_654_321_987):
+        assert values.moment(at).isoformat() == codecs.ZONE.moment(at).isoformat()
 
 
 def test_no_total_wraps():

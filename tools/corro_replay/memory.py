@@ -15,18 +15,17 @@ BATCH = 1000
 
 
 class MemoryVenue:
-    """What `submit` gives has the whole feed only after `keep_whole_feed`."""
+    """`submit` gives no links, and the whole feed only after `keep_whole_feed`. `replay` gives all."""
 
-    def __init__(self, scheduler: DayScheduler, whole_feed: bool = False) -> None:
+    def __init__(self, scheduler: DayScheduler) -> None:
         self.zone = scheduler.zone
-        self.pipeline = Pipeline(scheduler, whole_feed=whole_feed)
+        self.pipeline = Pipeline(scheduler, events_only=True)
         self.script = Script("", self.zone, 0)
         self.bodies: list[bytes] = []
 
     def submit(self, commands: list[Command]) -> Output:
-        output = self.pipeline.submit(commands)
-        for record in output.records:
-            self.bodies.append(record.body)
+        output = self.pipeline.decide(commands)
+        output.add_bodies_to(self.bodies)
         return output
 
     def keep_whole_feed(self) -> None:
@@ -55,6 +54,7 @@ class MemoryVenue:
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         zone, (seed, random_end), snapshot, now, bodies, whole_feed = state
-        MemoryVenue.__init__(self, DayScheduler(Zone(zone), (), "scripted", seed, random_end), whole_feed)
+        MemoryVenue.__init__(self, DayScheduler(Zone(zone), (), "scripted", seed, random_end))
+        self.pipeline.replay = Replay(whole_feed)
         self.pipeline.restore(snapshot)
         self.script.now, self.bodies = now, bodies

@@ -43,6 +43,10 @@ class Output:
         self.findings = findings
         self.events = joined(stream, updates, findings)
 
+    def add_bodies_to(self, bodies: list[bytes]) -> None:
+        for record in self.records:
+            bodies.append(record.body)
+
     def decided(self) -> list[Event]:
         return [
             event
@@ -99,13 +103,19 @@ class Replay:
 
 
 class Pipeline:
+    """With `events_only` it spares the work that no event depends on: the hash chain, and the public book."""
+
     def __init__(
-        self, scheduler: DayScheduler, log: Log | None = None, follower: Follower | None = None, whole_feed: bool = True
+        self,
+        scheduler: DayScheduler,
+        log: Log | None = None,
+        follower: Follower | None = None,
+        events_only: bool = False,
     ) -> None:
         self.scheduler = scheduler
         self.risk = Risk()
-        self.sequencer = Sequencer()
-        self.replay = Replay(whole_feed)
+        self.sequencer = Sequencer(not events_only)
+        self.replay = Replay(not events_only)
         self.log = log
         if log is not None:
             self._recover(log, follower)
@@ -125,13 +135,16 @@ class Pipeline:
         """Risk hears all that came before a command whose verdict may depend on it, whatever the batch's size."""
         parts: list[Output] = []
         start = 0
-        while start < len(commands) or not parts:
+        while True:
             end = self.risk.apply_from(commands, start)
-            records = self.sequencer.apply(commands[start:end]) if logged is None else logged[start:end]
-            parts.append(self.replay.apply(records))
-            self.risk.hear(parts[-1].stream, self.risk.seq)
+            is_all = end - start == len(commands)
+            part = commands if is_all else commands[start:end]
+            output = self.replay.apply(self.sequencer.apply(part) if logged is None else logged[start:end])
+            self.risk.hear(output.stream, self.risk.seq)
+            if end == len(commands):
+                return output if is_all else _whole([*parts, output])
+            parts.append(output)
             start = end
-        return parts[0] if len(parts) == 1 else _whole(parts)
 
     def _stages(self) -> dict[str, Stage[Any, Any] | DayScheduler]:
         return {"almanac": self.scheduler, "risk": self.risk, "sequencer": self.sequencer, **self.replay.stages()}

@@ -226,7 +226,7 @@ class Player:
     """One venue on a scenario's clock. With a log that has records, it goes on from the last."""
 
     def __init__(
-        self, scenario: Scenario, settings: Settings, log: "EmbeddedLog | None" = None, whole_feed: bool = True
+        self, scenario: Scenario, settings: Settings, log: "EmbeddedLog | None" = None, events_only: bool = False
     ) -> None:
         version = None if log is None else first_record(log)
         if log is not None and version is not None and version.clock == "live":
@@ -234,7 +234,7 @@ class Player:
         self.scenario, settings = scenario, scenario.suited(settings)
         self.rulebooks = settings.rulebooks
         scheduler = settings.scheduler(version.time_zone if version else scenario.zone)
-        self.pipeline = Pipeline(scheduler, log, whole_feed=whole_feed)
+        self.pipeline = Pipeline(scheduler, log, events_only=events_only)
         self.zone = self.pipeline.scheduler.zone
         self.script = Script(scenario.name, self.zone, self.pipeline.sequencer.at)
 

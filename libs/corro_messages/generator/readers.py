@@ -22,7 +22,7 @@ def module(messages: list[Message]) -> Source:
         "from collections.abc import Callable",
         "import msgspec",
         "from mypy_extensions import i64",
-        "from corro_messages import envelope, scanner",
+        "from corro_messages import envelope, keywords, scanner",
         "from corro_messages.native import base, commands, events, feed, origins",
         "from corro_messages.scanner import Labels, Minute, Scanner",
         "Decode = Callable[[bytes], Any]",
@@ -36,6 +36,7 @@ def module(messages: list[Message]) -> Source:
     _dispatch(source, "public", [each for each in stored if each.definition in get_args(public)])
     _line(source, [each for each in stored if each.family == "command"])
     _request(source, [each for each in stored if each.family == "command"])
+    _keywords(source, [each for each in stored if each.family == "command"])
     return source
 
 
@@ -153,10 +154,7 @@ def _request(source: Source, messages: list[Message]) -> None:
 
 def _any_order(source: Source, messages: list[Message], given: tuple[str, ...], labels: tuple[str, ...]) -> None:
     """One pass over an object, into variables for the fields of all the commands. `seen` has a bit for each."""
-    fields: dict[str, Field] = {"at": next(field for field in messages[0].fields if field.name == "at")}
-    for field in [field for message in messages for field in message.fields]:
-        if field.value.nullable or field.name not in fields:
-            fields[field.name] = field
+    fields = _fields_of(messages)
     bits = {name: 1 << place for place, name in enumerate(["do", *fields, *labels]) if name not in given}
     for field in fields.values():
         blank = "member" if field.name == "member" and given else repr(_blank(field))
@@ -179,6 +177,57 @@ def _any_order(source: Source, messages: list[Message], given: tuple[str, ...], 
             source.add("raise ValueError")
         source.add("seen |= bit")
     source.add("s.expect(scanner.CLOSE)", "s.end()")
+    _make(source, messages, bits, labels)
+
+
+def _keywords(source: Source, messages: list[Message]) -> None:
+    """A call's arguments, as of `now` unless they have an `at`."""
+    head = "def call(do: str, given: dict[str, object], now: int, minute: Minute) -> base.NativeCommand:"
+    with source.block(head):
+        fields = _fields_of(messages)
+        taken = {name: text for name, field in fields.items() if (text := _argument(source, field)) is not None}
+        bits = {name: 1 << place for place, name in enumerate(["do", *taken])}
+        for field in fields.values():
+            source.add(f"{field.local}: {field.value.annotation()} = {_blank(field)!r}")
+        source.add("at_ = now", f"seen: i64 = {bits['do'] | bits['at']}")
+        with source.block("for name, value in given.items():"):
+            for place, (name, text) in enumerate(taken.items()):
+                with source.block(f"{'elif' if place else 'if'} name == {name!r}:"):
+                    source.add(f"{fields[name].local} = {text}", f"seen |= {bits[name]:#x}")
+            with source.block("else:"):
+                source.add("raise ValueError")
+        _make(source, messages, bits, ())
+
+
+def _argument(source: Source, field: Field) -> str | None:
+    """None for a field that few calls have."""
+    info = field.value.info
+    if field.name != "at" and field.name in import_module("corro_messages.envelope").SET_BY_VENUE:
+        return None
+    if field.unit is not None:
+        return "keywords.time(value, minute)" if field.unit is Unit.TIME else "keywords.price(value)"
+    if isinstance(info, inspect.LiteralType):
+        return f"keywords.choice(value, {source.constant(repr({each: each for each in info.values}))})"
+    if isinstance(info, inspect.BoolType):
+        return "keywords.boolean(value)"
+    if isinstance(info, inspect.IntType):
+        return f"keywords.integer(value, {-MOST if info.ge is None else info.ge}, {min(info.le or MOST, MOST)})"
+    if isinstance(info, inspect.StrType):
+        return f"keywords.string(value, {info.min_length or 0}, {info.max_length or MOST})"
+    return None
+
+
+def _fields_of(messages: list[Message]) -> dict[str, Field]:
+    fields: dict[str, Field] = {"at": next(field for field in messages[0].fields if field.name == "at")}
+    for field in [field for message in messages for field in message.fields]:
+        if field.value.nullable or field.name not in fields:
+            fields[field.name] = field
+    return fields
+
+
+def _make(source: Source, messages: list[Message], bits: dict[str, int], labels: tuple[str, ...]) -> None:
+    """The command that `do` names, if `seen` has all that it needs and nothing foreign."""
+    fields = _fields_of(messages)
     for message in messages:
         own = message.fields
         needed = 1 + sum(bits.get(field.name, 0) for field in own if field.required or field.name == "at")

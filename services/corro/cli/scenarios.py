@@ -83,7 +83,7 @@ def run(
     on_kafka = data is None and bool(os.environ.get("CORRO_KAFKA"))
     with ExitStack() as stack:
         scenario = stack.enter_context(open_scenario(file, files, on_kafka or data is not None))
-        player = Player(scenario, settings, _open_log(stack, data), whole_feed=not json or bool(data or parquet))
+        player = Player(scenario, settings, _open_log(stack, data), events_only=json and not (data or parquet))
         outputs = player.play()
         if on_kafka and scenario.vendor is None:  # an exchange's own flow depends on what each batch has done
             from corro.cluster.scripted import play_on_kafka
