@@ -14,7 +14,7 @@ PORT ?= 8000
 run: install
 	$(BIN)/corro up --demo --port $(PORT)
 
-# FORM=short leaves out what only repeats another test in a different setting.
+# FORM=short leaves out the install from a git URL, and what only repeats another test in a different setting.
 FORM ?= long
 ifeq ($(FORM),short)
 REPEATS := -k 'not (test_a_week and (en-GB-narrow or es-ES-wide))'

@@ -16,8 +16,8 @@ FORMAT = 1
 RECORD_BYTES = 256 * 1024
 """Where a batch is cut. Only a single message makes a record much larger."""
 
-MESSAGE_BYTES = 256
-"""Somewhat above the usual, so that most parts of a batch fit a record at the first try."""
+LIKELY_TO_FIT = 1024
+"""More messages than this are halved before they are written, or most would be written again and again."""
 
 PLACES = 10_000
 """A request's place is its record's offset times this, plus its count there. The last takes the next multiple."""
@@ -207,7 +207,7 @@ def pack(whole: Batch, messages: list[T], seq_of: Callable[[T], int], limit: int
     """`whole` says all but the messages."""
     after, upto = whole.after, whole.upto
     first, last = (seq_of(messages[0]), seq_of(messages[-1])) if messages else (0, 0)
-    body = b"" if first < last and len(messages) * MESSAGE_BYTES > limit else write_list(messages)
+    body = b"" if first < last and len(messages) > LIKELY_TO_FIT else write_list(messages)
     if body and (len(body) <= limit or len(messages) < 2):
         yield encode(replace(whole, messages=Raw(body)))
         return

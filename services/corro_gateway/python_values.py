@@ -8,6 +8,7 @@ from typing import Any
 from corro_messages.units import MAX_AMOUNT
 
 NAMES = frozenset({"id", "member", "symbol", "counterparty", "reporter", "report"})
+COUNTS = frozenset({"quantity", "min_quantity", "block_quantity", "peak"})
 DATES = frozenset({"date", "valid_until"})
 MILLIONTH = Decimal("0.000001")
 ROUNDING = Decimal("1e-12")
@@ -16,6 +17,8 @@ ROUNDING = Decimal("1e-12")
 
 def plain_value(name: str, value: Any) -> object:
     """As JSON has it. Raises ValueError for what is no value, such as NaN."""
+    if name in COUNTS and isinstance(value, Decimal) and value.is_finite() and abs(value) <= MAX_AMOUNT:
+        return int(value) if value == int(value) else value
     if value is None or isinstance(value, bool | dict | Decimal):
         return value
     if isinstance(value, str):

@@ -8,7 +8,7 @@ from typing import Final
 
 import msgspec
 
-from corro_gateway.python_values import DATES, NAMES, plain_value
+from corro_gateway.python_values import COUNTS, DATES, NAMES, plain_value
 from corro_messages.clock import Zone
 from corro_messages.commands import VERSION, Command, Version
 from corro_messages.errors import CorroError
@@ -18,7 +18,7 @@ from corro_messages.reading import CommandReader
 from corro_messages.stored import IS_COMPILED
 
 MAX_LINE_BYTES: Final = 64 * 1024
-CONVERTED: Final = NAMES | DATES
+CONVERTED: Final = NAMES | DATES | COUNTS
 AS_THEY_ARE: Final = frozenset({int, bool, Decimal, dt.datetime, type(None)})
 """In any field but those."""
 
@@ -101,8 +101,14 @@ class Script:
             fields = {name.removesuffix("_"): value for name, value in fields.items()}
         if "at" not in fields:
             fields["at"] = self.reader.zone.write(self.now)
+        elif not isinstance(fields["at"], (str, dt.datetime)):
+            raise ValueError(f"`at` must be a datetime or its text, not {repr(fields['at'])[:40]}")
         fields["do"] = do
-        return self.read_line(_encode(fields))
+        try:
+            line = _encode(fields)
+        except UnicodeEncodeError as error:
+            raise ValueError(f"{error.object[:40]!a} holds half a surrogate pair, which is no text") from None
+        return self.read_line(line)
 
     def _check_version(self, version: Version) -> None:
         if not 1 <= version.version <= VERSION:

@@ -18,12 +18,17 @@ from tests.live.support import ok, refused, until
 from tests.support import corro, refusal
 
 
+def empty(kafka, topic):
+    """A new client has two seconds to find the leader, which a busy machine may miss."""
+    admin = AdminClient(kafka.client_settings())
+    (future,) = admin.delete_records([TopicPartition(kafka.topic(topic), 0, -1)]).values()
+    return future.exception() is None
+
+
 def harm(venue, topic, how):
     kafka = venue.settings.connection()
     if how == "emptied":
-        admin = AdminClient(kafka.client_settings())
-        for future in admin.delete_records([TopicPartition(kafka.topic(topic), 0, -1)]).values():
-            future.result()
+        until(lambda: empty(kafka, topic))
         return
     with KafkaBroker(kafka) as broker:
         kept = [each.value for each in messages_of(kafka, topic, broker.end(topic) * (how == "cut") // 2)]

@@ -86,6 +86,18 @@ def test_what_is_no_value_is_refused_by_its_fields_name(value):
         order(market(), "1", "buy", 1, value)
 
 
+def test_a_whole_decimal_is_a_quantity_and_other_slips_are_named():
+    assert order(market(), "1", "buy", Decimal("100.0"), "10")[0].quantity == 100
+    slips = {
+        "`quantity`": {"quantity": Decimal("1.5")},
+        "`at` must be a datetime": {"at": 5},
+        "ud800": {"id": "\ud800"},
+    }
+    for said, slip in slips.items():
+        with pytest.raises(CorroError, match=said):
+            order(market(), **{"id": "1", "side": "buy", "quantity": 1, "price": "10"} | slip)
+
+
 @pytest.mark.parametrize("fork", [Venue.fork, copy.copy, copy.deepcopy, lambda each: pickle.loads(pickle.dumps(each))])
 @pytest.mark.parametrize("write", [extended, supervised])
 def test_a_fork_goes_on_as_its_venue_does_and_apart_from_it(fork, write):
