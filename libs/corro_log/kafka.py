@@ -57,6 +57,9 @@ CONSUMER = {
     "queued.max.messages.kbytes": 8192,
 }
 SEEKING = {"fetch.wait.max.ms": 5, "queued.min.messages": 1}
+URGENT = {"topic.metadata.refresh.interval.ms": 250}
+"""For a client that orders wait for. A silent leader sends no error, so only asking shows that it has been replaced."""
+
 UNHURRIED = {"fetch.min.bytes": 256 * 1024, "fetch.wait.max.ms": 100}
 """For a reader that no order waits for. A fetch for every record would take the brokers' time from the others."""
 
@@ -88,8 +91,8 @@ class Kafka:
     def client_settings(self) -> dict[str, Any]:
         return CLIENT | {"error_cb": self._note, "log_level": 0} | self.client
 
-    def producer_settings(self) -> dict[str, Any]:
-        return self.client_settings() | PRODUCER | self.client
+    def producer_settings(self, **own: Any) -> dict[str, Any]:
+        return self.client_settings() | PRODUCER | own | self.client
 
     def consumer_settings(self, **own: Any) -> dict[str, Any]:
         return self.client_settings() | CONSUMER | own | self.client
@@ -136,12 +139,13 @@ class KafkaBroker:
 
     def _new_producer(self) -> Any:
         with self.kafka.errors():
-            return Producer(self.kafka.producer_settings() | {"on_delivery": self._delivered})
+            settings = self.kafka.producer_settings(**(URGENT if self.is_urgent else {}))
+            return Producer(settings | {"on_delivery": self._delivered})
 
     @cached_property
     def _consumer(self) -> Any:
         with self.kafka.errors():
-            return Consumer(self.kafka.consumer_settings(**({} if self.is_urgent else UNHURRIED)))
+            return Consumer(self.kafka.consumer_settings(**(URGENT if self.is_urgent else UNHURRIED)))
 
     @cached_property
     def _seeker(self) -> Any:

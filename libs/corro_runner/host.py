@@ -94,7 +94,10 @@ class Host:
         node = self.make_node()
         self._probe = LagProbe(self.kafka, list({*node.wanted(), *node.upstream, *node.outputs} - {REFUSED}))
         self._saver = ThreadPoolExecutor(1, "snapshots")
-        with KafkaBroker(self.kafka, is_urgent) as broker, KafkaBroker(self.kafka) as self._snapshot_broker:
+        with (
+            KafkaBroker(self.kafka, is_urgent) as broker,
+            KafkaBroker(self.kafka, is_urgent=False) as self._snapshot_broker,
+        ):
             try:
                 self._snapshot_store = SnapshotStore(node.name, self._snapshot_broker, self.cache)
                 broker.connect(node.outputs)

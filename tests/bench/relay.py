@@ -17,6 +17,7 @@ from websockets.exceptions import ConnectionClosed
 
 from corro.cluster.settings import ClusterSettings
 from corro_log import topics
+from corro_log.kafka import URGENT
 
 
 def hops(settings):
@@ -27,7 +28,8 @@ def hops(settings):
 
 class Ends:
     def __init__(self, kafka, source, target):
-        self.consumer, self.producer = Consumer(kafka.consumer_settings()), Producer(kafka.producer_settings())
+        self.consumer = Consumer(kafka.consumer_settings(**URGENT))
+        self.producer = Producer(kafka.producer_settings(**URGENT))
         self.consumer.assign([TopicPartition(kafka.topic(source), 0, 0)])
         self.target = kafka.topic(target)
         self.producer.list_topics(self.target, 30)

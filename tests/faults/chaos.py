@@ -1,5 +1,6 @@
 """`make chaos`: a venue on three brokers, under load, through every kind of fault. It must lose and double nothing."""
 
+import json
 import os
 import signal
 import sys
@@ -179,6 +180,12 @@ class Chaos:
         self.freeze(self.brokers[self._log_leader()].pid(), *[service.process.pid for service in services])
         self._await_brokers()
 
+    def freeze_the_controller(self):
+        """The slowest case: Kafka must elect a controller before it can name new leaders."""
+        quorum = json.loads((self.brokers[0].folder / "data/__cluster_metadata-0/quorum-state").read_text())
+        self.freeze(self.brokers[quorum["leaderId"] - 1].pid())
+        self._await_brokers()
+
     def cut_off_a_broker(self):
         machine = self.machines[self._log_leader()]
         machine.connect(False)
@@ -264,6 +271,7 @@ class Chaos:
         self.suffer("crash PostgreSQL, and lose its data", partial(self.crash_postgres, True))
         self.suffer("step the sequencer's clock back, then kill it", self.step_the_clock_back)
         self.suffer("step the sequencer's clock a day ahead", self.step_the_clock_ahead)
+        self.suffer("freeze the broker that is Kafka's controller", self.freeze_the_controller, "broker")
         self.suffer("kill the broker that leads the log", partial(self.kill_brokers, 1), "broker")
         self.suffer("freeze the broker that leads the log", self.freeze_a_broker, "broker")
         if self.machines:

@@ -99,7 +99,7 @@ async def _run(
         place.database()  # refuses a wrong address at once
     with (
         KafkaBroker(kafka) as broker,
-        KafkaBroker(kafka) as checkpoint_broker,
+        KafkaBroker(kafka, is_urgent=False) as checkpoint_broker,
         closing(KafkaLink(zone, broker, settings, _checkpoints(settings, checkpoint_broker, folder))) as link,
     ):
         lines.position = lambda: link.live.seq
