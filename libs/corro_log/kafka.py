@@ -27,7 +27,8 @@ CLIENT = {
     "socket.connection.setup.timeout.ms": 10_000,
     "topic.metadata.refresh.interval.ms": 1000,
     "metadata.max.age.ms": 900_000,
-    "reconnect.backoff.ms": 50,
+    # With no broker up, a client tries twice in this time and never slows down. Each try is a TLS handshake.
+    "reconnect.backoff.ms": 250,
     "reconnect.backoff.max.ms": 500,
     "retry.backoff.ms": 20,
     "retry.backoff.max.ms": 300,

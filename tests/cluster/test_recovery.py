@@ -1,5 +1,6 @@
 """Topics that are lost, clocks that are wrong, and Kafka as it is really run."""
 
+import socket
 import time
 
 import pytest
@@ -8,7 +9,7 @@ from confluent_kafka.admin import AdminClient
 
 from corro_log.admin import Admin
 from corro_log.broker import Undelivered
-from corro_log.kafka import KafkaBroker
+from corro_log.kafka import Kafka, KafkaBroker
 from corro_log.kafka_log import messages_of
 from corro_log.topics import CHECKED, EVENTS, FEED, FIX, LOG, REQUESTS, SUPERVISION, Topic
 from tests.cluster.support import Cluster, fresh_topics, remove, settings_of, variables
@@ -156,6 +157,20 @@ def test_any_setting_of_the_client_can_be_overridden():
     assert kafka.consumer_settings()["socket.timeout.ms"] == "9000"
     assert "no.such" in refusal(corro("topics", env=variables(kafka_options="no.such=1")))
     assert "write it like" in refusal(corro("topics", env=variables(kafka_options="linger")))
+
+
+def test_a_client_with_no_broker_does_not_flood_it_with_handshakes():
+    attempts = 0
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        client = {"bootstrap.servers": f"127.0.0.1:{listener.getsockname()[1]}", "security.protocol": "ssl"}
+        with KafkaBroker(Kafka(client, "corro")) as broker:
+            broker.follow("log", 0)
+            listener.settimeout(30)
+            end = time.monotonic() + 3
+            while time.monotonic() < end:
+                listener.accept()[0].close()
+                attempts += 1
+    assert attempts < 50
 
 
 def test_a_sender_that_has_failed_works_again_once_it_is_closed():
