@@ -115,6 +115,8 @@ class Batch(Envelope, omit_defaults=True):
 
     One command's messages may need several records: each says how many to `skip`, and all but the last end at `after`.
     `links` tie it to one log. The stage next needs a command at `due`. From offset `start` on, the topic is whole.
+    `by` names this run of the stage. Without it, a topic that is written again could repeat a reader's last record at
+    its very offset, after other records than before.
     """
 
     after: int
@@ -126,6 +128,7 @@ class Batch(Envelope, omit_defaults=True):
     links: Links = {}
     due: int = 0
     start: int = 0
+    by: str = ""
 
 
 class Chunk(Envelope):

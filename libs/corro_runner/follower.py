@@ -1,5 +1,6 @@
 """The nodes after the log. Their stages are deterministic, so any number of each may run and write at once."""
 
+import secrets
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
@@ -34,6 +35,7 @@ class Follower(Generic[In]):
 
     def __init__(self, name: str, stage: Stage[In, Any], output: str, seq_of: Callable[[Any], int]) -> None:
         self.name = name
+        self.identity = secrets.token_hex(4)
         self.stage = stage
         self.due: Callable[[], int] = lambda: NEVER
         self.outputs = [output]
@@ -65,7 +67,7 @@ class Follower(Generic[In]):
             return []
         whole, due = batch_of(after, upto, source), min(due, self.due())
         whole.links = {seq: each for seq, each in links.items() if after <= seq <= upto}
-        whole.due, whole.start = 0 if due == NEVER else due, start
+        whole.due, whole.start, whole.by = 0 if due == NEVER else due, start, self.identity
         return [Outgoing(self.outputs[0], value) for value in pack(whole, messages, self.seq_of, self.record_bytes)]
 
     def position(self) -> int:

@@ -156,6 +156,7 @@ class World(Random):
     def _follower(self, make, *arguments):
         def make_node(process):
             node = make(*arguments)
+            node.identity = str(self.count())
             node.record_bytes = self.choice([300, 100_000])
             if hasattr(node, "max_waiting") and len(node.upstream) > 1:
                 node.max_waiting = self.choice([10, 1000])

@@ -47,6 +47,13 @@ def test_verdicts_from_before_a_cut_of_the_requests_do_not_mix_with_later_ones(s
         simulate(seed)
 
 
+def test_a_snapshot_does_not_fit_a_topic_that_was_written_again_and_repeats_its_last_record(monkeypatch):
+    simulate(98020)
+    monkeypatch.setattr(follower.Follower, "identity", property(lambda _: "", lambda *_: None), raising=False)
+    with pytest.raises(AssertionError, match="the feed differs"):
+        simulate(98020)
+
+
 def test_some_seed_has_history_answer_a_resend():
     assert any(simulate(seed).seen["answer from history"] for seed in range(500))
 
