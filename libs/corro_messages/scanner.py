@@ -70,7 +70,7 @@ class Minute:
 @mypyc_attr(acyclic=True)
 class Scanner:
     def __init__(self, data: bytes) -> None:
-        self.data = data + PADDING
+        self.data: Final = data + PADDING
         self.size: i64 = len(data)
         self.place: i64 = 0
         self.last: Any = None  # the last command, which the next event often holds too
@@ -92,6 +92,16 @@ class Scanner:
     def expect(self, sign: i64) -> None:
         if not self.take(sign):
             raise ValueError
+
+    def pass_over(self, first: i64, second: i64, size: i64) -> None:
+        """A text of two words at most, which must come next."""
+        data, place = self.data, self.place
+        if (
+            _cut(read_i64_le(data, place) & WORD, size) != first
+            or _cut(read_i64_le(data, place + WORD_BYTES) & WORD, size - WORD_BYTES) != second
+        ):
+            raise ValueError
+        self.place = place + size
 
     def remember(self, start: i64, command: Any) -> Any:
         self.last, self.last_start, self.last_end = command, start, self.place
@@ -137,8 +147,12 @@ class Scanner:
 
     def integer(self) -> i64:
         """Below 4 × 10¹⁸, which holds every time."""
-        negative = self.take(MINUS)
-        first, start = self.byte(), self.place
+        first: i64 = self.data[self.place]
+        negative = first == MINUS
+        if negative:
+            self.place += 1
+            first = self.byte()
+        start = self.place
         most: i64 = 18
         if first < ZERO + 4:
             most = 19
@@ -156,10 +170,17 @@ class Scanner:
         return value
 
     def _digits(self, most: i64) -> i64:
-        """From one digit to so many, so that the value cannot wrap."""
+        """From one digit to so many, so that the value cannot wrap. It takes four at a time while it can."""
         data, start = self.data, self.place
         place = start
         value: i64 = 0
+        while place + 4 - start <= most:
+            four: i64 = (read_i64_le(data, place) & 0xFFFFFFFF) ^ 0x30303030
+            if (four | (four + 0x06060606)) & 0xF0F0F0F0 != 0:
+                break
+            pairs = (four * 10 + (four >> 8)) & 0xFF00FF
+            value = value * 10_000 + (pairs & 0xFF) * 100 + (pairs >> 16)
+            place += 4
         while True:
             digit: i64 = data[place]
             digit -= ZERO
@@ -197,7 +218,7 @@ class Scanner:
     def _plain_end(self) -> i64:
         """The place of the closing quote, or -1 if the string has an escape or is not printable ASCII."""
         data, place = self.data, self.place + 1
-        if self.byte() != QUOTE:
+        if data[place - 1] != QUOTE:
             raise ValueError
         while True:
             byte: i64 = data[place]

@@ -40,27 +40,34 @@ def module(messages: list[Message]) -> Source:
     return source
 
 
-def _is_next(text: str, first: str = "s.word(0)") -> str:
-    """A condition: the scanner is at this text. `first` is the word there, if a variable has it."""
+def _is_next(text: str, first: str = "s.word(0)", ahead: int = 0) -> str:
+    """A condition: this text is so far ahead of the scanner. `first` is the word there, if a variable has it."""
     tests = []
     for start in range(0, len(text), WORD_BYTES):
-        part = text[start : start + WORD_BYTES].encode()
+        part = text[start : start + WORD_BYTES]
         mask = f" & {256 ** len(part) - 1:#x}" * (len(part) < WORD_BYTES)
-        tests.append(f"{f's.word({start})' if start else first}{mask} == {int.from_bytes(part, 'little'):#x}")
+        tests.append(f"{f's.word({ahead + start})' if start else first}{mask} == {_word(part):#x}")
     return " and ".join(tests)
 
 
 def _expect(source: Source, text: str) -> None:
-    with source.block(f"if not ({_is_next(text)}):  # {text}"):
-        source.add("raise ValueError")
-    source.add(f"s.place += {len(text)}")
+    for start in range(0, len(text), 2 * WORD_BYTES):
+        part = text[start : start + 2 * WORD_BYTES]
+        source.add(f"s.pass_over({_word(part):#x}, {_word(part[WORD_BYTES:]):#x}, {len(part)})  # {part}")
+
+
+def _word(text: str) -> int:
+    return int.from_bytes(text[:WORD_BYTES].encode(), "little")
 
 
 def _dispatch(source: Source, name: str, messages: list[Message]) -> None:
-    """`rare` reads any other message."""
+    """It goes by the tag alone, as each reader checks all of its text. `rare` reads any other message."""
     with source.block(f"def {name}(s: Scanner, rare: Decode) -> Any:"):
+        start = messages[0].opening.index(":") + 2
+        source.add(f"word = s.word({start})")
         for message in messages:
-            with source.block(f"if {_is_next(message.opening)}:  # {message.opening}"):
+            tests = _is_next(message.opening[start:], "word", start)
+            with source.block(f"if {tests}:  # {message.opening}"):
                 source.add(f"return {message.function}(s, rare)")
         source.add("return s.other(rare)")
 
