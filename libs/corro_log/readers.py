@@ -99,7 +99,7 @@ class Piece(Struct, Generic[T]):
     upto: int
     source: int
     messages: list[T]
-    mark: Mark
+    last: Message | Mark
 
 
 class Inflow(Generic[T]):
@@ -117,13 +117,19 @@ class Inflow(Generic[T]):
         self._pieces: deque[Piece[T]] = deque()
         self._held: list[T] = []  # of the next command, whose other parts are still to come
         self.done = done
-        self.mark = mark
+        self.last: Message | Mark = mark  # few records' checksums are ever asked for
         self.offset = mark.offset
         self.source = 0
         self.waiting = 0
         self.due = 0
         self.links: Links = {}  # from the last that `pop` has reached
         self.gap: BadRecord | None = None
+
+    @property
+    def mark(self) -> Mark:
+        if isinstance(self.last, Message):
+            self.last = Mark.after(self.last)
+        return self.last
 
     def take(self, message: Message) -> None:
         if message.value is not SET_ASIDE:
@@ -133,7 +139,7 @@ class Inflow(Generic[T]):
                 raise BadRecord(message, self.done + 1, f"cannot be read: {error}") from None
         self.offset = message.offset + 1
         if not self._held:
-            (self._pieces[-1] if self._pieces else self).mark = Mark.after(message)
+            (self._pieces[-1] if self._pieces else self).last = message
 
     def _take(self, message: Message, batch: Batch) -> None:
         if batch.after > self.done or (batch.after == self.done and batch.skip > len(self._held)):
@@ -153,7 +159,7 @@ class Inflow(Generic[T]):
             self._held[batch.skip : batch.skip + len(messages)] = messages
             messages = self._held
         if batch.upto > self.done:
-            self._pieces.append(Piece(batch.upto, batch.source, messages, self.mark))
+            self._pieces.append(Piece(batch.upto, batch.source, messages, self.last))
             self.done, self._held, self.waiting = batch.upto, [], self.waiting + len(messages) + 1
             self.due, self.gap = batch.due, None
             self.links |= batch.links
@@ -164,7 +170,7 @@ class Inflow(Generic[T]):
         while self._pieces and self._pieces[0].upto <= upto:
             piece = self._pieces.popleft()
             messages += piece.messages
-            self.mark, self.source, self.waiting = piece.mark, max(self.source, piece.source), self.waiting - 1
+            self.last, self.source, self.waiting = piece.last, max(self.source, piece.source), self.waiting - 1
         if self._pieces:
             rest = self._pieces[0].messages
             cut = bisect_right(rest, upto, key=self._seq_of)
