@@ -3,21 +3,27 @@
 import logging
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 from confluent_kafka import Consumer, KafkaError, KafkaException, Producer, TopicPartition
 
 from corro_log.broker import SET_ASIDE, Cut, Headers, Message, Renewed, Stuck, Undelivered
+from corro_log.on_demand import OnDemand
 from corro_log.topics import MAX_RECORD_BYTES
 from corro_messages.errors import CorroError
 
 PATIENCE_SECONDS = 30
 POLL_RECORDS = 500
 HANDOVER_SECONDS = 2
+IDLE_SECONDS = 5
+WINDOW = 2
+"""Records on their way at once. A broker takes them one by one, so what comes meanwhile is better sent as one. Past
+five, librdkafka holds them back, and spins on a core while it does."""
+
 CLIENT = {
     "socket.nagle.disable": True,
     "socket.keepalive.enable": True,
@@ -116,23 +122,45 @@ class Kafka:
             raise Unreachable(f"Kafka at {self.client['bootstrap.servers']} cannot be used: {cause}") from None
 
 
-class KafkaBroker:
-    """One thread may send while another polls."""
+def _consumer_with(kafka: Kafka, own: dict[str, int]) -> Any:
+    with kafka.errors():
+        return Consumer(kafka.consumer_settings(**own))
 
-    def __init__(self, kafka: Kafka, is_urgent: bool = True) -> None:
+
+def _in_background(work: Callable[[], Any]) -> "Future[Any]":
+    """On a thread that does not keep the process from ending."""
+    future: Future[Any] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except Exception as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, name="renewal", daemon=True).start()
+    return future
+
+
+class KafkaBroker:
+    """One thread may send while another polls. The client that looks things up is closed after `idle_seconds`."""
+
+    def __init__(self, kafka: Kafka, is_urgent: bool = True, idle_seconds: float = IDLE_SECONDS) -> None:
         self.kafka = kafka
         self.is_urgent = is_urgent
         self._next: dict[str, int] = {}
         self._errors: list[Any] = []
         self._stored: dict[str, tuple[int, int]] = {}
-        self._sent_bytes = self._stored_bytes = 0
+        self._sent_bytes = self._stored_bytes = self._sent_records = self._stored_records = 0
+        self._counting = threading.Lock()
         self._failure = ""
         self._failure_kind = Undelivered
         self._cut = len(kafka.topic(""))
         self._outputs: list[str] = []
         self._sending = threading.Lock()
-        self._successor: Future[Any] | None = None
-        self._renewals = dict.fromkeys(("_producer", "_consumer", "_seeker"), kafka.renewals)
+        self._next_producer: Future[Any] | None = None
+        self._next_consumer: Future[Any] | None = None
+        self._renewals = dict.fromkeys(("_producer", "_consumer"), kafka.renewals)
+        self._seeker = OnDemand(partial(_consumer_with, kafka, SEEKING), lambda: kafka.renewals, idle_seconds)
 
     @cached_property
     def _producer(self) -> Any:
@@ -145,13 +173,10 @@ class KafkaBroker:
 
     @cached_property
     def _consumer(self) -> Any:
-        with self.kafka.errors():
-            return Consumer(self.kafka.consumer_settings(**(URGENT if self.is_urgent else UNHURRIED)))
+        return self._new_consumer()
 
-    @cached_property
-    def _seeker(self) -> Any:
-        with self.kafka.errors():
-            return Consumer(self.kafka.consumer_settings(**SEEKING))
+    def _new_consumer(self) -> Any:
+        return _consumer_with(self.kafka, URGENT if self.is_urgent else UNHURRIED)
 
     def __enter__(self) -> Self:
         return self
@@ -161,54 +186,61 @@ class KafkaBroker:
 
     def close(self) -> None:
         """What is not yet stored is given up. It can be used again, with new clients."""
-        for name in ("_consumer", "_seeker"):
-            if name in vars(self):
-                vars(self).pop(name).close()
+        self._seeker.close()
+        if "_consumer" in vars(self):
+            vars(self).pop("_consumer").close()
         if "_producer" in vars(self):
             producer = vars(self).pop("_producer")
             with suppress(KafkaException, SystemError):  # one that has failed for good says so again
                 producer.purge()
                 producer.poll(0)
         self._failure, self._failure_kind, self._stored_bytes = "", Undelivered, self._sent_bytes
-        self._successor = None
+        self._next_producer, self._next_consumer, self._stored_records = None, None, self._sent_records
 
     def _is_outdated(self, name: str) -> bool:
         """Says so once for each renewal."""
         before, self._renewals[name] = self._renewals[name], self.kafka.renewals
         return before != self._renewals[name] and name in vars(self)
 
-    def _renew_reader(self, name: str) -> bool:
-        if is_outdated := self._is_outdated(name):
-            threading.Thread(target=vars(self).pop(name).close, name="closing", daemon=True).start()
-        return is_outdated
-
     def _renew_producer(self) -> None:
         """A new producer cannot tell which of the old one's records were stored, so it starts only after the last."""
         if self._is_outdated("_producer"):
-            self._successor = Future()
-            threading.Thread(target=self._prepare, args=(self._successor,), name="renewal", daemon=True).start()
-        if self._successor is None or self._failure or (self._outputs and not self._successor.done()):
+            self._next_producer = _in_background(self._connected_producer)
+        if self._next_producer is None or self._failure or (self._outputs and not self._next_producer.done()):
             return
         with suppress(KafkaException, SystemError):
             self._producer.flush(HANDOVER_SECONDS)
         if self.unstored_bytes():
             self._failure, self._failure_kind = "Kafka's credentials changed with records on their way", Renewed
         else:
-            self._producer = self._successor.result()
-        self._successor = None
+            self._producer = self._next_producer.result()
+        self._next_producer = None
 
-    def _prepare(self, successor: "Future[Any]") -> None:
-        """While the old producer works on. A new one asks for its id half a second after it has connected."""
-        try:
-            producer = self._new_producer()
-        except Unreachable as error:
-            successor.set_exception(error)
-            return
+    def _connected_producer(self) -> Any:
+        """A new one asks for its id half a second after it has connected."""
+        producer = self._new_producer()
         for topic in self._outputs:
             with suppress(KafkaException):
                 producer.list_topics(self.kafka.topic(topic), HANDOVER_SECONDS)
         time.sleep(0.6 if self._outputs else 0)
-        successor.set_result(producer)
+        return producer
+
+    def _renew_consumer(self) -> None:
+        """The old one reads on until the new one has connected."""
+        if self._next_consumer is None and self._is_outdated("_consumer"):
+            self._next_consumer = _in_background(partial(self._connected_consumer, list(self._next)))
+        if self._next_consumer is not None and self._next_consumer.done():
+            _in_background(self._consumer.close)
+            self._consumer, self._next_consumer = self._next_consumer.result(), None
+            places = [TopicPartition(self.kafka.topic(topic), 0, offset) for topic, offset in self._next.items()]
+            self._consumer.incremental_assign(places)
+
+    def _connected_consumer(self, topics: list[str]) -> Any:
+        consumer = self._new_consumer()
+        with suppress(KafkaException):
+            for topic in topics:
+                consumer.get_watermark_offsets(TopicPartition(self.kafka.topic(topic), 0), HANDOVER_SECONDS)
+        return consumer
 
     def connect(self, topics: Iterable[str]) -> None:
         """Finds the leaders of topics that it will send to, so that the first record need not wait for that."""
@@ -227,9 +259,7 @@ class KafkaBroker:
     def poll(self, seconds: float) -> list[Message]:
         while self._errors:  # only now, so that the records that came with one are not lost
             self._mend(self._errors.pop(0))
-        if self._renew_reader("_consumer"):
-            places = [TopicPartition(self.kafka.topic(topic), 0, offset) for topic, offset in self._next.items()]
-            self._consumer.incremental_assign(places)
+        self._renew_consumer()
         first = self._consumer.poll(seconds)
         self._hear()
         if first is None:
@@ -270,32 +300,48 @@ class KafkaBroker:
             if self._failure:
                 raise self._failure_kind(self._failure)
             self._sent_bytes += len(value)
+            self._sent_records += 1
 
     def _delivered(self, error: KafkaError | None, record: Any) -> None:
         topic = record.topic()[self._cut :]
         if error is not None:
             self._failure = self._failure or f"{topic} did not take a record: {error.str()}"
         elif not self._failure:
-            count, end = self.stored(topic)
-            # A record that a retry finds already stored comes back with no offset.
-            self._stored[topic] = count + 1, max(end, record.offset() or 0) + 1
-            self._stored_bytes += len(record)
+            with self._counting:
+                count, end = self.stored(topic)
+                # A record that a retry finds already stored comes back with no offset.
+                self._stored[topic] = count + 1, max(end, record.offset() or 0) + 1
+                self._stored_bytes += len(record)
+                self._stored_records += 1
 
-    def _hear(self, seconds: float | None = None) -> None:
-        if self._successor is not None or self._renewals["_producer"] != self.kafka.renewals:
+    def _hear(self, seconds: float = 0) -> None:
+        """Takes the delivery reports. It waits only while there is none."""
+        if self._next_producer is not None or self._renewals["_producer"] != self.kafka.renewals:
             with self._sending:
                 self._renew_producer()
         if (producer := vars(self).get("_producer")) is not None and self._failure_kind is not Renewed:
             try:
-                producer.poll(0) if seconds is None else producer.flush(seconds)
+                producer.poll(seconds)
             except (KafkaException, SystemError) as error:  # the client wraps one that arises among its callbacks
                 self._failure = self._failure or f"Kafka takes no more records: {(error.__cause__ or error).args[0]}"
         if self._failure:
             raise self._failure_kind(self._failure)
 
     def flush(self, seconds: float) -> bool:
-        self._hear(seconds)
-        return not self.unstored_bytes()
+        return self._await_fewer(1, seconds)
+
+    def has_room(self, seconds: float = 0) -> bool:
+        """Whether a record would go at once."""
+        return self._await_fewer(WINDOW, seconds)
+
+    def _await_fewer(self, records: int, seconds: float) -> bool:
+        deadline = time.monotonic() + seconds
+        self._hear()
+        while self._sent_records - self._stored_records >= records:
+            if (left := deadline - time.monotonic()) <= 0:
+                return False
+            self._hear(min(left, 0.05))
+        return True
 
     def unstored_bytes(self) -> int:
         return self._sent_bytes - self._stored_bytes
@@ -309,31 +355,32 @@ class KafkaBroker:
     def bounds(self, topic: str, seconds: float = PATIENCE_SECONDS) -> tuple[int, int]:
         name, deadline = self.kafka.topic(topic), time.monotonic() + seconds
         while True:
-            self._renew_reader("_seeker")
-            try:
-                low, high = self._seeker.get_watermark_offsets(TopicPartition(name, 0), min(seconds, 1))
-                return low, high
-            except KafkaException:  # such as while a new leader is chosen
-                with suppress(KafkaException):  # or the client would go on asking a leader that is dead
-                    self._seeker.list_topics(name, min(seconds, 1))
-                if time.monotonic() > deadline:
-                    with self.kafka.errors(self._seeker):
-                        raise
-                time.sleep(0.05)
+            with self._seeker.use() as seeker:
+                try:
+                    low, high = seeker.get_watermark_offsets(TopicPartition(name, 0), min(seconds, 1))
+                    return low, high
+                except KafkaException:  # such as while a new leader is chosen
+                    with suppress(KafkaException):  # or the client would go on asking a leader that is dead
+                        seeker.list_topics(name, min(seconds, 1))
+                    if time.monotonic() > deadline:
+                        with self.kafka.errors(seeker):
+                            raise
+            time.sleep(0.05)
 
     def fetch(self, topic: str, offset: int) -> bytes | None:
         low, high = self.bounds(topic)
         if not low <= offset < high:
             return None
-        self._seeker.assign([TopicPartition(self.kafka.topic(topic), 0, offset)])
-        try:
-            deadline = time.monotonic() + PATIENCE_SECONDS
-            while time.monotonic() < deadline:
-                record = self._seeker.poll(0.5)
-                if record is not None and record.error() is None:
-                    return self._value(topic, record) if record.offset() == offset else None
-                if record is not None and record.error().code() in UNREADABLE:
-                    return None
-        finally:
-            self._seeker.unassign()
+        with self._seeker.use() as seeker:
+            seeker.assign([TopicPartition(self.kafka.topic(topic), 0, offset)])
+            try:
+                deadline = time.monotonic() + PATIENCE_SECONDS
+                while time.monotonic() < deadline:
+                    record = seeker.poll(0.5)
+                    if record is not None and record.error() is None:
+                        return self._value(topic, record) if record.offset() == offset else None
+                    if record is not None and record.error().code() in UNREADABLE:
+                        return None
+            finally:
+                seeker.unassign()
         raise Unreachable(f"Kafka did not give {topic}:{offset} within {PATIENCE_SECONDS} seconds")

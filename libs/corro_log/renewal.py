@@ -12,7 +12,7 @@ from corro_log.kafka import Kafka
 from corro_messages.errors import CorroError
 
 LOOK_SECONDS = 1
-TRIAL_SECONDS = 2
+TRIAL_SECONDS = 4
 ONE_ATTEMPT = {"reconnect.backoff.ms": 2000 * TRIAL_SECONDS, "reconnect.backoff.max.ms": 2000 * TRIAL_SECONDS}
 
 log = logging.getLogger("corro.kafka")

@@ -122,7 +122,8 @@ class Host:
                 log.warning("%s has lost records, so it recovers", " and ".join(lost))
                 self._probe.shrunk -= lost
                 runner.recover()
-            runner.turn(WAIT_SECONDS)
+            if broker.has_room(WAIT_SECONDS):
+                runner.turn(WAIT_SECONDS)
             self._turned_at = time.monotonic()
             stored = sum(broker.stored(topic)[0] for topic in runner.sent)
             if stored > before or not broker.unstored_bytes():

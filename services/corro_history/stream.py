@@ -5,6 +5,7 @@ rows, a handler's failure ends the following, and a reader that stands still whi
 """
 
 import asyncio
+import math
 import time
 from contextlib import suppress
 from typing import Any
@@ -135,7 +136,7 @@ class EventsEnd:
     """Where the events' topic ends now, which is past all that any gateway has answered. Askers share a lookup."""
 
     def __init__(self, kafka: Kafka) -> None:
-        self.broker = KafkaBroker(kafka)
+        self.broker = KafkaBroker(kafka, idle_seconds=math.inf)  # no query should wait for a connection
         self.turn = asyncio.Lock()
         self.asked_at = 0.0
         self.end = 0

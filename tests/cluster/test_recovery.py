@@ -1,5 +1,7 @@
 """Topics that are lost, clocks that are wrong, and Kafka as it is really run."""
 
+import math
+import select
 import socket
 import time
 
@@ -9,10 +11,10 @@ from confluent_kafka.admin import AdminClient
 
 from corro_log.admin import Admin
 from corro_log.broker import Undelivered
-from corro_log.kafka import Kafka, KafkaBroker
+from corro_log.kafka import WINDOW, Kafka, KafkaBroker, Unreachable
 from corro_log.kafka_log import messages_of
 from corro_log.topics import CHECKED, EVENTS, FEED, FIX, LOG, REQUESTS, SUPERVISION, Topic
-from tests.cluster.support import Cluster, fresh_topics, remove, settings_of, variables
+from tests.cluster.support import Cluster, free_ports, fresh_topics, remove, settings_of, variables
 from tests.faults.idle import idle_day_bytes
 from tests.fix.client import Client, order
 from tests.live.support import ok, refused, until
@@ -171,6 +173,31 @@ def test_a_client_with_no_broker_does_not_flood_it_with_handshakes():
                 listener.accept()[0].close()
                 attempts += 1
     assert attempts < 50
+
+
+@pytest.mark.parametrize("cause", ["idle", "renewed"])
+def test_a_client_that_is_not_used_stops_connecting(cause):
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        kafka = Kafka({"bootstrap.servers": f"127.0.0.1:{listener.getsockname()[1]}"}, "corro")
+        with KafkaBroker(kafka, idle_seconds=0.5 if cause == "idle" else math.inf) as broker:
+            with pytest.raises(Unreachable):
+                broker.end(FEED, 0.1)
+            kafka.renewals += cause == "renewed"
+            deadline = time.monotonic() + 30
+            while select.select([listener], [], [], 3)[0]:
+                listener.accept()[0].close()
+                assert time.monotonic() < deadline
+
+
+def test_a_sender_has_room_only_while_few_records_are_on_their_way():
+    with KafkaBroker(Kafka({"bootstrap.servers": f"127.0.0.1:{free_ports(1)[0]}"}, "corro")) as unreachable:
+        rooms = [unreachable.send(FEED, b"record") or unreachable.has_room(0.05) for _ in range(WINDOW)]
+        assert rooms == [True] * (WINDOW - 1) + [False]
+    with fresh_topics() as settings, KafkaBroker(settings.connection()) as broker:
+        for _ in range(10):
+            broker.send(FEED, b"record")
+        assert broker.has_room(60)
+        assert broker.stored(FEED)[0] > 10 - WINDOW
 
 
 def test_a_sender_that_has_failed_works_again_once_it_is_closed():

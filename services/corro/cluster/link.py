@@ -24,6 +24,8 @@ SAVE_COMMANDS = 250_000
 TURN_BYTES = 512 * 1024
 STORE_SECONDS = 10
 REVIEW_SECONDS = 0.05
+ROOM_SECONDS = 0.001
+ROOM_TRIES = 50
 
 log = logging.getLogger("corro")
 
@@ -60,11 +62,22 @@ class KafkaLink:
 
     def send(self, commands: list[Command]) -> None:
         if not self.topics.queue:
-            self.loop.call_soon(self.flush)
+            self.loop.call_soon(self._flush_if_room, ROOM_TRIES)
         self.topics.send(commands)
 
     def carry(self, header: tuple[str, bytes]) -> None:
         self.topics.carry(header)
+
+    def _flush_if_room(self, tries: int) -> None:
+        """In the end they go anyway: only what has been sent shows that the venue is behind."""
+
+        def step() -> None:
+            if not tries or self.broker.has_room():
+                self.topics.flush()
+            else:
+                self.loop.call_later(ROOM_SECONDS, self._flush_if_room, tries - 1)
+
+        self._guard(step)
 
     def flush(self) -> None:
         self._guard(self.topics.flush)
@@ -134,8 +147,8 @@ class KafkaLink:
                 raise Undelivered("Kafka has not stored it in time")
         except CorroError as error:
             log.error("no checkpoint was written: %s", error)
-            if isinstance(broker, KafkaBroker):
-                broker.close()  # a producer that has failed takes nothing more
+        if isinstance(broker, KafkaBroker):
+            broker.close()  # a producer that has failed takes nothing more, and an idle one would miss a renewal
 
     def is_behind(self) -> bool:
         return self.topics.is_behind() or not self.is_ready()

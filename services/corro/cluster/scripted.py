@@ -4,6 +4,7 @@ import secrets
 import signal
 import sys
 import time
+from collections import deque
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -20,7 +21,7 @@ from corro_messages.errors import CorroError
 from corro_replay.pipeline import Output
 from corro_replay.play import Player
 
-RECORDS_AHEAD = 64
+BATCHES_AHEAD = 64
 STALL_SECONDS = 120
 CHECK_SECONDS = 2
 
@@ -52,20 +53,37 @@ class Run:
         self.stream, self.feed, self.findings = event_inflow(), update_inflow(), event_inflow()
         self.inflows: dict[str, Inflow[Any]] = {EVENTS: self.stream, FEED: self.feed, SUPERVISION: self.findings}
         self.sent = self.seq = 0
+        self.batches: list[list[Command]] = []  # which wait for room
+        self.unsettled: deque[tuple[int, int]] = deque()  # the last place of some batches, and how many they are
         broker.connect([REQUESTS])
         for topic in (*self.inflows, REFUSED):
             broker.follow(topic, 0)
 
     def send(self, commands: list[Command]) -> None:
-        for record in pack_requests(commands) if commands else ():
-            self.broker.send(REQUESTS, record)
-            self.sent += 1
+        self.batches.append(commands)
+        self._flush()
+
+    def _flush(self) -> None:
+        if self.batches and self.broker.has_room():
+            commands = [command for batch in self.batches for command in batch]
+            for record in pack_requests(commands) if commands else ():
+                self.broker.send(REQUESTS, record)
+                self.sent += 1
+            self.unsettled.append((self.sent * PLACES, len(self.batches)))
+            self.batches = []
+
+    def _on_their_way(self) -> int:
+        source = min(self.stream.source, self.feed.source, self.findings.source)
+        while self.unsettled and self.unsettled[0][0] <= source:
+            self.unsettled.popleft()
+        return len(self.batches) + sum(count for _, count in self.unsettled)
 
     def outputs(self, ahead: int) -> Iterator[Output]:
-        """Until no more than so many records of requests are on their way."""
+        """Until no more than so many batches are on their way."""
         moved_at = checked_at = time.monotonic()
-        while min(self.stream.source, self.feed.source, self.findings.source) < (self.sent - ahead) * PLACES:
-            for message in self.broker.poll(0.1):
+        while self._on_their_way() > ahead:
+            self._flush()
+            for message in self.broker.poll(0.002 if self.batches else 0.1):
                 if message.topic == REFUSED:
                     refused: Refused = Reader(Refused).record(message.value)
                     raise CorroError(f"a command could not be read from {refused.topic}: {refused.cause}")
@@ -105,5 +123,5 @@ def play_on_kafka(player: Player) -> Generator[Output, None, None]:
             if batch is None:
                 break
             run.send(player.pipeline.scheduler.complete(player.pipeline.sequencer.screen(batch)))
-            yield from run.outputs(RECORDS_AHEAD)
+            yield from run.outputs(BATCHES_AHEAD)
         yield from run.outputs(0)
