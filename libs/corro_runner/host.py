@@ -9,7 +9,8 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from corro_log.broker import Undelivered
-from corro_log.kafka import Kafka, KafkaBroker
+from corro_log.kafka import Kafka
+from corro_log.kafka_broker import KafkaBroker
 from corro_log.topics import CHECKED, LOG, REFUSED, REQUESTS
 from corro_messages.errors import CorroError
 from corro_runner.health import Page, serve_pages

@@ -5,7 +5,8 @@ import time
 from collections import deque
 from contextlib import suppress
 
-from corro_log.kafka import Kafka, KafkaBroker, Unreachable
+from corro_log.kafka import Kafka, Unreachable
+from corro_log.kafka_broker import KafkaBroker
 
 PROBE_SECONDS = 1.0
 STALE_SECONDS = 5.0

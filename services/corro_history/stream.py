@@ -20,7 +20,8 @@ from corro_history.recorder import Recorder
 from corro_history.schema import INFLOWS
 from corro_history.state import Position
 from corro_log.broker import SET_ASIDE, Mark, Message, holds
-from corro_log.kafka import UNHURRIED, Kafka, KafkaBroker, Unreachable
+from corro_log.kafka import UNHURRIED, Kafka, Unreachable
+from corro_log.kafka_broker import KafkaBroker
 from corro_log.readers import Inflow, event_inflow, update_inflow
 from corro_log.topics import EVENTS, FEED, SUPERVISION
 

@@ -11,7 +11,7 @@ from unittest.mock import patch
 from corro.cluster.scripted import Run, scripted_venue
 from corro_gateway.script import Script
 from corro_log import topics
-from corro_log.kafka import KafkaBroker
+from corro_log.kafka_broker import KafkaBroker
 from corro_messages.events import Trade
 from corro_replay.settings import Settings
 from tests.bench import relay, release, workload

@@ -3,7 +3,7 @@
 import pytest
 
 from corro_log.broker import Mark, Message, Stuck, holds
-from corro_log.kafka import KafkaBroker
+from corro_log.kafka_broker import KafkaBroker
 from corro_log.readers import SEQ, event_inflow
 from corro_log.topics import CHECKED, EVENTS, FEED, LOG, REFUSED, REQUESTS, SUPERVISION
 from corro_log.wire import batch_of, pack

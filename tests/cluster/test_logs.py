@@ -8,7 +8,7 @@ import pytest
 from corro_audit.verifying import verify
 from corro_log.codec import event_rows
 from corro_log.embedded import FILE, EmbeddedLog
-from corro_log.kafka import KafkaBroker
+from corro_log.kafka_broker import KafkaBroker
 from corro_log.kafka_log import KafkaLog
 from corro_log.topics import EVENTS, FEED, LOG, SUPERVISION
 from corro_messages.errors import BrokenLog

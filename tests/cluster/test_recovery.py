@@ -11,7 +11,8 @@ from confluent_kafka.admin import AdminClient
 
 from corro_log.admin import Admin
 from corro_log.broker import Undelivered
-from corro_log.kafka import WINDOW, Kafka, KafkaBroker, Unreachable
+from corro_log.kafka import Kafka, Unreachable
+from corro_log.kafka_broker import WINDOW, KafkaBroker
 from corro_log.kafka_log import messages_of
 from corro_log.topics import CHECKED, EVENTS, FEED, FIX, LOG, REQUESTS, SUPERVISION, Topic
 from tests.cluster.support import Cluster, free_ports, fresh_topics, remove, settings_of, variables

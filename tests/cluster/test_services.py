@@ -7,7 +7,7 @@ import time
 import httpx
 import pytest
 
-from corro_log.kafka import KafkaBroker
+from corro_log.kafka_broker import KafkaBroker
 from corro_log.kafka_log import messages_of
 from corro_log.topics import CHECKED, EVENTS, LOG, REFUSED, REQUESTS
 from corro_log.wire import pack_requests

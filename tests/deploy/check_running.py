@@ -19,7 +19,7 @@ import redis
 import trustme
 
 from corro_log.broker import Undelivered
-from corro_log.kafka import KafkaBroker
+from corro_log.kafka_broker import KafkaBroker
 from corro_simulation.market import BROKERS, MAKER, Traders, opening_commands
 from deploy.grafana import build
 from tests.cluster.support import server_pem, settings_of

@@ -18,7 +18,7 @@ from confluent_kafka.admin import AdminClient
 
 from corro.client import Client
 from corro.cluster.layout import SERVICES
-from corro_log.kafka import KafkaBroker
+from corro_log.kafka_broker import KafkaBroker
 from corro_log.kafka_log import KafkaLog
 from corro_log.readers import SEQ
 from corro_log.topics import EVENTS, LOG

@@ -4,7 +4,7 @@ import json
 import tarfile
 from pathlib import Path
 
-from corro_log.kafka import KafkaBroker
+from corro_log.kafka_broker import KafkaBroker
 from corro_log.kafka_log import messages_of
 
 HERE = Path(__file__).parent

@@ -8,7 +8,7 @@ from hashlib import sha256
 
 import pytest
 
-from corro_log.kafka import KafkaBroker
+from corro_log.kafka_broker import KafkaBroker
 from corro_log.topics import FEED
 from corro_messages.commands import BY_NAME, SINCE, VERSION, Version
 from corro_runner.snapshot_store import unseal

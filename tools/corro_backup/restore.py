@@ -18,7 +18,7 @@ from corro_log.broker import Undelivered
 from corro_log.codec import out_of_place, records_after
 from corro_log.embedded import DRAFT, FILE, EmbeddedLog
 from corro_log.folder import lock
-from corro_log.kafka import KafkaBroker
+from corro_log.kafka_broker import KafkaBroker
 from corro_log.kafka_log import messages_of
 from corro_log.readers import LogReader
 from corro_log.topics import FIX, LOG, REQUESTS

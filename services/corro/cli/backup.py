@@ -34,7 +34,7 @@ def backup(source: Source, file: File) -> None:
 
             from corro.cluster.settings import ClusterSettings
             from corro_gateway.fix.kafka_store import KafkaStore
-            from corro_log.kafka import KafkaBroker
+            from corro_log.kafka_broker import KafkaBroker
 
             folder, broker = (
                 Path(stack.enter_context(TemporaryDirectory())),
@@ -66,7 +66,7 @@ def restore(
         if target == "kafka":
             from corro.cluster.settings import ClusterSettings
             from corro.cluster.startup import make_topics
-            from corro_log.kafka import KafkaBroker
+            from corro_log.kafka_broker import KafkaBroker
 
             make_topics(settings := ClusterSettings.read())
             with KafkaBroker(settings.connection()) as broker:

@@ -26,7 +26,8 @@ from corro_gateway.order_entry import OrderEntry
 from corro_gateway.server import check_options, serving
 from corro_log.admin import Admin
 from corro_log.folder import lock
-from corro_log.kafka import Kafka, KafkaBroker
+from corro_log.kafka import Kafka
+from corro_log.kafka_broker import KafkaBroker
 from corro_log.kafka_log import await_version
 from corro_log.topics import FIX, checkpoints_of
 from corro_messages.clock import Zone

@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from corro.cluster.settings import ClusterSettings
 from corro_gateway.topic_link import TopicLink
 from corro_log.broker import Cut, Message, Stuck, Undelivered
-from corro_log.kafka import KafkaBroker
+from corro_log.kafka_broker import KafkaBroker
 from corro_log.topics import EVENTS, REQUESTS
 from corro_messages.clock import Zone
 from corro_messages.commands import Command

@@ -9,7 +9,8 @@ from corro.cluster.settings import ClusterSettings
 from corro.live.pending import commands_for_key
 from corro_log.admin import Admin
 from corro_log.broker import Broker
-from corro_log.kafka import PATIENCE_SECONDS, KafkaBroker
+from corro_log.kafka import PATIENCE_SECONDS
+from corro_log.kafka_broker import KafkaBroker
 from corro_log.readers import LOG_RECORD
 from corro_log.tails import newest
 from corro_log.topics import LOG, REQUESTS

@@ -10,7 +10,8 @@ from http.client import HTTPConnection, HTTPException
 from corro.cluster.operator import Operator, operating
 from corro.cluster.settings import ClusterSettings
 from corro.cluster.surroundings import READS
-from corro_log.kafka import PATIENCE_SECONDS, KafkaBroker
+from corro_log.kafka import PATIENCE_SECONDS
+from corro_log.kafka_broker import KafkaBroker
 from corro_log.topics import CHECKED, EVENTS, FEED, LOG, REQUESTS, SUPERVISION
 from corro_log.wire import Entry, Reader, Stamp, Unreadable
 from corro_messages.commands import VERSION, Clock, Upgrade

@@ -11,7 +11,7 @@ from corro.cluster.processes import Service, Services
 from corro.cluster.settings import ClusterSettings
 from corro.cluster.startup import make_topics
 from corro.cluster.upgrade import upgrade
-from corro_log.kafka import KafkaBroker
+from corro_log.kafka_broker import KafkaBroker
 from corro_log.kafka_log import await_version
 from corro_messages.clock import Zone
 from corro_messages.commands import Command

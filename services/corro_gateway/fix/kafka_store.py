@@ -21,7 +21,8 @@ from msgspec.structs import replace
 
 from corro_gateway.fix.store import JOURNAL_MARK, Claim, Entry, Progress, Store
 from corro_log.broker import SET_ASIDE, Mark, Message, Stuck, holds
-from corro_log.kafka import PATIENCE_SECONDS, KafkaBroker
+from corro_log.kafka import PATIENCE_SECONDS
+from corro_log.kafka_broker import KafkaBroker
 from corro_log.topics import FIX
 from corro_messages import stored
 from corro_messages.errors import CorroError
