@@ -154,9 +154,10 @@ class Risk:
         stake, member, origin = self.stake_of(command, NOTHING), command.member, command.origin
         if stake is NOTHING or (origin is not None and self.register.check_sender(command, origin) is not None):
             return
-        self.daily_values[member] = self.daily_values.get(member, 0) + stake.value
         if self.limit_of(member) is None:
+            self._count_without_limit(command, stake)
             return
+        self.daily_values[member] = self.daily_values.get(member, 0) + stake.value
         stakes, key = self.stakes.setdefault(member, {}), _key(command)
         before = stakes.get(key)
         stakes[key] = stake if before is None else before.plus(stake)
@@ -167,6 +168,23 @@ class Risk:
             if isinstance(command, Order) and (last_day := self._last_day(command)) is not None:
                 lasting = self.state.lasting.setdefault(member, {})
                 lasting[key] = max(last_day, lasting.get(key, dt.date.min))
+
+    def _count_without_limit(self, command: Order | Modify, stake: Stake) -> None:
+        """For a limit that may come later today. Risk does not wait for the ranges here, so it must not use them."""
+        member, value = command.member, stake.value
+        if self.listens():
+            value = stake.quantity * max(command.price or 0, 0)
+            if command.price is None:
+                unpriced = self.state.unpriced.setdefault(member, {})
+                unpriced[command.symbol] = unpriced.get(command.symbol, 0) + stake.quantity
+        self.daily_values[member] = self.daily_values.get(member, 0) + value
+
+    def _used(self, member: str) -> int:
+        used, securities = self.daily_values.get(member, 0), self.register.securities
+        if member in self.state.unpriced:
+            quantities = self.state.unpriced[member].items()
+            used += sum(each * self._range_of(securities[name])[1] for name, each in quantities if name in securities)
+        return used
 
     def _last_day(self, order: Order) -> dt.date | None:
         """At the latest, for an order that may outlast its session."""
@@ -197,7 +215,7 @@ class Risk:
         state, today, old = self.state, self.register.today, dict(self.stakes)
         self.daily_values.clear()
         self.stakes.clear()
-        state.unheard = {}
+        state.unheard, state.unpriced = {}, {}
         for member, days in state.lasting.items():
             state.lasting[member] = {key: day for key, day in days.items() if day >= today and key in old[member]}
             kept = [(key, old[member][key]) for key in state.lasting[member]]
@@ -209,7 +227,7 @@ class Risk:
         if most is None:
             return
         stake = self.stake_of(command, unlogged)
-        left = max(most - self.daily_values.get(name, 0) - unlogged.value, 0)
+        left = max(most - self._used(name) - unlogged.value, 0)
         if stake.value > left:
             what = "the order is worth" if isinstance(command, Order) else "the modification adds"
             where = f"at the top of the static range, {money(stake.price)}, " if stake.at_market else ""

@@ -37,7 +37,8 @@ class Counted(Struct, array_like=True):
 class RiskState(Struct):
     """`ranges` has each static price and the top of its range, as last heard.
 
-    `lasting` has the last day of each stake whose order outlasts the session.
+    `lasting` has the last day of each stake whose order outlasts the session. `unpriced` has, by member and symbol,
+    today's quantity with no price of its own from while the member had no limit.
     """
 
     register: RegisterState = field(default_factory=RegisterState)
@@ -47,3 +48,4 @@ class RiskState(Struct):
     ranges: dict[str, tuple[int, int]] = {}
     unheard: dict[int, Counted] = {}
     lasting: dict[str, dict[str, dt.date]] = {}
+    unpriced: dict[str, dict[str, int]] = {}

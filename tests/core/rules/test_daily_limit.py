@@ -4,6 +4,7 @@ import pytest
 
 from corro_messages.versions import Change
 from tests.changes import mends
+from tests.core.runs import Run
 
 REFUSED = ["refused: max_daily_value"]
 
@@ -101,3 +102,21 @@ def test_an_order_from_before_the_limit_counts_in_full_at_a_new_price(market, da
     assert acme.send("modify", member="A", id="small", price="10") == ["A small modified"]
     assert acme.buy("A", "more", 101, "10") == REFUSED
     assert acme.buy("A", "rest", 100, "10") == ["A rest accepted"]
+
+
+@pytest.mark.parametrize("size", [1, 100])
+def test_orders_from_before_the_limit_count_the_same_in_batches_of_any_size(size):
+    order = {"do": "order", "symbol": "ACME", "member": "A"}
+    lines = [
+        {"do": "list", "symbol": "ACME", "segment": "growth", "reference_price": "10"},
+        {"do": "admit", "member": "A"},
+        {"do": "set", "symbol": "ACME", "reference_price": "20"},
+        order | {"id": "market", "side": "buy", "quantity": 100, "type": "market"},
+        order | {"id": "low", "side": "sell", "quantity": 100, "price": "19"},
+        {"do": "admit", "member": "A", "max_daily_value": "10000"},
+        order | {"id": "big", "side": "buy", "quantity": 1000, "price": "20"},
+    ]
+    run = Run(0, [line | {"at": "2024-03-04T08:45"} for line in lines], 0)
+    pipeline = run.new_pipeline()
+    *_, last = [pipeline.submit(batch) for batch in run.batches([size])]
+    assert "A has 5900.00 left" in last.events[-1].text  # 100 at the range's top of 22, and 100 at 19
