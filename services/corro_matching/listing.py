@@ -114,8 +114,10 @@ def _is_available(order: Order, features: Features) -> bool:
 def _cancel_misfits(instrument: Instrument, old: Security) -> None:
     security = instrument.security
     for order in instrument.orders():
-        if not _fits_grid(order, security) or (
-            _fits_thresholds(instrument, order, old) and not _fits_thresholds(instrument, order, security)
+        if (
+            not _fits_lot(order, security)
+            or (_fits_grid(order.price, old) and not _fits_grid(order.price, security))
+            or (_fits_thresholds(instrument, order, old) and not _fits_thresholds(instrument, order, security))
         ):
             instrument.cancel(order, "terms")
     for waiting in list(instrument.fund.waiting):
@@ -123,10 +125,13 @@ def _cancel_misfits(instrument: Instrument, old: Security) -> None:
             nav.remove(instrument, waiting, "terms")
 
 
-def _fits_grid(order: Order, security: Security) -> bool:
-    price, sizes = order.price, [order.open, order.filled, order.peak, order.shown, order.total_open()]
-    if price and (price % security.grid.tick(price) or price < security.minimum_price):
-        return False
+def _fits_grid(price: int, security: Security) -> bool:
+    """A market-to-limit order may have taken a price that never did."""
+    return not price or (not price % security.grid.tick(price) and price >= security.minimum_price)
+
+
+def _fits_lot(order: Order, security: Security) -> bool:
+    sizes = [order.open, order.filled, order.peak, order.shown, order.total_open()]
     return not any(size % security.lot for size in sizes)
 
 

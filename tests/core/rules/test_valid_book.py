@@ -50,3 +50,11 @@ def test_a_held_auction_cannot_end_on_a_crossed_book(market):
     assert acme.send("uncross") == ["refused: wrong_phase"]
     acme.send("set", static_range="10")
     assert acme.send("uncross") == ["auction: A buys 100 at 10.8 from B", "10:00 continuous"]
+
+
+def test_new_terms_leave_an_order_whose_price_the_old_ones_did_not_allow_either(market):
+    acme = market(day="2018-03-08", reference_price="0.0005")
+    acme.buy("A", "a", 30, type="market")
+    assert acme.sell("B", "b", 200, type="market_to_limit")[1:] == ["continuous: A buys 30 at 0.0005 from B"]
+    assert acme.send("set", dynamic_range="1") == []
+    assert acme.send("set", lot=100) == ["B b cancelled 170: terms"]
