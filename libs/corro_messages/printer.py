@@ -13,6 +13,9 @@ from corro_messages.units import MINUTE, ONE, SECOND, decimal_text
 SMALL: Final = 4_000_000_000_000_000_000
 """From here on a number is written by Python, so that none can wrap."""
 
+SHORT: Final = 12
+"""Up to this length, to copy a text's characters costs less than to encode it."""
+
 EIGHT_DIGITS: Final = 100_000_000
 ZEROS: Final = 0x30_3030_3030_3030
 
@@ -31,6 +34,9 @@ def boolean(out: BytesWriter, value: bool) -> None:
 def string(out: BytesWriter, text: str) -> None:
     start: i64 = len(out)
     size: i64 = len(text)
+    if size > SHORT:
+        _long_string(out, text)
+        return
     out.append(0x22)
     for index in range(size):
         code: i64 = ord(text[index])
@@ -39,6 +45,19 @@ def string(out: BytesWriter, text: str) -> None:
             other(out, text)
             return
         out.append(u8(code))
+    out.append(0x22)
+
+
+def _long_string(out: BytesWriter, text: str) -> None:
+    data = text.encode()
+    size: i64 = len(data)
+    for index in range(size):
+        code: i64 = data[index]
+        if code < 0x20 or code == 0x22 or code == 0x5C:
+            other(out, text)
+            return
+    out.append(0x22)
+    out.write(data)
     out.append(0x22)
 
 
