@@ -9,7 +9,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 
-CHECKPOINT_PAGES = 2000
+CHECKPOINT_PAGES = 8000
 MARK = "CREATE TABLE IF NOT EXISTS wal_needed (yes INTEGER); INSERT INTO wal_needed VALUES (1);"
 UNMARK = "DELETE FROM wal_needed;"
 CHECKPOINT = "PRAGMA wal_checkpoint(PASSIVE);"

@@ -84,6 +84,7 @@ class HistoryClient:
         try:
             while (reply := await calls.read(reader, calls.Reply)) is not None:
                 self._settle(reply.number, reply.answer)
+                await asyncio.sleep(0)  # replies come in bursts, and an order must not wait for all of them
         finally:
             self.stream.close()
             for number in list(self.asked):

@@ -7,7 +7,8 @@ import os
 import socket
 import sys
 from collections.abc import Coroutine
-from contextlib import closing
+from contextlib import closing, suppress
+from pathlib import Path
 from typing import Any
 
 import uvloop
@@ -64,11 +65,18 @@ def _first_record(folder: str) -> Version:
     return version
 
 
-if __name__ == "__main__":
-    here = Place.of_this_process()
+def _yield_to_the_gateway() -> None:
     os.nice(NICENESS)
     if sys.platform == "linux":  # so that it never takes a processor from a gateway that has just woken
         os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+        if os.getsid(0) == os.getpid():  # Linux may share the processors out by session first
+            with suppress(OSError):
+                Path("/proc/self/autogroup").write_text(str(NICENESS))
+
+
+if __name__ == "__main__":
+    here = Place.of_this_process()
+    _yield_to_the_gateway()
     log_as_json("history", *((sys.stdout, logging.INFO) if here.source == "kafka" else (sys.stderr, logging.WARNING)))
     try:
         uvloop.run(run(here))

@@ -139,7 +139,7 @@ class MemberSession:
 
     @property
     def has_much_unstored(self) -> bool:
-        return self.last_report - self.stored_report > MOST_UNSTORED // 10
+        return self.last_report - self.stored_report > MOST_UNSTORED // 3
 
     def is_overdue(self) -> bool:
         """Past its deadline, a command that has not come back never will: the member must be asked for it again."""
