@@ -84,10 +84,17 @@ class Risk:
                 self._recount(event)
             elif type(event) is events.Rejected and event.seq in state.unheard:
                 self._give_back(state.unheard.pop(event.seq))
+            elif type(event) is events.Rejected and event.seq in state.provisional:
+                member, symbol, value, unpriced = state.provisional.pop(event.seq)
+                self._add(member, symbol, -value, -unpriced)
             elif type(event) is events.Delisted:
                 state.ranges.pop(event.symbol or "", None)
         if self.register.members and state.unheard:
             state.unheard = {seq: each for seq, each in state.unheard.items() if seq > upto}
+        if upto >= self.seq:
+            state.provisional.clear()
+        elif state.provisional:
+            state.provisional = {seq: each for seq, each in state.provisional.items() if seq > upto}
 
     def listens(self) -> bool:
         return self.register.applies(Change.DAILY_LIMIT)
@@ -171,19 +178,25 @@ class Risk:
 
     def _count_without_limit(self, command: Order | Modify, stake: Stake) -> None:
         """For a limit that may come later today. Risk does not wait for the ranges here, so it must not use them."""
-        member, value = command.member, stake.value
+        member, value, unpriced = command.member, stake.value, 0
         if self.listens():
-            value = stake.quantity * max(command.price or 0, 0)
-            if command.price is None:
-                unpriced = self.state.unpriced.setdefault(member, {})
-                unpriced[command.symbol] = unpriced.get(command.symbol, 0) + stake.quantity
+            value, unpriced = stake.quantity * max(command.price or 0, 0), stake.quantity * (command.price is None)
+            self.state.provisional[self.seq] = (member, command.symbol, value, unpriced)
+        self._add(member, command.symbol, value, unpriced)
+
+    def _add(self, member: str, symbol: str, value: int, unpriced: int) -> None:
         self.daily_values[member] = self.daily_values.get(member, 0) + value
+        if unpriced:
+            quantities = self.state.unpriced.setdefault(member, {})
+            quantities[symbol] = quantities.get(symbol, 0) + unpriced
 
     def _used(self, member: str) -> int:
-        used, securities = self.daily_values.get(member, 0), self.register.securities
+        used = self.daily_values.get(member, 0)
         if member in self.state.unpriced:
-            quantities = self.state.unpriced[member].items()
-            used += sum(each * self._range_of(securities[name])[1] for name, each in quantities if name in securities)
+            for symbol, quantity in self.state.unpriced[member].items():
+                if (security := self.register.securities.get(symbol)) is not None:
+                    static, high = self._range_of(security)
+                    used += quantity * (static if high > MAX_PRICE * ONE else high)
         return used
 
     def _last_day(self, order: Order) -> dt.date | None:
@@ -215,7 +228,7 @@ class Risk:
         state, today, old = self.state, self.register.today, dict(self.stakes)
         self.daily_values.clear()
         self.stakes.clear()
-        state.unheard, state.unpriced = {}, {}
+        state.unheard, state.unpriced, state.provisional = {}, {}, {}
         for member, days in state.lasting.items():
             state.lasting[member] = {key: day for key, day in days.items() if day >= today and key in old[member]}
             kept = [(key, old[member][key]) for key in state.lasting[member]]

@@ -38,7 +38,8 @@ class RiskState(Struct):
     """`ranges` has each static price and the top of its range, as last heard.
 
     `lasting` has the last day of each stake whose order outlasts the session. `unpriced` has, by member and symbol,
-    today's quantity with no price of its own from while the member had no limit.
+    today's quantity with no price of its own from while the member had no limit. `provisional` has the member, symbol,
+    value and such quantity of those commands whose outcome risk has yet to hear.
     """
 
     register: RegisterState = field(default_factory=RegisterState)
@@ -49,3 +50,4 @@ class RiskState(Struct):
     unheard: dict[int, Counted] = {}
     lasting: dict[str, dict[str, dt.date]] = {}
     unpriced: dict[str, dict[str, int]] = {}
+    provisional: dict[int, tuple[str, str, int, int]] = {}

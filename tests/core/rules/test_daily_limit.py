@@ -113,6 +113,8 @@ def test_orders_from_before_the_limit_count_the_same_in_batches_of_any_size(size
         {"do": "set", "symbol": "ACME", "reference_price": "20"},
         order | {"id": "market", "side": "buy", "quantity": 100, "type": "market"},
         order | {"id": "low", "side": "sell", "quantity": 100, "price": "19"},
+        order | {"id": "off the grid", "side": "buy", "quantity": 100, "price": "20.0001"},
+        order | {"id": "market", "side": "buy", "quantity": 50, "type": "market"},
         {"do": "admit", "member": "A", "max_daily_value": "10000"},
         order | {"id": "big", "side": "buy", "quantity": 1000, "price": "20"},
     ]
@@ -120,3 +122,12 @@ def test_orders_from_before_the_limit_count_the_same_in_batches_of_any_size(size
     pipeline = run.new_pipeline()
     *_, last = [pipeline.submit(batch) for batch in run.batches([size])]
     assert "A has 5900.00 left" in last.events[-1].text  # 100 at the range's top of 22, and 100 at 19
+
+
+def test_with_no_static_range_an_order_from_before_the_limit_counts_at_the_static_price(market):
+    acme = market(rulebooks=["plain"], opens_in="continuous")
+    acme.send("admit", member="A")
+    acme.buy("A", "a", 100, type="market")
+    acme.send("admit", member="A", max_daily_value="2000")
+    assert acme.buy("A", "b", 101, "10") == REFUSED
+    assert acme.buy("A", "c", 100, "10") == ["A c accepted"]
