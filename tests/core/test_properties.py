@@ -16,6 +16,9 @@ from tests.core.model.flows import MEMBERS, OPTION_SEEDS, SEEDS, flow
 from tests.core.model.supervised import supervised
 from tests.core.runs import BOOK_TRADES, Ledger, Run, encode, is_unseen
 
+REPORTED = ("block", "vwap", "option", "special", "authorised")
+"""Trades outside the book, which keep their own hours and prices in any phase."""
+
 FLOWS = [(extended, seed) for seed in (*SEEDS, *OPTION_SEEDS[: len(SEEDS) // 2])]
 FLOWS += [(supervised, seed) for seed in SEEDS[: len(SEEDS) // 3]]
 
@@ -77,7 +80,7 @@ def test_no_fill_passes_a_limit_or_a_range(run):
             for entry in ledger.parties(event):
                 assert not entry.price or (price <= entry.price if entry.order.side == "buy" else price >= entry.price)
             assert not any(entry.waits for entry in ledger.parties(event))
-            if phases.get(symbol) == "trading_at_last":
+            if phases.get(symbol) == "trading_at_last" and event.kind not in REPORTED:
                 assert (event.kind, price) == ("continuous", auction_prices[symbol])
                 continue
             if event.kind == "auction":
