@@ -93,6 +93,8 @@ class KafkaBroker:
     def close(self) -> None:
         """What is not yet stored is given up. It can be used again, with new clients."""
         self._seeker.close()
+        if self._next_consumer is not None:
+            self._next_consumer.add_done_callback(lambda made: made.exception() or made.result().close())
         if "_consumer" in vars(self):
             vars(self).pop("_consumer").close()
         if "_producer" in vars(self):
@@ -136,8 +138,8 @@ class KafkaBroker:
         if self._next_consumer is None and self._is_outdated("_consumer"):
             self._next_consumer = _in_background(partial(self._connected_consumer, list(self._next)))
         if self._next_consumer is not None and self._next_consumer.done():
-            _in_background(self._consumer.close)
-            self._consumer, self._next_consumer = self._next_consumer.result(), None
+            old, self._consumer, self._next_consumer = self._consumer, self._next_consumer.result(), None
+            _in_background(old.close)
             places = [TopicPartition(self.kafka.topic(topic), 0, offset) for topic, offset in self._next.items()]
             self._consumer.incremental_assign(places)
 
