@@ -15,7 +15,10 @@ encode = msgspec.json.Encoder(enc_hook=to_struct).encode
 
 def from_builtins(kind: type, value: object) -> Any:
     """A `dec_hook`."""
-    return as_native(msgspec.convert(value, definition_of(kind), dec_hook=from_builtins))
+    try:
+        return as_native(msgspec.convert(value, definition_of(kind), dec_hook=from_builtins))
+    except msgspec.ValidationError as error:  # msgspec adds the outer field's name only to a plain ValueError
+        raise ValueError(str(error).replace(" - at `$.", " in `")) from None
 
 
 @cache

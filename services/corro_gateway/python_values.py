@@ -39,7 +39,9 @@ def plain_value(name: str, value: Any) -> object:
         value = operator.index(value)
     else:
         raise ValueError(f"`{name}` cannot be a {type(value).__name__}")
-    return str(value) if name in NAMES and isinstance(value, int) else value
+    if name in NAMES and not isinstance(value, int):
+        raise ValueError(f"`{name}` must be text or a whole number")
+    return str(value) if name in NAMES else value
 
 
 def _number(name: str, number: Decimal) -> int | Decimal:

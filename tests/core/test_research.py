@@ -91,6 +91,8 @@ def test_a_whole_decimal_is_a_quantity_and_other_slips_are_named():
     slips = {
         "`quantity`": {"quantity": Decimal("1.5")},
         "`at` must be a datetime": {"at": 5},
+        "`id` must be text": {"id": 1.5},
+        "`origin`: expected `object`": {"origin": "x"},
         "ud800": {"id": "\ud800"},
     }
     for said, slip in slips.items():
