@@ -1,5 +1,8 @@
 """What the native commands and events share. `Command` and `Event` are any message, native or not."""
 
+from abc import abstractmethod
+from typing import Any
+
 from msgspec import Struct
 from mypy_extensions import mypyc_attr
 
@@ -17,6 +20,9 @@ class NativeCommand(Native):
     symbol: str
     member: str
     id: str
+
+    @abstractmethod  # mypyc tells at a glance only among three classes, and this one must not count as a fourth
+    def struct(self) -> Any: ...
 
 
 @mypyc_attr(acyclic=True)
