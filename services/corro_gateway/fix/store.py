@@ -14,6 +14,7 @@ from msgspec import Struct
 
 from corro_fix.session import Sent
 from corro_log.sqlite_rows import insert
+from corro_log.wal import CHECKPOINT_PAGES
 from corro_messages import stored
 from corro_messages.commands import Report
 from corro_messages.errors import CorroError
@@ -155,6 +156,7 @@ class Store:
             if found == 1:
                 db.executescript(FROM_FORMAT_1)
             db.executescript(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}; PRAGMA temp_store = MEMORY")
+            db.execute(f"PRAGMA wal_autocheckpoint = {CHECKPOINT_PAGES}")
             self.reader = sqlite3.connect(self.path, isolation_level=None)
             self._read_sessions()
 
