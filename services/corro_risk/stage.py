@@ -164,7 +164,7 @@ class Risk:
         if self.limit_of(member) is None:
             self._count_without_limit(command, stake)
             return
-        self.daily_values[member] = self.daily_values.get(member, 0) + stake.value
+        self._add(member, command.symbol, stake.value, 0)
         stakes, key = self.stakes.setdefault(member, {}), _key(command)
         before = stakes.get(key)
         stakes[key] = stake if before is None else before.plus(stake)

@@ -11,13 +11,11 @@ from corro_messages import events as e
 from corro_messages.feed import Depth, Print
 from corro_messages.fields import AUCTIONS
 from corro_messages.units import HUNDRED_PERCENT
+from corro_rulebook.schema import REPORT_KINDS
 from tests.core.model.extras import extended
 from tests.core.model.flows import MEMBERS, OPTION_SEEDS, SEEDS, flow
 from tests.core.model.supervised import supervised
 from tests.core.runs import BOOK_TRADES, Ledger, Run, encode, is_unseen
-
-REPORTED = ("block", "vwap", "option", "special", "authorised")
-"""Trades outside the book, which keep their own hours and prices in any phase."""
 
 FLOWS = [(extended, seed) for seed in (*SEEDS, *OPTION_SEEDS[: len(SEEDS) // 2])]
 FLOWS += [(supervised, seed) for seed in SEEDS[: len(SEEDS) // 3]]
@@ -80,7 +78,7 @@ def test_no_fill_passes_a_limit_or_a_range(run):
             for entry in ledger.parties(event):
                 assert not entry.price or (price <= entry.price if entry.order.side == "buy" else price >= entry.price)
             assert not any(entry.waits for entry in ledger.parties(event))
-            if phases.get(symbol) == "trading_at_last" and event.kind not in REPORTED:
+            if phases.get(symbol) == "trading_at_last" and event.kind not in REPORT_KINDS:
                 assert (event.kind, price) == ("continuous", auction_prices[symbol])
                 continue
             if event.kind == "auction":
