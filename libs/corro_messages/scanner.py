@@ -93,15 +93,22 @@ class Scanner:
         if not self.take(sign):
             raise ValueError
 
-    def pass_over(self, first: i64, second: i64, size: i64) -> None:
-        """A text of two words at most, which must come next."""
-        data, place = self.data, self.place
+    def pass_word(self, word: i64, size: i64) -> None:
+        """A text of one word at most, which must come next."""
+        one: i64 = 1
+        if read_i64_le(self.data, self.place) & ((one << (8 * size)) - 1) != word:
+            raise ValueError
+        self.place += size
+
+    def pass_words(self, first: i64, last: i64, size: i64) -> None:
+        """Likewise of two words, which may overlap."""
+        end = self.place + size
         if (
-            _cut(read_i64_le(data, place) & WORD, size) != first
-            or _cut(read_i64_le(data, place + WORD_BYTES) & WORD, size - WORD_BYTES) != second
+            read_i64_le(self.data, self.place) & WORD != first
+            or read_i64_le(self.data, end - WORD_BYTES) & WORD != last
         ):
             raise ValueError
-        self.place = place + size
+        self.place = end
 
     def remember(self, start: i64, command: Any) -> Any:
         self.last, self.last_start, self.last_end = command, start, self.place
@@ -170,17 +177,17 @@ class Scanner:
         return value
 
     def _digits(self, most: i64) -> i64:
-        """From one digit to so many, so that the value cannot wrap. It takes four at a time while it can."""
+        """From one digit to so many, so that the value cannot wrap. It takes six at a time while it can."""
         data, start = self.data, self.place
         place = start
         value: i64 = 0
-        while place + 4 - start <= most:
-            four: i64 = (read_i64_le(data, place) & 0xFFFFFFFF) ^ 0x30303030
-            if (four | (four + 0x06060606)) & 0xF0F0F0F0 != 0:
+        while place + 6 - start <= most:
+            six: i64 = (read_i64_le(data, place) & 0xFFFF_FFFF_FFFF) ^ 0x3030_3030_3030
+            if (six | (six + 0x0606_0606_0606)) & 0xF0F0_F0F0_F0F0 != 0:
                 break
-            pairs = (four * 10 + (four >> 8)) & 0xFF00FF
-            value = value * 10_000 + (pairs & 0xFF) * 100 + (pairs >> 16)
-            place += 4
+            pairs = (six * 10 + (six >> 8)) & 0xFF_00FF_00FF
+            value = value * 1_000_000 + (pairs & 0xFF) * 10_000 + (pairs >> 16 & 0xFF) * 100 + (pairs >> 32)
+            place += 6
         while True:
             digit: i64 = data[place]
             digit -= ZERO

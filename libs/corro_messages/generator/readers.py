@@ -53,7 +53,10 @@ def _is_next(text: str, first: str = "s.word(0)", ahead: int = 0) -> str:
 def _expect(source: Source, text: str) -> None:
     for start in range(0, len(text), 2 * WORD_BYTES):
         part = text[start : start + 2 * WORD_BYTES]
-        source.add(f"s.pass_over({_word(part):#x}, {_word(part[WORD_BYTES:]):#x}, {len(part)})  # {part}")
+        if len(part) <= WORD_BYTES:
+            source.add(f"s.pass_word({_word(part):#x}, {len(part)})  # {part}")
+        else:
+            source.add(f"s.pass_words({_word(part):#x}, {_word(part[-WORD_BYTES:]):#x}, {len(part)})  # {part}")
 
 
 def _word(text: str) -> int:
@@ -73,22 +76,23 @@ def _dispatch(source: Source, name: str, messages: list[Message]) -> None:
 
 
 def _stored(source: Source, message: Message) -> None:
-    fields = message.fields
+    """The message is made of its required fields, which come first. Most of the others are absent, and cost nothing."""
+    required = [field for field in message.fields if field.required]
     with source.block(f"def {message.function}(s: Scanner, rare: Decode) -> {message.path}:"):
-        for place, field in enumerate(fields):
+        for place, field in enumerate(required):
+            source.add(f"{field.local}: {field.value.annotation()}")
+            _expect(source, message.key(place))
+            _read(source, field.local, field.value, field.name)
+        source.add(f"message = {message.path}({', '.join(field.local for field in required)})")
+        for place, field in enumerate(message.fields[len(required) :], len(required)):
             key = message.key(place)
-            source.add(f"{field.local}: {field.value.annotation()}" + f" = {field.default!r}" * (not field.required))
-            if field.required:
-                _expect(source, key)
-                _read(source, field.local, field.value, field.name)
-                continue
-            if fields[place - 1].required:
+            if place == len(required):
                 source.add("word = s.word(0)")
             with source.block(f"if {_is_next(key, 'word')}:  # {key}"):
                 source.add(f"s.place += {len(key)}")
-                _read(source, field.local, field.value, field.name)
+                _read(source, f"message.{field.name}", field.value, field.name)
                 source.add("word = s.word(0)")
-        source.add("s.expect(scanner.CLOSE)", f"return {message.path}({', '.join(field.local for field in fields)})")
+        source.add("s.expect(scanner.CLOSE)", "return message")
 
 
 def _read(source: Source, target: str, value: Value, name: str, text_unit: Unit | None = None) -> None:

@@ -82,25 +82,30 @@ def _typed_value(path: str, value: Value) -> str:
 
 def _object(source: Source, message: Message, fields: list[tuple[Field, str]]) -> None:
     for place, (field, path) in enumerate(fields):
-        key = f"out.write({message.key(place).encode()!r})"
         if field.default is msgspec.NODEFAULT or not message.omits_defaults:
-            source.add(key)
-            _write(source, path, field.value)
+            _write(source, path, field.value, message.key(place))
             continue
         differs = {"None": f"{path} is not None", "False": path, "()": path}.get(repr(field.default))
         with source.block(f"if {differs or f'{path} != {field.default!r}'}:"):
-            source.add(key)
-            _write(source, path, field.value._replace(nullable=field.value.nullable and field.default is not None))
+            value = field.value._replace(nullable=field.value.nullable and field.default is not None)
+            _write(source, path, value, message.key(place))
     source.add("out.append(0x7D)")
 
 
-def _write(source: Source, path: str, value: Value) -> None:
+def _write(source: Source, path: str, value: Value, key: str = "") -> None:
+    """`key` goes before it, and in one write with a null or with one of two words."""
     info = value.info
     if value.nullable:
         with source.block(f"if {path} is None:"):
-            source.add('out.write(b"null")')
+            source.add(f"out.write({f'{key}null'.encode()!r})")
         with source.block("else:"):
-            _write(source, path, value._replace(nullable=False))
+            _write(source, path, value._replace(nullable=False), key)
+    elif isinstance(info, inspect.LiteralType) and len(info.values) == 2:
+        first, second = [f'{key}"{word}"'.encode() for word in info.values]
+        source.add(f"out.write({first!r} if {path} == {info.values[0]!r} else {second!r})")
+    elif key:
+        source.add(f"out.write({key.encode()!r})")
+        _write(source, path, value)
     elif value.family or value.message:
         source.add(f"{value.message.function if value.message else 'stored'}(out, {path})")
     elif isinstance(info, inspect.DateTimeType):
