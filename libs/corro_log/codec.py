@@ -103,11 +103,25 @@ def records_after(link: bytes, bodies: list[Any]) -> list[Record]:
     return records
 
 
-def out_of_place(records: list[Record], after: int) -> list[tuple[int, Command]]:
+def bodies_of(records: list[Record]) -> bytes:
+    return b",".join([record.body for record in records])
+
+
+def rare_commands(records: list[Record]) -> list[Command]:
+    return [record.command for record in records if not isinstance(record.command, NativeCommand)]
+
+
+def last_link(link: bytes, bodies: list[Any]) -> bytes:
+    for raw in bodies:
+        link = link_after(link, raw)
+    return link
+
+
+def out_of_place(commands: list[Command], after: int) -> list[tuple[int, Command]]:
     """Those that need a closer look, each with its place: any `version`, and any with the wrong number."""
     found = []
-    for record in records:
-        command, after = record.command, after + 1
+    for command in commands:
+        after += 1
         if command.seq != after or after == 1 or (not isinstance(command, NativeCommand) and type(command) is Version):
             found.append((after, command))
     return found

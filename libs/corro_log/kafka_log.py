@@ -133,7 +133,7 @@ class KafkaLog:
             reader = LogReader()
             try:
                 for message in messages_of(self.kafka, LOG, self._end):
-                    reader.take(message, decode=False)
+                    reader.skim(message)
             except BadRecord as error:
                 raise _broken(error) from None
             self._head = reader.seq, reader.link

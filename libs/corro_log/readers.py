@@ -3,21 +3,25 @@
 import re
 from bisect import bisect_right
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from operator import attrgetter
 from typing import Generic, TypeVar
 
 from msgspec import Struct
 
 from corro_log.broker import SET_ASIDE, Mark, Message, Stuck
-from corro_log.codec import out_of_place, records_after
-from corro_log.wire import Batch, Claim, Entry, Links, Reader, Release, Unreadable, read_batch
-from corro_messages.commands import FIRST_LINK, VERSION, Record, Version
+from corro_log.codec import last_link, out_of_place, records_after
+from corro_log.wire import Batch, Claim, Entry, Links, Reader, Release, Unreadable, read_batch, split_off
+from corro_messages.commands import FIRST_LINK, VERSION, Command, Record, Version
 from corro_messages.events import Event
 from corro_messages.feed import Update
-from corro_messages.stored import read_events, read_updates
+from corro_messages.stored import read_commands, read_slices
 
 T = TypeVar("T")
+
+SLICE = 256
+"""A service works through so many messages at a time. They then stay in the processor's cache, which saves a third."""
 
 SEQ = attrgetter("seq")
 UPDATE_SEQ = attrgetter("event.seq")
@@ -48,11 +52,42 @@ class LogReader(Struct):
     cursor: int = 0
     judge: str = ""
 
-    def take(self, message: Message, decode: bool = True) -> list[Record] | None:
+    def take(self, message: Message) -> list[Record] | None:
         """An entry's commands, checked against the chain; None for any other record."""
-        records = None
+        entry = self._next_entry(message, message.value)
+        if entry is None:
+            return None
+        records = _decoded(message, self.seq, partial(records_after, self.link, entry.commands))
+        _check_places(message, [record.command for record in records], self.seq)
+        self._check_chain(message, entry, records[-1].link if records else self.link)
+        self._pass(message, entry)
+        return records
+
+    def slices(self, message: Message) -> Iterator[list[Command]]:
+        """The same commands, a slice at a time. It has passed the entry when it gives the last."""
+        entry = self._next_entry(message, message.value)
+        if entry is None:
+            return
+        self._check_chain(message, entry, last_link(self.link, entry.commands))
+        for start in range(0, len(entry.commands) or 1, SLICE):
+            text, after = b"[%b]" % b",".join(entry.commands[start : start + SLICE]), entry.after + start
+            commands = _decoded(message, after, partial(read_commands, text))
+            _check_places(message, commands, after)
+            if after + SLICE >= entry.upto:
+                self._pass(message, entry)
+            yield commands
+
+    def skim(self, message: Message) -> bool:
+        """Takes an entry's commands on trust. Says whether the record was the next entry."""
+        entry = self._next_entry(message, split_off(message.value, b"commands")[0])
+        if entry is not None:
+            self._pass(message, entry)
+        return entry is not None
+
+    def _next_entry(self, message: Message, value: bytes) -> Entry | None:
+        """Any other record is dealt with here."""
         try:
-            record = None if message.value is SET_ASIDE else LOG_RECORD.record(message.value)
+            record = None if message.value is SET_ASIDE else LOG_RECORD.record(value)
         except Unreadable as error:
             raise BadRecord(message, self.seq + 1, f"cannot be read: {error}") from None
         if isinstance(record, Claim):
@@ -66,39 +101,44 @@ class LogReader(Struct):
         elif record.after > self.seq:
             raise BadRecord(message, self.seq + 1, f"follows a gap: it starts at command {record.after + 1}")
         elif record.after == self.seq or record.upto > self.seq:
-            records = self._follow(message, record, decode)
+            is_whole = len(value) == len(message.value)
+            if record.after != self.seq or (is_whole and record.upto != self.seq + len(record.commands)):
+                raise BadRecord(message, self.seq + 1, "was altered: its numbers do not fit the log")
+            return record
         self.mark = Mark.after(message)
-        return records
+        return None
 
-    def _follow(self, message: Message, entry: Entry, decode: bool) -> list[Record]:
-        if entry.after != self.seq or entry.upto != self.seq + len(entry.commands):
-            raise BadRecord(message, self.seq + 1, "was altered: its numbers do not fit the log")
-        try:
-            link = bytes.fromhex(entry.link)
-            records = self._records(message, entry, link) if decode else []
-        except (ValueError, RecursionError) as error:
-            raise BadRecord(message, self.seq + 1, f"cannot be read: {error}") from None
-        self.seq, self.link = entry.upto, link
-        self.source, self.cursor, self.judge = max(self.source, entry.source), entry.cursor, entry.judge
-        return records
-
-    def _records(self, message: Message, entry: Entry, last_link: bytes) -> list[Record]:
-        records = records_after(self.link, entry.commands)
-        for seq, command in out_of_place(records, self.seq):
-            if type(command) is Version and command.version > VERSION:
-                text = f"command {seq} starts version {command.version}, and this corro reads up to {VERSION}"
-                raise NewerVersion(f"{text}; upgrade it")
-            if command.seq != seq or (seq == 1 and type(command) is not Version):
-                raise BadRecord(message, seq, "was altered: a command does not belong at its place")
-        if (records[-1].link if records else self.link) != last_link:
+    def _check_chain(self, message: Message, entry: Entry, link: bytes) -> None:
+        if link.hex() != entry.link:
             raise BadRecord(message, self.seq + 1, "was altered: its hash does not fit the chain")
-        return records
+
+    def _pass(self, message: Message, entry: Entry) -> None:
+        self.link = _decoded(message, self.seq, partial(bytes.fromhex, entry.link))
+        self.seq, self.mark = entry.upto, Mark.after(message)
+        self.source, self.cursor, self.judge = max(self.source, entry.source), entry.cursor, entry.judge
+
+
+def _decoded(message: Message, after: int, decode: Callable[[], T]) -> T:
+    try:
+        return decode()
+    except (ValueError, RecursionError) as error:
+        raise BadRecord(message, after + 1, f"cannot be read: {error}") from None
+
+
+def _check_places(message: Message, commands: list[Command], after: int) -> None:
+    for seq, command in out_of_place(commands, after):
+        if type(command) is Version and command.version > VERSION:
+            text = f"command {seq} starts version {command.version}, and this corro reads up to {VERSION}"
+            raise NewerVersion(f"{text}; upgrade it")
+        if command.seq != seq or (seq == 1 and type(command) is not Version):
+            raise BadRecord(message, seq, "was altered: a command does not belong at its place")
 
 
 class Piece(Struct, Generic[T]):
     upto: int
     source: int
     messages: list[T]
+    text: memoryview | None
     last: Message | Mark
 
 
@@ -110,9 +150,9 @@ class Inflow(Generic[T]):
     After a `gap` it passes over all that does not join on, until the stage has written what is missing.
     """
 
-    def __init__(self, decode: Reader[list[T]], seq_of: Callable[[T], int], done: int, mark: Mark) -> None:
+    def __init__(self, family: str, seq_of: Callable[[T], int], done: int, mark: Mark) -> None:
         self.only: re.Pattern[bytes] | None = None
-        self._decode = decode
+        self._family = family
         self._seq_of = seq_of
         self._pieces: deque[Piece[T]] = deque()
         self._held: list[T] = []  # of the next command, whose other parts are still to come
@@ -132,37 +172,66 @@ class Inflow(Generic[T]):
         return self.last
 
     def take(self, message: Message) -> None:
+        for _ in self.take_slices(message):
+            pass
+
+    def take_slices(self, message: Message) -> Iterator[None]:
+        """Pauses after each slice of a large record but the last, for a caller that will `pop` it meanwhile."""
         if message.value is not SET_ASIDE:
             try:
-                self._take(message, read_batch(message.value))
-            except Unreadable as error:
+                batch = read_batch(message.value)
+                if self._joins_on(message, batch):
+                    yield from self._read(batch)
+            except (ValueError, RecursionError) as error:
                 raise BadRecord(message, self.done + 1, f"cannot be read: {error}") from None
         self.offset = message.offset + 1
         if not self._held:
             (self._pieces[-1] if self._pieces else self).last = message
 
-    def _take(self, message: Message, batch: Batch) -> None:
+    def _joins_on(self, message: Message, batch: Batch) -> bool:
         if batch.after > self.done or (batch.after == self.done and batch.skip > len(self._held)):
             cause = f"follows a gap: it starts within command {batch.after + 1}"
             self.gap = self.gap or BadRecord(message, self.done + 1, cause)
-            return
+            return False
         if self.done in self.links and batch.links.get(self.done, self.links[self.done]) != self.links[self.done]:
             raise BadRecord(message, self.done + 1, "was made from another log than the records before it")
-        if batch.after < self.done and batch.upto <= self.done:
-            return
-        is_part = batch.skip or batch.upto == batch.after
-        is_wanted = self.only is None or is_part or self.only.search(batch.messages)
-        messages = self._decode(batch.messages) if is_wanted else []
-        if batch.after < self.done:
-            messages = messages[bisect_right(messages, self.done, key=self._seq_of) :]
-        elif is_part:
-            self._held[batch.skip : batch.skip + len(messages)] = messages
-            messages = self._held
-        if batch.upto > self.done:
-            self._pieces.append(Piece(batch.upto, batch.source, messages, self.last))
-            self.done, self._held, self.waiting = batch.upto, [], self.waiting + len(messages) + 1
-            self.due, self.gap = batch.due, None
-            self.links |= batch.links
+        return batch.after == self.done or batch.upto > self.done
+
+    def _read(self, batch: Batch) -> Iterator[None]:
+        if batch.is_part and batch.after == self.done:
+            part = next(read_slices(batch.messages, self._family, 0)).messages
+            self._held[batch.skip : batch.skip + len(part)] = part
+            if batch.upto > self.done:
+                self._add(batch, batch.upto, self._held, None)
+        elif self.only is None or batch.is_part or self.only.search(batch.messages):
+            yield from self._read_slices(batch, self.done)
+        else:
+            self._add(batch, batch.upto, [], None)
+
+    def _read_slices(self, batch: Batch, known: int) -> Iterator[None]:
+        for each in read_slices(batch.messages, self._family, SLICE):
+            messages, text = each.messages, each.text
+            upto = batch.upto if each.is_last else self._seq_of(messages[-1])
+            if batch.after < upto <= known:
+                continue
+            if batch.after < known == self.done:
+                messages, text = messages[bisect_right(messages, known, key=self._seq_of) :], None
+            if not (each.is_last or self.done < upto < batch.upto):
+                raise Unreadable("its messages are out of order")
+            self._add(batch, upto, messages, text)
+            if not each.is_last:
+                yield
+
+    def _add(self, batch: Batch, upto: int, messages: list[T], text: memoryview | None) -> None:
+        self._pieces.append(Piece(upto, batch.source if upto == batch.upto else 0, messages, text, self.last))
+        self.done, self._held, self.waiting = upto, [], self.waiting + len(messages) + 1
+        self.due, self.gap = batch.due, None
+        self.links |= batch.links
+
+    def text(self) -> bytes | None:
+        """All that it has not yet given, as it was written, if it has that."""
+        texts = [piece.text for piece in self._pieces if piece.text is not None]
+        return b"[%b]" % b",".join(filter(None, texts)) if len(texts) == len(self._pieces) else None
 
     def pop(self, upto: int) -> list[T]:
         """The messages of the commands up to this one that it has not yet given."""
@@ -170,20 +239,22 @@ class Inflow(Generic[T]):
         while self._pieces and self._pieces[0].upto <= upto:
             piece = self._pieces.popleft()
             messages += piece.messages
+            piece.messages.clear()  # its reader may still hold the list
             self.last, self.source, self.waiting = piece.last, max(self.source, piece.source), self.waiting - 1
         if self._pieces:
             rest = self._pieces[0].messages
             cut = bisect_right(rest, upto, key=self._seq_of)
             messages += rest[:cut]
             del rest[:cut]
+            self._pieces[0].text = None
         self.waiting -= len(messages)
         self.links = {seq: link for seq, link in self.links.items() if seq >= upto}
         return messages
 
 
 def event_inflow(done: int = 0, mark: Mark | None = None) -> Inflow[Event]:
-    return Inflow(Reader.of(read_events), SEQ, done, mark or Mark())
+    return Inflow("event", SEQ, done, mark or Mark())
 
 
 def update_inflow(done: int = 0, mark: Mark | None = None) -> Inflow[Update]:
-    return Inflow(Reader.of(read_updates), UPDATE_SEQ, done, mark or Mark())
+    return Inflow("update", UPDATE_SEQ, done, mark or Mark())

@@ -15,7 +15,7 @@ FIX = "fix"
 MAX_RECORD_BYTES = 16 * 1024 * 1024
 USUAL_RECORD_BYTES = 8 * 1024 * 1024
 LEAST_RECORD_BYTES = 1024 * 1024
-"""Records are cut well below this. Only one huge message, such as a very deep book, could pass it."""
+"""Records are cut below this. Only one huge message, such as a very deep book, could pass it."""
 
 ESSENTIAL = ("cleanup.policy", "retention.ms", "retention.bytes")
 """Managed services let their users set these, if few others."""

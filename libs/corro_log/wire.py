@@ -1,7 +1,7 @@
 """The records in Kafka's topics. Each is one JSON object that carries the messages at hand."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, Generic, TypeVar
 
 from msgspec import Raw, Struct
@@ -15,6 +15,9 @@ T = TypeVar("T")
 FORMAT = 1
 RECORD_BYTES = 256 * 1024
 """Where a batch is cut. Only a single message makes a record much larger."""
+
+BATCH_BYTES = 3 * RECORD_BYTES
+"""Likewise after the log, where a command's events take up to three times its room."""
 
 LIKELY_TO_FIT = 1024
 """More messages than this are halved before they are written, or most would be written again and again."""
@@ -130,6 +133,11 @@ class Batch(Envelope, omit_defaults=True):
     start: int = 0
     by: str = ""
 
+    @property
+    def is_part(self) -> bool:
+        """Of one command's messages."""
+        return self.skip > 0 or self.upto == self.after
+
 
 class Chunk(Envelope):
     """Part of a stage's checkpoint, counted from 0."""
@@ -181,16 +189,29 @@ def _check_format(record: Any) -> None:
 
 
 BATCH: Reader[Batch] = Reader(Batch)
+_CHECKED: Reader[Checked] = Reader(Checked)
+
+
+def split_off(value: bytes, field: bytes) -> tuple[bytes, Raw | None]:
+    """A record with one list emptied, and that list. It is nearly all of the record, and is checked when it is read."""
+    start, end = value.find(b',"%b":[' % field) + len(field) + 4, value.rfind(b'],"reads":')
+    if not len(field) + 4 < start < end:
+        return value, None
+    return value[: start + 1] + value[end:], Raw(memoryview(value)[start : end + 1])
 
 
 def read_batch(value: bytes) -> Batch:
-    """Nearly all of it is its messages, which are checked when they are read, and need not be gone through here."""
-    start, end = value.find(b',"messages":[') + 12, value.rfind(b'],"reads":')
-    if not 12 < start < end:
-        return BATCH.record(value)
-    batch = BATCH.record(value[: start + 1] + value[end:])
-    batch.messages = Raw(memoryview(value)[start : end + 1])
+    head, messages = split_off(value, b"messages")
+    batch = BATCH.record(head)
+    batch.messages = messages or batch.messages
     return batch
+
+
+def read_checked(value: bytes) -> Checked:
+    head, commands = split_off(value, b"commands")
+    checked = _CHECKED.record(head)
+    checked.commands = commands or checked.commands
+    return checked
 
 
 def refused(topic: str, offset: int, cause: str, value: bytes) -> bytes:
@@ -206,26 +227,49 @@ def pack_requests(commands: Sequence[Command], clock: int = 0) -> Iterator[bytes
         yield from pack_requests(commands[len(commands) // 2 :], clock)
 
 
-def pack(whole: Batch, messages: list[T], seq_of: Callable[[T], int], limit: int = RECORD_BYTES) -> Iterator[bytes]:
-    """`whole` says all but the messages."""
+def cut(whole: Batch, messages: list[T], seq_of: Callable[[T], int], limit: int = RECORD_BYTES) -> Iterator[Batch]:
+    """Batches that each fit a record. `whole` says all but the messages."""
     after, upto = whole.after, whole.upto
     first, last = (seq_of(messages[0]), seq_of(messages[-1])) if messages else (0, 0)
     body = b"" if first < last and len(messages) > LIKELY_TO_FIT else write_list(messages)
     if body and (len(body) <= limit or len(messages) < 2):
-        yield encode(replace(whole, messages=Raw(body)))
+        yield replace(whole, messages=Raw(body))
         return
     if first < last:
         middle = min(seq_of(messages[len(messages) // 2]), last - 1)
-        cut = bisect_right(messages, middle, key=seq_of)
-        yield from pack(_part(whole, after, middle), messages[:cut], seq_of, limit)
-        yield from pack(_part(whole, middle, upto), messages[cut:], seq_of, limit)
+        half = bisect_right(messages, middle, key=seq_of)
+        yield from cut(_part(whole, after, middle), messages[:half], seq_of, limit)
+        yield from cut(_part(whole, middle, upto), messages[half:], seq_of, limit)
         return
     if after < first - 1:
-        yield from pack(_part(whole, after, first - 1), [], seq_of)
+        yield from cut(_part(whole, after, first - 1), [], seq_of)
     size = max(len(messages) * limit // len(body), 1)
     for skip in range(0, len(messages), size):
         part = _part(whole, first - 1, upto if skip + size >= len(messages) else first - 1)
-        yield encode(replace(part, skip=skip, messages=Raw(write_list(messages[skip : skip + size]))))
+        yield replace(part, skip=skip, messages=Raw(write_list(messages[skip : skip + size])))
+
+
+def pack(batches: Iterable[Batch], limit: int = RECORD_BYTES) -> Iterator[bytes]:
+    """Batches that follow each other, in as few records as hold them."""
+    run: list[Batch] = []
+    size = 0
+    for batch in batches:
+        if run and (batch.is_part or run[-1].is_part or size + len(batch.messages) > limit):
+            yield _joined(run)
+            run, size = [], 0
+        run.append(batch)
+        size += len(batch.messages)
+    if run:
+        yield _joined(run)
+
+
+def _joined(run: list[Batch]) -> bytes:
+    if len(run) == 1:
+        return encode(run[0])
+    body = b"[%b]" % b",".join([memoryview(batch.messages)[1:-1] for batch in run if len(batch.messages) > 2])
+    links = {seq: link for batch in run for seq, link in batch.links.items()}
+    source = max(batch.source for batch in run)
+    return encode(replace(run[-1], after=run[0].after, source=source, messages=Raw(body), links=links))
 
 
 def batch_of(after: int, upto: int, source: int = 0) -> Batch:

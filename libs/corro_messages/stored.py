@@ -3,9 +3,10 @@
 The generated codecs take the frequent messages. msgspec takes the rest, and has the last word on what is wrong.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from hashlib import sha256
-from typing import Any, Final, TypeVar, cast
+from types import GenericAlias
+from typing import Any, Final, TypeVar, cast, final
 
 import msgspec
 from librt.strings import BytesWriter
@@ -24,6 +25,11 @@ T = TypeVar("T")
 
 IS_COMPILED: Final = not printer.__file__.endswith(".py")
 """As plain Python the generated codecs are far slower than msgspec, which then takes everything."""
+
+FAMILIES: Final[dict[str, Any]] = {
+    family: GenericAlias(list, kind)
+    for family, kind in [("command", AnyCommand), ("event", AnyEvent), ("update", Update.definition)]
+}
 
 _sha256: Final[Any] = sha256
 _digest: Final[Any] = type(sha256()).digest
@@ -73,8 +79,8 @@ def write_list(messages: Sequence[object]) -> bytes:
     return out.getvalue()
 
 
-def link_after(link: bytes, body: bytes) -> bytes:
-    """The hash chain's next link."""
+def link_after(link: bytes, body: Any) -> bytes:
+    """The hash chain's next link. `body` is any buffer."""
     following: bytes = _digest(_sha256(link + body))
     return following
 
@@ -100,39 +106,72 @@ def read_command(data: bytes) -> Command:
     return _rare_command(data)  # type: ignore[no-any-return]
 
 
+@final
+class Slice:
+    """Some of a list's messages. `text` is theirs, without brackets, if the scanner has read them."""
+
+    def __init__(self, messages: list[Any], text: Any, is_last: bool) -> None:
+        self.messages = messages
+        self.text = text
+        self.is_last = is_last
+
+
 def read_commands(data: Any) -> list[Command]:
-    return _read_list(data, "command", AnyCommand)
+    return next(read_slices(data, "command", 0)).messages
 
 
 def read_events(data: Any) -> list[Event]:
-    return _read_list(data, "event", AnyEvent)
+    return next(read_slices(data, "event", 0)).messages
 
 
-def read_updates(data: Any) -> list[Update]:
-    return _read_list(data, "update", Update.definition)
-
-
-def _read_list(data: Any, family: str, kind: Any) -> list[Any]:
+def read_slices(data: Any, family: str, size: int) -> Iterator[Slice]:
+    """Each but the last has `size` messages, and the rest of its last command's. With 0, one has them all."""
+    given = 0
     if IS_COMPILED:
         try:
-            return scan_list(bytes(data), family)
+            for each in scan_slices(bytes(data), family, size):
+                given += len(each.messages)
+                yield each
+            return
         except (ValueError, RecursionError):
             pass
-    return [as_native(each) for each in decoder(list[kind])(data)]
+    yield Slice([as_native(message) for message in decoder(FAMILIES[family])(data)[given:]], None, True)
 
 
-def scan_list(data: bytes, family: str) -> list[Any]:
+def scan_slices(data: bytes, family: str, size: int) -> Iterator[Slice]:
     """Raises ValueError for anything unusual."""
     text = Scanner(data)
-    messages: list[Any] = []
     text.expect(scanner.OPEN_LIST)
-    while text.take(scanner.COMMA) if messages else text.byte() != scanner.CLOSE_LIST:
-        if family == "event":
-            messages.append(readers.event(text, _rare_event))
-        elif family == "update":
-            messages.append(readers.one_update(text, _rare_public))
-        else:
-            messages.append(readers.command(text, _rare_command))
+    start: int = text.place
+    messages = [] if text.byte() == scanner.CLOSE_LIST else _scan_some(text, family, size)
+    while text.take(scanner.COMMA):
+        yield Slice(messages, memoryview(data)[start : text.place - 1], False)
+        start = text.place
+        messages = _scan_some(text, family, size)
+    last = Slice(messages, memoryview(data)[start : text.place], True)
     text.expect(scanner.CLOSE_LIST)
     text.end()
+    yield last
+
+
+def _scan_some(text: Scanner, family: str, size: int) -> list[Any]:
+    messages = [_scan_one(text, family)]
+    end = text.place
+    while text.take(scanner.COMMA):
+        message = _scan_one(text, family)
+        if 0 < size <= len(messages) and _seq_of(message) != _seq_of(messages[-1]):
+            text.place, text.last = end, None
+            break
+        messages.append(message)
+        end = text.place
     return messages
+
+
+def _scan_one(text: Scanner, family: str) -> Any:
+    if family == "event":
+        return readers.event(text, _rare_event)
+    return readers.one_update(text, _rare_public) if family == "update" else readers.command(text, _rare_command)
+
+
+def _seq_of(message: Any) -> Any:
+    return message.event.seq if isinstance(message, Update) else message.seq

@@ -6,13 +6,15 @@ from typing import Any, Generic, TypeVar
 
 import msgspec
 from msgspec import Raw
+from msgspec.structs import replace
 
+from corro_log import readers
 from corro_log.broker import Broker, Message, Stuck
 from corro_log.merge import merge
 from corro_log.readers import LogReader, event_inflow
 from corro_log.tails import Run, log_is_behind, run_in
-from corro_log.topics import LOG
-from corro_log.wire import RECORD_BYTES, Links, batch_of, pack
+from corro_log.topics import EVENTS, LOG
+from corro_log.wire import BATCH_BYTES, Batch, Links, batch_of, cut, pack
 from corro_messages.commands import Command
 from corro_messages.events import Event
 from corro_messages.stage import Stage
@@ -23,7 +25,6 @@ from corro_runner.node import Outgoing, State, Unfit
 In = TypeVar("In")
 MAX_WAITING = 100_000
 """Events held from one matching service while another is behind."""
-
 
 LINK_BYTES = 8
 
@@ -42,7 +43,9 @@ class Follower(Generic[In]):
         self.seq_of = seq_of
         self.seq = 0
         self.written = Run(0)
-        self.record_bytes = RECORD_BYTES
+        self.record_bytes = BATCH_BYTES
+        self.unsent: list[Batch] = []
+        self.has_failed = False
 
     def open(self, broker: Broker) -> None:
         """What the topic already holds is not written again."""
@@ -50,25 +53,45 @@ class Follower(Generic[In]):
         if self.seq > self.written.upto:
             raise Unfit
 
-    def _apply(self, batch: list[In], upto: int, source: int, links: Links, due: int = NEVER) -> list[Outgoing]:
-        start, written, link = self.written
+    def _apply(
+        self, batch: list[In], upto: int, source: int, links: Links, due: int = NEVER, text: bytes | None = None
+    ) -> None:
+        """`text` is the batch as it was written, which saves writing it again if the stage adds nothing."""
+        if self.has_failed:
+            return
+        try:
+            messages = self._decide(batch, upto, links)
+        except Stuck:
+            self.has_failed = True  # what it has already made is still sent, and nothing may follow that
+            raise
+        start, written, _ = self.written
+        if written > self.seq:
+            messages = [message for message in messages if self.seq_of(message) > written]
+        after, self.seq = max(self.seq, written), upto
+        if upto <= after:
+            return
+        whole, due = batch_of(after, upto, source), min(due, self.due())
+        whole.links = {seq: each for seq, each in links.items() if after <= seq <= upto}
+        whole.due, whole.start, whole.by = 0 if due == NEVER else due, start, self.identity
+        if text is not None and len(text) <= self.record_bytes and messages == batch:
+            self.unsent.append(replace(whole, messages=Raw(text)))
+        else:
+            self.unsent += cut(whole, messages, self.seq_of, self.record_bytes)
+
+    def _decide(self, batch: list[In], upto: int, links: Links) -> list[Any]:
+        _, written, link = self.written
         if link and links and self.seq < written <= upto and links.get(written) != link:
             raise Stuck(
                 f"{self.outputs[0]} was made from another log than this one, which differs by command {written}"
             )
         try:
-            messages = self.stage.apply(batch)
+            return self.stage.apply(batch)
         except Exception as error:
             raise Stuck(f"stopped in commands {self.seq + 1} to {upto}, which it cannot apply: {error!r}") from error
-        if written > self.seq:
-            messages = [message for message in messages if self.seq_of(message) > written]
-        after, self.seq = max(self.seq, written), upto
-        if upto <= after:
-            return []
-        whole, due = batch_of(after, upto, source), min(due, self.due())
-        whole.links = {seq: each for seq, each in links.items() if after <= seq <= upto}
-        whole.due, whole.start, whole.by = 0 if due == NEVER else due, start, self.identity
-        return [Outgoing(self.outputs[0], value) for value in pack(whole, messages, self.seq_of, self.record_bytes)]
+
+    def _records(self) -> list[Outgoing]:
+        batches, self.unsent = self.unsent, []
+        return [Outgoing(self.outputs[0], value) for value in pack(batches, self.record_bytes)]
 
     def position(self) -> int:
         return self.seq
@@ -105,18 +128,24 @@ class LogFollower(Follower[Command]):
         return {LOG: self.log.mark.offset}
 
     def take(self, message: Message) -> None:
-        if records := self.log.take(message):
-            self.commands += [record.command for record in records]
+        for commands in self.log.slices(message):
+            self.commands += commands
             self.links[self.log.seq] = self.log.link[:LINK_BYTES].hex()
+            commands.clear()
+            if len(self.commands) >= readers.SLICE:
+                self._work()
 
     def step(self, seconds: float) -> list[Outgoing]:
         if self.log.mark.offset >= self.log_end and self.log.seq < self.written.upto:
             raise Stuck(log_is_behind(self.log.seq, self.outputs[0], self.written.upto))
-        if not self.commands:
-            return []
+        if self.commands:
+            self._work()
+        return self._records()
+
+    def _work(self) -> None:
         commands, links = self.commands, self.links
         self.commands, self.links = [], {self.log.seq: links[self.log.seq]}
-        return self._apply(commands, self.log.seq, self.log.source, links)
+        self._apply(commands, self.seq + len(commands), self.log.source, links)
 
 
 class EventFollower(Follower[Event]):
@@ -129,6 +158,7 @@ class EventFollower(Follower[Event]):
         self.upstream = upstream
         self.inflows = {topic: event_inflow() for topic in upstream}
         self.max_waiting = MAX_WAITING
+        self.passes_on = output == EVENTS
 
     def restore(self, state: State) -> None:
         """A topic that is new to it, after the matching services were shared out anew, is read from its start."""
@@ -144,19 +174,28 @@ class EventFollower(Follower[Event]):
         return {topic: inflow.offset for topic, inflow in self.inflows.items() if inflow.waiting < self.max_waiting}
 
     def take(self, message: Message) -> None:
-        self.inflows[message.topic].take(message)
+        inflow = self.inflows[message.topic]
+        for _ in inflow.take_slices(message):
+            self._work()
+        if inflow.waiting >= readers.SLICE:
+            self._work()
 
     def step(self, seconds: float) -> list[Outgoing]:
+        self._work()
+        return self._records()
+
+    def _work(self) -> None:
         inflows = self.inflows.values()
         upto = min(inflow.done for inflow in inflows)
         if upto == self.seq:
-            return []
+            return
         links, *others = [inflow.links for inflow in inflows]
         if any(links.get(seq, link) != link for other in others for seq, link in other.items()):
             raise Stuck(f"{' and '.join(self.inflows)} were made from different logs")
+        text = self.inflows[self.upstream[0]].text() if self.passes_on and not others else None
         streams, due = [inflow.pop(upto) for inflow in inflows], min(inflow.due or NEVER for inflow in inflows)
         events = streams[0] if len(streams) == 1 else merge(streams)
-        return self._apply(events, upto, min(inflow.source for inflow in inflows), links, due)
+        self._apply(events, upto, min(inflow.source for inflow in inflows), links, due, text)
 
     def trouble(self) -> str | None:
         last = min(self.inflows, key=lambda topic: self.inflows[topic].done)

@@ -97,16 +97,10 @@ class TopicSource:
         for record in batch:
             name, offset = record.topic().removeprefix(self.kafka.topic("")), record.offset()
             value = SET_ASIDE if (name, offset) in self.kafka.set_aside else record.value() or b""
-            inflows[name].take(Message(name, offset, value))
+            for _ in inflows[name].take_slices(Message(name, offset, value)):
+                _hand_on(name, inflows[name], recorder)
+            _hand_on(name, inflows[name], recorder)
             self.offsets[name] = offset + 1
-        takers: dict[str, Any] = {
-            EVENTS: recorder.take_events,
-            FEED: recorder.take_feed,
-            SUPERVISION: recorder.take_supervision,
-        }
-        for name, inflow in inflows.items():
-            messages = inflow.pop(inflow.done)
-            takers[name](messages, Position(inflow.done, f"{inflow.mark.offset} {inflow.mark.checksum}"))
         recorder.commit()
 
     async def _watch(self, failure: "asyncio.Future[None]", renewals: int) -> None:
@@ -127,6 +121,11 @@ class TopicSource:
         with suppress(Unreachable), KafkaBroker(self.kafka) as broker:
             return {name: broker.bounds(name, 1) for name in INFLOWS}
         return {}
+
+
+def _hand_on(name: str, inflow: Inflow[Any], recorder: Recorder) -> None:
+    take: Any = {EVENTS: recorder.take_events, FEED: recorder.take_feed, SUPERVISION: recorder.take_supervision}[name]
+    take(inflow.pop(inflow.done), Position(inflow.done, f"{inflow.mark.offset} {inflow.mark.checksum}"))
 
 
 async def _as_they_came(message: Any) -> Any:

@@ -9,7 +9,7 @@ import re
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from typing import final
+from typing import Any, Final, final
 
 import msgspec
 from msgspec import Raw
@@ -32,11 +32,12 @@ MAX_QUEUED = 50_000
 PATIENCE_ENTRIES = 3
 """The sequencer writes empty entries while it sees a gap. After so many, what risk has sent is sent again."""
 
+MOST_BYTES: Final[int] = RECORD_BYTES
 MOST_CLOCKS = 8
 SILENT_SECONDS = 1.0
 
 SWAYS_VERDICTS = (REFERENCE_COMMANDS | ACTION_COMMANDS) - {Logon}
-HEARD = re.compile(rb'"event":"(?:ranges|recounted|rejected|delisted)"')
+HEARD = re.compile(rb'vent":"(?:ranges|recounted|rejected|delisted)"')  # a rare first letter makes the search fast
 READ_REQUESTS: Reader[Requests] = Reader(Requests)
 
 log = logging.getLogger("corro")
@@ -45,13 +46,14 @@ log = logging.getLogger("corro")
 @final
 @mypyc_attr(acyclic=True)
 class Request:
-    """One with no command only takes up its place."""
+    """One with no text only takes up its place. It is read only when its turn comes, and so is soon freed."""
 
-    def __init__(self, place: int, command: Command | None = None, text: bytes = b"") -> None:
+    def __init__(self, place: int, raw: Any = None) -> None:
         self.place = place
-        self.command = command
-        self.text = text
-        self.had_risks_fields = _has_risks_fields(command)
+        self.raw = raw
+        self.text = b""
+        self.command: Command | None = None
+        self.had_risks_fields = False
 
     def judged_text(self, command: Command) -> bytes:
         """Written anew only if risk has set something in it, or taken something out."""
@@ -138,10 +140,11 @@ class RiskNode:
     def _learn(self, message: Message) -> None:
         if message.offset == self.log_end and self.requests_end is not None:
             self._start_reading(self.requests_end)
-        before = self.log.source
-        records = self.log.take(message)
-        if records is not None:
-            self.risk.apply([record.command for record in records])
+        before, is_entry = self.log.source, False
+        for commands in self.log.slices(message):
+            self.risk.apply(commands).clear()
+            is_entry = True
+        if is_entry:
             self.idle_entries = self.idle_entries + 1 if before == self.log.source < self.judged else 0
 
     def _queue(self, message: Message) -> None:
@@ -155,38 +158,38 @@ class RiskNode:
                 raise Unreadable(f"it holds more than {PLACES} commands")
         except Unreadable as error:
             lines = []
-            self._refuse(message, end, error, message.value)
-        for count, raw in enumerate(lines, 1):
-            place, text = end - PLACES + count, bytes(raw)
-            try:
-                self.queue.append(Request(end if count == len(lines) else place, self._read(text), text))
-            except Unreadable as error:
-                self._refuse(message, place, error, text)
-        if not self.queue or self.queue[-1].place != end:
-            if self.queue and self.queue[-1].command is None:
+            self._refuse(end, error, message.value)
+        start: int = end - PLACES
+        self.queue += [
+            Request(end if count == len(lines) else start + count, raw) for count, raw in enumerate(lines, 1)
+        ]
+        if not lines:
+            if self.queue and self.queue[-1].raw is None:
                 self.queue.pop()
             self.queue.append(Request(end))
 
-    def _read(self, text: bytes) -> Command:
-        if len(text) > RECORD_BYTES:
-            raise Unreadable(f"a command is longer than {RECORD_BYTES // 1024} KiB")
+    def _read(self, request: Request, text: bytes) -> None:
         try:
+            if len(text) > MOST_BYTES:
+                raise Unreadable(f"a command is longer than {MOST_BYTES // 1024} KiB")
             command = read_command(text)
+            if self.live and (command.seq or type(command) is Version or type(command) is Secret):
+                raise Unreadable("only the sequencer gives a live venue its numbers, its version and its secrets")
         except (ValueError, RecursionError) as error:
-            raise Unreadable(str(error)) from None
-        if self.live and (command.seq or type(command) in (Version, Secret)):
-            raise Unreadable("only the sequencer gives a live venue its numbers, its version and its secrets")
-        return command
+            self._refuse(request.place, error, text)
+        else:
+            request.text, request.command, request.had_risks_fields = text, command, _has_risks_fields(command)
 
-    def _refuse(self, message: Message, place: int, error: Unreadable, value: bytes) -> None:
+    def _refuse(self, place: int, error: Exception, value: bytes) -> None:
         if place > self.log.source:
-            log.warning("set aside %s:%d: %s", message.topic, message.offset, error)
-            self.set_aside.append(Outgoing(REFUSED, refused(message.topic, message.offset, str(error), value)))
+            offset = (place - 1) % ROUND // PLACES
+            log.warning("set aside %s:%d: %s", REQUESTS, offset, error)
+            self.set_aside.append(Outgoing(REFUSED, refused(REQUESTS, offset, str(error), value)))
 
     def step(self, seconds: float) -> list[Outgoing]:
         if self.log.mark.offset >= self.log_end and self.requests_end is not None:
             self._start_reading(self.requests_end)
-        out, self.set_aside = self.set_aside, []
+        out: list[Outgoing] = []
         self._hear()
         if self.log.source // PLACES * PLACES > self._read_up_to():
             self._rewind()
@@ -206,7 +209,8 @@ class RiskNode:
         if is_silent or self.senders_clocks:
             out.append(Outgoing(CHECKED, self._record(self.judged, [], [])))
         self.spoke_at = seconds if out else self.spoke_at
-        return out
+        set_aside, self.set_aside = self.set_aside, []
+        return set_aside + out
 
     def _read_up_to(self) -> int:
         return self.round * ROUND + self.offset * PLACES
@@ -221,13 +225,15 @@ class RiskNode:
             self.queue.append(Request(self._read_up_to()))
 
     def _judge_some(self) -> bytes | None:
-        after, queue, size = self.judged, self.queue, 0
+        after, queue, size, source = self.judged, self.queue, 0, int(self.log.source)
         places: list[int] = []
         commands: list[bytes] = []
-        while queue and size < RECORD_BYTES:
+        while queue and size < MOST_BYTES:
             request = queue[0]
+            if request.raw is not None and request.command is None:
+                self._read(request, bytes(request.raw))
             place, command = request.place, request.command
-            if isinstance(command, (Order, Modify)) and not self._judge(place, command):
+            if isinstance(command, (Order, Modify)) and not self._judge(place, command, source):
                 break
             if command is not None:
                 places.append(place)
@@ -244,13 +250,13 @@ class RiskNode:
         body, basis = Raw(b"[" + b",".join(commands) + b"]"), (self.identity, self.log.source)
         return encode(Checked(FORMAT, after, self.judged, places, body, VERSION, *clocks, *basis))
 
-    def _judge(self, place: int, command: Order | Modify) -> bool:
+    def _judge(self, place: int, command: Order | Modify, source: int) -> bool:
         """False if it must wait. Nothing is refused on account of a request that may yet prove a repeat, or late."""
-        risk, source = self.risk, self.log.source
+        risk = self.risk
         if self.wait_for > source or (command.at >= risk.register.midnight and self.last_command > source):
             return False
         has_heard_all = self.last_command <= source and self.heard >= self.log.seq
-        if not (self.live or has_heard_all) and risk.listens() and risk.heeds_events(command):
+        if not (self.live or has_heard_all) and risk.heeds_events(command) and risk.listens():
             return False
         last, unlogged = self.unlogged.get(command.member, (0, NOTHING))
         if last <= source:

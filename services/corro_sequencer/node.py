@@ -17,6 +17,7 @@ from msgspec import Raw
 from msgspec.structs import replace
 
 from corro_log.broker import Broker, Message, Stuck
+from corro_log.codec import bodies_of, rare_commands
 from corro_log.readers import LogReader
 from corro_log.tails import furthest, log_is_behind
 from corro_log.topics import CHECKED, EVENTS, LOG, REFUSED
@@ -32,6 +33,7 @@ from corro_log.wire import (
     Reader,
     Release,
     Unreadable,
+    read_checked,
     refused,
 )
 from corro_messages import stored
@@ -51,8 +53,6 @@ LONGEST_TURN_SECONDS = 0.5
 
 MAX_UNCONFIRMED = 64
 MAX_QUEUED = 1000
-
-READ_CHECKED: Reader[Checked] = Reader(Checked)
 
 log = logging.getLogger("corro")
 
@@ -162,7 +162,7 @@ class SequencerNode:
         elif self.offset is not None and message.offset >= self.offset:
             self.offset = message.offset + 1
             try:
-                self._queue(message, READ_CHECKED.record(message.value))
+                self._queue(message, read_checked(message.value))
             except Unreadable as error:
                 self.queue.append(Waiting(message, error))
 
@@ -180,16 +180,17 @@ class SequencerNode:
         self.queue.append(Waiting(message, checked))
 
     def _follow(self, message: Message) -> None:
-        epoch, leads = self.log.epoch, self.role == "leader"
+        epoch, records = self.log.epoch, None
         try:
-            records = self.log.take(message, decode=not leads)
+            if self.role != "leader":
+                records = self.log.take(message)
+            elif self.log.skim(message):
+                self.unconfirmed = max(self.unconfirmed - 1, 0)
         except Stuck:
             self.role, self.claimed = "stopped", True
             raise
         if self.log.epoch != epoch:
             self._take_claim()
-        elif records is not None and leads:
-            self.unconfirmed = max(self.unconfirmed - 1, 0)
         elif records is not None:
             self.silence = 0
             self._note(records)
@@ -326,7 +327,7 @@ class SequencerNode:
             self.version = records[0].command
         self._note(records)
         self.unconfirmed += 1
-        bodies = [Raw(record.body) for record in records]
+        bodies = [Raw(bodies_of(records))] if records else []
         link = sequencer.link.hex()
         places = self.source, self.cursor
         entry = Entry(FORMAT, self.log.epoch, after, sequencer.seq, link, *places, bodies, VERSION, self.judge)
@@ -346,9 +347,10 @@ class SequencerNode:
     def _note(self, records: list[Record]) -> None:
         """Keeps the register, whose calendar and timetables tell an outage from a night."""
         register = self.register
-        for command in [record.command for record in records if type(record.command) in REFERENCE_COMMANDS]:
-            register.advance(command.at)
-            register.follow(command)
+        for command in rare_commands(records):
+            if type(command) in REFERENCE_COMMANDS:
+                register.advance(command.at)
+                register.follow(command)
 
     def position(self) -> int:
         return self.sequencer.seq

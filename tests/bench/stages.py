@@ -9,7 +9,7 @@ from corro_gateway.live_state import LiveState
 from corro_gateway.script import Script
 from corro_gateway.stage import Gateway
 from corro_messages.commands import Origin
-from corro_messages.stored import encode, read_events, read_updates, write_list
+from corro_messages.stored import encode, read_events, read_slices, write_list
 from corro_messages.writing import EventWriter
 from corro_replay.pipeline import Pipeline
 from corro_replay.settings import Settings
@@ -59,7 +59,7 @@ def report_other_gateway():
     def follow():
         live, start = LiveState(pipeline.scheduler.zone), time.process_time()
         for updates, events, upto in records:
-            live.take_feed(read_updates(updates), upto)
+            live.take_feed(next(read_slices(updates, "update", 0)).messages, upto)
             live.take_events(read_events(events), upto)
         assert live.stage.numbers
         return (time.process_time() - start) / len(lines) * 10**6

@@ -6,7 +6,7 @@ from corro_log.broker import Mark, Message, Stuck, holds
 from corro_log.kafka_broker import KafkaBroker
 from corro_log.readers import SEQ, event_inflow
 from corro_log.topics import CHECKED, EVENTS, FEED, LOG, REFUSED, REQUESTS, SUPERVISION
-from corro_log.wire import batch_of, pack
+from corro_log.wire import batch_of, cut, pack
 from corro_messages.events import Done
 from corro_runner.node import State
 from corro_runner.snapshot_store import KEPT, Snapshot, SnapshotStore
@@ -72,7 +72,7 @@ def test_a_mark_fits_only_the_topic_that_it_was_made_in(broker):
 
 def test_one_command_may_give_more_than_a_record_holds(broker):
     events = [Done(1 + (number > 5), number, "ACME", "x" * 200) for number in range(10_000)]
-    records = list(pack(batch_of(0, 3, 9), events, SEQ))
+    records = list(pack(cut(batch_of(0, 3, 9), events, SEQ)))
     fill(broker, EVENTS, records[:3] + records)  # its first writer died on the way
     broker.follow(EVENTS, 0)
     inflow = event_inflow()
@@ -85,7 +85,8 @@ def test_one_command_may_give_more_than_a_record_holds(broker):
 def test_a_reader_drops_what_it_has_seen_and_waits_at_a_gap(broker):
     events = [Done(seq, 0, None, "clock") for seq in range(1, 9)]
     ranges = [(0, 3), (0, 2), (2, 5), (6, 8)]
-    fill(broker, SUPERVISION, [next(pack(batch_of(after, upto), events[after:upto], SEQ)) for after, upto in ranges])
+    batches = [cut(batch_of(after, upto), events[after:upto], SEQ) for after, upto in ranges]
+    fill(broker, SUPERVISION, [next(pack(each)) for each in batches])
     broker.follow(SUPERVISION, 0)
     inflow, (*good, gap) = event_inflow(), receive(broker, 4)
     for message in good:
@@ -93,7 +94,7 @@ def test_a_reader_drops_what_it_has_seen_and_waits_at_a_gap(broker):
     inflow.take(gap)
     assert "stopped before command 6, at supervision:3, which follows a gap" in str(inflow.gap)
     assert inflow.pop(8) == events[:5]
-    inflow.take(Message(SUPERVISION, 4, next(pack(batch_of(0, 8), events, SEQ))))
+    inflow.take(Message(SUPERVISION, 4, next(pack(cut(batch_of(0, 8), events, SEQ)))))
     assert (inflow.gap, inflow.pop(8)) == (None, events[5:])
 
 

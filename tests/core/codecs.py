@@ -92,9 +92,11 @@ def check_call(data):
 
 def check_stored(data, family):
     try:
-        messages = stored.scan_list(data, family)
+        slices = list(stored.scan_slices(data, family, len(data) % 3))
     except UNUSUAL:
         return False
+    messages = [message for each in slices for message in each.messages]
+    assert b"[%b]" % b",".join(each.text for each in slices) == data.rstrip()
     assert repr(messages) == repr([as_native(each) for each in stored.decode(data, list[FAMILIES[family]])])
     for message in messages:
         check_writing(message)

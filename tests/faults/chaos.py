@@ -22,7 +22,7 @@ from corro_log.kafka_broker import KafkaBroker
 from corro_log.kafka_log import KafkaLog
 from corro_log.readers import SEQ
 from corro_log.topics import EVENTS, LOG
-from corro_log.wire import batch_of, pack
+from corro_log.wire import batch_of, cut, pack
 from corro_messages.clock import Zone
 from corro_messages.events import Accepted, Done, Trade
 from corro_messages.stored import read_events
@@ -346,9 +346,8 @@ class Chaos:
         self.venue.stop()
         last = self.venue.commands()[-1]
         with KafkaBroker(self.venue.settings.connection()) as broker:
-            broker.send(
-                EVENTS, next(pack(batch_of(last.seq, last.seq + 1), [Done(last.seq + 1, last.at, None, "x")], SEQ))
-            )
+            planted = cut(batch_of(last.seq, last.seq + 1), [Done(last.seq + 1, last.at, None, "x")], SEQ)
+            broker.send(EVENTS, next(pack(planted)))
             broker.flush(60)
         audit = corro("audit", "verify", "kafka", env=self.venue.variables)
         print(f"with a planted event, it exits {audit.returncode}: {audit.stderr.strip()}")

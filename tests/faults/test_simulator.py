@@ -5,17 +5,23 @@ import os
 import subprocess
 import sys
 from collections import Counter
+from functools import partial
 
 import pytest
 
 from corro.cluster import nodes
+from corro.cluster.layout import Layout
 from corro_gateway.fix.kafka_store import KafkaStore
-from corro_log.readers import Inflow
+from corro_log.readers import Inflow, update_inflow
+from corro_log.topics import EVENTS, FEED
 from corro_risk import node as risk_node
 from corro_runner import follower, runner
 from corro_sequencer.clock_check import ClockCheck
 from corro_sequencer.idempotency import IdempotencyCache
 from corro_sequencer.node import SequencerNode
+from tests.bench import workload
+from tests.cluster.in_memory import play, read, runner_of, settle
+from tests.faults.memory import MemoryKafka
 from tests.faults.simulator import simulate
 from tests.support import ROOT
 
@@ -47,11 +53,38 @@ def test_verdicts_from_before_a_cut_of_the_requests_do_not_mix_with_later_ones(s
         simulate(seed)
 
 
+def _feed_after_a_rewrite():
+    """Whether market-data comes to the end, when its snapshot's last record is there again, behind later commands."""
+    kafka, _ = play("\n".join(line.decode() for line in workload.scenario(20, 5)))
+    (book,) = Layout("growth").books()
+    books = [each.value for each in kafka.topics[book]]
+
+    def events_of(*turns):
+        own = MemoryKafka()
+        off_book = runner_of(own, partial(nodes.off_book, Layout("growth")))
+        for values in turns:
+            for value in values:
+                own.append(book, value)
+            off_book.turn()
+        return [each.value for each in own.topics[EVENTS]]
+
+    own = MemoryKafka()
+    for value in events_of(books[:1], books[1:2]):
+        own.append(EVENTS, value)
+    first = runner_of(own, nodes.market_data)
+    first.turn()
+    assert first.drain(1)
+    own.topics[EVENTS].clear()
+    for value in (*events_of(books), events_of(books[:1], books[1:2])[1]):
+        own.append(EVENTS, value)
+    settle(own, [runner_of(own, nodes.market_data)])
+    return read(own, FEED, update_inflow()) == read(kafka, FEED, update_inflow())
+
+
 def test_a_snapshot_does_not_fit_a_topic_that_was_written_again_and_repeats_its_last_record(monkeypatch):
-    simulate(98020)
+    assert _feed_after_a_rewrite()
     monkeypatch.setattr(follower.Follower, "identity", property(lambda _: "", lambda *_: None), raising=False)
-    with pytest.raises(AssertionError, match="the feed differs"):
-        simulate(98020)
+    assert not _feed_after_a_rewrite()
 
 
 def test_some_seed_has_history_answer_a_resend():

@@ -38,7 +38,7 @@ def records_in(archive: Archive) -> Iterator[list[Record]]:
             records = records_after(link, body.split(b"\n"))
         except ValueError as error:
             raise CorroError(f"{archive.path}: a record after {seq} cannot be read ({error}); upgrade corro") from None
-        for place, command in out_of_place(records, seq):
+        for place, command in out_of_place([record.command for record in records], seq):
             if isinstance(command, Version) and command.version > VERSION:
                 raise CorroError(f"{archive.path}: record {place} starts version {command.version}; upgrade corro")
         seq, link = records[-1].command.seq, records[-1].link
@@ -111,7 +111,7 @@ def _unfinished(broker: KafkaBroker, topics: list[str]) -> LogReader:
     """How far an earlier attempt came. Raises CorroError if the topics hold anything else."""
     used, log = [topic for topic in topics if broker.end(topic)], LogReader()
     for message in messages_of(broker.kafka, LOG, broker.end(LOG)):
-        log.take(message, decode=False)
+        log.skim(message)
         if log.holder != RESTORING:
             break
     if used and log.holder != RESTORING:

@@ -52,6 +52,7 @@ class Run:
         self.services = services
         self.stream, self.feed, self.findings = event_inflow(), update_inflow(), event_inflow()
         self.inflows: dict[str, Inflow[Any]] = {EVENTS: self.stream, FEED: self.feed, SUPERVISION: self.findings}
+        self.unread: dict[str, deque[Iterator[None]]] = {topic: deque() for topic in self.inflows}
         self.sent = self.seq = 0
         self.batches: list[list[Command]] = []  # which wait for room
         self.unsettled: deque[tuple[int, int]] = deque()  # the last place of some batches, and how many they are
@@ -83,11 +84,11 @@ class Run:
         moved_at = checked_at = time.monotonic()
         while self._on_their_way() > ahead:
             self._flush()
-            for message in self.broker.poll(0.002 if self.batches else 0.1):
-                if message.topic == REFUSED:
-                    refused: Refused = Reader(Refused).record(message.value)
-                    raise CorroError(f"a command could not be read from {refused.topic}: {refused.cause}")
-                self.inflows[message.topic].take(message)
+            topic = min(self.inflows, key=lambda topic: self.inflows[topic].done)
+            if not (unread := self.unread[topic]):
+                self._poll()
+            elif next(unread[0], True):
+                unread.popleft()
             now, upto = time.monotonic(), min(self.stream.done, self.feed.done, self.findings.done)
             if upto > self.seq:
                 yield self._output(upto)
@@ -95,6 +96,14 @@ class Run:
             elif now - max(moved_at, checked_at) > CHECK_SECONDS:
                 self._check(now - moved_at)
                 checked_at = now
+
+    def _poll(self) -> None:
+        """A record is read only once the other topics have come as far."""
+        for message in self.broker.poll(0.002 if self.batches else 0.1):
+            if message.topic == REFUSED:
+                refused: Refused = Reader(Refused).record(message.value)
+                raise CorroError(f"a command could not be read from {refused.topic}: {refused.cause}")
+            self.unread[message.topic].append(self.inflows[message.topic].take_slices(message))
 
     def _output(self, upto: int) -> Output:
         stream, updates, findings = self.stream.pop(upto), self.feed.pop(upto), self.findings.pop(upto)
