@@ -115,6 +115,10 @@ class Outbox:
     def is_ready(self) -> bool:
         return self.count - len(self.items) < self.released
 
+    @property
+    def is_held(self) -> bool:
+        return self.released < self.count
+
     def clear(self) -> None:
         self.items.clear()
         self.size = 0

@@ -167,7 +167,8 @@ class EmbeddedLog:
 
     def commit(self) -> None:
         try:
-            self._db.commit()
+            if self._db.in_transaction:
+                self._db.execute("COMMIT")  # `commit()` would parse it anew each time
             self._checkpointer.after_commit()
         except sqlite3.Error as error:
             raise self._in_words(error) from None

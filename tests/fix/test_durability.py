@@ -1,7 +1,9 @@
 """A session outlives its gateway, in one process and on Kafka."""
 
 import sqlite3
+import time
 from contextlib import closing
+from statistics import median
 
 import pytest
 
@@ -107,3 +109,19 @@ def test_answers_that_were_sent_before_they_were_stored_keep_their_numbers(tmp_p
         client.send("2", "7=2|16=4|")
         again = client.take(3)
         assert each(again, 34, 11, 17, 37, 122) == each(answers, 34, 11, 17, 37, 52)
+
+
+def test_among_many_sessions_a_fill_does_not_wait_for_its_sessions_turn(venue):
+    symbol, clients, waits = venue.share(), [Client(venue.admit(), venue.fix_port).log_on() for _ in range(8)], []
+    maker, taker, *others = clients
+    for number in range(9):
+        for client in [*others, maker]:
+            client.ask("D", order(symbol, f"b{number}", BUY, 1, "10" if client is maker else "9.9"))
+        taker.send("D", order(symbol, f"s{number}", SELL, 1, "10"))
+        taker.take(2)
+        began = time.monotonic()
+        assert lines(maker.take(), 11, 150) == [f"11=b{number} 150=F"]
+        waits.append(time.monotonic() - began)
+    assert median(waits) < 0.3
+    for client in clients:
+        client.close()

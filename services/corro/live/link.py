@@ -38,7 +38,8 @@ class EmbeddedLink:
         self.outage_seconds = outage_seconds
         self.clock = VenueClock()
         self.queue: list[Command] = []
-        self.failure: asyncio.Future[object] = asyncio.get_running_loop().create_future()
+        self.loop = asyncio.get_running_loop()
+        self.failure: asyncio.Future[object] = self.loop.create_future()
         self.log = log
         self.folder = log.folder
         self.committer = Committer(log, self._turn)
@@ -83,7 +84,7 @@ class EmbeddedLink:
 
     def send(self, commands: list[Command]) -> None:
         if not self.queue and self.unanswered is None:
-            asyncio.get_running_loop().call_soon(self._turn)
+            self.loop.call_soon(self._turn)
         self.queue += commands
 
     def _turn(self) -> None:
@@ -155,9 +156,9 @@ class EmbeddedLink:
 
     def _feed(self, output: Output) -> None:
         upto = output.records[-1].command.seq
-        self.live.take_feed(output.updates, upto)
+        self.live.take_events(output.stream, upto)  # first, so that no answer waits for the rest
         self.live.take_supervision(output.findings, upto)
-        self.live.take_events(output.stream, upto)
+        self.live.take_feed(output.updates, upto)
 
     def _in_session(self) -> bool:
         return any(map(is_in_session, self.pipeline.replay.matching.instruments.values()))

@@ -18,8 +18,9 @@ from corro_gateway import keys
 from corro_gateway.fix.dictionary import dictionaries
 from corro_gateway.fix.dispatch import hand_out, settle
 from corro_gateway.fix.protocol import FixProtocol
+from corro_gateway.fix.saver import MOVED, Saver
 from corro_gateway.fix.session import MOST_UNSTORED, Login, MemberSession
-from corro_gateway.fix.store import Claim, Entry, Store, Stored
+from corro_gateway.fix.store import Claim, Store, Stored
 from corro_gateway.fix.symbols import Symbols
 from corro_gateway.order_entry import OrderEntry
 from corro_messages.commands import FixOrigin, Logon, Origin
@@ -27,12 +28,10 @@ from corro_messages.events import Event
 from corro_messages.feed import MemberReport, Update
 
 TICK_SECONDS: Final = 0.1
-FEW_SESSIONS: Final = 4
 MOST_SKIPPED: Final = 1000
 MAX_SESSIONS: Final = 64  # for each member
 MAX_FAILED_LOGONS: Final = 5  # a minute, from one address under one name
 FAILURES_KEPT: Final = 10_000
-MOVED: Final = "the session has a later logon"
 LOST: Final = "the venue has lost this session's numbers; log on with ResetSeqNumFlag (141) Y"
 RESET: Final = "supervision has reset this session; log on with ResetSeqNumFlag (141) Y"
 SUB_ID: Final = re.compile(r"[A-Za-z0-9_.-]{0,32}")
@@ -52,11 +51,8 @@ class Acceptor:
         self.refusals: dict[str, int] = {}  # by session, since its last Logon
         self.started_at = time.time_ns()
         self.subscribers: dict[MemberSession, FixProtocol] = {}  # to market data
-        self.unsaved: dict[MemberSession, FixProtocol] = {}
-        self.claims: list[tuple[Claim, asyncio.Future[bool]]] = []
-        self.has_work = asyncio.Event()
+        self.saver = Saver(store)
         self.is_open = True
-        self.is_saving = False
 
     # Logon
 
@@ -129,7 +125,7 @@ class Acceptor:
             claim = Claim(
                 name, epoch, self.live.last_report(member), reset, has_traded and not is_first, today * is_first
             )
-            if not await self.store_claim(claim):
+            if not await self.saver.claim(claim):
                 raise Refused(409, "session_moved", MOVED if name in self.store.ids else LOST)
             found = await self.store.load(name, today, [order.seq for order in self.live.open_of(member)])
             counts, history = found.counts, self.order_entry.history
@@ -178,12 +174,6 @@ class Acceptor:
         connection.accept(session.session, time.time_ns())
         connection.feed(b"", time.time_ns())
 
-    async def store_claim(self, claim: Claim) -> bool:
-        stored: asyncio.Future[bool] = asyncio.get_running_loop().create_future()
-        self.claims.append((claim, stored))
-        self.has_work.set()
-        return await stored
-
     async def take_session(self, name: str, identity: keys.Identity, member: str) -> int:
         """Logs a `logon`, which ends the session's last one wherever that is. Gives its epoch."""
         order_entry, request = self.order_entry, self.order_entry.once()
@@ -229,13 +219,14 @@ class Acceptor:
         if self.holders or self.logons:
             sessions, logons = settle(outcomes, self.logged_on)
             for session in sessions:
-                self._wake(session)
+                self._wake(session).write()
             for outcome, name in logons:
                 self._take_logon(outcome, self.holders.get(name), name)
 
-    def _wake(self, session: MemberSession) -> None:
-        protocol = self.unsaved[session] = self.logged_on[session.member][session]
+    def _wake(self, session: MemberSession) -> FixProtocol:
+        protocol = self.saver.unsaved[session] = self.logged_on[session.member][session]
         protocol.process_soon()
+        return protocol
 
     def _take_logon(self, outcome: Outcome, protocol: FixProtocol | None, name: str) -> None:
         waiting = self.logons.get(outcome.request)
@@ -270,53 +261,18 @@ class Acceptor:
 
     def save_soon(self, protocol: FixProtocol, session: MemberSession | None) -> None:
         if session is not None:
-            self.unsaved[session] = protocol
-            self.has_work.set()
+            self.saver.save_soon(session, protocol)
         elif not protocol.has_logged_on:
             outbox = protocol.connection.outbox
             outbox.released = outbox.count  # a refusal, which belongs to no session
             protocol.process_soon()
 
-    async def keep_saving(self) -> None:
-        """One write for all that every session has sent, or waits to send, since the last.
-
-        A write costs by the session, so among many it rests between two. Meanwhile most answers release what waits.
-        """
-        while True:
-            await self.has_work.wait()
-            self.has_work.clear()
-            sessions, claims, self.unsaved, self.claims = self.unsaved, self.claims, {}, []
-            progress = [
-                (session, protocol, session.progress(), session.connection.outbox.count)
-                for session, protocol in sessions.items()
-            ]
-            entries: list[Entry] = [*(each[2] for each in progress), *(claim for claim, _ in claims)]
-            self.is_saving = True
-            started = time.monotonic()
-            stored = await self.store.write(entries)
-            self.is_saving, took = False, time.monotonic() - started
-            for (session, protocol, entry, count), is_stored in zip(progress, stored, strict=False):
-                if is_stored:
-                    session.take_stored(entry, count)
-                    protocol.process()
-                else:
-                    protocol.drop(MOVED)
-            for (_, future), is_stored in zip(claims, stored[len(progress) :], strict=True):
-                if not future.done():
-                    future.set_result(is_stored)
-            if len(entries) > FEW_SESSIONS:
-                await asyncio.sleep(min(took * 3, TICK_SECONDS / 2))
-
     async def keep_time(self) -> None:
-        saved_at = 0
         while True:
             await asyncio.sleep(TICK_SECONDS)
             now = time.time_ns()
             for protocol in tuple(self.protocols):
                 protocol.tick(now)
-            if self.unsaved and (abs(now - saved_at) > SECOND or any(each.has_much_unstored for each in self.unsaved)):
-                saved_at = now
-                self.has_work.set()
 
     async def stop(self) -> None:
         """Lets requests in flight have their answers, and then logs every session out."""
@@ -329,7 +285,7 @@ class Acceptor:
                 protocol.drop("the gateway is stopping")
             protocol.connection.log_out("the gateway is stopping", time.time_ns())
             protocol.process()
-        await self._until(lambda: not (self.protocols or self.unsaved or self.is_saving))
+        await self._until(lambda: not self.protocols and self.saver.is_idle)
 
     async def _until(self, condition: Callable[[], bool]) -> None:
         give_up = time.monotonic() + LOGOUT_WAIT / SECOND
@@ -345,7 +301,8 @@ async def accepting(
     dictionaries()
     store = open_store()
     acceptor = Acceptor(order_entry, store)
-    work = [asyncio.create_task(each) for each in (acceptor.keep_saving(), acceptor.keep_time(), store.follow())]
+    duties = (acceptor.saver.keep_saving(), acceptor.saver.keep_turns(), acceptor.keep_time(), store.follow())
+    work = [asyncio.create_task(each) for each in duties]
     failure = asyncio.create_task(_first_failure(work))
     order_entry.fix = acceptor
     listeners = order_entry.live.listeners

@@ -44,6 +44,7 @@ class FixProtocol(asyncio.Protocol):
 
     def __init__(self, acceptor: Acceptor) -> None:
         self.acceptor = acceptor
+        self.loop = asyncio.get_running_loop()
         self.connection = Connection(VENUE, dictionaries(), self, time.time_ns())
         self.session: MemberSession | None = None
         self.admission: asyncio.Task[None] | None = None
@@ -135,17 +136,22 @@ class FixProtocol(asyncio.Protocol):
     def process_soon(self) -> None:
         if not self.is_due:
             self.is_due = True
-            asyncio.get_running_loop().call_soon(self.process)
+            self.loop.call_soon(self.process)
+
+    def write(self) -> None:
+        outbox = self.connection.outbox
+        if self.is_writing and outbox.is_ready and not self.transport.is_closing():
+            self.transport.write(outbox.take(time.time_ns()))
+            if outbox.is_ready:
+                self.process_soon()
 
     def process(self) -> None:
         self.is_due = False
         connection, outbox, session = self.connection, self.connection.outbox, self.session
         if self.transport.is_closing():
             return
-        if self.is_writing and (data := outbox.take(time.time_ns())):
-            self.transport.write(data)
-            if outbox.is_ready:
-                self.process_soon()
+        if outbox.is_ready:
+            self.write()
         if session is not None:
             if self.catching_up is None and session.wants_missed_reports():
                 self.catching_up = asyncio.create_task(self._catch_up(session))
@@ -153,7 +159,7 @@ class FixProtocol(asyncio.Protocol):
                 session.work()
                 if session.market_data.has_subscriptions:
                     self.acceptor.subscribers[session] = self
-        if outbox.released < outbox.count:
+        if outbox.is_held:
             self.acceptor.save_soon(self, session)
         if connection.state is State.CLOSED:
             self._end()

@@ -116,6 +116,7 @@ class MemberSession:
         self.busy: dict[str | int, int] = {}  # each with the MsgSeqNum of the last request about it
         self.entering: dict[str, Order] = {}
         self.answering = 0
+        self.answered_at = 0.0
         self.is_recovering = False
         self.lacks_history = False  # which has the reports that it missed
         self.repeats_until = 0  # the last report that a gateway may have sent before the numbers were reset
@@ -140,6 +141,11 @@ class MemberSession:
     @property
     def has_much_unstored(self) -> bool:
         return self.last_report - self.stored_report > MOST_UNSTORED // 3
+
+    def expects_answer(self, since: float) -> bool:
+        """Whether it has just traded, so that its next answer is likely to release all that waits."""
+        only_reports = self.connection.outbox.count == self.after_report and self.after_other <= self.after_stored
+        return self.answered_at > since and only_reports and not self.has_ended and not self.has_much_unstored
 
     def is_overdue(self) -> bool:
         """Past its deadline, a command that has not come back never will: the member must be asked for it again."""
@@ -256,7 +262,7 @@ class MemberSession:
         if pending.commands:
             return
         del self.in_flight[fix.number]
-        now = self.order_entry.answered_at = time.monotonic()
+        now = self.answered_at = self.order_entry.answered_at = time.monotonic()
         self.add_timing(now - pending.since)
         for name in pending.names:
             if self.busy.get(name) == fix.number:
