@@ -2,8 +2,10 @@
 
 import asyncio
 import logging
+import os
 import time
 from collections.abc import Awaitable, Callable, Mapping
+from contextlib import suppress
 from inspect import isawaitable
 from typing import Any, NamedTuple
 
@@ -17,6 +19,7 @@ from corro_history.state import Position
 from corro_messages.clock import Zone
 from corro_messages.commands import Version
 
+LONGEST_PAUSE_SECONDS = 0.2
 WAIT_SECONDS = 4
 FIRST_WAIT_SECONDS = 10
 """From this process's start: then it is more likely starting than behind."""
@@ -54,6 +57,7 @@ class Answering:
         self.recording = recording
         self.all_answered = all_answered
         self.patient_until = time.monotonic() + FIRST_WAIT_SECONDS
+        self.watch: asyncio.Task[None] | None = None
         pages = Pages(db, Zone(version.time_zone))
         self.topics = {
             "orders": Topic(queries.Orders, "events", pages.orders),
@@ -83,6 +87,7 @@ class Answering:
             answer = await self.answer(question)
             if not writer.is_closing():
                 calls.write(writer, calls.Reply(question.number, answer))
+            os.sched_yield()  # a gateway that has woken on this processor would wait some milliseconds for its turn
 
         while (question := await calls.read(reader, calls.Question)) is not None:
             running.add(task := asyncio.create_task(reply(question)))
@@ -103,6 +108,7 @@ class Answering:
     async def _answer_in_time(self, topic: Topic, query: queries.Query, question: calls.Question) -> Answer:
         has_all = await self.all_answered() if self.all_answered and topic.inflow else None
         give_up, pause, wanted = max(time.monotonic() + WAIT_SECONDS, self.patient_until), 0.001, question.seq
+        positions: dict[str, Position] | None
         while True:
             try:
                 if self.recording is not None and self.recording.recorder is None:
@@ -115,14 +121,30 @@ class Answering:
                     return await found if isawaitable(found) else found  # type: ignore[no-any-return]
                 reason, text = "history_behind", f"history has come to record {positions[topic.inflow].seq} of {wanted}"
             except Damaged as error:
-                reason, text = "history_behind", "history is being built from the events"
+                reason, text, positions = "history_behind", "history is being built from the events", None
                 if self.recording is not None and self.recording.recorder is not None:
                     self.recording.damage = error
             except Unavailable:
+                positions = None
                 reason, text = "history_unavailable", "history's database cannot be used, and the venue's log says why"
             if time.monotonic() > give_up:
                 return refusal(503, reason, f"{text}; trading goes on, so try this again later")
-            if self.recording is not None:
-                self.recording.source.hurry()
-            await asyncio.sleep(pause)
-            pause = min(pause * 1.3, 0.2)
+            if positions is None:
+                await asyncio.sleep(pause)
+                pause = min(pause * 1.3, LONGEST_PAUSE_SECONDS)
+            else:
+                if self.watch is None or self.watch.done():
+                    self.watch = asyncio.create_task(self._until_moved(positions))
+                await asyncio.shield(self.watch)
+
+    async def _until_moved(self, positions: dict[str, Position]) -> None:
+        """Or for a moment. All who wait share this one look at the tables."""
+        pause, end = 0.001, time.monotonic() + LONGEST_PAUSE_SECONDS
+        with suppress(Damaged, Unavailable):
+            while time.monotonic() < end:
+                if self.recording is not None:
+                    self.recording.source.hurry()
+                await asyncio.sleep(pause)
+                pause *= 1.2
+                if positions_in(self.db, self.version) != positions:
+                    return

@@ -16,6 +16,7 @@ SETTINGS = (
     "synchronous = NORMAL",
     "cache_size = -32000",
     "temp_store = MEMORY",
+    "wal_autocheckpoint = 100",  # the log's commits wait behind each, so they had better be short
 )
 
 

@@ -1,12 +1,16 @@
 """What one caller can take from the others, and what other pages and ports may see."""
 
+import asyncio
 import re
 import socket
 from contextlib import ExitStack
+from types import SimpleNamespace
+from unittest.mock import patch
 
 import httpx
 import pytest
 
+from corro_gateway.http.pacer import ReadPacer
 from tests.live.support import AT, ok, refused, take
 from tests.support import corro, refusal
 
@@ -76,3 +80,17 @@ def test_a_reader_that_subscribes_without_pause_does_not_hold_up_an_order(venue)
         ok(member.order(symbol, "1", "buy", 1, "10"))
         snapshots = [each for each in (take(reader) for _ in range(3001)) if each["type"] == "snapshot"]
     assert snapshots[-1]["book"]["bids"] == [["10", 1]]
+
+
+@pytest.mark.parametrize(("size", "turn"), [(0, 0.004), (40_000, 0.014), (50_000_000, 0.054)])
+def test_while_orders_are_answered_a_large_answer_takes_a_longer_turn(size, turn):
+    async def waits():
+        pacer = ReadPacer(SimpleNamespace(answered_at=100))
+        with patch("time.monotonic", lambda: 100), patch("asyncio.sleep") as sleep:
+            await pacer.wait(True)
+            pacer.charge(True, size)
+            for has_key in (False, True, True):
+                await pacer.wait(has_key)
+        return [call.args[0] for call in sleep.call_args_list]
+
+    assert asyncio.run(waits()) == pytest.approx([0, 0, turn, 0.004])

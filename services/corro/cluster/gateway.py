@@ -1,7 +1,6 @@
 """The gateway as a service."""
 
 import asyncio
-import gc
 import logging
 import signal
 import tempfile
@@ -19,6 +18,7 @@ from corro.cluster.startup import announce, verify_topics
 from corro.cluster.surroundings import watch_disk
 from corro.history.place import Place
 from corro.history.routes import routes
+from corro.live.collector import keep_pauses_short
 from corro.live.tasks import until_first
 from corro_gateway.history_client import HistoryClient
 from corro_gateway.options import Options
@@ -105,8 +105,7 @@ async def _run(
     ):
         lines.position = lambda: link.live.seq
         entry = OrderEntry(link.live, link, HistoryClient(link.live, place.command("process")), options)
-        gc.freeze()
-        gc.set_threshold(50_000, 20, 100)
+        keep_pauses_short()
         async with serving(entry, routes, partial(_fix_store, folder, kafka)) as server:
             announce(server.url, server.fix_port, metrics_port=server.metrics_port)
             ended = await until_first([stop.wait(), link.keep_time()], link.failure, server.failure)

@@ -2,7 +2,6 @@
 
 import asyncio
 import dataclasses
-import gc
 import logging
 import signal
 import sys
@@ -15,6 +14,7 @@ from corro.history.place import Place
 from corro.history.routes import routes
 from corro.live import pending
 from corro.live.clock import VenueClock
+from corro.live.collector import keep_pauses_short
 from corro.live.link import EmbeddedLink
 from corro.live.tasks import until_first
 from corro_gateway.history_client import HistoryClient
@@ -71,8 +71,7 @@ async def run(plan: Plan, announce: Callable[[Serving, EmbeddedLink], None]) -> 
         scheduler.test_clock = link.clock.start is not None
         _open(plan, link, [] if demo is None else demo.commands())
         options = plan.options if demo is None else dataclasses.replace(plan.options, demo_keys=demo.shown_keys)
-        gc.freeze()
-        gc.set_threshold(50_000, 20, 100)
+        keep_pauses_short()
         entry = OrderEntry(link.live, link, HistoryClient(link.live, place.command("process")), options)
         async with serving(entry, routes, partial(_fix_store, plan.folder)) as server:
             announce(server, link)

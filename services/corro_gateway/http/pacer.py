@@ -1,4 +1,4 @@
-"""While orders are being answered, readers take turns, so that they have only a small share of that thread."""
+"""While orders are being answered, readers take turns, so that they have only a small share of the machine."""
 
 import asyncio
 import time
@@ -6,6 +6,8 @@ import time
 from corro_gateway.order_entry import OrderEntry
 
 TURN_SECONDS = 0.004
+BYTES_A_SECOND = 4_000_000
+LONGEST_TURN_SECONDS = 0.05
 TRADING_SECONDS = 0.1
 
 
@@ -16,10 +18,19 @@ class ReadPacer:
         self.entry = entry
         self.queues = {True: asyncio.Lock(), False: asyncio.Lock()}
         self.last_turns = {True: 0.0, False: 0.0}
+        self.owed = {True: 0.0, False: 0.0}  # seconds, for the size of the answers so far
 
     async def wait(self, has_key: bool) -> None:
         async with self.queues[has_key]:
             now = time.monotonic()
-            is_trading = now - self.entry.answered_at < TRADING_SECONDS
-            await asyncio.sleep(max(self.last_turns[has_key] + TURN_SECONDS - now, 0) if is_trading else 0)
+            if now - self.entry.answered_at < TRADING_SECONDS:
+                longer = min(self.owed[has_key], LONGEST_TURN_SECONDS)
+                self.owed[has_key] -= longer
+                await asyncio.sleep(max(self.last_turns[has_key] + TURN_SECONDS + longer - now, 0))
+            else:
+                self.owed[has_key] = 0
+                await asyncio.sleep(0)
             self.last_turns[has_key] = time.monotonic()
+
+    def charge(self, has_key: bool, size: int) -> None:
+        self.owed[has_key] += min(size / BYTES_A_SECOND, LONGEST_TURN_SECONDS)

@@ -200,9 +200,10 @@ async def dispatch(
         call = Call(entry, route, request)
         if not is_probe:
             limits.admit(request.scope["state"]["transport"], call.who)
+        is_read = route.method == "GET" and not is_probe
         if route.body is not None:
             call.body = await _read_body(request, route.max_body_bytes)
-        elif route.method == "GET" and not is_probe:
+        elif is_read:
             await pacer.wait(call.who is not None)
         result = await route.handle(call)
     except Refused as error:
@@ -211,4 +212,6 @@ async def dispatch(
     if isinstance(result, Response):
         return result
     answer = result if isinstance(result, Answer) else Answer(200, encode(result))
+    if is_read:
+        pacer.charge(call.who is not None, len(answer.body))
     return respond(answer, None, route.gives if route.gives in FILES and answer.status == 200 else JSON)
