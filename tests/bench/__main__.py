@@ -28,5 +28,7 @@ LINES = {
 
 if unknown := set(sys.argv[1:]) - LINES.keys():
     sys.exit(f"there is no line {unknown.pop()}; the lines are {', '.join(LINES)}")
+if any(name.startswith("kafka") for name in sys.argv[1:] or LINES):
+    live.warm_broker()
 for name in sys.argv[1:] or LINES:
     LINES[name]()

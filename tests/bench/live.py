@@ -69,6 +69,13 @@ def report():
         tell_rates(f"corro up, {name}, {count} × {on_their_way}", one_process, (KINDS[name], count, on_their_way), aim)
 
 
+def warm_broker():
+    """Until its JVM has compiled what a request goes through, that takes it a quarter of the machine."""
+    with on_kafka(CORRO) as venue, members_of(venue, WebSocketMember, 8) as members:
+        for _ in range(12):
+            trade(members, 2, SECONDS)
+
+
 def report_kafka():
     for each in (25, 250):
         tell_rates(f"on Kafka, WebSocket, 8 × {each}", on_kafka, (WebSocketMember, 8, each), 4)

@@ -57,6 +57,7 @@ def main(port, symbol, key, count):
     while True:
         for number, _ in poll.poll():
             by_number[number].take()
+            os.sched_yield()  # or even an idle task keeps a processor for some milliseconds
 
 
 if __name__ == "__main__":
