@@ -111,10 +111,14 @@ def rare_commands(records: list[Record]) -> list[Command]:
     return [record.command for record in records if not isinstance(record.command, NativeCommand)]
 
 
-def last_link(link: bytes, bodies: list[Any]) -> bytes:
-    for raw in bodies:
-        link = link_after(link, raw)
-    return link
+def chain_over(link: bytes, commands: bytes) -> tuple[int, bytes]:
+    """How many commands a list has, and their last link. It parts them unread, so only a link that fits is right."""
+    count, start, last = 0, 1, len(commands) - 1
+    while start < last:
+        end = commands.find(b',{"do":', start)
+        end = last if end < 0 else end
+        count, start, link = count + 1, end + 1, link_after(link, commands[start:end])
+    return count, link
 
 
 def out_of_place(commands: list[Command], after: int) -> list[tuple[int, Command]]:

@@ -11,12 +11,12 @@ from typing import Generic, TypeVar
 from msgspec import Struct
 
 from corro_log.broker import SET_ASIDE, Mark, Message, Stuck
-from corro_log.codec import last_link, out_of_place, records_after
+from corro_log.codec import chain_over, out_of_place, records_after
 from corro_log.wire import Batch, Claim, Entry, Links, Reader, Release, Unreadable, read_batch, split_off
 from corro_messages.commands import FIRST_LINK, VERSION, Command, Record, Version
 from corro_messages.events import Event
 from corro_messages.feed import Update
-from corro_messages.stored import read_commands, read_slices
+from corro_messages.stored import read_slices
 
 T = TypeVar("T")
 
@@ -59,23 +59,30 @@ class LogReader(Struct):
             return None
         records = _decoded(message, self.seq, partial(records_after, self.link, entry.commands))
         _check_places(message, [record.command for record in records], self.seq)
-        self._check_chain(message, entry, records[-1].link if records else self.link)
+        if (records[-1].link if records else self.link).hex() != entry.link:
+            raise BadRecord(message, self.seq + 1, "was altered: its hash does not fit the chain")
         self._pass(message, entry)
         return records
 
     def slices(self, message: Message) -> Iterator[list[Command]]:
         """The same commands, a slice at a time. It has passed the entry when it gives the last."""
-        entry = self._next_entry(message, message.value)
-        if entry is None:
+        head, listed = split_off(message.value, b"commands")
+        if (entry := self._next_entry(message, head)) is None:
             return
-        self._check_chain(message, entry, last_link(self.link, entry.commands))
-        for start in range(0, len(entry.commands) or 1, SLICE):
-            text, after = b"[%b]" % b",".join(entry.commands[start : start + SLICE]), entry.after + start
-            commands = _decoded(message, after, partial(read_commands, text))
-            _check_places(message, commands, after)
-            if after + SLICE >= entry.upto:
+        text, after = bytes(listed or b""), self.seq
+        count, link = chain_over(self.link, text)
+        if listed is None or (after + count, link.hex()) != (entry.upto, entry.link):
+            yield [record.command for record in self.take(message) or ()]  # which finds what is wrong, if anything is
+            return
+        slices = read_slices(text, "command", SLICE)
+        while each := _decoded(message, after, partial(next, slices, None)):
+            _check_places(message, each.messages, after)
+            after += len(each.messages)
+            if after > entry.upto or (each.is_last and after < entry.upto):
+                raise BadRecord(message, self.seq + 1, "was altered: its numbers do not fit the log")
+            if each.is_last:
                 self._pass(message, entry)
-            yield commands
+            yield each.messages
 
     def skim(self, message: Message) -> bool:
         """Takes an entry's commands on trust. Says whether the record was the next entry."""
@@ -107,10 +114,6 @@ class LogReader(Struct):
             return record
         self.mark = Mark.after(message)
         return None
-
-    def _check_chain(self, message: Message, entry: Entry, link: bytes) -> None:
-        if link.hex() != entry.link:
-            raise BadRecord(message, self.seq + 1, "was altered: its hash does not fit the chain")
 
     def _pass(self, message: Message, entry: Entry) -> None:
         self.link = _decoded(message, self.seq, partial(bytes.fromhex, entry.link))

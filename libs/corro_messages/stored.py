@@ -79,8 +79,8 @@ def write_list(messages: Sequence[object]) -> bytes:
     return out.getvalue()
 
 
-def link_after(link: bytes, body: Any) -> bytes:
-    """The hash chain's next link. `body` is any buffer."""
+def link_after(link: bytes, body: bytes) -> bytes:
+    """The hash chain's next link."""
     following: bytes = _digest(_sha256(link + body))
     return following
 

@@ -110,7 +110,8 @@ class RiskNode:
 
     def wanted(self) -> dict[str, int]:
         wanted = {LOG: self.log.mark.offset}
-        if self.risk.listens() and self.events.done <= self.log.seq + MAX_QUEUED:
+        may_have_limits = self.risk.listens() and bool(self.risk.register.members)
+        if may_have_limits and self.events.done <= self.log.seq + MAX_QUEUED:
             wanted[EVENTS] = self.events.offset
         if self.requests_end is None and len(self.queue) < self.max_queued:
             wanted[REQUESTS] = self.offset
