@@ -264,12 +264,13 @@ def pack(batches: Iterable[Batch], limit: int = RECORD_BYTES) -> Iterator[bytes]
 
 
 def _joined(run: list[Batch]) -> bytes:
-    if len(run) == 1:
-        return encode(run[0])
-    body = b"[%b]" % b",".join([memoryview(batch.messages)[1:-1] for batch in run if len(batch.messages) > 2])
+    """Its messages are copied only once."""
     links = {seq: link for batch in run for seq, link in batch.links.items()}
     source = max(batch.source for batch in run)
-    return encode(replace(run[-1], after=run[0].after, source=source, messages=Raw(body), links=links))
+    whole = replace(run[-1], after=run[0].after, source=source, messages=Raw(b"[]"), links=links)
+    head, opening, tail = encode(whole).partition(b'"messages":[')
+    lists = [memoryview(batch.messages)[1:-1] for batch in run if len(batch.messages) > 2]
+    return b"".join([head, opening, *[part for each in lists for part in (b",", each)][1:], tail])
 
 
 def batch_of(after: int, upto: int, source: int = 0) -> Batch:

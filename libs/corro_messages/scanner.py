@@ -69,9 +69,9 @@ class Minute:
 @final
 @mypyc_attr(acyclic=True)
 class Scanner:
-    def __init__(self, data: bytes) -> None:
-        self.data: Final = data + PADDING
-        self.size: i64 = len(data)
+    def __init__(self, data: Any) -> None:
+        self.data: Final = data + PADDING if isinstance(data, bytes) else b"".join([data, PADDING])
+        self.size: i64 = len(self.data) - len(PADDING)
         self.place: i64 = 0
         self.last: Any = None  # the last command, which the next event often holds too
         self.last_start: i64 = 0

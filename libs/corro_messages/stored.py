@@ -129,7 +129,7 @@ def read_slices(data: Any, family: str, size: int) -> Iterator[Slice]:
     given = 0
     if IS_COMPILED:
         try:
-            for each in scan_slices(bytes(data), family, size):
+            for each in scan_slices(data, family, size):
                 given += len(each.messages)
                 yield each
             return
@@ -138,17 +138,17 @@ def read_slices(data: Any, family: str, size: int) -> Iterator[Slice]:
     yield Slice([as_native(message) for message in decoder(FAMILIES[family])(data)[given:]], None, True)
 
 
-def scan_slices(data: bytes, family: str, size: int) -> Iterator[Slice]:
+def scan_slices(data: Any, family: str, size: int) -> Iterator[Slice]:
     """Raises ValueError for anything unusual."""
     text = Scanner(data)
     text.expect(scanner.OPEN_LIST)
     start: int = text.place
     messages = [] if text.byte() == scanner.CLOSE_LIST else _scan_some(text, family, size)
     while text.take(scanner.COMMA):
-        yield Slice(messages, memoryview(data)[start : text.place - 1], False)
+        yield Slice(messages, memoryview(text.data)[start : text.place - 1], False)
         start = text.place
         messages = _scan_some(text, family, size)
-    last = Slice(messages, memoryview(data)[start : text.place], True)
+    last = Slice(messages, memoryview(text.data)[start : text.place], True)
     text.expect(scanner.CLOSE_LIST)
     text.end()
     yield last

@@ -185,17 +185,20 @@ class EventFollower(Follower[Event]):
         return self._records()
 
     def _work(self) -> None:
-        inflows = self.inflows.values()
-        upto = min(inflow.done for inflow in inflows)
+        first, *others = inflows = self.inflows.values()
+        upto, due = first.done, first.due or NEVER
+        for other in others:
+            upto = min(upto, other.done)
         if upto == self.seq:
             return
-        links, *others = [inflow.links for inflow in inflows]
-        if any(links.get(seq, link) != link for other in others for seq, link in other.items()):
+        links, text = first.links, first.text() if self.passes_on and not others else None
+        if others and any(links.get(seq, link) != link for other in others for seq, link in other.links.items()):
             raise Stuck(f"{' and '.join(self.inflows)} were made from different logs")
-        text = self.inflows[self.upstream[0]].text() if self.passes_on and not others else None
-        streams, due = [inflow.pop(upto) for inflow in inflows], min(inflow.due or NEVER for inflow in inflows)
-        events = streams[0] if len(streams) == 1 else merge(streams)
-        self._apply(events, upto, min(inflow.source for inflow in inflows), links, due, text)
+        events = merge([inflow.pop(upto) for inflow in inflows]) if others else first.pop(upto)
+        source = first.source
+        for other in others:
+            source, due = min(source, other.source), min(due, other.due or NEVER)
+        self._apply(events, upto, source, links, due, text)
 
     def trouble(self) -> str | None:
         last = min(self.inflows, key=lambda topic: self.inflows[topic].done)
