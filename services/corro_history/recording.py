@@ -16,6 +16,8 @@ from corro_messages.events import Event
 from corro_messages.feed import MemberReport
 from corro_messages.stage import Stage
 
+COMMIT_RECORDS = 4000
+COMMIT_SECONDS = 1  # a commit costs much the same for few rows, and a question does not wait for this
 RETRY_SECONDS = 1
 CHECK_SECONDS = 1
 CHECKPOINT_SECONDS = 60

@@ -17,6 +17,7 @@ from faststream.confluent import TopicPartition
 from corro_history.answering import HasAll
 from corro_history.database import Unavailable
 from corro_history.recorder import Recorder
+from corro_history.recording import COMMIT_RECORDS, COMMIT_SECONDS
 from corro_history.schema import INFLOWS
 from corro_history.state import Position
 from corro_log.broker import SET_ASIDE, Mark, Message, holds
@@ -35,8 +36,12 @@ def mark_of(position: Position) -> Mark:
 
 
 class TopicSource:
-    def __init__(self, kafka: Kafka) -> None:
+    """Unless it `is_asked` to hurry by whoever waits for it, it commits each batch as it comes."""
+
+    def __init__(self, kafka: Kafka, is_asked: bool = False) -> None:
         self.kafka = kafka
+        self.is_asked = is_asked
+        self.is_awaited = asyncio.Event()
         self.offsets: dict[str, int] = {}
 
     def holds(self, name: str, position: Position) -> bool:
@@ -52,7 +57,7 @@ class TopicSource:
         return b"{}"
 
     def hurry(self) -> None:
-        """Each batch is written as it comes."""
+        self.is_awaited.set()
 
     async def follow(self, recorder: Recorder) -> None:
         starts = {name: (seen.seq, mark_of(seen)) for name, seen in recorder.seen.items()}
@@ -83,6 +88,7 @@ class TopicSource:
                 failure.set_exception(error)
 
         app = FastStream(broker, logger=None)
+        committing = asyncio.create_task(self._commit_when_asked(recorder, failure))
         try:
             try:
                 await app.start()
@@ -91,6 +97,7 @@ class TopicSource:
             await self._watch(failure, renewals)
         finally:
             failure.cancel()
+            committing.cancel()
             await app.stop()
 
     def _take(self, batch: Any, inflows: dict[str, Inflow[Any]], recorder: Recorder) -> None:
@@ -101,7 +108,19 @@ class TopicSource:
                 _hand_on(name, inflows[name], recorder)
             _hand_on(name, inflows[name], recorder)
             self.offsets[name] = offset + 1
-        recorder.commit()
+        if not self.is_asked or recorder.seen[EVENTS].seq - recorder.written[EVENTS].seq >= COMMIT_RECORDS:
+            recorder.commit()
+
+    async def _commit_when_asked(self, recorder: Recorder, failure: "asyncio.Future[None]") -> None:
+        try:
+            while not failure.done():
+                self.is_awaited.clear()
+                recorder.commit()
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(COMMIT_SECONDS):
+                        await self.is_awaited.wait()
+        except Exception as error:
+            failure.set_exception(error)
 
     async def _watch(self, failure: "asyncio.Future[None]", renewals: int) -> None:
         while True:

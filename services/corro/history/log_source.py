@@ -9,14 +9,13 @@ import msgspec
 
 from corro_history.database import Damaged
 from corro_history.recorder import Recorder
+from corro_history.recording import COMMIT_RECORDS, COMMIT_SECONDS
 from corro_history.state import Position
 from corro_log.embedded import EmbeddedLog
 from corro_messages.commands import FIRST_LINK
 from corro_replay.pipeline import Replay
 
-COMMIT_RECORDS = 4000
 BATCH_RECORDS = 200  # few enough to stay in the processor's cache
-COMMIT_SECONDS = 1  # a commit costs much the same for few rows, and a question does not wait for this
 POLL_SECONDS = 0.1
 REST_SECONDS = 0.05  # or readers would cause a commit for each order, and the log would wait for the disk
 

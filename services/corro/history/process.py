@@ -41,7 +41,7 @@ async def run(place: Place) -> None:
 
         kafka = ClusterSettings.read().lasting_connection()
         version, all_answered = await_version(kafka), EventsEnd(kafka)
-        source = None if place.is_shared else TopicSource(kafka)
+        source = None if place.is_shared else TopicSource(kafka, is_asked=True)
     else:
         version, all_answered, source = _first_record(place.source), None, LogSource(place.folder)
     with closing(place.database()) as db:
