@@ -23,6 +23,8 @@ from corro_telemetry.traces import MOST_IN_A_RECORD
 
 MOST_UNANSWERED = 20_000
 MOST_UNSTORED_BYTES = 32 * 1024 * 1024
+FEW_RECORDS = 3
+MANY_COMMANDS = 100
 HEARTBEAT_SECONDS = 0.5
 PROBE_SECONDS = 1.0
 GATEWAY = "(gateway)"
@@ -116,6 +118,10 @@ class TopicLink:
     def carry(self, header: tuple[str, bytes]) -> None:
         if len(self.headers) < MOST_IN_A_RECORD:
             self.headers.append(header)
+
+    def is_worth_sending(self) -> bool:
+        """A record costs every service much the same, whatever it holds. More small ones would only queue there."""
+        return len(self.sent) < FEW_RECORDS or len(self.queue) >= MANY_COMMANDS
 
     def flush(self) -> None:
         """What Kafka has no room for is dropped. Its senders are then told that the outcome is unknown, as is usual."""

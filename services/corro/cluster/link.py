@@ -72,7 +72,7 @@ class KafkaLink:
         """In the end they go anyway: only what has been sent shows that the venue is behind."""
 
         def step() -> None:
-            if not tries or self.broker.has_room():
+            if not tries or (self.topics.is_worth_sending() and self.broker.has_room()):
                 self.topics.flush()
             else:
                 self.loop.call_later(ROOM_SECONDS, self._flush_if_room, tries - 1)
