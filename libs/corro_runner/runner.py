@@ -90,13 +90,14 @@ class Runner:
         try:
             try:
                 self._read(wait_seconds)
+                if self.fault is None:
+                    self._send(self.node.step(self.schedule.seconds()))
             except Stuck as error:  # what came before the fault still counts
                 if isinstance(error, Cut) and error.topic != LOG:
                     raise StartAgain(str(error)) from None
                 self._stop(error)
                 self._send(self.node.step(self.schedule.seconds()))
             if self.fault is None:
-                self._send(self.node.step(self.schedule.seconds()))
                 self._snapshot()
         except Stuck as error:
             self._stop(error)
@@ -105,8 +106,9 @@ class Runner:
             self.recover()
 
     def _stop(self, error: Stuck) -> None:
+        if str(error) != self.fault:
+            log.error("%s", error, exc_info=error.__cause__)
         self.fault = self.fault or str(error)
-        log.error("%s", error, exc_info=error.__cause__)
 
     def _follow(self, wanted: dict[str, int]) -> None:
         if wanted != self.reading:

@@ -2,6 +2,7 @@
 
 import json
 from functools import partial
+from types import SimpleNamespace
 
 import pytest
 
@@ -85,13 +86,18 @@ def test_a_service_stops_where_a_record_cannot_be_read_and_has_written_all_befor
     assert read(damaged, EVENTS, event_inflow()) == [event for event in single.stream if event.seq <= upto]
 
 
-def test_nothing_follows_a_slice_that_a_stage_cannot_apply(played):
+@pytest.mark.parametrize("seq", [700, 1500])
+def test_all_before_a_slice_that_a_stage_cannot_apply_is_sent_and_nothing_after_it(played, seq):
     kafka, single = played
     copy = fresh(EVENTS, [message.value for message in kafka.topics[EVENTS]])
     runner = runner_of(copy, nodes.market_data)
-    apply, calls = runner.node.stage.apply, iter([1, 1, 0, 1, 1, 1, 1, 1])
-    runner.node.stage = type("Failing", (), {"apply": lambda _, events: 1 / next(calls) and apply(events)})()
-    runner.node.due = lambda: 0
+    stage = runner.node.stage
+
+    def apply(events):
+        assert not events[0].seq <= seq <= events[-1].seq
+        return stage.apply(events)
+
+    runner.node.stage = SimpleNamespace(apply=apply)
     runner.turn()
     upto = read_batch(copy.topics[FEED][-1].value).upto
     assert runner.fault.startswith(f"stopped in commands {upto + 1} to")
