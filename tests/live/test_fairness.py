@@ -87,10 +87,24 @@ def test_while_orders_are_answered_a_large_answer_takes_a_longer_turn(size, turn
     async def waits():
         pacer = ReadPacer(SimpleNamespace(answered_at=100))
         with patch("time.monotonic", lambda: 100), patch("asyncio.sleep") as sleep:
-            await pacer.wait(True)
+            await pacer.wait("A")
             pacer.charge(True, size)
-            for has_key in (False, True, True):
-                await pacer.wait(has_key)
+            for member in (None, "B", "A"):
+                await pacer.wait(member)
         return [call.args[0] for call in sleep.call_args_list]
 
     assert asyncio.run(waits()) == pytest.approx([0, 0, turn, 0.004])
+
+
+def test_a_member_with_many_reads_waiting_holds_another_up_for_one_turn():
+    async def served():
+        pacer, order = ReadPacer(SimpleNamespace(answered_at=0)), []
+
+        async def read(member):
+            await pacer.wait(member)
+            order.append(member)
+
+        await asyncio.gather(*map(read, "AAAAAB"))
+        return "".join(order)
+
+    assert asyncio.run(served()) == "ABAAAA"

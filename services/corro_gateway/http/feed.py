@@ -131,7 +131,7 @@ class ChannelReader:
         self.waiting = asyncio.create_task(self._go_on())
 
     async def _go_on(self) -> None:
-        await self.feed.pacer.wait(has_key=False)
+        await self.feed.pacer.wait(None)
         await self.socket.is_writable.wait()
         self.socket.go_on()
 

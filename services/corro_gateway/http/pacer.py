@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from collections import defaultdict
 
 from corro_gateway.order_entry import OrderEntry
 
@@ -12,16 +13,18 @@ TRADING_SECONDS = 0.1
 
 
 class ReadPacer:
-    """Readers with a key do not queue behind those without."""
+    """Readers with a key do not queue behind those without, and a member has one place in the queue."""
 
     def __init__(self, entry: OrderEntry) -> None:
         self.entry = entry
         self.queues = {True: asyncio.Lock(), False: asyncio.Lock()}
+        self.places: defaultdict[str | None, asyncio.Lock] = defaultdict(asyncio.Lock)
         self.last_turns = {True: 0.0, False: 0.0}
         self.owed = {True: 0.0, False: 0.0}  # seconds, for the size of the answers so far
 
-    async def wait(self, has_key: bool) -> None:
-        async with self.queues[has_key]:
+    async def wait(self, member: str | None) -> None:
+        has_key = member is not None
+        async with self.places[member], self.queues[has_key]:
             now = time.monotonic()
             if now - self.entry.answered_at < TRADING_SECONDS:
                 longer = min(self.owed[has_key], LONGEST_TURN_SECONDS)

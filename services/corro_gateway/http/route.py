@@ -204,7 +204,7 @@ async def dispatch(
         if route.body is not None:
             call.body = await _read_body(request, route.max_body_bytes)
         elif is_read:
-            await pacer.wait(call.who is not None)
+            await pacer.wait(None if call.who is None else call.who.member)
         result = await route.handle(call)
     except Refused as error:
         entry.metrics.turned_away[error.reason] += route.path != "/readyz"
