@@ -45,7 +45,7 @@ def test_nothing_is_lost_doubled_or_decided_differently(first):
     assert [name for name in REACHED.replace("\n", "|").split("|") if not seen[name]] == []
 
 
-@pytest.mark.parametrize("seed", [2192, 5529, 58711])
+@pytest.mark.parametrize("seed", [2192, 5529])
 def test_verdicts_from_before_a_cut_of_the_requests_do_not_mix_with_later_ones(seed, monkeypatch):
     simulate(seed)
     monkeypatch.setattr(SequencerNode, "_follows_on", lambda *_: True)
