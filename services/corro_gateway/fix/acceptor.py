@@ -22,6 +22,7 @@ from corro_gateway.fix.saver import MOVED, Saver
 from corro_gateway.fix.session import MOST_UNSTORED, Login, MemberSession
 from corro_gateway.fix.store import Claim, Store, Stored
 from corro_gateway.fix.symbols import Symbols
+from corro_gateway.link import Link
 from corro_gateway.order_entry import OrderEntry
 from corro_messages.commands import FixOrigin, Logon, Origin
 from corro_messages.events import Event
@@ -32,6 +33,8 @@ MOST_SKIPPED: Final = 1000
 MAX_SESSIONS: Final = 64  # for each member
 MAX_FAILED_LOGONS: Final = 5  # a minute, from one address under one name
 FAILURES_KEPT: Final = 10_000
+READY_SECONDS: Final = 8
+NOT_READY: Final = "this gateway is not ready; try again, or use another"
 LOST: Final = "the venue has lost this session's numbers; log on with ResetSeqNumFlag (141) Y"
 RESET: Final = "supervision has reset this session; log on with ResetSeqNumFlag (141) Y"
 SUB_ID: Final = re.compile(r"[A-Za-z0-9_.-]{0,32}")
@@ -70,8 +73,8 @@ class Acceptor:
         except Refused as refused:
             connection.refuse(str(refused), now)
             return
-        if not self.is_open or not self.order_entry.link.is_ready():
-            self._turn_away(protocol, name, "this gateway is not ready; try again, or use another")
+        if not self.is_open:
+            self._turn_away(protocol, name, NOT_READY)
         elif (
             self.holders.get(name, protocol) is not protocol and self.holders[name].connection.state is not State.CLOSED
         ):
@@ -119,6 +122,7 @@ class Acceptor:
         """Claims the session in the log, which ends its older commands, and then in the store, its older messages."""
         connection, member = protocol.connection, identity.member
         try:
+            await until_ready(self.order_entry.link)
             has_traded = name in self.live.register.state.epochs and self.live.last_report(member) > 0
             epoch = await self.take_session(name, identity, member)
             today, is_first = self.live.register.today.toordinal(), int(connection.logon[34]) == 1
@@ -291,6 +295,15 @@ class Acceptor:
         give_up = time.monotonic() + LOGOUT_WAIT / SECOND
         while not condition() and time.monotonic() < give_up:
             await asyncio.sleep(0.01)
+
+
+async def until_ready(link: Link) -> None:
+    """A gateway that has just started soon is. QuickFIX's C++ engine may never log on again after a refusal."""
+    give_up = time.monotonic() + READY_SECONDS
+    while not link.is_ready():
+        if time.monotonic() > give_up:
+            raise Refused(503, "not_ready", NOT_READY)
+        await asyncio.sleep(TICK_SECONDS)
 
 
 @asynccontextmanager
