@@ -5,7 +5,6 @@ import logging
 import os
 import time
 from collections.abc import Awaitable, Callable, Mapping
-from contextlib import suppress
 from inspect import isawaitable
 from typing import Any, NamedTuple
 
@@ -107,13 +106,11 @@ class Answering:
 
     async def _answer_in_time(self, topic: Topic, query: queries.Query, question: calls.Question) -> Answer:
         has_all = await self.all_answered() if self.all_answered and topic.inflow else None
-        give_up, pause, wanted = max(time.monotonic() + WAIT_SECONDS, self.patient_until), 0.001, question.seq
-        positions: dict[str, Position] | None
+        give_up, wanted = max(time.monotonic() + WAIT_SECONDS, self.patient_until), question.seq
         while True:
+            positions = None
             try:
-                if self.recording is not None and self.recording.recorder is None:
-                    raise Unavailable(self.recording.trouble)  # until it has seen that the tables are this log's
-                positions = positions_in(self.db, self.version)
+                positions = self._positions()
                 if has_all is not None and has_all(positions["events"]):
                     has_all, wanted = None, max(wanted, positions["events"].seq)
                 if topic.inflow is None or (has_all is None and positions[topic.inflow].seq >= wanted):
@@ -121,30 +118,32 @@ class Answering:
                     return await found if isawaitable(found) else found  # type: ignore[no-any-return]
                 reason, text = "history_behind", f"history has come to record {positions[topic.inflow].seq} of {wanted}"
             except Damaged as error:
-                reason, text, positions = "history_behind", "history is being built from the events", None
+                reason, text = "history_behind", "history is being built from the events"
                 if self.recording is not None and self.recording.recorder is not None:
                     self.recording.damage = error
             except Unavailable:
-                positions = None
                 reason, text = "history_unavailable", "history's database cannot be used, and the venue's log says why"
             if time.monotonic() > give_up:
                 return refusal(503, reason, f"{text}; trading goes on, so try this again later")
-            if positions is None:
-                await asyncio.sleep(pause)
-                pause = min(pause * 1.3, LONGEST_PAUSE_SECONDS)
-            else:
-                if self.watch is None or self.watch.done():
-                    self.watch = asyncio.create_task(self._until_moved(positions))
-                await asyncio.shield(self.watch)
+            if self.watch is None or self.watch.done():
+                self.watch = asyncio.create_task(self._until_moved(positions))
+            await asyncio.shield(self.watch)
 
-    async def _until_moved(self, positions: dict[str, Position]) -> None:
+    def _positions(self) -> dict[str, Position]:
+        if self.recording is not None and self.recording.recorder is None:
+            raise Unavailable(self.recording.trouble)  # until it has seen that the tables are this log's
+        return positions_in(self.db, self.version)
+
+    async def _until_moved(self, positions: dict[str, Position] | None) -> None:
         """Or for a moment. All who wait share this one look at the tables."""
         pause, end = 0.001, time.monotonic() + LONGEST_PAUSE_SECONDS
-        with suppress(Damaged, Unavailable):
-            while time.monotonic() < end:
-                if self.recording is not None:
-                    self.recording.source.hurry()
-                await asyncio.sleep(pause)
-                pause *= 1.2
-                if positions_in(self.db, self.version) != positions:
+        while time.monotonic() < end:
+            if self.recording is not None:
+                self.recording.schedule.hurry()
+            await asyncio.sleep(pause)
+            pause *= 1.2
+            try:
+                if self._positions() != positions:
                     return
+            except (Damaged, Unavailable):
+                pause *= 4  # each look may be an attempt to connect

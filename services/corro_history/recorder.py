@@ -118,11 +118,12 @@ class Recorder:
     def _text(self, event: Event) -> str:
         return stored.encode(self.writer.one(event)).decode()
 
-    def commit(self) -> None:
+    def commit(self) -> bool:
+        """False if there was nothing to write."""
         db, rows = self.db, self.rows
         moved = {name: seen for name, seen in self.seen.items() if _is_past(seen, self.written[name])}
         if not moved:
-            return
+            return False
         with db.transaction():
             for name, seen in moved.items():
                 move = "UPDATE positions SET seq = ?, mark = ? WHERE name = ? AND seq = ?"
@@ -147,6 +148,7 @@ class Recorder:
         self.highest["findings"] += len(self.findings)
         self.rows, self.candles = EventRows(rows.writer, rows.trade_count), CandleChanges()
         self.prints, self.notices, self.findings = [], [], []
+        return True
 
     def check(self) -> None:
         """Raises Damaged if a table has lost its newest rows."""

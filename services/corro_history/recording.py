@@ -9,6 +9,7 @@ from typing import Protocol
 
 from corro_history.database import Damaged, Database, Unavailable
 from corro_history.recorder import Recorder, start_afresh
+from corro_history.schedule import CommitSchedule
 from corro_history.state import Position
 from corro_messages.commands import Version
 from corro_messages.errors import CorroError
@@ -16,8 +17,6 @@ from corro_messages.events import Event
 from corro_messages.feed import MemberReport
 from corro_messages.stage import Stage
 
-COMMIT_RECORDS = 4000
-COMMIT_SECONDS = 1  # a commit costs much the same for few rows, and a question does not wait for this
 RETRY_SECONDS = 1
 CHECK_SECONDS = 1
 CHECKPOINT_SECONDS = 60
@@ -33,14 +32,11 @@ class Source(Protocol):
     def holds(self, name: str, position: Position) -> bool:
         """Whether an inflow's position was reached in this very log."""
 
-    async def follow(self, recorder: Recorder) -> None:
-        """Feeds the recorder from its `seen`, and commits, until it fails or is cancelled."""
+    async def follow(self, recorder: Recorder, schedule: CommitSchedule) -> None:
+        """Feeds the recorder from its `seen`, and commits by the schedule, until it fails or is cancelled."""
 
     def snapshot(self) -> bytes:
         """What it needs beside those positions, and finds again as the recorder's `source_state`."""
-
-    def hurry(self) -> None:
-        """Somebody is waiting for what it has yet to give."""
 
 
 class Recording:
@@ -53,6 +49,7 @@ class Recording:
         self.version = version
         self.source = source
         self.make_stage = make_stage
+        self.schedule = CommitSchedule()
         self.recorder: Recorder | None = None
         self.trouble: str | None = "starting"
         self.said = ("", 0.0)
@@ -98,7 +95,7 @@ class Recording:
         recorder = Recorder(self.db, self.version, self.make_stage())
         if not all(self.source.holds(*each) for each in recorder.written.items()):
             raise Damaged("the tables hold what the log does not")
-        following = asyncio.create_task(self.source.follow(recorder))
+        following = asyncio.create_task(self.source.follow(recorder, self.schedule))
         self.recorder, self.trouble = recorder, None
         try:
             await self._watch(recorder, following)

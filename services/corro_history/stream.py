@@ -17,13 +17,13 @@ from faststream.confluent import TopicPartition
 from corro_history.answering import HasAll
 from corro_history.database import Unavailable
 from corro_history.recorder import Recorder
-from corro_history.recording import COMMIT_RECORDS, COMMIT_SECONDS
+from corro_history.schedule import COMMIT_SECONDS, CommitSchedule
 from corro_history.schema import INFLOWS
 from corro_history.state import Position
 from corro_log.broker import SET_ASIDE, Mark, Message, holds
+from corro_log.inflow import Inflow, event_inflow, update_inflow
 from corro_log.kafka import UNHURRIED, Kafka, Unreachable
 from corro_log.kafka_broker import KafkaBroker
-from corro_log.readers import Inflow, event_inflow, update_inflow
 from corro_log.topics import EVENTS, FEED, SUPERVISION
 
 BATCH_RECORDS = 100
@@ -36,12 +36,8 @@ def mark_of(position: Position) -> Mark:
 
 
 class TopicSource:
-    """Unless it `is_asked` to hurry by whoever waits for it, it commits each batch as it comes."""
-
-    def __init__(self, kafka: Kafka, is_asked: bool = False) -> None:
+    def __init__(self, kafka: Kafka) -> None:
         self.kafka = kafka
-        self.is_asked = is_asked
-        self.is_awaited = asyncio.Event()
         self.offsets: dict[str, int] = {}
 
     def holds(self, name: str, position: Position) -> bool:
@@ -56,10 +52,7 @@ class TopicSource:
     def snapshot(self) -> bytes:
         return b"{}"
 
-    def hurry(self) -> None:
-        self.is_awaited.set()
-
-    async def follow(self, recorder: Recorder) -> None:
+    async def follow(self, recorder: Recorder, schedule: CommitSchedule) -> None:
         starts = {name: (seen.seq, mark_of(seen)) for name, seen in recorder.seen.items()}
         inflows: dict[str, Inflow[Any]] = {name: event_inflow(*starts[name]) for name in (EVENTS, SUPERVISION)}
         inflows[FEED] = update_inflow(*starts[FEED])
@@ -71,6 +64,19 @@ class TopicSource:
         broker = StreamBroker(config["bootstrap.servers"], config=config, logger=None, apply_types=False)
         partitions = [TopicPartition(self.kafka.topic(name), 0, self.offsets[name], declare=False) for name in INFLOWS]
 
+        def take(batch: Any) -> None:
+            try:
+                if not failure.done():
+                    self._take(batch, inflows, recorder)
+                    schedule.commit_if_due(recorder)
+            except Exception as error:
+                failure.set_exception(error)
+
+        async def commit_while_quiet() -> None:
+            while not failure.done():
+                take([])
+                await schedule.wait(COMMIT_SECONDS / 4)
+
         @broker.subscriber(
             partitions=partitions,
             batch=True,
@@ -81,14 +87,10 @@ class TopicSource:
             no_reply=True,
         )
         async def record(batch: Any) -> None:
-            try:
-                if not failure.done():
-                    self._take(batch, inflows, recorder)
-            except Exception as error:
-                failure.set_exception(error)
+            take(batch)
 
         app = FastStream(broker, logger=None)
-        committing = asyncio.create_task(self._commit_when_asked(recorder, failure))
+        committing = asyncio.create_task(commit_while_quiet())
         try:
             try:
                 await app.start()
@@ -108,19 +110,6 @@ class TopicSource:
                 _hand_on(name, inflows[name], recorder)
             _hand_on(name, inflows[name], recorder)
             self.offsets[name] = offset + 1
-        if not self.is_asked or recorder.seen[EVENTS].seq - recorder.written[EVENTS].seq >= COMMIT_RECORDS:
-            recorder.commit()
-
-    async def _commit_when_asked(self, recorder: Recorder, failure: "asyncio.Future[None]") -> None:
-        try:
-            while not failure.done():
-                self.is_awaited.clear()
-                recorder.commit()
-                with suppress(TimeoutError):
-                    async with asyncio.timeout(COMMIT_SECONDS):
-                        await self.is_awaited.wait()
-        except Exception as error:
-            failure.set_exception(error)
 
     async def _watch(self, failure: "asyncio.Future[None]", renewals: int) -> None:
         while True:

@@ -1,7 +1,6 @@
 """History as a service: the one writer of the PostgreSQL that all gateways read. A second one is its standby."""
 
 import asyncio
-import gc
 import json
 import logging
 import signal
@@ -17,6 +16,7 @@ from corro.cluster.startup import announce, verify_topics
 from corro.cluster.surroundings import watch_disk
 from corro.history.archive import keep_archiving
 from corro.history.place import Place
+from corro.live.collector import collect_seldom
 from corro.live.tasks import until_first
 from corro_gateway.stage import Gateway
 from corro_history.recording import Recording
@@ -88,6 +88,7 @@ def serve_history(settings: ClusterSettings, lines: JsonLines) -> None:
         verify_topics(settings)
         health.recording = Recording(db, await_version(kafka), health.source, Gateway)
         health.recording.may_stand_by = True
+        health.recording.schedule.seconds = 0  # the gateways that wait for it cannot tell it so
         uvloop.run(_run(place, health.recording))
     logging.getLogger("corro").info("stopped")
 
@@ -96,7 +97,6 @@ async def _run(place: Place, recording: Recording) -> None:
     stop = asyncio.Event()
     for sign in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(sign, stop.set)
-    gc.freeze()
-    gc.set_threshold(50_000, 20, 100)
+    collect_seldom()
     for ended in await until_first([stop.wait(), recording.run(), keep_archiving(place, recording)]):
         ended.result()

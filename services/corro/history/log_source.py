@@ -1,22 +1,20 @@
 """Gives history the events of an embedded log, by replaying it as it grows."""
 
 import asyncio
-import time
-from contextlib import suppress
 from pathlib import Path
 
 import msgspec
 
 from corro_history.database import Damaged
 from corro_history.recorder import Recorder
-from corro_history.recording import COMMIT_RECORDS, COMMIT_SECONDS
+from corro_history.schedule import COMMIT_RECORDS, CommitSchedule
 from corro_history.state import Position
 from corro_log.embedded import EmbeddedLog
 from corro_messages.commands import FIRST_LINK
 from corro_replay.pipeline import Replay
 
 BATCH_RECORDS = 200  # few enough to stay in the processor's cache
-POLL_SECONDS = 0.1
+POLL_SECONDS = 0.25  # each turn may take a processor from the gateway for a moment
 REST_SECONDS = 0.05  # or readers would cause a commit for each order, and the log would wait for the disk
 
 
@@ -24,7 +22,6 @@ class LogSource:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.replay = Replay()
-        self.is_awaited = asyncio.Event()
 
     def holds(self, name: str, position: Position) -> bool:
         with EmbeddedLog(self.folder, write=False) as log:
@@ -33,26 +30,16 @@ class LogSource:
     def snapshot(self) -> bytes:
         return msgspec.json.encode({name: msgspec.Raw(each.snapshot()) for name, each in self.replay.stages().items()})
 
-    def hurry(self) -> None:
-        self.is_awaited.set()
-
-    async def follow(self, recorder: Recorder) -> None:
+    async def follow(self, recorder: Recorder, schedule: CommitSchedule) -> None:
         self._restore(recorder.source_state)
         with EmbeddedLog(self.folder, write=False) as log:
-            committed, due = recorder.seen["events"].seq, 0.0
             while True:
-                is_wanted = self.is_awaited.is_set() or time.monotonic() >= due
-                self.is_awaited.clear()
-                while recorder.seen["events"].seq < committed + COMMIT_RECORDS and self._take(log, recorder):
-                    pass
-                taken = recorder.seen["events"].seq - committed
-                if taken and (is_wanted or taken >= COMMIT_RECORDS):
-                    recorder.commit()
-                    committed, due = committed + taken, time.monotonic() + COMMIT_SECONDS
-                    await asyncio.sleep(REST_SECONDS if taken < COMMIT_RECORDS else 0)
+                has_more = all(self._take(log, recorder) for _ in range(COMMIT_RECORDS // BATCH_RECORDS))
+                has_committed = schedule.commit_if_due(recorder)
+                if has_more or has_committed:
+                    await asyncio.sleep(0 if has_more else REST_SECONDS)
                 else:
-                    with suppress(TimeoutError):
-                        await asyncio.wait_for(self.is_awaited.wait(), POLL_SECONDS if taken else COMMIT_SECONDS / 4)
+                    await schedule.wait(POLL_SECONDS)
 
     def _restore(self, snapshot: bytes) -> None:
         self.replay = Replay()

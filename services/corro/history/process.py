@@ -1,7 +1,6 @@
 """The process beside each gateway that answers its questions. It also records, unless `corro serve history` does."""
 
 import asyncio
-import gc
 import logging
 import os
 import socket
@@ -18,6 +17,7 @@ from corro.history.archive import keep_archiving
 from corro.history.audit_views import AuditViews
 from corro.history.log_source import LogSource
 from corro.history.place import Place
+from corro.live.collector import collect_seldom
 from corro.live.tasks import until_first
 from corro.sources import open_log
 from corro_gateway.stage import Gateway
@@ -41,7 +41,7 @@ async def run(place: Place) -> None:
 
         kafka = ClusterSettings.read().lasting_connection()
         version, all_answered = await_version(kafka), EventsEnd(kafka)
-        source = None if place.is_shared else TopicSource(kafka, is_asked=True)
+        source = None if place.is_shared else TopicSource(kafka)
     else:
         version, all_answered, source = _first_record(place.source), None, LogSource(place.folder)
     with closing(place.database()) as db:
@@ -52,8 +52,7 @@ async def run(place: Place) -> None:
         work: list[Coroutine[Any, Any, None]] = []
         work += [] if recording is None else [recording.run(), keep_archiving(place, recording)]
         work.append(answering.serve(*await asyncio.open_unix_connection(sock=socket.socket(fileno=os.dup(0)))))
-        gc.freeze()
-        gc.set_threshold(50_000, 20, 100)
+        collect_seldom()
         for ended in await until_first(work):
             ended.result()
 
