@@ -42,6 +42,7 @@ COMPILED = [
     "services/corro_gateway/counts.py",
     "services/corro_gateway/fix/dispatch.py",
     "services/corro_gateway/fix/executions.py",
+    "services/corro_gateway/fix/intake.py",
     "services/corro_gateway/fix/order_states.py",
     "services/corro_gateway/fix/orders.py",
     "services/corro_gateway/fix/reading.py",

@@ -17,9 +17,10 @@ from corro_fix.values import SECOND
 from corro_gateway import keys
 from corro_gateway.fix.dictionary import dictionaries
 from corro_gateway.fix.dispatch import hand_out, settle
+from corro_gateway.fix.intake import Login
 from corro_gateway.fix.protocol import FixProtocol
 from corro_gateway.fix.saver import MOVED, Saver
-from corro_gateway.fix.session import MOST_UNSTORED, Login, MemberSession
+from corro_gateway.fix.session import MOST_UNSTORED, MemberSession
 from corro_gateway.fix.store import Claim, Store, Stored
 from corro_gateway.fix.symbols import Symbols
 from corro_gateway.link import Link
@@ -203,8 +204,8 @@ class Acceptor:
 
     def end_session(self, protocol: FixProtocol, session: MemberSession) -> None:
         session.has_ended = True
-        if session.inquiries.asking is not None:
-            session.inquiries.asking.cancel()
+        if session.intake.inquiries.asking is not None:
+            session.intake.inquiries.asking.cancel()
         self.subscribers.pop(session, None)
         del self.logged_on[session.member][session]
         self.order_entry.metrics.sessions["fix"] -= 1
@@ -228,7 +229,8 @@ class Acceptor:
                 self._take_logon(outcome, self.holders.get(name), name)
 
     def _wake(self, session: MemberSession) -> FixProtocol:
-        protocol = self.saver.unsaved[session] = self.logged_on[session.member][session]
+        protocol = self.logged_on[session.member][session]
+        self.saver.save_in_turn(session, protocol)
         protocol.process_soon()
         return protocol
 
@@ -250,7 +252,7 @@ class Acceptor:
             if update.event.symbol is not None:
                 news.setdefault(update.event.symbol, []).append(update.event)
         for session, protocol in sessions:
-            session.market_data.take_feed(news)
+            session.intake.market_data.take_feed(news)
             protocol.process_soon()
 
     def review_keys(self) -> None:

@@ -33,6 +33,7 @@ def settle(outcomes: list[Outcome], logged_on: LoggedOn) -> tuple[set[MemberSess
         elif fix is not None and sessions is not None:
             for session in sessions:
                 if session.name == fix.session:
-                    session.take_outcome(outcome, fix)
+                    if session.can_send:
+                        session.intake.take_outcome(outcome, fix)
                     reached.add(session)
     return reached, logons

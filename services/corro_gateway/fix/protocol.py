@@ -10,7 +10,8 @@ from corro_fix.codec import Message
 from corro_fix.connection import Connection, State
 from corro_fix.errors import Fault
 from corro_gateway.fix.dictionary import dictionaries
-from corro_gateway.fix.session import CROWDED_BYTES, MemberSession
+from corro_gateway.fix.intake import CROWDED_BYTES
+from corro_gateway.fix.session import MemberSession
 from corro_gateway.fix.standard import is_standard
 from corro_gateway.options import MAX_UNANSWERED, MAX_UNREAD_BYTES
 from corro_gateway.order_entry import OrderEntry
@@ -110,7 +111,7 @@ class FixProtocol(asyncio.Protocol):
 
     def receive(self, message: Message, now: int) -> None:
         assert self.session is not None
-        self.session.inbox.append(message)
+        self.session.intake.inbox.append(message)
 
     def refuses(self, message: Message, fault: Fault) -> bool:
         return is_standard(message, fault, self.connection.dictionary.is_fixt)
@@ -140,7 +141,7 @@ class FixProtocol(asyncio.Protocol):
 
     def write(self) -> None:
         outbox = self.connection.outbox
-        if self.is_writing and outbox.is_ready and not self.transport.is_closing():
+        if outbox.is_ready and self.is_writing and not self.transport.is_closing():
             self.transport.write(outbox.take(time.time_ns()))
             if outbox.is_ready:
                 self.process_soon()
@@ -150,14 +151,13 @@ class FixProtocol(asyncio.Protocol):
         connection, outbox, session = self.connection, self.connection.outbox, self.session
         if self.transport.is_closing():
             return
-        if outbox.is_ready:
-            self.write()
+        self.write()
         if session is not None:
             if self.catching_up is None and session.wants_missed_reports():
                 self.catching_up = asyncio.create_task(self._catch_up(session))
-            if session.inbox or session.inquiries.is_busy or connection.state is State.FINISHING:
+            if session.intake.inbox or session.intake.inquiries.is_busy or connection.state is State.FINISHING:
                 session.work()
-                if session.market_data.has_subscriptions:
+                if session.intake.market_data.has_subscriptions:
                     self.acceptor.subscribers[session] = self
         if outbox.is_held:
             self.acceptor.save_soon(self, session)
@@ -169,7 +169,7 @@ class FixProtocol(asyncio.Protocol):
         elif outbox.size > MAX_UNREAD_BYTES:
             self.drop("it reads too slowly")
         else:
-            waiting = 0 if session is None else len(session.inbox)
+            waiting = 0 if session is None else len(session.intake.inbox)
             is_full = len(connection.framer) > MAX_UNPARSED_BYTES or outbox.size > 2 * CROWDED_BYTES
             self._read(waiting < MAX_UNANSWERED and not is_full)
 
@@ -178,11 +178,11 @@ class FixProtocol(asyncio.Protocol):
         try:
             for report in await history.reports_after(session.member, session.last_report, REPORTS_AT_ONCE):
                 session.report(report)
-            session.lacks_history = False
+            session.intake.lacks_history = False
         except Refused as refused:
-            if not session.lacks_history:
+            if not session.intake.lacks_history:
                 log.warning("the FIX session %s can only cancel, since its reports wait: %s", session.name, refused)
-            session.lacks_history = True
+            session.intake.lacks_history = True
             self.process()
             await asyncio.sleep(1)
         self.catching_up = None
@@ -196,7 +196,7 @@ class FixProtocol(asyncio.Protocol):
 
     def tick(self, now: int) -> None:
         self.connection.tick(now)
-        if self.session is not None and self.session.is_overdue():
+        if self.session is not None and self.session.intake.is_overdue():
             self.connection.log_out("the venue has not answered in time; log on again, and resend", now)
         if self.closed_at is not None and time.monotonic() - self.closed_at > LINGER_SECONDS:
             self.drop("it did not read its last messages")
