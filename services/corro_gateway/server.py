@@ -20,7 +20,7 @@ from corro_gateway.http.app import Application
 from corro_gateway.http.connections import Connections
 from corro_gateway.http.protocol import GuardedProtocol
 from corro_gateway.http.route import Route
-from corro_gateway.http.sockets import Handler, Socket
+from corro_gateway.http.sockets import Handler, Socket, Writer
 from corro_gateway.options import Options
 from corro_gateway.order_entry import OrderEntry
 from corro_messages.errors import CorroError
@@ -102,11 +102,13 @@ async def serving(
         if options.metrics_port is not None:
             own = stack.enter_context(listen(options.host, options.metrics_port))
             metrics_port = own.getsockname()[1]
-            await stack.enter_async_context(_http(application.monitoring, own, None, options, Connections(100), {}))
+            await stack.enter_async_context(
+                _http(application.monitoring, own, None, options, Connections(100), {}, Writer())
+            )
         elif not ip_address(address[0].partition("%")[0]).is_loopback:
             logging.getLogger("corro").warning(OPEN_METRICS)
         await stack.enter_async_context(
-            _http(application, listener, tls, options, application.limits, application.sockets)
+            _http(application, listener, tls, options, application.limits, application.sockets, application.writer)
         )
         host = f"[{options.host}]" if ":" in options.host else options.host
         yield Serving(f"{'https' if tls else 'http'}://{host}:{address[1]}", fix_port, metrics_port, entry, chores)
@@ -120,11 +122,12 @@ async def _http(
     options: Options,
     limits: Connections,
     sockets: Mapping[str, Callable[[Socket], Handler]],
+    writer: Writer,
 ) -> AsyncIterator[None]:
     config = uvicorn.Config(
         application,
         http=type("Protocol", (GuardedProtocol,), {"limits": limits}),
-        ws=type("Socket", (Socket,), {"limits": limits, "paths": sockets}),
+        ws=type("Socket", (Socket,), {"limits": limits, "paths": sockets, "writer": writer}),
         interface="asgi3",
         lifespan="off",
         proxy_headers=False,

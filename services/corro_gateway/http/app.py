@@ -16,7 +16,7 @@ from corro_gateway.http.feed import Feed
 from corro_gateway.http.pacer import ReadPacer
 from corro_gateway.http.route import Call, Route, Routes, dispatch, respond
 from corro_gateway.http.session import Sessions
-from corro_gateway.http.sockets import Handler, Socket
+from corro_gateway.http.sockets import Handler, Socket, Writer
 from corro_gateway.order_entry import OrderEntry
 from corro_messages.stored import encode
 from corro_telemetry import metrics
@@ -70,6 +70,8 @@ class Application:
     def __init__(self, entry: OrderEntry, routes: Sequence[Route] = ()) -> None:
         self.limits, pacer = Connections(entry.options.max_connections), ReadPacer(entry)
         self.feed = Feed(entry, pacer)
+        self.writer = Writer()
+        entry.live.listeners.outcomes.append(lambda _: self.writer.write())  # answers go ahead of all that follows
         self.sockets: dict[str, Callable[[Socket], Handler]] = {
             "/v1/feed": self.feed.open_channels,
             "/v1/tickers": self.feed.open_tickers,

@@ -2,7 +2,6 @@
 
 import asyncio
 import time
-from functools import partial
 from typing import Annotated, Literal
 
 import msgspec
@@ -36,25 +35,12 @@ class Sessions:
         self.identities: dict[Socket, Identity] = {}
         self.reports = ReportStream(entry.live.writer)
         entry.live.listeners.reports.append(self.reports.send)
-        self.unwritten: list[Socket] = []
-        entry.live.listeners.outcomes.append(self.write)
         entry.live.listeners.keys.append(self.review_keys)
 
     def open(self, socket: Socket) -> "Session":
         if not self.entry.link.is_ready():
             raise not_ready()
         return Session(self, socket)
-
-    def write_soon(self, socket: Socket) -> None:
-        if not self.unwritten:
-            socket.loop.call_soon(self.write)
-        self.unwritten.append(socket)
-
-    def write(self, _: object = None) -> None:
-        """A batch's answers go as soon as they are made, ahead of all else that follows from it."""
-        sockets, self.unwritten = self.unwritten, []
-        for socket in sockets:
-            socket.flush()
 
     def review_keys(self) -> None:
         for socket, identity in self.identities.items():
@@ -85,7 +71,6 @@ class Session:
         entry.metrics.sessions["websocket"] += 1
         entry.connections[identity.member] += 1
         self.connection = entry.guard(identity.member) if login.cancel_on_disconnect else ""
-        socket.outbox.wake = partial(self.sessions.write_soon, socket)
         self.take = OrderStream(Caller(entry, identity, None, self.connection), socket.outbox).take
         last = entry.live.last_report(identity.member)
         socket.outbox.put(encode(api.Welcome(identity.member, identity.role, last)))

@@ -29,11 +29,29 @@ class Handler(Protocol):
     def end(self) -> None: ...
 
 
+class Writer:
+    """Writes to the sockets that have something waiting, at the event loop's next turn unless it is told to sooner."""
+
+    def __init__(self) -> None:
+        self.unwritten: list[Socket] = []
+
+    def write_soon(self, socket: "Socket") -> None:
+        if not self.unwritten:
+            socket.loop.call_soon(self.write)
+        self.unwritten.append(socket)
+
+    def write(self) -> None:
+        sockets, self.unwritten = self.unwritten, []
+        for socket in sockets:
+            socket.flush()
+
+
 class Socket(asyncio.Protocol):
     """uvicorn hands it a connection that asks for an upgrade. Each of `paths` makes a handler, or raises Refused."""
 
     paths: ClassVar[Mapping[str, Callable[["Socket"], Handler]]]
     limits: ClassVar[Connections]
+    writer: ClassVar["Writer"]
     transport: asyncio.Transport
 
     def __init__(self, server_state: Any, **_: Any) -> None:
@@ -42,7 +60,7 @@ class Socket(asyncio.Protocol):
         self.reader: frames.FrameReader | None = None
         self.handler: Handler | None = None
         self.inbox: deque[bytes] = deque()
-        self.outbox = frames.FrameQueue(partial(self.loop.call_soon, self.flush))
+        self.outbox = frames.FrameQueue(partial(self.writer.write_soon, self))
         self.is_held = False
         self.is_writable = asyncio.Event()
         self.is_writable.set()
