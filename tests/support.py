@@ -1,11 +1,28 @@
 import json
 import os
+import socket
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
+from random import Random
 
 ROOT = Path(__file__).parent.parent
 CORRO = str(Path(sys.executable).with_name("corro"))
+HANDED_OUT = set()
+
+
+def free_ports(count):
+    """Below the range that the system hands to clients, so that none is taken while its server is down."""
+    found, worker = [], int(os.environ.get("PYTEST_XDIST_WORKER", "gw1")[2:])
+    for port in Random().sample(range(20_000 + worker % 2, 32_000, 2), 200):  # two workers never take the same
+        with socket.socket() as probe, suppress(OSError):
+            probe.bind(("127.0.0.1", port))
+            found += {port} - HANDED_OUT
+            HANDED_OUT.add(port)
+        if len(found) == count:
+            return found
+    raise OSError("no free ports")
 
 
 def corro(*arguments, input=None, env=None, cwd=None):

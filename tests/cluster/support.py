@@ -2,9 +2,7 @@
 
 import secrets
 import signal
-import socket
-from contextlib import contextmanager, suppress
-from random import Random
+from contextlib import contextmanager
 from types import SimpleNamespace
 
 from cryptography.hazmat.primitives import serialization as forms
@@ -18,9 +16,9 @@ from corro_log.kafka_log import KafkaLog
 from corro_messages.commands import Admit
 from deploy.local import infra
 from tests.live.support import AT, Venue, drop_schema, until
+from tests.support import free_ports
 
 INFRA = {"CORRO_KAFKA": f"127.0.0.1:{infra.KAFKA_PORT}", "CORRO_REDIS": f"redis://127.0.0.1:{infra.REDIS_PORT}"}
-HANDED_OUT = set()
 
 
 def variables(**settings):
@@ -80,7 +78,8 @@ class Cluster(Services, Venue):
         self.all = []
         self.add_stages(self.settings.layout)
         for _ in range(self.gateway_count):
-            self.add("gateway", port=0)
+            own = {"fix_port": free_ports(1)[0]} if self.settings.fix_port == 0 else {}  # kept for a restart
+            self.add("gateway", port=0, **own)
         if self.settings.database is not None:
             self.add("history")
         return self
@@ -116,19 +115,6 @@ class Cluster(Services, Venue):
         """All that the log holds."""
         with KafkaLog(self.settings.connection()) as log:
             return [record.command for records in log.records() for record in records]
-
-
-def free_ports(count):
-    """Below the range that the system hands to clients, so that none is taken while its server is down."""
-    found = []
-    for port in Random().sample(range(20_000, 32_000), 200):
-        with socket.socket() as probe, suppress(OSError):
-            probe.bind(("127.0.0.1", port))
-            found += {port} - HANDED_OUT
-            HANDED_OUT.add(port)
-        if len(found) == count:
-            return found
-    raise OSError("no free ports")
 
 
 def server_pem(authority):

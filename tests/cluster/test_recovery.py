@@ -15,11 +15,11 @@ from corro_log.kafka import Kafka, Unreachable
 from corro_log.kafka_broker import WINDOW, KafkaBroker
 from corro_log.kafka_log import messages_of
 from corro_log.topics import CHECKED, EVENTS, FEED, FIX, LOG, REQUESTS, SUPERVISION, Topic
-from tests.cluster.support import Cluster, free_ports, fresh_topics, remove, settings_of, variables
+from tests.cluster.support import Cluster, fresh_topics, remove, settings_of, variables
 from tests.faults.idle import idle_day_bytes
 from tests.fix.client import Client, order
 from tests.live.support import ok, refused, until
-from tests.support import corro, refusal
+from tests.support import corro, free_ports, refusal
 
 
 def empty(kafka, topic):

@@ -13,9 +13,8 @@ from pathlib import Path
 import httpx
 
 from deploy.local import infra
-from tests.cluster.support import free_ports
 from tests.live.support import Venue, ok, until
-from tests.support import ROOT
+from tests.support import ROOT, free_ports
 
 TAG = "corro:check"
 DOCKERFILE = ROOT / "deploy/Dockerfile"

@@ -10,9 +10,9 @@ from pathlib import Path
 import httpx
 
 from corro_messages.clock import Zone
-from tests.cluster.support import free_ports
 from tests.deploy.chart import named, specs
 from tests.live.support import AT, until
+from tests.support import free_ports
 
 PORTS = ("CORRO_PORT", "CORRO_FIX_PORT", "CORRO_METRICS_PORT")
 

@@ -14,8 +14,8 @@ from confluent_kafka import admin
 from opentelemetry.proto.collector.trace.v1.trace_service_pb2 import ExportTraceServiceRequest
 
 from deploy.local import infra
-from tests.cluster.support import free_ports, guarded_servers
-from tests.support import ROOT
+from tests.cluster.support import guarded_servers
+from tests.support import ROOT, free_ports
 
 OPERATIONS = {"DescribeConfigs": "DESCRIBE_CONFIGS", "AlterConfigs": "ALTER_CONFIGS"}
 

@@ -1,16 +1,16 @@
 """The two forms of a venue with a FIX port, each able to lose its gateway."""
 
-import re
 import signal
 
 from tests.cluster.support import Cluster
 from tests.live.support import AT, Embedded, until
+from tests.support import free_ports
 
 
 class OneProcess(Embedded):
     def __init__(self, folder, *options):
         super().__init__(folder)
-        self.options, self.fix_port = options or ("--rate-limit", 10**6), 0
+        self.options, self.fix_port = options or ("--rate-limit", 10**6), free_ports(1)[0]
 
     def __enter__(self):
         return self.open("--at", AT)
@@ -20,7 +20,6 @@ class OneProcess(Embedded):
 
     def open(self, *options):
         self.start("--fix-port", self.fix_port, "--outage-seconds", 3600, *self.options, *options)
-        self.fix_port = int(re.search(r"FIX is on port (\d+)", self.banner)[1])
         return self
 
     def crash(self):
@@ -41,6 +40,5 @@ class OnKafka(Cluster):
     def crash(self):
         gateway = self.named("gateway")[0]
         gateway.stop(signal.SIGKILL)
-        gateway.variables["CORRO_FIX_PORT"] = str(gateway.fix_port)
         gateway.start().wait()
         until(lambda: self.party().get("/v1/instruments").status_code == 200)

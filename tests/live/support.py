@@ -15,7 +15,7 @@ import psycopg
 from websockets.sync.client import connect
 
 from deploy.local import infra
-from tests.support import CORRO, corro
+from tests.support import CORRO, corro, free_ports
 
 AT = "2024-03-04T10:00"
 PATIENCE = 60
@@ -126,10 +126,10 @@ class Venue:
 
 
 class Embedded(Venue):
-    """Its first start brings a supervisor's key. Every start takes the same port, once it has one."""
+    """Its first start brings a supervisor's key. Every start takes the same port."""
 
     def __init__(self, folder, **variables):
-        self.folder, self.process, self.port, self.variables = folder, None, 0, variables
+        self.folder, self.process, self.port, self.variables = folder, None, free_ports(1)[0], variables
         self.key = corro("keys", "add", "WATCH", "--role", "supervisor", "--data", folder).stdout.strip()
 
     def start(self, *options):
@@ -145,7 +145,6 @@ class Embedded(Venue):
             assert line, self.process.stderr.read()
             self.banner += line
         self.url = self.other_url = re.search(r"http\S+", self.banner)[0]
-        self.port = int(self.url.rpartition(":")[2])
         return self
 
     def stop(self, how=signal.SIGTERM):

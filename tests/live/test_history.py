@@ -13,12 +13,11 @@ import pytest
 from corro.client import Client
 from corro_history import pages
 from corro_history.schema import TABLES
-from tests.cluster.support import free_ports
 from tests.fix.client import Client as FixClient
 from tests.fix.client import cancel, lines, order
 from tests.fix.venues import OneProcess
 from tests.live.support import AT, Embedded, database, ok, refused, take, until
-from tests.support import ROOT, corro
+from tests.support import ROOT, corro, free_ports
 
 
 class Stored(Embedded):
