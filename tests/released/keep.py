@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from corro.cluster.operator import operating
-from corro_messages.commands import BY_NAME, VERSION, Show, Upgrade
+from corro_messages.commands import BY_NAME, NEW_FIELDS, VERSION, Show, Upgrade, name_of
 from tests import support
 from tests.cluster.support import Cluster, remove
 from tests.fix.client import Client, order
@@ -19,15 +19,39 @@ from tests.support import corro, line
 DAY, LATER = "2024-03-04", "2024-03-29"
 DUTY = {"symbol": "ACME", "member": "BANK", "role": "liquidity_provider"}
 BLOCK = {"symbol": "ACME", "kind": "block", "side": "buy", "counterparty": "FIRM", "quantity": 5000, "price": "10"}
+ISSUER = {"cfi": "ESVUFR", "issuer_lei": "CORRO0EXAMPLE0000073", "issuer_request": True}
+RULEBOOK = """name = "Every option"
+extends = "5/2020"
+
+[continuous.features]
+post_only = true
+stop = true
+at_open = true
+at_close = true
+auction_only = true
+expire_time = true
+good_till_cancelled = true
+self_trade_by = true
+"""
+OPTIONS = [
+    {"post_only": True, "good_till_cancelled": True},
+    {"type": "stop_limit", "stop_price": "10.2", "valid_until": LATER},
+    {"execution": "at_close"},
+    {"execution": "auction_only"},
+    {"expire_time": f"{DAY}T15:00:00"},
+    {"self_trade": "cancel_both", "self_trade_by": "member", "client": 7, "direct_access": True},
+]
 
 
 def list_and_admit(venue):
     act = venue.supervisor.supervise
     for symbol in ("ACME", "BOLT", "GONE"):
-        venue.share(symbol)
+        venue.share(symbol, **ISSUER)
+    act("set", symbol="ACME", isin="ES0000000010", name="Acme", **ISSUER)
     venue.share("NEW", continuous=False)
     venue.share("FIXED", continuous=False, mode="fixing")
-    act("list", symbol="HEDGE", segment="funds", kind="hedge_fund", reference_price="100")
+    act("list", symbol="HEDGE", segment="funds", kind="hedge_fund", reference_price="100", max_nav_change="5")
+    act("set", symbol="HEDGE", max_nav_change="0.5")
     act("listing_measures", symbol="NEW", static_range="50")
     act("set", symbol="BOLT", dynamic_range="5")
     act("corporate_action", symbol="BOLT", kind="split", date="2024-03-05", new_shares=2, old_shares=1)
@@ -45,6 +69,8 @@ def trade_and_correct(venue, bank, firm):
     ok(bank.order("ACME", "b", "buy", 3000, "10", peak=500))
     for id, terms in (("s1", {}), ("s2", {"quantity": 50})):
         trade = {"symbol": "ACME", "trade_id": ok(firm.order("ACME", id, "sell", 100, "10"))["events"][-1]["trade_id"]}
+        ok(firm.post("/v1/requests/consent", json=trade | terms))
+        ok(bank.post("/v1/requests/consent", json=trade | {"decline": True}))
         for party in (bank, firm):
             ok(party.post("/v1/requests/consent", json=trade | terms))
         act("amend_trade" if terms else "cancel_trade", **trade, **terms)
@@ -56,7 +82,8 @@ def trade_and_correct(venue, bank, firm):
         take(socket, "answer")
     ok(firm.order("HEDGE", "n", "sell", 10, type="nav"))
     ok(venue.supervisor.post("/v1/navs/refuse", json={"symbol": "HEDGE", "member": "FIRM", "id": "n"}))
-    ok(venue.supervisor.post("/v1/navs", json={"symbol": "HEDGE", "date": "2024-03-01", "price": "101"}))
+    nav = {"symbol": "HEDGE", "date": "2024-03-01", "price": "101", "confirmed": True}
+    ok(venue.supervisor.post("/v1/navs", json=nav))
     act("correct_nav", symbol="HEDGE", date="2024-03-01", price="100.5")
 
 
@@ -68,9 +95,27 @@ def report_off_book(venue, bank, firm):
     for id in ("r1", "r2", "r3"):
         ok(bank.post("/v1/reports", json=BLOCK | {"id": id, "price": "9" if id == "r1" else "10"}))
     about = {"symbol": "ACME", "reporter": "BANK"}
-    ok(firm.post("/v1/reports/confirm", json=about | {"report": "r1", "id": "c1"}))
+    ok(firm.post("/v1/reports/confirm", json=about | {"report": "r1", "id": "c1", "client": 9}))
     ok(firm.post("/v1/reports/decline", json=about | {"report": "r2"}))
     ok(bank.post("/v1/reports/withdraw", json={"symbol": "ACME", "id": "r3"}))
+    ok(
+        bank.post(
+            "/v1/reports", json=BLOCK | {"id": "r5", "counterparty": "BANK", "client": 7, "counterparty_client": 8}
+        )
+    )
+
+
+def use_options(venue, bank):
+    """Gives the orders that outlast the day."""
+    symbol = venue.share("OPTIONS")
+    orders = [ok(bank.order(symbol, f"o{id}", "buy", 10, "9.9", **terms))["order"] for id, terms in enumerate(OPTIONS)]
+    with closing(Client(bank, venue.fix_port, sub_id="DESK").log_on()) as fix:
+        assert (
+            fix.ask("D", "115=CLIENT|" + order(symbol, "short", 5, 10, "10.4", "453=1|448=desk|447=D|452=11|"))[150]
+            == "0"
+        )
+        fix.log_out()
+    return orders[:2]
 
 
 def oversee(venue, bank):
@@ -104,12 +149,13 @@ def morning(venue):
     trade_and_correct(venue, bank, firm)
     report_off_book(venue, bank, firm)
     oversee(venue, bank)
+    lasting = use_options(venue, bank)
     with closing(Client(bank, venue.fix_port).log_on()) as fix:
         fix.ask("D", order("ACME", "first", 1, 100, "9.9", f"59=6|432={LATER.replace('-', '')}|"))
         fix.log_out()
     answer = ok(firm.order("ACME", "second", "buy", 100, "9.9", valid_until=LATER))
     keys = {"WATCH": venue.key, "BANK": bank.key, "FIRM": firm.key}
-    return {"keys": keys, "fix_numbers": [fix.next_in, fix.next_out], "answer": answer}
+    return {"keys": keys, "fix_numbers": [fix.next_in, fix.next_out], "answer": answer, "lasting": lasting}
 
 
 def evening(venue):
@@ -125,8 +171,8 @@ def evening(venue):
     act("confirm_close")
 
 
-def in_a_folder(folder):
-    with OneProcess(folder) as venue:
+def in_a_folder(folder, rulebook):
+    with OneProcess(folder, "--rulebook", rulebook) as venue:
         facts = morning(venue)
         venue.stop()
         evening(venue.start("--at", f"{DAY}T17:42"))
@@ -134,8 +180,8 @@ def in_a_folder(folder):
     return facts | described(folder)
 
 
-def on_kafka(folder):
-    venue = Cluster(matching=kept.MATCHING, fix_port=0)
+def on_kafka(folder, rulebook):
+    venue = Cluster(matching=kept.MATCHING, fix_port=0, rulebooks=rulebook)
     try:
         venue.prepare()
         facts = morning(venue.start_all().open())
@@ -167,19 +213,26 @@ def from_a_scenario(folder):
 
 
 def described(source, variables=None):
-    kinds = {json.loads(each)["do"] for each in corro("audit", "export", source, env=variables).stdout.splitlines()}
+    logged = [*map(json.loads, corro("audit", "export", source, env=variables).stdout.splitlines())]
     return {
-        "kinds": sorted(kinds),
+        "kinds": sorted({each["do"] for each in logged}),
+        "fields": sorted({f"{each['do']}.{name}" for each in logged for name in each}),
         "head": corro("audit", "verify", source, env=variables).stdout.split("Head: ")[1][:64],
     }
 
 
 def main():
-    with TemporaryDirectory() as name:
-        makers = {"scenario": from_a_scenario, "folder": in_a_folder, "kafka": on_kafka}
-        facts = {form: make(Path(name, form)) for form, make in makers.items()}
+    with TemporaryDirectory() as name, TemporaryDirectory() as other:
+        (rulebook := Path(other, "options.toml")).write_text(RULEBOOK)
+        facts = {
+            "scenario": from_a_scenario(Path(name, "scenario")),
+            "folder": in_a_folder(Path(name, "folder"), rulebook),
+            "kafka": on_kafka(Path(name, "kafka"), rulebook),
+        }
+        fields = {f"{name_of(kind)}.{field}" for kind, names in NEW_FIELDS.items() for field in names}
         for forms in (("scenario", "folder"), ("kafka",)):
             missing = BY_NAME.keys() - {kind for form in forms for kind in facts[form]["kinds"]}
+            missing |= fields - {field for form in forms for field in facts[form]["fields"]}
             assert not missing, f"{forms} has no {missing}"
         kept.pack(Path(name), facts | {"version": VERSION}, kept.HERE / f"{version('corro')}.tar.xz")
 

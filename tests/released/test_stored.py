@@ -39,6 +39,8 @@ def go_on_trading(venue, facts):
     for do in ("hold", "uncross"):
         venue.supervisor.supervise(do, symbol="ACME")
     assert firm.items("/v1/orders", id="second") == [facts["answer"]["order"]]
+    for order in facts.get("lasting", ()):
+        assert bank.items("/v1/orders", id=order["id"]) == [order]
     ok(venue.admit().order("ACME", "s", "sell", 150, "9.9"))
     assert until(lambda: firm.items("/v1/orders", id="second")[0]["filled"]) == 50
 
