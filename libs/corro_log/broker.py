@@ -34,6 +34,14 @@ class Stuck(CorroError):
     """Going on would skip something, and starting again would not help."""
 
 
+class BadRecord(Stuck):
+    """`seq` is the first command that the reader cannot vouch for."""
+
+    def __init__(self, message: Message, seq: int, cause: str) -> None:
+        self.seq, self.place, self.cause = seq, f"{message.topic}:{message.offset}", cause
+        super().__init__(f"stopped before command {seq}, at {self.place}, which {cause}")
+
+
 class Cut(Stuck):
     """A topic no longer has what was read from it."""
 

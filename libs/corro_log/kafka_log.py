@@ -8,11 +8,12 @@ from contextlib import ExitStack
 from copy import copy
 from typing import Any, Self
 
-from corro_log.broker import Message
+from corro_log.broker import BadRecord, Message
 from corro_log.codec import event_rows
+from corro_log.inflow import Inflow, event_inflow, update_inflow
 from corro_log.kafka import PATIENCE_SECONDS, Kafka
 from corro_log.kafka_broker import KafkaBroker
-from corro_log.readers import BadRecord, Inflow, LogReader, event_inflow, update_inflow
+from corro_log.log_reader import LogReader
 from corro_log.topics import EVENTS, FEED, LOG, SUPERVISION
 from corro_log.wire import RESTORING, UNFINISHED
 from corro_messages.commands import FIRST_LINK, Record, Version

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import NamedTuple, TypeVar
 
 from corro_log.broker import Broker
-from corro_log.readers import LOG_RECORD
+from corro_log.log_reader import LOG_RECORD
 from corro_log.topics import LOG
 from corro_log.wire import BATCH, Entry, Reader, Unreadable
 

@@ -22,6 +22,9 @@ BATCH_BYTES = 3 * RECORD_BYTES
 LIKELY_TO_FIT = 1024
 """More messages than this are halved before they are written, or most would be written again and again."""
 
+SLICE = 256
+"""A service works through so many messages at a time, which then stay in the processor's cache."""
+
 PLACES = 10_000
 """A request's place is its record's offset times this, plus its count there. The last takes the next multiple."""
 
@@ -179,6 +182,14 @@ class Reader(Generic[T]):
         _check_format(record)
         return record
 
+    def record_but_for(self, field: str, value: bytes) -> T:
+        """That field, a list, is left as `Raw` without being looked at."""
+        head, listed = split_off(value, field)
+        record = self.record(head)
+        if listed is not None:
+            setattr(record, field, listed)
+        return record
+
 
 _ENVELOPE: Reader[Envelope] = Reader(Envelope)
 
@@ -192,26 +203,20 @@ BATCH: Reader[Batch] = Reader(Batch)
 _CHECKED: Reader[Checked] = Reader(Checked)
 
 
-def split_off(value: bytes, field: bytes) -> tuple[bytes, Raw | None]:
+def split_off(value: bytes, field: str) -> tuple[bytes, Raw | None]:
     """A record with one list emptied, and that list. It is nearly all of the record, and is checked when it is read."""
-    start, end = value.find(b',"%b":[' % field) + len(field) + 4, value.rfind(b'],"reads":')
+    start, end = value.find(b',"%b":[' % field.encode()) + len(field) + 4, value.rfind(b'],"reads":')
     if not len(field) + 4 < start < end:
         return value, None
     return value[: start + 1] + value[end:], Raw(memoryview(value)[start : end + 1])
 
 
 def read_batch(value: bytes) -> Batch:
-    head, messages = split_off(value, b"messages")
-    batch = BATCH.record(head)
-    batch.messages = messages or batch.messages
-    return batch
+    return BATCH.record_but_for("messages", value)
 
 
 def read_checked(value: bytes) -> Checked:
-    head, commands = split_off(value, b"commands")
-    checked = _CHECKED.record(head)
-    checked.commands = commands or checked.commands
-    return checked
+    return _CHECKED.record_but_for("commands", value)
 
 
 def refused(topic: str, offset: int, cause: str, value: bytes) -> bytes:

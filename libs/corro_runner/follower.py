@@ -8,12 +8,13 @@ import msgspec
 from msgspec import Raw
 from msgspec.structs import replace
 
-from corro_log import readers
+from corro_log import wire
 from corro_log.broker import Broker, Message, Stuck
+from corro_log.inflow import event_inflow
+from corro_log.log_reader import LogReader
 from corro_log.merge import merge
-from corro_log.readers import LogReader, event_inflow
 from corro_log.tails import Run, log_is_behind, run_in
-from corro_log.topics import EVENTS, LOG
+from corro_log.topics import LOG
 from corro_log.wire import BATCH_BYTES, Batch, Links, batch_of, cut, pack
 from corro_messages.commands import Command
 from corro_messages.events import Event
@@ -132,7 +133,7 @@ class LogFollower(Follower[Command]):
             self.commands += commands
             self.links[self.log.seq] = self.log.link[:LINK_BYTES].hex()
             commands.clear()
-            if len(self.commands) >= readers.SLICE:
+            if len(self.commands) >= wire.SLICE:
                 self._work()
 
     def step(self, seconds: float) -> list[Outgoing]:
@@ -149,7 +150,10 @@ class LogFollower(Follower[Command]):
 
 
 class EventFollower(Follower[Event]):
-    """Reads one topic of events, or merges those of several matching services."""
+    """Reads one topic of events, or merges those of several matching services.
+
+    Where the stage `passes_on` most batches unchanged, their text is kept, to be sent as it came.
+    """
 
     def __init__(
         self, name: str, stage: Stage[Event, Any], upstream: list[str], output: str, seq_of: Callable[[Any], int]
@@ -158,7 +162,7 @@ class EventFollower(Follower[Event]):
         self.upstream = upstream
         self.inflows = {topic: event_inflow() for topic in upstream}
         self.max_waiting = MAX_WAITING
-        self.passes_on = output == EVENTS
+        self.passes_on = False
 
     def restore(self, state: State) -> None:
         """A topic that is new to it, after the matching services were shared out anew, is read from its start."""
@@ -177,7 +181,7 @@ class EventFollower(Follower[Event]):
         inflow = self.inflows[message.topic]
         for _ in inflow.take_slices(message):
             self._work()
-        if inflow.waiting >= readers.SLICE:
+        if inflow.waiting >= wire.SLICE:
             self._work()
 
     def step(self, seconds: float) -> list[Outgoing]:
@@ -186,18 +190,14 @@ class EventFollower(Follower[Event]):
 
     def _work(self) -> None:
         first, *others = inflows = self.inflows.values()
-        upto, due = first.done, first.due or NEVER
-        for other in others:
-            upto = min(upto, other.done)
+        upto = min([inflow.done for inflow in inflows])
         if upto == self.seq:
             return
         links, text = first.links, first.text() if self.passes_on and not others else None
-        if others and any(links.get(seq, link) != link for other in others for seq, link in other.links.items()):
+        if any(links.get(seq, link) != link for other in others for seq, link in other.links.items()):
             raise Stuck(f"{' and '.join(self.inflows)} were made from different logs")
         events = merge([inflow.pop(upto) for inflow in inflows]) if others else first.pop(upto)
-        source = first.source
-        for other in others:
-            source, due = min(source, other.source), min(due, other.due or NEVER)
+        source, due = min([inflow.source for inflow in inflows]), min([inflow.due or NEVER for inflow in inflows])
         self._apply(events, upto, source, links, due, text)
 
     def trouble(self) -> str | None:

@@ -11,7 +11,7 @@ from msgspec import Raw
 from corro_api.tracker import Outcome
 from corro_gateway.live_state import LiveState
 from corro_log.broker import Broker, Headers, Mark, Message, Stuck, holds
-from corro_log.readers import Inflow, event_inflow, update_inflow
+from corro_log.inflow import Inflow, event_inflow, update_inflow
 from corro_log.tails import furthest, last_command, log_is_behind
 from corro_log.topics import EVENTS, FEED, REQUESTS, SUPERVISION
 from corro_log.wire import pack_requests

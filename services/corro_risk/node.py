@@ -9,14 +9,15 @@ import re
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, Final, final
+from typing import Any, final
 
 import msgspec
 from msgspec import Raw
 from mypy_extensions import mypyc_attr
 
 from corro_log.broker import Broker, Mark, Message
-from corro_log.readers import Inflow, LogReader, event_inflow
+from corro_log.inflow import Inflow, event_inflow
+from corro_log.log_reader import LogReader
 from corro_log.topics import CHECKED, EVENTS, LOG, REFUSED, REQUESTS
 from corro_log.wire import FORMAT, PLACES, RECORD_BYTES, ROUND, Checked, Reader, Requests, Unreadable, refused
 from corro_messages.commands import VERSION, Command, Logon, Modify, Order, Secret, Version
@@ -32,7 +33,6 @@ MAX_QUEUED = 50_000
 PATIENCE_ENTRIES = 3
 """The sequencer writes empty entries while it sees a gap. After so many, what risk has sent is sent again."""
 
-MOST_BYTES: Final[int] = RECORD_BYTES
 MOST_CLOCKS = 8
 SILENT_SECONDS = 1.0
 
@@ -169,10 +169,10 @@ class RiskNode:
                 self.queue.pop()
             self.queue.append(Request(end))
 
-    def _read(self, request: Request, text: bytes) -> None:
+    def _read(self, request: Request, text: bytes, most: int) -> None:
         try:
-            if len(text) > MOST_BYTES:
-                raise Unreadable(f"a command is longer than {MOST_BYTES // 1024} KiB")
+            if len(text) > most:
+                raise Unreadable(f"a command is longer than {most // 1024} KiB")
             command = read_command(text)
             if self.live and (command.seq or type(command) is Version or type(command) is Secret):
                 raise Unreadable("only the sequencer gives a live venue its numbers, its version and its secrets")
@@ -227,12 +227,13 @@ class RiskNode:
 
     def _judge_some(self) -> bytes | None:
         after, queue, size, source = self.judged, self.queue, 0, int(self.log.source)
+        most: int = RECORD_BYTES
         places: list[int] = []
         commands: list[bytes] = []
-        while queue and size < MOST_BYTES:
+        while queue and size < most:
             request = queue[0]
             if request.raw is not None and request.command is None:
-                self._read(request, bytes(request.raw))
+                self._read(request, bytes(request.raw), most)
             place, command = request.place, request.command
             if isinstance(command, (Order, Modify)) and not self._judge(place, command, source):
                 break

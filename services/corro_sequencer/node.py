@@ -16,9 +16,10 @@ from typing import NamedTuple
 from msgspec import Raw
 from msgspec.structs import replace
 
+from corro_log import wire
 from corro_log.broker import Broker, Message, Stuck
 from corro_log.codec import bodies_of, rare_commands
-from corro_log.readers import LogReader
+from corro_log.log_reader import LogReader
 from corro_log.tails import furthest, log_is_behind
 from corro_log.topics import CHECKED, EVENTS, LOG, REFUSED
 from corro_log.wire import (
@@ -322,12 +323,14 @@ class SequencerNode:
         sequencer, after = self.sequencer, self.sequencer.seq
         if self.timekeeper is not None:
             commands = self._timed(commands, self.timekeeper)
-        records = sequencer.apply(commands)
-        if self.version is None and records and isinstance(records[0].command, Version):
-            self.version = records[0].command
-        self._note(records)
+        bodies: list[Raw] = []
+        for start in range(0, len(commands), wire.SLICE):
+            if records := sequencer.apply(commands[start : start + wire.SLICE]):
+                if self.version is None and isinstance(records[0].command, Version):
+                    self.version = records[0].command
+                self._note(records)
+                bodies.append(Raw(bodies_of(records)))
         self.unconfirmed += 1
-        bodies = [Raw(bodies_of(records))] if records else []
         link = sequencer.link.hex()
         places = self.source, self.cursor
         entry = Entry(FORMAT, self.log.epoch, after, sequencer.seq, link, *places, bodies, VERSION, self.judge)

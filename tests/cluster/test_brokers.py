@@ -3,8 +3,8 @@
 import pytest
 
 from corro_log.broker import Mark, Message, Stuck, holds
+from corro_log.inflow import SEQ, event_inflow
 from corro_log.kafka_broker import KafkaBroker
-from corro_log.readers import SEQ, event_inflow
 from corro_log.topics import CHECKED, EVENTS, FEED, LOG, REFUSED, REQUESTS, SUPERVISION
 from corro_log.wire import batch_of, cut, pack
 from corro_messages.events import Done

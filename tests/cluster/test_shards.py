@@ -7,7 +7,7 @@ import pytest
 
 from corro.cluster import nodes
 from corro.cluster.layout import Layout
-from corro_log.readers import event_inflow, update_inflow
+from corro_log.inflow import event_inflow, update_inflow
 from corro_log.topics import EVENTS, FEED, REQUESTS, SUPERVISION
 from corro_log.wire import pack_requests
 from tests.cluster.in_memory import commands_of, makers_of, pipeline, play, read, runner_of, settle

@@ -8,10 +8,11 @@ import pytest
 
 from corro.cluster import nodes
 from corro.cluster.layout import Layout
-from corro_log.broker import Message
-from corro_log.readers import SEQ, SLICE, BadRecord, event_inflow, update_inflow
+from corro_log.broker import BadRecord, Message
+from corro_log.inflow import SEQ, event_inflow, update_inflow
+from corro_log.log_reader import LogReader
 from corro_log.topics import EVENTS, FEED, LOG, SUPERVISION
-from corro_log.wire import batch_of, cut, pack, read_batch
+from corro_log.wire import SLICE, batch_of, cut, pack, read_batch
 from corro_messages.events import Done
 from tests.bench import workload
 from tests.cluster.in_memory import commands_of, pipeline, play, read, runner_of
@@ -112,3 +113,13 @@ def test_no_command_of_an_altered_entry_is_matched(played):
     runner.turn()
     assert "its hash does not fit the chain" in runner.fault
     assert [read_batch(each.value).upto for each in altered.topics[BOOK]] == [json.loads(entry)["after"]]
+
+
+@pytest.mark.parametrize("read", [LogReader.skim, LogReader.take, lambda *given: list(LogReader.slices(*given))])
+def test_every_way_of_reading_the_log_counts_an_entrys_commands(played, read):
+    *before, last = played[0].topics[LOG]
+    reader, upto = LogReader(), json.loads(last.value)["upto"]
+    for message in before:
+        read(reader, message)
+    with pytest.raises(BadRecord, match="its numbers do not fit the log"):
+        read(reader, last._replace(value=last.value.replace(b'"upto":%d' % upto, b'"upto":%d' % (upto + 1))))

@@ -18,9 +18,9 @@ from confluent_kafka.admin import AdminClient
 
 from corro.client import Client
 from corro.cluster.layout import SERVICES
+from corro_log.inflow import SEQ
 from corro_log.kafka_broker import KafkaBroker
 from corro_log.kafka_log import KafkaLog
-from corro_log.readers import SEQ
 from corro_log.topics import EVENTS, LOG
 from corro_log.wire import batch_of, cut, pack
 from corro_messages.clock import Zone
@@ -28,13 +28,13 @@ from corro_messages.events import Accepted, Done, Trade
 from corro_messages.stored import read_events
 from corro_messages.units import SECOND
 from deploy.local import infra
-from tests.cluster.support import Cluster, free_ports
+from tests.cluster.support import Cluster
 from tests.faults import checkers
 from tests.faults.idle import idle_day_bytes
 from tests.faults.load import Trader
 from tests.faults.machines import Machine, enter_namespaces
 from tests.live.support import ok, until
-from tests.support import ROOT, corro
+from tests.support import ROOT, corro, free_ports
 
 ROUNDS = {"short": 1, "long": 3}
 TRADERS = 6

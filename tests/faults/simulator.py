@@ -21,8 +21,9 @@ import msgspec
 from corro.cluster import nodes
 from corro.cluster.layout import Layout
 from corro_gateway.live_state import LiveState
-from corro_log import readers
-from corro_log.readers import LogReader, event_inflow, update_inflow
+from corro_log import wire
+from corro_log.inflow import event_inflow, update_inflow
+from corro_log.log_reader import LogReader
 from corro_log.topics import CHECKED, EVENTS, FEED, LOG, REFUSED, REQUESTS, SUPERVISION
 from corro_log.wire import pack_requests
 from corro_messages import commands
@@ -129,7 +130,7 @@ class World(Random):
     def __init__(self, seed, tell=lambda text: None):
         super().__init__(seed)
         self.tell = tell
-        self.slice = {0: 1, 3: 2, 4: 5}.get(seed % 7, readers.SLICE)
+        self.slice = {0: 1, 3: 2, 4: 5}.get(seed % 7, wire.SLICE)
         self.seconds = 0.0
         self.kafka, self.cache = MemoryKafka(self), MemoryCache()
         self.seen = Counter()
@@ -173,7 +174,7 @@ class World(Random):
         first = [replace(each, at=START) for each in (*listings, *admissions, commands.AddKey("B", "key", "0" * 64))]
         self.kafka.append(REQUESTS, *pack_requests(first))
         with patch("time.monotonic", lambda: self.seconds), ExitStack() as stack:
-            stack.enter_context(patch("corro_log.readers.SLICE", self.slice))
+            stack.enter_context(patch("corro_log.wire.SLICE", self.slice))
             for gateway in self.gateways:
                 stack.callback(gateway.close)
             for _ in range(STEPS):

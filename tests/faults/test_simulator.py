@@ -12,7 +12,7 @@ import pytest
 from corro.cluster import nodes
 from corro.cluster.layout import Layout
 from corro_gateway.fix.kafka_store import KafkaStore
-from corro_log.readers import Inflow, update_inflow
+from corro_log.inflow import Inflow, update_inflow
 from corro_log.topics import EVENTS, FEED
 from corro_risk import node as risk_node
 from corro_runner import follower, runner

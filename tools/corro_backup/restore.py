@@ -20,7 +20,7 @@ from corro_log.embedded import DRAFT, FILE, EmbeddedLog
 from corro_log.folder import lock
 from corro_log.kafka_broker import KafkaBroker
 from corro_log.kafka_log import messages_of
-from corro_log.readers import LogReader
+from corro_log.log_reader import LogReader
 from corro_log.topics import FIX, LOG, REQUESTS
 from corro_log.wire import RESTORING
 from corro_messages import stored

@@ -7,7 +7,7 @@ from functools import partial
 from corro.cluster.layout import Layout
 from corro.cluster.settings import ClusterSettings
 from corro.live.outage import outage_halt
-from corro_log.readers import SEQ, UPDATE_SEQ
+from corro_log.inflow import SEQ, UPDATE_SEQ
 from corro_log.topics import EVENTS, FEED, SUPERVISION, book_of
 from corro_market_data.stage import MarketData
 from corro_matching.shard import Shard
@@ -37,7 +37,7 @@ def matching(layout: Layout, segment: str, shard: int) -> LogFollower:
 
 def off_book(layout: Layout) -> EventFollower:
     node = EventFollower("off-book", stage := OffBook(), layout.books(), EVENTS, SEQ)
-    node.due = lambda: stage.due
+    node.due, node.passes_on = lambda: stage.due, True
     return node
 
 

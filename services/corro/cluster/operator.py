@@ -11,7 +11,7 @@ from corro_log.admin import Admin
 from corro_log.broker import Broker
 from corro_log.kafka import PATIENCE_SECONDS
 from corro_log.kafka_broker import KafkaBroker
-from corro_log.readers import LOG_RECORD
+from corro_log.log_reader import LOG_RECORD
 from corro_log.tails import newest
 from corro_log.topics import LOG, REQUESTS
 from corro_log.wire import Entry, pack_requests

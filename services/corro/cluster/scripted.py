@@ -12,8 +12,8 @@ from typing import Any
 from corro.cluster.processes import Services
 from corro.cluster.settings import ClusterSettings
 from corro_log.admin import Admin
+from corro_log.inflow import Inflow, event_inflow, update_inflow
 from corro_log.kafka_broker import KafkaBroker
-from corro_log.readers import Inflow, event_inflow, update_inflow
 from corro_log.topics import EVENTS, FEED, REFUSED, REQUESTS, SUPERVISION
 from corro_log.wire import PLACES, Reader, Refused, pack_requests
 from corro_messages.commands import Command
