@@ -137,10 +137,10 @@ class Answering:
     async def _until_moved(self, positions: dict[str, Position] | None) -> None:
         """Or for a moment. All who wait share this one look at the tables."""
         pause, end = 0.001, time.monotonic() + LONGEST_PAUSE_SECONDS
-        while time.monotonic() < end:
+        while (left := end - time.monotonic()) > 0:
             if self.recording is not None:
                 self.recording.schedule.hurry()
-            await asyncio.sleep(pause)
+            await asyncio.sleep(min(pause, left))
             pause *= 1.2
             try:
                 if self._positions() != positions:
