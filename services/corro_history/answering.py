@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from corro_api import calls, queries
 from corro_api.answers import Answer, Refused, refusal
+from corro_history import anchors
 from corro_history.database import Damaged, Database, Unavailable
 from corro_history.pages import Pages
 from corro_history.recorder import positions_in
@@ -114,6 +115,7 @@ class Answering:
                 if has_all is not None and has_all(positions["events"]):
                     has_all, wanted = None, max(wanted, positions["events"].seq)
                 if topic.inflow is None or (has_all is None and positions[topic.inflow].seq >= wanted):
+                    anchors.check(self.db)
                     found: Any = topic.answer(query, **question.known)
                     return await found if isawaitable(found) else found  # type: ignore[no-any-return]
                 reason, text = "history_behind", f"history has come to record {positions[topic.inflow].seq} of {wanted}"

@@ -2,6 +2,7 @@
 
 from typing import Any, final
 
+from corro_history import anchors
 from corro_history.database import Database
 from corro_history.rows import total
 from corro_messages.feed import Print
@@ -53,6 +54,8 @@ class CandleChanges:
 
     def write(self, db: Database) -> None:
         """After the prints."""
+        if self.added:
+            anchors.release(db, "candles")
         for (symbol, at), candle in self.added.items():
             if (symbol, at) in self.corrected:
                 whole = _count(db, symbol, at)

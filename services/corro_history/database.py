@@ -31,8 +31,8 @@ class Database(Protocol):
 
     def transaction(self) -> AbstractContextManager[None]: ...
 
-    def claim(self) -> bool:
-        """Whether this is now the one process that records."""
+    def claim(self, is_standby: bool) -> bool:
+        """Whether this is now the one process that records. A standby ends the claim of one that has frozen."""
 
     def check(self) -> None:
         """Raises Damaged if it has been taken away, whole or in part."""

@@ -16,6 +16,12 @@ from corro_messages.errors import CorroError
 DEFAULTS = {"connect_timeout": 3, "tcp_user_timeout": 10_000, "keepalives_idle": 5, "application_name": "corro"}
 # The server is to notice a writer that has gone without a word, and let the next one have its lock.
 SESSION = "SET synchronous_commit = off; SET tcp_keepalives_idle = 5; SET tcp_keepalives_interval = 2; SET jit = off"
+SILENT_SECONDS = 15  # the writer looks at its tables every second
+END_SILENT_WRITER = f"""
+    SELECT pg_terminate_backend(pid) FROM pg_locks JOIN pg_stat_activity USING (pid)
+    WHERE locktype = 'advisory' AND granted AND objsubid = 1 AND objid::bigint = hashtext(?)::bigint & 4294967295
+    AND datname = current_database() AND usename = current_user
+    AND wait_event_type = 'Client' AND state_change < now() - interval '{SILENT_SECONDS} seconds'"""
 SSL_MODES = ("disable", "allow", "prefer", "require", "verify-ca", "verify-full")
 DAMAGE = (
     errors.UndefinedTable,
@@ -93,7 +99,9 @@ class Postgres:
         with self._connection() as db, db.transaction():
             yield
 
-    def claim(self) -> bool:
+    def claim(self, is_standby: bool) -> bool:
+        if is_standby:
+            self.select(END_SILENT_WRITER, self.schema)
         self._has_claim = self._has_claim or self.select("SELECT pg_try_advisory_lock(hashtext(?))", self.schema)[0][0]
         if self._has_claim:
             self.execute("SET enable_seqscan = off")  # for the same reason: updates are by key

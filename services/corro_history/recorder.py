@@ -8,6 +8,7 @@ from msgspec import Raw
 
 from corro_api.reports import ReportWriter
 from corro_api.tracker import CASE_COMMANDS, Outcome, Tracker
+from corro_history import anchors
 from corro_history.candles import CandleChanges
 from corro_history.database import Damaged, Database, Row, Unavailable
 from corro_history.rows import EventRows, print_row
@@ -141,6 +142,7 @@ class Recorder:
             db.insert("notices", self.notices)
             db.insert("findings", self.findings)
             self.candles.write(db)
+            anchors.add(db)
         self.written |= moved
         self.highest["orders"] = max(rows.new_orders, default=self.highest["orders"])
         self.highest["trades"] = rows.trade_count
@@ -151,8 +153,9 @@ class Recorder:
         return True
 
     def check(self) -> None:
-        """Raises Damaged if a table has lost its newest rows."""
+        """Raises Damaged if a table has been emptied, or has lost its newest rows."""
         self.db.check()
+        anchors.check(self.db)
         for table, number in self._highest_numbers().items():
             if number != self.highest[table]:
                 raise Damaged(f"the table {table} has lost rows")
@@ -170,7 +173,9 @@ class Recorder:
             db.insert("checkpoint", [(body,)])
             oldest = self.tracker.state.at - ANSWERS_KEPT_NS
             kept = db.select("SELECT seq FROM requests WHERE at >= ? ORDER BY seq LIMIT 1", oldest)
+            anchors.release(db, "requests")
             db.execute("DELETE FROM requests WHERE seq < ?", kept[0][0] if kept else self.seen["events"].seq + 1)
+            anchors.add(db)
 
 
 FINDINGS: Final[Any] = events.Figure | events.Case

@@ -82,7 +82,7 @@ class Recording:
         self.trouble = trouble
 
     async def _record(self) -> None:
-        self.is_standby = not self.db.claim()
+        self.is_standby = not self.db.claim(self.is_standby and self.may_stand_by)
         if self.is_standby and not self.may_stand_by:
             raise Unavailable("another venue is writing to this schema; give each a CORRO_PREFIX of its own")
         if self.is_standby:

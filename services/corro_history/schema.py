@@ -1,6 +1,6 @@
 """The tables (docs/history.md). Each database says what it calls a `{key}`, a `{total}` and `{bytes}`."""
 
-FORMAT = 3
+FORMAT = 4
 INFLOWS = ("events", "feed", "supervision")
 
 TABLES = {
@@ -33,6 +33,7 @@ TABLES = {
     "clearing_files": "(date TEXT PRIMARY KEY, body TEXT)",
     "audit_checkpoints": "(seq {key}, at BIGINT, body {bytes})",
     "positions": "(name TEXT PRIMARY KEY, seq BIGINT, mark TEXT)",
+    "anchors": "(name TEXT PRIMARY KEY, text TEXT, number BIGINT)",
     "checkpoint": "(body {bytes})",
 }
 IS_OPEN = "status = 'open'"

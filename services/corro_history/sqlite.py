@@ -66,7 +66,7 @@ class Sqlite:
             db.execute("BEGIN IMMEDIATE")
             yield
 
-    def claim(self) -> bool:
+    def claim(self, is_standby: bool) -> bool:
         """The gateway that started this process holds the folder."""
         return True
 

@@ -50,6 +50,18 @@ def test_without_its_service_trading_goes_on_and_a_standby_takes_over(venue):
     assert [order["id"] for order in orders] == ["b1", "s1", "b2", "s2"]
 
 
+def test_a_standby_takes_over_from_one_that_is_frozen(venue):
+    symbol, member, (first,) = venue.share(), venue.admit(), venue.named("history")
+    standby = venue.add("history").wait()
+    first.process.send_signal(signal.SIGSTOP)
+    try:
+        trade(member, symbol, 1)
+        assert len(until(lambda: everything(member, symbol))[0]["items"]) == 2
+    finally:
+        first.process.send_signal(signal.SIGCONT)
+    until(lambda: [each.readiness()["role"] for each in (first, standby)] == ["standby", "active"])
+
+
 def test_its_schema_can_be_dropped_at_any_moment(venue):
     symbol, member = venue.share(), venue.admit()
     trade(member, symbol, 1)

@@ -11,7 +11,7 @@ import psycopg
 import pytest
 
 from corro.client import Client
-from corro_history import pages
+from corro_history import anchors, pages
 from corro_history.schema import TABLES
 from tests.fix.client import Client as FixClient
 from tests.fix.client import cancel, lines, order
@@ -95,6 +95,45 @@ def test_it_is_rebuilt_while_the_venue_runs(own, harm):
     until(lambda: everything(member, symbol) == expected)
     trade(member, symbol, 2)
     assert len(member.items("/v1/orders")) == 4
+
+
+@pytest.mark.parametrize("is_running", [True, False])
+def test_an_emptied_table_gives_no_wrong_answer_even_with_new_rows(own, is_running):
+    symbol, member = own.share(), own.admit()
+
+    def cross(id):
+        for side in ("buy", "sell"):
+            ok(member.order(symbol, f"{side} {id}", side, 1, "10"))
+
+    cross("first")
+    for count, table in enumerate(["reports", "prints", "candles", "orders", "trades"], 2):
+        assert until(lambda: everything(member, symbol))
+        if not is_running:
+            own.stop()
+        with own.tables() as db:
+            db.execute(f"DELETE FROM {table}")
+        if not is_running:
+            own.start("--rate-limit", 10**6)
+        cross(table)
+        orders, reports, fills, prints, candles = until(lambda: everything(member, symbol))
+        assert [len(page["items"]) for page in (orders, reports, fills, prints)] == [n * count for n in (2, 4, 2, 1)]
+        assert sum(candle["volume"] for candle in candles) == count
+
+
+def test_every_table_of_rows_has_an_anchor():
+    assert TABLES.keys() - anchors.KEYS.keys() == {"anchors", "positions", "checkpoint"}
+
+
+def test_a_candle_whose_only_trade_is_cancelled_is_no_loss(own):
+    symbol, member = own.share(), own.admit()
+    about = {"symbol": symbol, "trade_id": trade(member, symbol, 1)["events"][-1]["trade_id"]}
+    assert until(lambda: everything(member, symbol))
+    with own.tables() as db:
+        db.execute("UPDATE orders SET id = 'gone in a rebuild' WHERE id = 'b1'")
+    ok(member.post("/v1/requests/consent", json=about))
+    own.supervisor.supervise("cancel_trade", **about)
+    orders, *_, candles = everything(member, symbol)
+    assert (orders["items"][0]["id"], candles) == ("gone in a rebuild", [])
 
 
 def test_a_damaged_page_of_any_table_stops_no_order(stopped):
