@@ -204,6 +204,16 @@ def test_a_session_cannot_resume_after_a_report_that_was_never_made(venue):
         assert "last report is 0" in take(session)["refusal"]["text"]
 
 
+def test_nor_after_one_that_is_made_only_later(venue):
+    symbol, member = venue.share(), venue.admit()
+    with member.session(after=2) as session:
+        orders = [
+            {"do": "order", "symbol": symbol, "id": id, "side": "buy", "quantity": 1, "price": 10} for id in "abc"
+        ]
+        ok(member.post("/v1/batches", json={"commands": orders}))
+        assert "last report is 0" in take(session)["refusal"]["text"]
+
+
 def test_a_key_that_is_asked_for_again_is_marked_as_a_replay(venue):
     member = venue.admit()
     first, again = (member.post("/v1/keys", json={}, headers={"idempotency-key": "k"}) for _ in "12")

@@ -92,11 +92,8 @@ class Session:
         """Joins the live reports without waiting after the last old one, so that none is missed."""
         socket, live = self.socket, self.entry.live
         try:
-            give_up = time.monotonic() + self.entry.timeout_seconds
-            while after > live.last_report(member):  # it may come from a gateway that is ahead of this one
-                if time.monotonic() > give_up:
-                    raise invalid(f"`after` is {after}, and {member}'s last report is {live.last_report(member)}")
-                await asyncio.sleep(0.05)
+            if after > live.last_report(member):
+                await self._await_report(member, after)
             while after < live.last_report(member):
                 await socket.is_writable.wait()
                 limit = min(REPORTS_AT_ONCE, live.last_report(member) - after)  # history may be ahead
@@ -109,6 +106,16 @@ class Session:
             return
         self.sessions.reports.add(member, socket.outbox)
         socket.go_on()
+
+    async def _await_report(self, member: str, number: int) -> None:
+        """The member may have had it from a gateway that is ahead of this one, but only if it was made before now."""
+        entry, live = self.entry, self.entry.live
+        last, came, give_up = live.last_report(member), entry.link.now(), time.monotonic() + entry.timeout_seconds
+        while number > live.last_report(member) and live.tracker.state.at <= came and time.monotonic() < give_up:
+            await asyncio.sleep(0.05)
+        found = await entry.history.reports_after(member, number - 1, 1)
+        if not found or found[0].event.at >= came:
+            raise invalid(f"`after` is {number}, and {member}'s last report is {last}")
 
     def end(self) -> None:
         self.overdue.cancel()
