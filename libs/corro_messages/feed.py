@@ -6,9 +6,20 @@ from corro_messages.fields import (
     BookSide,
 )
 from corro_messages.native.base import NativeEvent
-from corro_messages.native.feed import Depth, MemberReport, Print, Update
+from corro_messages.native.feed import Depth, MemberReport, OrderState, Print, Update
 
-__all__ = ["BookSide", "Depth", "MemberReport", "Print", "SecretNotice", "Update", "joined", "rare", "rare_updates"]
+__all__ = [
+    "BookSide",
+    "Depth",
+    "MemberReport",
+    "OrderState",
+    "Print",
+    "SecretNotice",
+    "Update",
+    "joined",
+    "rare",
+    "rare_updates",
+]
 
 
 def rare(stream: list[Event]) -> list[Event]:

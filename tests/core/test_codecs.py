@@ -7,9 +7,11 @@ from random import Random
 import pytest
 
 from corro import Venue, events
+from corro_gateway.fix.store import read_order_state
 from corro_messages import stored
-from corro_messages.commands import Cancel
+from corro_messages.commands import Cancel, Order, Report
 from corro_messages.events import Modified, Trade
+from corro_messages.feed import OrderState
 from corro_messages.units import MAX_PRICE, MAX_QUANTITY
 from corro_messages.values import Values
 from tests.core import codecs
@@ -88,3 +90,16 @@ def test_no_total_wraps():
             venue.send("order", at=f"2024-03-04T{time}", symbol="A", id=f"{time} {id}", **terms)
     [day] = [event for event in venue.advance("2024-03-04T18:00") if isinstance(event, events.Day)]
     assert (day.volume, day.turnover) == (20 * MAX_QUANTITY, 20 * MAX_QUANTITY * price)
+
+
+@pytest.mark.parametrize(
+    "entry", [Order("ACME", "A", "é", "buy", 7, seq=3), Report("ACME", "block", "A", "1", "sell", "B", 7, seq=3)]
+)
+@pytest.mark.parametrize("totals", [(), (0, "1", 5, 2, 2**70, 1, 2**65, True)])
+def test_a_fix_sessions_order_is_stored_whole_and_its_copy_stays_as_it_was(entry, totals):
+    state = OrderState(entry, 'q"é', 7, *totals)
+    copy = state.copy()
+    codecs.check_writing(state)
+    assert read_order_state(stored.write(state)) == state == copy
+    state.filled += 1
+    assert copy.filled == state.filled - 1

@@ -6,7 +6,7 @@ from typing import Any
 from msgspec import Struct
 
 from corro_gateway.fix.order_states import LIVE
-from corro_gateway.fix.store import NUMBER_BITS, Claim, Entry, OrderState, Progress, Store, messages_in
+from corro_gateway.fix.store import NUMBER_BITS, Claim, Entry, Progress, Store, messages_in, read_order_state
 from corro_messages import stored
 
 ROWS = 300
@@ -46,7 +46,7 @@ def _of_session(store: Store, name: str, before: Copied) -> Generator[Entry, Non
     older = stored.encode([base + number for number in before.live if number < before.first_order]).decode()
     changed = "SELECT body FROM orders WHERE key IN (SELECT value FROM json_each(?)) OR key BETWEEN ? AND ?"
     for bodies in rows(changed, older, base + before.first_order, last):
-        orders = [stored.decode(body, OrderState) for (body,) in bodies]
+        orders = [read_order_state(body) for (body,) in bodies]
         now.live += [order.entry.seq for order in orders if order.status in LIVE]
         yield Progress(name, epoch, counts, tickets=orders)
     for names in rows(

@@ -1,9 +1,9 @@
-"""The feed's updates, and each member's own reports."""
+"""The feed's updates, each member's own reports, and what a FIX session has told of an order."""
 
 from msgspec import Struct
 
 from corro_messages import events
-from corro_messages.commands import AnyCommand
+from corro_messages.commands import AnyCommand, Report
 from corro_messages.envelope import EventStruct
 from corro_messages.fields import BookSide, Flag, Side, TradeKind
 from corro_messages.frequent.commands import Order
@@ -76,4 +76,23 @@ class MemberReport(Struct, gc=False):
     order: Order | None = None
     price: int | None = None
     quantity: int = 0
+    waiting: bool = False
+
+
+class OrderState(Struct, gc=False, omit_defaults=True):
+    """An order, or an off-book report, as a FIX session last told of it. `name` is its latest ClOrdID.
+
+    FIX takes a corrected trade out of an order's totals, and the book does not: `undone` is the difference.
+    """
+
+    entry: Order | Report
+    name: str
+    quantity: int
+    price: int | None = None
+    status: str = "0"
+    open: int = 0
+    filled: int = 0
+    value: int = 0
+    undone: int = 0
+    undone_value: int = 0
     waiting: bool = False

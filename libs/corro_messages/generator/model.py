@@ -112,7 +112,7 @@ class Message:
 
     @property
     def is_stored(self) -> bool:
-        return self.family is not None or self.module == "origins" or self.name == "Update"
+        return self.family is not None or self.module == "origins" or self.name in ("Update", "OrderState")
 
 
 def messages_in(module: ModuleType) -> list[Message]:

@@ -11,11 +11,10 @@ from corro_gateway.fix import orders
 from corro_gateway.fix.order_states import LIVE, OrderStates, standing
 from corro_gateway.fix.orders import SIDE_CODES
 from corro_gateway.fix.sender import Sender, explain, fix_origin
-from corro_gateway.fix.store import OrderState
 from corro_gateway.live_state import LiveState
 from corro_messages import commands, events
 from corro_messages.commands import Command, Order
-from corro_messages.feed import MemberReport
+from corro_messages.feed import MemberReport, OrderState
 from corro_messages.units import decimal_text, half_up, transaction_id
 
 NEW, PARTLY_FILLED, FILLED, CANCELED, REPLACED, REJECTED, EXPIRED = "0", "1", "2", "4", "5", "8", "C"
@@ -120,7 +119,8 @@ class Executions:
         return ticket
 
     def _fill(self, report: MemberReport, trade: events.Trade) -> None:
-        if ticket := self._follow(report, *_own_side(report, trade), None):
+        number, id = _own_side(report, trade)
+        if ticket := self._follow(report, number, id, None):
             if trade.aggressor is not None:
                 liquidity: int | None = 2 if trade.aggressor == report.side else 1
             else:
@@ -159,7 +159,7 @@ class Executions:
         if not isinstance(request, commands.Cancel | commands.Modify):
             return [(11, ticket.name)]
         fix, previous = fix_origin(request), ticket.name
-        if not self.is_drop_copy and ticket.entry.quantity:
+        if not self.is_drop_copy and _was_seen_entered(ticket):
             self.tickets.name(ticket, fix.id, self.sender.day(request.at))
         if lasts:
             ticket.name = fix.id
@@ -169,7 +169,7 @@ class Executions:
         ticket = self._find(report, *_own_side(report, event), None)
         if ticket is None:
             return
-        if ticket.entry.quantity:
+        if _was_seen_entered(ticket):
             undone = event.old_quantity - event.quantity
             undone_value = event.old_quantity * event.old_price - event.quantity * event.price
             ticket.undone, ticket.undone_value = ticket.undone + undone, ticket.undone_value + undone_value
@@ -309,6 +309,10 @@ class Executions:
         code = None if reason is None else 1 if reason == "unknown_symbol" else OTHER
         ids: list[Field] = [(37, id), (1369, id if self.sender.is_fixt else None)]
         self.sender.send("r", [*ids, *asked, (531, answer), (532, code), (58, text)])
+
+
+def _was_seen_entered(ticket: OrderState) -> bool:
+    return isinstance(ticket.entry, Order) and ticket.entry.quantity > 0
 
 
 def _status(ticket: OrderState) -> str:

@@ -14,11 +14,10 @@ from corro_gateway.fix.order_states import state_of
 from corro_gateway.fix.reading import invalid
 from corro_gateway.fix.requests import Requests
 from corro_gateway.fix.sender import Sender, explain, on_behalf_of
-from corro_gateway.fix.store import OrderState
 from corro_gateway.fix.trade_reports import TradeReports
 from corro_gateway.order_entry import OrderEntry
 from corro_messages import stored
-from corro_messages.feed import MemberReport
+from corro_messages.feed import MemberReport, OrderState
 
 MOST_TRADES: Final = 100_000
 

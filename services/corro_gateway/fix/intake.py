@@ -18,13 +18,13 @@ from corro_gateway.fix.order_states import LIVE
 from corro_gateway.fix.requests import Requests, unknown_order
 from corro_gateway.fix.sender import explain, on_behalf_of
 from corro_gateway.fix.standard import refusal_for
-from corro_gateway.fix.store import OrderState
 from corro_gateway.fix.symbols import Symbols
 from corro_gateway.fix.trade_reports import TradeReports
 from corro_gateway.keys import Identity
 from corro_gateway.order_entry import OrderEntry
 from corro_gateway.roles import OWN
 from corro_messages.commands import CancelAll, Command, FixOrigin, Order, Origin, Show
+from corro_messages.feed import OrderState
 from corro_messages.resends import ONCE
 from corro_reference.calendar import ONE_DAY
 

@@ -2,12 +2,10 @@
 
 from typing import Final
 
-from msgspec.structs import replace
-
-from corro_gateway.fix.store import OrderState, Progress, Store, Stored
+from corro_gateway.fix.store import Progress, Store, Stored
 from corro_gateway.live_state import LiveState
 from corro_messages.commands import Order
-from corro_messages.feed import MemberReport
+from corro_messages.feed import MemberReport, OrderState
 
 LIVE: Final = ("0", "1")
 DAYS: Final = 1 << 20  # above any date's ordinal here
@@ -64,7 +62,8 @@ class OrderStates:
         }
 
     def keep(self, ticket: OrderState) -> None:
-        self.at_hand[ticket.entry.seq] = self.changed[ticket.entry.seq] = ticket
+        number = ticket.entry.seq
+        self.at_hand[number] = self.changed[number] = ticket
 
     def name(self, ticket: OrderState, name: str, day: int) -> None:
         self.in_use[name] = ticket.entry.seq * DAYS + day
@@ -81,7 +80,7 @@ class OrderStates:
 
     def take_changes(self) -> tuple[list[OrderState], list[tuple[str, int, int]]]:
         """Copies, since the tickets move on while these are being written."""
-        changes = [replace(ticket) for ticket in self.changed.values()], self.new_names
+        changes = [ticket.copy() for ticket in self.changed.values()], self.new_names
         self.changed, self.storing, self.new_names = {}, self.new_names, []
         return changes
 

@@ -6,8 +6,8 @@ from corro_fix.codec import Field, Fields, whole_number
 from corro_fix.values import write_date, write_timestamp
 from corro_gateway.fix import reading
 from corro_gateway.fix.reading import CAPACITIES, invalid
-from corro_gateway.fix.store import OrderState
-from corro_messages.commands import Modify, Order, Report
+from corro_messages.commands import Modify, Order
+from corro_messages.feed import OrderState
 from corro_messages.fields import Execution, OrderType, SelfTrade, SelfTradeBy
 from corro_messages.order_terms import has_options
 from corro_messages.units import decimal_text
@@ -157,7 +157,7 @@ def side_of(order: Order) -> str:
 def read_change(message: Fields, ticket: OrderState) -> Modify:
     """A replacement may change the quantity and the price. Any other term that it repeats must be the order's."""
     order = ticket.entry
-    assert not isinstance(order, Report)
+    assert isinstance(order, Order)
     wanted = read_order(message, order.member, order.symbol)
     changed = [
         tag

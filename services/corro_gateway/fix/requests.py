@@ -5,9 +5,9 @@ from corro_fix.codec import Message, whole_number
 from corro_gateway.fix import orders, reading, trade_reports
 from corro_gateway.fix.order_states import LIVE, OrderStates, state_of
 from corro_gateway.fix.reading import invalid
-from corro_gateway.fix.store import OrderState
 from corro_gateway.fix.symbols import Symbols
 from corro_messages.commands import Cancel, CancelAll, Command, Modify, Order
+from corro_messages.feed import OrderState
 
 
 class Requests:
@@ -59,7 +59,7 @@ class Requests:
             old = self.tickets.last_named(command.id)
             return old is not None and _has_same_terms(command, old.entry)
         old = self.tickets.last_named(message[11]) if message.type in ("F", "G") else None
-        if old is None or not isinstance(command, (Cancel, Modify)):
+        if old is None or not isinstance(old.entry, Order) or not isinstance(command, (Cancel, Modify)):
             return False
         return old.entry.symbol == command.symbol and old.entry.id == command.id
 
@@ -95,6 +95,7 @@ class Requests:
         if message.get(41, latest) not in (ticket.name, latest):
             raise invalid(41, f"must be the order's latest ClOrdID, {latest}", "unknown_order")
         if message.type == "F":
+            assert isinstance(ticket.entry, Order)
             return Cancel(ticket.entry.symbol, self.member, ticket.entry.id)
         return orders.read_change(message, ticket)
 

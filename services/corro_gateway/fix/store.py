@@ -9,21 +9,19 @@ from itertools import islice, takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Final
 
-import msgspec
 from msgspec import Struct
 
 from corro_fix.session import Sent
 from corro_log.sqlite_rows import insert
 from corro_log.wal import CHECKPOINT_PAGES
 from corro_messages import stored
-from corro_messages.commands import Report
 from corro_messages.errors import CorroError
 from corro_messages.native.feed import as_native
 
 if TYPE_CHECKING:
-    from corro_messages.commands import Order
-else:  # msgspec reads no union with a native class, so the store makes an order native once it has read it
-    from corro_messages.frequent.commands import Order
+    from corro_messages.feed import OrderState
+else:  # msgspec reads the definition much faster, so the store makes a state native only when it gives one out
+    from corro_messages.frequent.feed import OrderState
 
 FILE: Final = "fix.sqlite"
 FORMAT: Final = 2
@@ -78,25 +76,6 @@ class Counts(Struct, gc=False, omit_defaults=True):
     day: int = 0
     alive_until: int = 0
     must_restart: bool = False
-
-
-class OrderState(Struct, gc=False, omit_defaults=True):
-    """An order, or an off-book report, as a session last told of it. `name` is its latest ClOrdID.
-
-    FIX takes a corrected trade out of an order's totals, and the book does not: `undone` is the difference.
-    """
-
-    entry: Order | Report
-    name: str
-    quantity: int
-    price: int | None = None
-    status: str = "0"
-    open: int = 0
-    filled: int = 0
-    value: int = 0
-    undone: int = 0
-    undone_value: int = 0
-    waiting: bool = False
 
 
 class Claim(Struct, tag_field="kind", tag="claim"):
@@ -195,7 +174,7 @@ class Store:
         with self._errors():
             found = stored.decode(self.db.execute(orders, values).fetchone()[0] or "[]", list[OrderState])
             named = stored.decode(self.db.execute(names, values).fetchone()[0], list[tuple[str, int]])
-            return Stored(self.counts(session, self.db), [*map(_native, found)], named)
+            return Stored(self.counts(session, self.db), [*map(as_native, found)], named)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -230,7 +209,7 @@ class Store:
                 for start in range(0, len(entry.sent), MESSAGES_IN_A_ROW):
                     numbers, bodies = zip(*entry.sent[start : start + MESSAGES_IN_A_ROW], strict=True)
                     rows["messages"].append((key + numbers[-1], JOURNAL_MARK.join(bodies)))
-                rows["orders"] += [(key + ticket.entry.seq, _text(ticket)) for ticket in entry.tickets]
+                rows["orders"] += [(key + ticket.entry.seq, stored.write(ticket)) for ticket in entry.tickets]
                 if entry.journal:
                     rows["journal"].append((self._next_in_journal(entry.session), entry.journal))
                 rows["names"] += [(id, *name) for name in entry.names]
@@ -316,7 +295,7 @@ class Store:
 
     def ticket(self, session: str, number: int) -> OrderState | None:
         row = self.reader.execute("SELECT body FROM orders WHERE key = ?", (self._key(session, number),)).fetchone()
-        return None if row is None else _native(stored.decode(row[0], OrderState))
+        return None if row is None else read_order_state(row[0])
 
     def named(self, session: str, name: str) -> tuple[int, int] | None:
         """The number of the order that last had this ClOrdID, and the day on which it got it."""
@@ -337,10 +316,6 @@ def messages_in(row: bytes) -> list[Sent]:
     return [(int(body.split(b"\x01", 2)[1][3:]), body) for body in row.split(JOURNAL_MARK)]
 
 
-def _native(state: OrderState) -> OrderState:
-    state.entry = as_native(state.entry)
+def read_order_state(row: bytes) -> OrderState:
+    state: OrderState = as_native(stored.decode(row, OrderState))
     return state
-
-
-def _text(state: OrderState) -> bytes:
-    return stored.encode(msgspec.structs.replace(state, entry=msgspec.Raw(stored.write(state.entry))))

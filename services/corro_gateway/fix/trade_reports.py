@@ -9,11 +9,10 @@ from corro_gateway.fix.order_states import OrderStates
 from corro_gateway.fix.orders import SIDE_CODES, client_of
 from corro_gateway.fix.reading import CAPACITIES, invalid
 from corro_gateway.fix.sender import Sender, explain, fix_origin
-from corro_gateway.fix.store import OrderState
 from corro_gateway.fix.symbols import Symbols
 from corro_messages import commands, events
 from corro_messages.commands import Command, Report
-from corro_messages.feed import MemberReport
+from corro_messages.feed import MemberReport, OrderState
 from corro_messages.fields import Ground, ReportKind, Side
 from corro_messages.units import decimal_text, transaction_id
 
