@@ -2,6 +2,7 @@
 
 import json
 import signal
+import threading
 import time
 
 import httpx
@@ -77,6 +78,23 @@ def test_trading_goes_on_without_the_stages_after_it(venue, trade, name):
             time.sleep(0.5)
     finally:
         stage.process.send_signal(signal.SIGCONT)
+
+
+@pytest.mark.parametrize(
+    ("name", "path"),
+    [("market-data", "/v1/instruments"), ("supervision", "/v1/supervision/cases"), ("supervision", "/v1/providers")],
+)
+def test_a_query_waits_a_moment_for_the_stage_that_it_reads(venue, name, path):
+    (stage,) = venue.named(name)
+    duty = {"member": venue.admit().name, "role": "liquidity_provider", "max_spread": "5", "min_value": "100"}
+    stage.process.send_signal(signal.SIGSTOP)
+    try:
+        symbol = venue.share()
+        venue.supervisor.supervise("agreement", symbol=symbol, min_presence="50", **duty)
+        venue.supervisor.supervise("halt", symbol=symbol)
+    finally:
+        threading.Timer(0.1, stage.process.send_signal, [signal.SIGCONT]).start()
+    assert symbol in [each["symbol"] for each in ok(venue.supervisor.get(path))]
 
 
 def test_while_a_stage_is_behind_only_cancellations_are_taken(venue, trade):

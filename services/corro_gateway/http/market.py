@@ -133,6 +133,8 @@ async def notices(call: Call) -> Answer:
 @routes.add("GET", "/v1/providers", list[public.Provider])
 async def providers(call: Call) -> list[public.Event]:
     """The register of market makers, liquidity providers and retail providers."""
+    await call.findings_in_step()
+    await call.feed_in_step()
     findings, is_listed = call.live.findings, call.live.market.is_listed
     return findings.writer.many([each for each in findings.state.providers.values() if is_listed(each.symbol or "")])
 

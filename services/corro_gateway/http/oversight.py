@@ -45,6 +45,7 @@ async def nav_orders(call: Call) -> list[dict[str, object]]:
 )
 async def cases(call: Call) -> list[public.Event]:
     """The alerts and findings that are not closed, and the regulator's notices that are not sent."""
+    await call.findings_in_step()
     return call.live.findings.writer.many(list(call.live.findings.state.cases.values()))
 
 
@@ -64,5 +65,7 @@ async def trades(call: Call) -> Answer:
 async def figures(call: Call) -> list[public.Event]:
     """Your latest presence and order-to-trade ratios. Supervision also gets each instrument's own figures."""
     member, findings = call.subject(), call.live.findings
+    await call.findings_in_step()
+    await call.feed_in_step()
     latest = [each for each in findings.state.figures.values() if call.live.market.is_listed(each.symbol or "")]
     return findings.writer.many([each for each in latest if member in (None, getattr(each, "member", None))])

@@ -32,7 +32,7 @@ CSV = "text/csv"
 XML = "application/xml"
 HTML = "text/html"
 FILES = (CSV, XML, HTML)
-FEED_SECONDS = 1
+IN_STEP_SECONDS = 1
 
 
 class Query(Struct, kw_only=True, forbid_unknown_fields=True):
@@ -130,9 +130,15 @@ class Call:
         return await self.entry.history.ask(name, self.parameters, given, seconds)
 
     async def feed_in_step(self) -> None:
-        """Waits a moment for the feed, so that whoever has had an answer finds its effect in the public book."""
-        wanted, give_up = self.live.seq, time.monotonic() + FEED_SECONDS
-        while self.live.feed_seq < wanted and time.monotonic() < give_up:
+        await self._in_step(lambda: self.live.feed_seq)
+
+    async def findings_in_step(self) -> None:
+        await self._in_step(lambda: self.live.tracker.state.supervision)
+
+    async def _in_step(self, reached: Callable[[], int]) -> None:
+        """Waits a moment for a stage that follows the events, so that whoever has had an answer finds its effect."""
+        wanted, give_up = self.live.seq, time.monotonic() + IN_STEP_SECONDS
+        while reached() < wanted and time.monotonic() < give_up:
             await asyncio.sleep(0.002)
 
 
