@@ -105,11 +105,14 @@ class Recording:
             await asyncio.gather(following, return_exceptions=True)
 
     async def _watch(self, recorder: Recorder, following: "asyncio.Task[None]") -> None:
-        due = time.monotonic() + CHECKPOINT_SECONDS
+        due, at_start = time.monotonic() + CHECKPOINT_SECONDS, dict(recorder.written)
         while not (await asyncio.wait([following], timeout=CHECK_SECONDS))[0]:
             if self.damage is not None:
                 raise self.damage
             recorder.check()
+            if self.said[0] and recorder.written != at_start:
+                log.warning("history is being recorded again")
+                self.said = ("", 0.0)
             self.turned_at = time.monotonic()
             if (started := time.monotonic()) >= due:
                 recorder.save_checkpoint(self.source.snapshot)

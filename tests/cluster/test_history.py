@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 
+import psycopg
 import pytest
 
 from deploy.local import infra
@@ -33,6 +34,17 @@ def test_an_answer_at_one_gateway_is_found_and_replayed_at_another(venue):
         assert ok(there.get(f"/v1/orders/{number}")) == ok(first)["order"]
         again = there.order(symbol, str(number), "buy", 1, "10")
         assert (again.content, again.headers["idempotent-replayed"]) == (first.content, "true")
+
+
+def test_it_says_when_it_has_lost_its_database_and_when_it_records_again(venue, said):
+    symbol, member = venue.share(), venue.admit()
+    writer = "locktype = 'advisory' AND objid::bigint = hashtext(%s)::bigint & 4294967295"
+    with psycopg.connect(infra.DATABASE, autocommit=True) as db:
+        schema = venue.settings.prefix.replace("-", "_")
+        assert db.execute(f"SELECT pg_terminate_backend(pid) FROM pg_locks WHERE {writer}", [schema]).fetchall()
+    until(lambda: any("is not being recorded" in line for line in said))
+    trade(member, symbol, 1)
+    until(lambda: any("is being recorded again" in line for line in said))
 
 
 def test_without_its_service_trading_goes_on_and_a_standby_takes_over(venue):
