@@ -6,23 +6,24 @@ from typing import final
 
 from mypy_extensions import mypyc_attr
 
+from corro_book.id_table import IdEntry
 from corro_book.state import Options
 from corro_book.table import Entry, Table
 
 
 @final
 @mypyc_attr(acyclic=True)
-class Order:
+class Order(IdEntry):
     """A resting or incoming order. A combined block is two: its iceberg, and that iceberg's `tranche`."""
 
     def __init__(self, number: int, member: str, id: str, buy: bool, price: int, quantity: int) -> None:
+        super().__init__(id)
         # First, so that a neighbour in the queue costs one line of the processor's cache.
         self.level: Level | None = None
         self.ahead: Order | None = None
         self.behind: Order | None = None
         self.number = number
         self.member = member
-        self.id = id
         self.buy = buy
         self.price = price  # 0: unpriced
         self.open = quantity

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from typing import Final, Generic, TypeVar, cast, final
 
+from librt.vecs import vec
 from mypy_extensions import mypyc_attr
 
 SLOTS_EACH: Final = 4  # another entry in the same slot costs a miss in the processor's cache
@@ -24,7 +25,7 @@ E = TypeVar("E", bound=Entry)
 @final
 class Table(Generic[E]):
     def __init__(self) -> None:
-        self.slots: list[Entry | None] = [None] * 3
+        self.slots = vec[Entry | None]([None] * 3)
         self.count = 0
 
     def get(self, key: int) -> E | None:
@@ -71,11 +72,16 @@ class Table(Generic[E]):
         self.slots[slot] = entry
 
     def _grow(self) -> None:
-        """To a size that shares no factor with the usual ticks."""
-        entries, size = self._entries(), 2 * len(self.slots) + 1
-        self.slots = [None] * (size if size % 5 else size + 2)
+        entries = self._entries()
+        self.slots = vec[Entry | None]([None] * next_size(len(self.slots)))
         for entry in entries:
             self._link(entry)
+
+
+def next_size(slots: int) -> int:
+    """About twice as many, and with no factor in common with the usual steps between keys."""
+    size = 2 * slots + 1
+    return size if size % 5 else size + 2
 
 
 def _key(entry: Entry) -> int:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any, Final, Literal
+from typing import Final, Literal, final
 
 from msgspec.structs import astuple
+from mypy_extensions import mypyc_attr
 
 from corro_book.book import Book, Order
+from corro_book.id_table import IdEntry, IdTable
 from corro_book.midpoint import MidpointBook
 from corro_book.ranges import PriceRanges
 from corro_book.state import OrderRow
@@ -33,22 +35,17 @@ class Tape:
         self.allowances: dict[str, Allowance] = {}
 
 
-class Account:
-    """A member's live orders in one instrument, and every id accepted today."""
+@final
+@mypyc_attr(acyclic=True)
+class Account(IdEntry):
+    """A member's live orders in one instrument, and every id accepted today. Its own `id` is the member."""
 
     def __init__(self, member: str) -> None:
-        self.member = member
-        self.live: dict[str, Order] = _with_hashes()
+        super().__init__(member)
+        self.live: IdTable[Order] = IdTable()
         self.spent = Ids()
         self.marked: dict[str, Order] = {}  # for self-trade prevention
         self.has_older = False  # live orders whose ids may not be among those
-
-
-def _with_hashes() -> dict[Any, Order]:
-    """A dict that has only ever had strings keeps no hashes, and fetches each key that a lookup passes."""
-    orders: dict[Any, Any] = {0: None}
-    del orders[0]
-    return orders
 
 
 class Instrument:
@@ -70,8 +67,7 @@ class Instrument:
         self.book = Book()
         self.midpoints = MidpointBook()
         self.waiting: Waiting | None = None  # until an order needs it
-        self.accounts: dict[str, Account] = {}
-        self.last_account: Account | None = None  # a command mostly needs one, several times
+        self.accounts: IdTable[Account] = IdTable()
         self.trades: int = state.trades
         self.trade_prefix = f"{security.number}-"
         self.todays: list[events.Trade] = [events.Trade(*row) for row in state.todays]  # cancelled: quantity 0
@@ -80,19 +76,15 @@ class Instrument:
         self._restore_orders(state)
 
     def account(self, member: str) -> Account:
-        account = self._known_account(member)
+        account = self.accounts.get(member)
         if account is None:
-            account = self.accounts[member] = Account(member)
+            account = Account(member)
+            self.accounts.add(account)
         return account
 
     def find(self, member: str, id: str) -> Order | None:
-        account = self._known_account(member)
+        account = self.accounts.get(member)
         return None if account is None else account.live.get(id)
-
-    def _known_account(self, member: str) -> Account | None:
-        if self.last_account is None or self.last_account.member is not member:
-            self.last_account = self.accounts.get(member)
-        return self.last_account
 
     def orders(self) -> list[Order]:
         """The live orders, as they were entered."""
@@ -103,15 +95,15 @@ class Instrument:
         return [] if account is None else sorted(account.live.values(), key=_number)
 
     def forget_the_day(self) -> None:
-        self.todays, self.consents, self.session.limits, self.last_account = [], {}, [], None
-        for member, account in list(self.accounts.items()):
+        self.todays, self.consents, self.session.limits = [], {}, []
+        for account in self.accounts.values():
             account.spent, account.has_older = Ids(), True
-            if not account.live:
-                del self.accounts[member]
+            if not account.live.count:
+                self.accounts.remove(account)
 
     def retire(self, order: Order) -> None:
         account = self.account(order.member)
-        del account.live[order.id]
+        account.live.remove(order)
         if order.self_trade:
             del account.marked[order.id]
         if self.waiting is not None and order.options is not None:
@@ -280,7 +272,7 @@ class Instrument:
 
     def state(self) -> InstrumentState:
         ranges = self.ranges
-        spent = {name: sorted(each.spent.every()) for name, each in self.accounts.items() if each.spent.highest}
+        spent = {each.id: sorted(each.spent.every()) for each in self.accounts.values() if each.spent.highest}
         return InstrumentState(
             self.phase,
             ranges.reference,
@@ -306,7 +298,8 @@ class Instrument:
         for row in state.orders:
             order = _order(row)
             account = self.account(order.member)
-            account.live[order.id], account.has_older = order, True
+            account.live.add(order)
+            account.has_older = True
             if order.self_trade:
                 account.marked[order.id] = order
             self.keep_waiting(order)

@@ -19,15 +19,15 @@ def enter(instrument: Instrument, command: commands.Order) -> Refusal | None:
     account = instrument.account(command.member)
     is_highest = account.spent.is_highest(id)
     if (not is_highest and id in account.spent.every()) or _is_still_used(instrument, account, id):
-        text = f"{account.member} has already used the id {id} in {security.symbol}; give each order its own"
+        text = f"{command.member} has already used the id {id} in {security.symbol}; give each order its own"
         return Refusal("duplicate_id", None, text)
     fault = checks.check_price_and_quantity(security, kind, price, quantity)
     if fault is None and instrument.register.screens_members:
-        fault = instrument.register.check_member(security, account.member)
+        fault = instrument.register.check_member(security, command.member)
     if fault is not None:
         return fault
 
-    order = Order(tape.seq, account.member, id, command.side == "buy", price or 0, quantity)
+    order = Order(tape.seq, account.id, id, command.side == "buy", price or 0, quantity)
     order.valid_until = tape.day
     order.retail, order.quote = command.retail, command.quote
     if command.client is not None:
@@ -54,7 +54,7 @@ def enter(instrument: Instrument, command: commands.Order) -> Refusal | None:
     if fault is not None:
         return fault
 
-    account.live[id] = order
+    account.live.add(order)
     account.spent.note(id, is_highest)
     tape.events.append(events.Accepted(tape.seq, tape.at, instrument.symbol, command))
     if order.self_trade:
@@ -78,9 +78,9 @@ def _place_or_hold(instrument: Instrument, order: Order, least: int, ioc: bool) 
 
 def _is_still_used(instrument: Instrument, account: Account, id: str) -> bool:
     """By an order from an earlier day that is still live, or by one that waits for a fund's value."""
-    if account.has_older and id in account.live:
+    if account.has_older and account.live.get(id) is not None:
         return True
-    return instrument.has_nav_orders and nav.find(instrument, account.member, id) is not None
+    return instrument.has_nav_orders and nav.find(instrument, account.id, id) is not None
 
 
 def _is_within_limit(instrument: Instrument, order: Order, valued_at: int | None) -> bool:

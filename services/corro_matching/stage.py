@@ -217,7 +217,7 @@ class Matching:
     def _follow_standing(self, member: str) -> None:
         if self.register.applies(Change.STOPPED_MEMBER):
             for instrument in self.instruments.values():
-                if member in instrument.accounts or instrument.fund.waiting:
+                if instrument.accounts.get(member) is not None or instrument.fund.waiting:
                     orders.follow_standing(instrument, member)
                     self._settle(instrument)
 
@@ -328,7 +328,7 @@ class Matching:
 
     def _cancel_all(self, command: commands.CancelAll, reason: CancelReason) -> None:
         for instrument in self.instruments.values():
-            if command.member in instrument.accounts:
+            if instrument.accounts.get(command.member) is not None:
                 orders.cancel_all(instrument, command, reason)
                 self._settle(instrument)
 
