@@ -1,7 +1,6 @@
 """Reads gzip and Zstandard files as if they were plain."""
 
 import io
-import sys
 import zlib
 from typing import Any, cast
 
@@ -19,10 +18,7 @@ def unpacked(name: str, file: io.BufferedReader) -> io.BufferedReader:
             _Unpacking(name, gzip.GzipFile(fileobj=file), (EOFError, zlib.error, gzip.BadGzipFile))
         )
     if start.startswith(ZSTANDARD) or start[1:4] == b"\x2a\x4d\x18":  # or a frame that is to be skipped
-        if sys.version_info >= (3, 14):
-            from compression import zstd
-        else:
-            from backports import zstd
+        from corro_tables.zstandard import zstd
 
         return io.BufferedReader(_Unpacking(name, zstd.ZstdFile(file), (EOFError, zstd.ZstdError)))
     return file

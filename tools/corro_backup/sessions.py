@@ -5,8 +5,9 @@ from typing import Any
 
 from msgspec import Struct
 
+from corro_gateway.fix.message_rows import messages_in, unpack
 from corro_gateway.fix.order_states import LIVE
-from corro_gateway.fix.store import NUMBER_BITS, Claim, Entry, Progress, Store, messages_in, read_order_state
+from corro_gateway.fix.store import NUMBER_BITS, Claim, Entry, Progress, Store, read_order_state
 from corro_messages import stored
 
 ROWS = 300
@@ -58,6 +59,6 @@ def _of_session(store: Store, name: str, before: Copied) -> Generator[Entry, Non
         yield Progress(name, epoch, counts, names=names)
     for parts in rows("SELECT key, body FROM journal WHERE key BETWEEN ? AND ?", base + before.journal + 1, last):
         now.journal = parts[-1][0] - base
-        yield from (Progress(name, epoch, counts, journal=body) for _, body in parts)
+        yield from (Progress(name, epoch, counts, journal=unpack(row)) for _, row in parts)
     yield Progress(name, epoch, counts)
     return now

@@ -19,7 +19,8 @@ import msgspec
 from msgspec import Struct
 from msgspec.structs import replace
 
-from corro_gateway.fix.store import JOURNAL_MARK, Claim, Entry, Progress, Store
+from corro_gateway.fix.message_rows import JOURNAL_MARK
+from corro_gateway.fix.store import Claim, Entry, Progress, Store
 from corro_log.broker import SET_ASIDE, Mark, Message, Stuck, holds
 from corro_log.kafka import PATIENCE_SECONDS
 from corro_log.kafka_broker import KafkaBroker

@@ -15,6 +15,7 @@ from corro_gateway.fix.session import MemberSession
 from corro_gateway.fix.standard import is_standard
 from corro_gateway.options import MAX_UNANSWERED, MAX_UNREAD_BYTES
 from corro_gateway.order_entry import OrderEntry
+from corro_messages.errors import CorroError
 
 VENUE: Final = "CORRO"
 MAX_UNPARSED_BYTES: Final = 64 * 1024
@@ -142,7 +143,11 @@ class FixProtocol(asyncio.Protocol):
     def write(self) -> None:
         outbox = self.connection.outbox
         if outbox.is_ready and self.is_writing and not self.transport.is_closing():
-            self.transport.write(outbox.take(time.time_ns()))
+            try:
+                self.transport.write(outbox.take(time.time_ns()))
+            except CorroError as error:
+                log.error("a FIX session's messages cannot be resent, so it must log on with 141=Y: %s", error)
+                self.drop("its stored messages cannot be read")
             if outbox.is_ready:
                 self.process_soon()
 

@@ -18,11 +18,12 @@ from corro_fix.connection import Connection, State
 from corro_fix.session import MILLISECOND, Session
 from corro_gateway.fix.executions import Executions
 from corro_gateway.fix.intake import CROWDED_BYTES, Intake, Login
+from corro_gateway.fix.message_rows import JOURNAL_MARK
 from corro_gateway.fix.order_states import OrderStates
 from corro_gateway.fix.sender import Sender, fix_origin
-from corro_gateway.fix.store import JOURNAL_MARK, Counts, Progress, Store, Stored
+from corro_gateway.fix.store import Counts, Progress, Store, Stored
 from corro_gateway.fix.symbols import Symbols
-from corro_gateway.fix.trade_reports import REQUESTS, TradeReports, is_about_a_report
+from corro_gateway.fix.trade_reports import KIND_CODES, REQUESTS, TradeReports
 from corro_gateway.order_entry import OrderEntry
 from corro_messages import events
 from corro_messages.commands import CancelAll, Command, Order
@@ -150,7 +151,7 @@ class MemberSession:
         sender.may_be_repeat = report.number <= self.repeats_until
         if own is not None:
             self._start_answer(own, event)
-        if is_about_a_report(report):
+        if _is_about_a_report(report):
             self.trade_reports.report(report)
         else:
             self.executions.report(report, own)
@@ -192,6 +193,17 @@ class MemberSession:
 
     def wants_missed_reports(self) -> bool:
         return self.is_behind and self.can_send and self.connection.outbox.size <= CROWDED_BYTES // 2
+
+
+def _is_about_a_report(report: MemberReport) -> bool:
+    event = report.event
+    if isinstance(event, events.Accepted):
+        return False
+    if isinstance(event, events.Cancelled):
+        return report.side is None
+    if isinstance(event, (events.Trade, events.Corrected)):
+        return event.kind in KIND_CODES
+    return type(event) is events.Reported or type(event) is events.Consented
 
 
 def _stands(own: Command) -> bool:

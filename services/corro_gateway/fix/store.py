@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Final
 from msgspec import Struct
 
 from corro_fix.session import Sent
+from corro_gateway.fix.message_rows import JOURNAL_MARK, messages_in, pack, unpack
 from corro_log.sqlite_rows import insert
 from corro_log.wal import CHECKPOINT_PAGES
 from corro_messages import stored
@@ -24,14 +25,13 @@ else:  # msgspec reads the definition much faster, so the store makes a state na
     from corro_messages.frequent.feed import OrderState
 
 FILE: Final = "fix.sqlite"
-FORMAT: Final = 2
+FORMAT: Final = 3
 APPLICATION_ID: Final = 0x434F5246  # "CORF"
 ROWS_AT_ONCE: Final = 1024  # after each statement, the store's thread must wait for the interpreter's lock
-JOURNAL_MARK: Final = b"\x01\n\x01"
 NUMBER_BITS: Final = 44
 """A row's key is its session's id, and then in so many bits the number of its order, or of its last message."""
 
-MESSAGES_IN_A_ROW: Final = 64
+MESSAGES_IN_A_ROW: Final = 256
 
 KEYED: Final = "".join(
     f"CREATE TABLE {name} (key INTEGER PRIMARY KEY, body BLOB NOT NULL);" for name in ("messages", "orders", "journal")
@@ -55,6 +55,7 @@ DROP TABLE tickets;
 PRAGMA user_version = {FORMAT};
 COMMIT;
 """
+FROM_FORMAT_2: Final = f"PRAGMA user_version = {FORMAT}"  # it has only plain rows
 
 
 class Counts(Struct, gc=False, omit_defaults=True):
@@ -132,8 +133,8 @@ class Store:
                 raise CorroError(f"{self.path}: this is no corro FIX store")
             if (found := db.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
                 raise CorroError(f"{self.path}: it has format {found}, and this corro reads up to {FORMAT}; upgrade it")
-            if found == 1:
-                db.executescript(FROM_FORMAT_1)
+            if found < FORMAT:
+                db.executescript(FROM_FORMAT_1 if found == 1 else FROM_FORMAT_2)
             db.executescript(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}; PRAGMA temp_store = MEMORY")
             db.execute(f"PRAGMA wal_autocheckpoint = {CHECKPOINT_PAGES}")
             self.reader = sqlite3.connect(self.path, isolation_level=None)
@@ -208,10 +209,10 @@ class Store:
                 rows["sessions"].append((id, entry.session, self.epochs[entry.session], encode(entry.counts)))
                 for start in range(0, len(entry.sent), MESSAGES_IN_A_ROW):
                     numbers, bodies = zip(*entry.sent[start : start + MESSAGES_IN_A_ROW], strict=True)
-                    rows["messages"].append((key + numbers[-1], JOURNAL_MARK.join(bodies)))
+                    rows["messages"].append((key + numbers[-1], pack(JOURNAL_MARK.join(bodies))))
                 rows["orders"] += [(key + ticket.entry.seq, stored.write(ticket)) for ticket in entry.tickets]
                 if entry.journal:
-                    rows["journal"].append((self._next_in_journal(entry.session), entry.journal))
+                    rows["journal"].append((self._next_in_journal(entry.session), pack(entry.journal)))
                 rows["names"] += [(id, *name) for name in entry.names]
         self._replace(rows)
         return verdicts
@@ -257,8 +258,8 @@ class Store:
             )
             query = f"SELECT key, body FROM journal WHERE key BETWEEN ? AND ? ORDER BY key {'DESC' * newest_first}"
             with self._errors(), closing(self.db.execute(query, (span[0], min(span[1], last)))) as rows:
-                for key, body in rows:
-                    parts.append((key - base, body))
+                for key, row in rows:
+                    parts.append((key - base, body := unpack(row)))
                     if (count := count + body.count(JOURNAL_MARK) + 1) >= limit:
                         break
             return parts
@@ -289,7 +290,8 @@ class Store:
 
     def sent(self, session: str, first: int, last: int, count: int) -> list[Sent]:
         query = "SELECT body FROM messages WHERE key BETWEEN ? AND ? ORDER BY key"
-        with closing(self.reader.execute(query, (self._key(session, first), self._span(session)[1]))) as rows:
+        span = (self._key(session, first), self._span(session)[1])
+        with self._errors(), closing(self.reader.execute(query, span)) as rows:
             later = (each for (body,) in rows for each in messages_in(body) if each[0] >= first)
             return list(islice(takewhile(lambda each: each[0] <= last, later), count))
 
@@ -311,9 +313,13 @@ class Store:
             raise CorroError(f"{self.path}: {error}") from None
 
 
-def messages_in(row: bytes) -> list[Sent]:
-    """MsgSeqNum is each one's second field."""
-    return [(int(body.split(b"\x01", 2)[1][3:]), body) for body in row.split(JOURNAL_MARK)]
+def check(db: sqlite3.Connection) -> None:
+    """Raises sqlite3.DatabaseError if a page of a store is damaged, or a packed row."""
+    if (verdict := db.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+        raise sqlite3.DatabaseError(verdict)
+    if db.execute("PRAGMA user_version").fetchone()[0] == FORMAT:
+        for (row,) in db.execute("SELECT body FROM messages UNION ALL SELECT body FROM journal"):
+            unpack(row)
 
 
 def read_order_state(row: bytes) -> OrderState:

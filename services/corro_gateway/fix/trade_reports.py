@@ -121,15 +121,6 @@ def _read_grounds(message: Message, report: Report) -> None:
         report.contract_parties = (reading.needed_name(message, 20016), reading.needed_name(message, 20017))
 
 
-def is_about_a_report(report: MemberReport) -> bool:
-    event = report.event
-    if type(event) is events.Trade or type(event) is events.Corrected:
-        return event.kind in KIND_CODES
-    if type(event) is events.Cancelled:
-        return report.side is None
-    return type(event) is events.Reported or type(event) is events.Consented
-
-
 class Deal(NamedTuple):
     """A report or a trade, as one of its parties sees it."""
 

@@ -51,7 +51,7 @@ async def sessions(call: Call) -> list[api.FixSession]:
 @routes.add("GET", "/v1/supervision/fix/{name}/messages", api.Page[api.FixMessage], roles=OVERSEERS, query=Paged)
 async def messages(call: Call) -> api.Page[api.FixMessage]:
     """A session's messages both ways, but for market data, up to a second ago."""
-    from corro_gateway.fix.store import JOURNAL_MARK
+    from corro_gateway.fix.message_rows import JOURNAL_MARK
 
     query, items = call.query, []
     parts = await _acceptor(call).store.journal(call.path["name"], query.after, query.newest_first, query.limit)
