@@ -35,6 +35,7 @@ COMPILED = [
     "libs/corro_messages/values.py",
     "libs/corro_messages/writing.py",
     "libs/corro_reference/*.py",
+    "libs/corro_telemetry/timings.py",
     "services/corro/live/clock.py",
     "services/corro/live/link.py",
     "services/corro_*/stage.py",

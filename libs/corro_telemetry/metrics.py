@@ -1,6 +1,5 @@
 """Metrics for Prometheus. Services keep plain counts, which become metrics only when they are scraped."""
 
-from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -8,24 +7,15 @@ from typing import Any, NamedTuple
 from prometheus_client import PROCESS_COLLECTOR, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 
+from corro_telemetry.timings import BUCKETS, Timings
+
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
-BUCKETS = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 5.0)
 
 Values = Mapping[Any, float]
 """By the value of one label, or by a tuple of those of several."""
 
 OF_THE_PROCESS: list[Callable[[], Iterable[Metric]]] = [PROCESS_COLLECTOR.collect]
 """Each joins every scrape."""
-
-
-class Timings:
-    def __init__(self) -> None:
-        self.counts = [0] * (len(BUCKETS) + 1)
-        self.seconds = 0.0
-
-    def add(self, seconds: float) -> None:
-        self.counts[bisect_left(BUCKETS, seconds)] += 1
-        self.seconds += seconds
 
 
 class StageStatus(NamedTuple):

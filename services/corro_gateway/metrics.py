@@ -17,7 +17,8 @@ from corro_messages.feed import Update
 from corro_messages.fields import AlertKind, FindingKind, PhaseName, ReportedAct
 from corro_messages.units import ONE
 from corro_telemetry import traces
-from corro_telemetry.metrics import Timings, counter, gauge, histogram, of_stages
+from corro_telemetry.metrics import counter, gauge, histogram, of_stages
+from corro_telemetry.timings import Timings
 
 if TYPE_CHECKING:
     from opentelemetry.trace import Span

@@ -48,11 +48,13 @@ class Inquiries:
     def is_busy(self) -> bool:
         return bool(self.answers) or self.asking is not None
 
-    def send_some(self, most_bytes: int) -> None:
+    def finish(self, most_bytes: int) -> bool:
+        """Sends as many answers as fit. Says whether that was all."""
         self.sender.on_behalf_of = self.on_behalf_of
         while self.answers and self.sender.connection.outbox.size <= most_bytes:
             self.answers.popleft()()
         self.sender.on_behalf_of = ""
+        return not self.is_busy
 
     def give_orders(self, request: Message) -> None:
         symbol, side = self.requests.chosen(request, request[585] == "1"), request.get(54) and reading.side(request)

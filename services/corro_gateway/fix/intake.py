@@ -27,6 +27,7 @@ from corro_messages.commands import CancelAll, Command, FixOrigin, Order, Origin
 from corro_messages.feed import OrderState
 from corro_messages.resends import ONCE
 from corro_reference.calendar import ONE_DAY
+from corro_telemetry.timings import Timings
 
 COMMANDS: Final = frozenset({"D", "F", "G", "q", "AE", "S", "i", "Z"})
 QUERIES: Final = frozenset({"H", "AF", "AD", "x", "c", "e", "g", "V"})
@@ -77,7 +78,7 @@ class Intake:
         self.executions = executions
         self.trade_reports = trade_reports
         self.guard = guard
-        self.add_timing: Callable[[float], None] = order_entry.metrics.timings["fix"].add
+        self.timings: Timings = order_entry.metrics.timings["fix"]
         self.sender, self.tickets, self.is_drop_copy = executions.sender, executions.tickets, executions.is_drop_copy
         self.requests = Requests(self.member, symbols, self.tickets)
         self.market_data = MarketDataRequests(self.sender, order_entry.live.market, symbols)
@@ -109,24 +110,23 @@ class Intake:
         that of one request at a time.
         """
         batch: list[Command] = []
-        inbox, outbox = self.inbox, self.sender.connection.outbox
+        inbox, outbox, today = self.inbox, self.sender.connection.outbox, self._today()
         while len(self.in_flight) < MAX_IN_FLIGHT and outbox.size <= CROWDED_BYTES:
-            if self.inquiries.is_busy:
-                self.inquiries.send_some(CROWDED_BYTES)
-            if not inbox or self.inquiries.is_busy or not self._take(inbox[0], batch):
+            is_free = bool(self.in_flight) or self.inquiries.finish(CROWDED_BYTES)  # none starts behind a command
+            if not inbox or not is_free or not self._take(inbox[0], batch, today):
                 break
             inbox.popleft()
         self.sender.on_behalf_of = ""
         if batch:
             self.order_entry.send(batch)
 
-    def _take(self, message: Message, batch: list[Command]) -> bool:
+    def _take(self, message: Message, batch: list[Command], today: int) -> bool:
         """False if the message must wait."""
         type, number = message.type, whole_number(message[34]) or 0
         is_resent = message.get(43) == "Y"
         if is_resent and number in self.logged:
             return True
-        ticket, today = None, self._today()
+        ticket = None
         self.sender.on_behalf_of = on_behalf_of(message)
         try:
             if self.lacks_history and type not in ("F", "q"):
@@ -333,7 +333,7 @@ class Intake:
             return
         del self.in_flight[fix.number]
         now = self.answered_at = self.order_entry.answered_at = time.monotonic()
-        self.add_timing(now - pending.since)
+        self.timings.add(now - pending.since)
         for name in pending.names:
             if self.busy.get(name) == fix.number:
                 del self.busy[name]

@@ -10,7 +10,7 @@ from corro_gateway.live_state import LiveState
 from corro_reference.security import Security
 
 NO_SYMBOL: Final = "[N/A]"
-DESCRIBING: Final = (15, 30, 100, 120, 167, 207, 454, 461, 470, 1301)
+DESCRIBING: Final = [15, 30, 100, 120, 167, 207, 454, 461, 470, 1301]
 
 
 def security_type(security: Security) -> str:
