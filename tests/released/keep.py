@@ -118,6 +118,16 @@ def use_options(venue, bank):
     return orders[:2]
 
 
+def trade_in_a_burst(venue, bank):
+    """Enough for the FIX store to pack its rows. Gives the session's numbers."""
+    symbol = venue.share("BURST")
+    with closing(Client(bank, venue.fix_port, sub_id="BURST").log_on()) as fix:
+        fix.socket.sendall(b"".join(fix.frame("D", order(symbol, f"n{id}", 1, 1, "10")) for id in range(kept.BURST)))
+        fix.take(kept.BURST)
+        fix.log_out()
+    return [fix.next_in, fix.next_out]
+
+
 def oversee(venue, bank):
     act = venue.supervisor.supervise
     act("agreement", **DUTY, max_spread="5", min_value="100", min_presence="50")
@@ -149,13 +159,13 @@ def morning(venue):
     trade_and_correct(venue, bank, firm)
     report_off_book(venue, bank, firm)
     oversee(venue, bank)
-    lasting = use_options(venue, bank)
+    more = {"lasting": use_options(venue, bank), "burst_numbers": trade_in_a_burst(venue, bank)}
     with closing(Client(bank, venue.fix_port).log_on()) as fix:
         fix.ask("D", order("ACME", "first", 1, 100, "9.9", f"59=6|432={LATER.replace('-', '')}|"))
         fix.log_out()
     answer = ok(firm.order("ACME", "second", "buy", 100, "9.9", valid_until=LATER))
     keys = {"WATCH": venue.key, "BANK": bank.key, "FIRM": firm.key}
-    return {"keys": keys, "fix_numbers": [fix.next_in, fix.next_out], "answer": answer, "lasting": lasting}
+    return {"keys": keys, "fix_numbers": [fix.next_in, fix.next_out], "answer": answer, **more}
 
 
 def evening(venue):

@@ -9,6 +9,7 @@ from corro_log.kafka_log import messages_of
 
 HERE = Path(__file__).parent
 ARCHIVES = sorted(HERE.glob("*.tar.xz"))
+BURST = 60
 MATCHING = "growth,funds"
 
 

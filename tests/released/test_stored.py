@@ -50,6 +50,13 @@ def go_on_trading(venue, facts):
         assert lines([each for each in fix.drain() if each.type == "8"], 11, 150, 14) == ["11=first 150=F 14=100"]
         assert lines([fix.ask("2", "7=2|16=2|")], 11, 150, 43) == ["11=first 150=0 43=Y"]
 
+    if "burst_numbers" in facts:
+        with closing(Client(bank, venue.fix_port, sub_id="BURST")) as fix:
+            fix.next_in, fix.next_out = facts["burst_numbers"]
+            fix.log_on().drain()
+            fix.send("2", f"7=2|16={kept.BURST + 1}|")
+            assert lines(fix.take(kept.BURST), 11, 150) == [f"11=n{id} 150=0" for id in range(kept.BURST)]
+
 
 def test_the_newest_archive_has_every_kind_of_command_of_its_version(tmp_path):
     facts = kept.unpack(kept.ARCHIVES[-1], tmp_path)
