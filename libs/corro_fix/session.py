@@ -123,6 +123,11 @@ class Outbox:
         self.items.clear()
         self.size = 0
 
+    def drop_resends(self) -> None:
+        """Each keeps its place, with nothing to write."""
+        self.items = deque([b"" if isinstance(item, Resend) else item for item in self.items])
+        self.size = sum([len(item) for item in self.items])
+
     def put(self, item: bytes | Resend) -> None:
         self.items.append(item)
         self.count += 1

@@ -1,4 +1,4 @@
-"""A busy session's messages are stored packed."""
+"""A busy session's messages are stored packed, and damage to them harms no other session."""
 
 import sqlite3
 from contextlib import closing, contextmanager
@@ -23,6 +23,7 @@ def stopped_after_trading(folder):
         client.socket.sendall(b"".join(client.frame("D", order(symbol, id, 1, 1, "10")) for id in range(ORDERS)))
         answers = client.take(ORDERS)
         client.log_out()
+        Client(venue.admit(), venue.fix_port).log_on().log_out()
     with closing(sqlite3.connect(folder / "fix.sqlite", isolation_level=None)) as db:
         yield client, answers, db
 
@@ -32,15 +33,19 @@ def ask_again(client, venue, first, last):
     client.log_on().send("2", f"7={first}|16={last}|")
 
 
+def journal_of(client, venue):
+    name, after = quote(f"{client.party.name}//FIXT.1.1", safe=""), {}
+    while after is not None:
+        page = ok(venue.supervisor.get(f"/v1/supervision/fix/{name}/messages", params=after))
+        yield from (item["text"] for item in page["items"])
+        after = page.get("next") and {"after": page["next"]}
+
+
 def assert_all_is_there(folder, client, answers):
     with OneProcess(folder) as venue:
         ask_again(client, venue, 100, ORDERS + 1)
         assert each(client.take(ORDERS - 98), 34, 11, 17, 122) == each(answers[98:], 34, 11, 17, 52)
-        name, said, after = quote(f"{client.party.name}//FIXT.1.1", safe=""), [], {}
-        while after is not None:
-            page = ok(venue.supervisor.get(f"/v1/supervision/fix/{name}/messages", params=after))
-            said += [item["text"][:5] for item in page["items"]]
-            after = page.get("next") and {"after": page["next"]}
+        said = [text[:5] for text in journal_of(client, venue)]
         assert said.count("35=D|") == said.count("35=8|") == ORDERS
         client.close()
 
@@ -68,35 +73,103 @@ def test_they_come_back_from_a_backup(tmp_path):
     assert_all_is_there(tmp_path / "copy", client, answers)
 
 
-def alter_a_byte(db, table):
+DAMAGE = {
+    "within a packed row": lambda row: row[:-9] + bytes([row[-9] ^ 1]) + row[-8:],
+    "at a packed row's start": lambda row: b"8" + row[1:],
+    "in a plain row's number": lambda row: unpack(row).replace(b"34=", b"34=x", 1),
+}
+
+
+def spoil(db, table, how=DAMAGE["within a packed row"]):
     key, row = db.execute(f"SELECT key, body FROM {table} ORDER BY length(body) DESC").fetchone()
-    db.execute(f"UPDATE {table} SET body = ? WHERE key = ?", (row[:-9] + bytes([row[-9] ^ 1]) + row[-8:], key))
+    db.execute(f"UPDATE {table} SET body = ? WHERE key = ?", (how(row), key))
 
 
-def test_a_damaged_row_is_not_resent(tmp_path):
-    with stopped_after_trading(tmp_path) as (client, answers, db):
-        alter_a_byte(db, "messages")
-    with OneProcess(tmp_path) as venue:
-        ask_again(client, venue, 2, ORDERS + 1)
-        said = b"".join(iter(lambda: client.socket.recv(1 << 20), b""))
-        assert said.count(b"\x0135=8\x01") < len(answers)
-        assert client.log_on(reset=True).logon[34] == "1"
-        client.close()
-        process, venue.process = venue.process, None
-        process.terminate()
-        (logged,) = process.communicate(timeout=PATIENCE)[1].splitlines()
-    assert "fix.sqlite: a row of messages is damaged" in logged
+def assert_is_told_to_reset(client, venue):
+    *_, last = iter(lambda: client.read(any_number=True), None)
+    assert (last.type, "log on with ResetSeqNumFlag (141) Y" in last[58]) == ("5", True)
+    client.close()
+    assert Client(venue.admit(), venue.fix_port).log_on().drain() == []
+    process, venue.process = venue.process, None
+    process.terminate()
+    (logged,) = process.communicate(timeout=PATIENCE)[1].splitlines()
+    assert (process.returncode, f"{client.party.name}//FIXT.1.1 cannot go on" in logged) == (0, True)
 
 
-@pytest.mark.parametrize("damage", ["messages", "journal", "page"])
-def test_a_backup_leaves_a_damaged_store_out(tmp_path, damage):
-    with stopped_after_trading(tmp_path / "venue") as (_, _, db):
+def back_up(folder):
+    result = corro("backup", folder / "venue", folder / "b")
+    assert result.returncode == 0, result.stderr
+    return result.stdout + result.stderr
+
+
+@pytest.mark.parametrize("how", DAMAGE.values(), ids=DAMAGE)
+def test_damaged_messages_end_only_their_session_and_leave_only_it_out_of_a_backup(tmp_path, how):
+    with stopped_after_trading(tmp_path / "venue") as (client, _, db):
+        spoil(db, "messages", how)
+    said = back_up(tmp_path)
+    assert ("1 FIX sessions" in said, f"{client.party.name}//FIXT.1.1 is damaged" in said) == (True, True)
+    with OneProcess(tmp_path / "venue") as venue:
+        ask_again(client, venue, 2, 0)
+        assert_is_told_to_reset(client, venue)
+        client.port = venue.open().fix_port
+        client.log_on(reset=True).log_out()
+    assert "3 FIX sessions" in back_up(tmp_path)
+
+
+def test_a_backup_keeps_its_whole_copy_of_what_is_damaged_later(tmp_path):
+    with stopped_after_trading(tmp_path / "venue") as (client, answers, db):
+        back_up(tmp_path)
+        spoil(db, "messages")
+    assert "2 FIX sessions" in back_up(tmp_path)
+    assert corro("restore", tmp_path / "b", tmp_path / "copy").returncode == 0
+    assert_all_is_there(tmp_path / "copy", client, answers)
+
+
+def test_a_damaged_part_of_the_journal_is_marked(tmp_path):
+    with stopped_after_trading(tmp_path / "venue") as (client, _, db):
+        spoil(db, "journal")
+    assert "2 FIX sessions" in back_up(tmp_path)
+    with OneProcess(tmp_path / "venue") as venue:
+        assert list(journal_of(client, venue)).count("35=|58=this part of the journal is damaged|") == 1
+
+
+def test_a_damaged_page_of_live_orders_is_named_at_logon(tmp_path):
+    with stopped_after_trading(tmp_path / "venue") as (client, _, db):
         (page,) = db.execute("SELECT rootpage FROM sqlite_schema WHERE name = 'orders'").fetchone()
-        if damage != "page":
-            alter_a_byte(db, damage)
-    if damage == "page":
-        with (tmp_path / "venue/fix.sqlite").open("r+b") as file:
-            file.seek((page - 1) * 4096)
-            file.write(b"damaged" * 100)
-    result = corro("backup", tmp_path / "venue", tmp_path / "b")
-    assert (result.returncode, "0 FIX sessions" in result.stdout, "141=Y" in result.stderr) == (0, True, True)
+    with (tmp_path / "venue/fix.sqlite").open("r+b") as file:
+        file.seek((page - 1) * 4096)
+        file.write(b"damaged" * 100)
+    assert "141=Y" in back_up(tmp_path)
+    with OneProcess(tmp_path / "venue") as venue:
+        client.port = venue.fix_port
+        client.connect()
+        client.socket.sendall(client.logon_frame())
+        assert_is_told_to_reset(client, venue)
+
+
+@pytest.mark.parametrize("need", ["status", "correction", "missed correction"])
+def test_a_damaged_row_of_a_filled_order_ends_only_its_session(tmp_path, need):
+    with OneProcess(tmp_path) as venue:
+        symbol, seller, client = venue.share(), venue.admit(), Client(venue.admit(), venue.fix_port).log_on()
+        client.ask("D", order(symbol, "a", 1, 10, "10"))
+        trade = {
+            "symbol": symbol,
+            "trade_id": ok(seller.order(symbol, "s", "sell", 10, "10"))["events"][-1]["trade_id"],
+        }
+        client.read()
+        client.log_out()
+        venue.stop()
+        with closing(sqlite3.connect(tmp_path / "fix.sqlite", isolation_level=None)) as db:
+            spoil(db, "orders", lambda row: row[:-9])
+        venue.open()
+        if need != "missed correction":
+            client.log_on()
+        if need == "status":
+            client.send("H", f"11=a|55={symbol}|54=1|")
+        else:
+            for party in (seller, client.party):
+                ok(venue.party(party.name, party.key).post("/v1/requests/consent", json=trade))
+            venue.supervisor.supervise("cancel_trade", **trade)
+        if need == "missed correction":
+            client.log_on()
+        assert_is_told_to_reset(client, venue)

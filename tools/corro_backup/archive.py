@@ -36,6 +36,9 @@ class Head(Struct):
     sessions: dict[str, Copied] = {}
     pending: list[Raw] = []
 
+    def whole_sessions(self) -> set[str]:
+        return {name for name, copied in self.sessions.items() if not copied.is_damaged}
+
 
 class Archive:
     """`head` is the newest. Opening it checks every frame."""

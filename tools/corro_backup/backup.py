@@ -11,7 +11,7 @@ from msgspec import Raw
 
 from corro_backup.archive import LOG, SESSIONS, Archive, Head
 from corro_backup.sessions import entries_of
-from corro_gateway.fix.store import FILE, Store, check
+from corro_gateway.fix.store import FILE, Store
 from corro_messages import stored
 from corro_messages.commands import Command
 from corro_messages.errors import BrokenLog, CorroError
@@ -28,9 +28,8 @@ def sessions_in(folder: Path) -> Iterator[Store]:
             if (folder / FILE).exists():
                 with closing(sqlite3.connect(folder / FILE)) as db, closing(sqlite3.connect(Path(name, FILE))) as copy:
                     db.backup(copy)
-                    check(copy)
         except sqlite3.Error as error:
-            if type(error) is not sqlite3.DatabaseError:  # its subclasses are for faults that may pass
+            if error.sqlite_errorcode not in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT):
                 raise CorroError(f"{folder / FILE}: {error}") from None
             text = "%s is damaged and is left out, so after a restore every FIX session must log on with 141=Y"
             logging.getLogger("corro").error(text, folder / FILE)

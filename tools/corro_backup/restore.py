@@ -50,7 +50,8 @@ def records_in(archive: Archive) -> Iterator[list[Record]]:
 def _entries_in(archive: Archive) -> Iterator[Entry]:
     kind: Any = Entry
     entries = (stored.decode(body, kind) for body in archive.frames(frames.SESSIONS))
-    return (entry for entry in entries if entry.session in archive.head.sessions)
+    whole = archive.head.whole_sessions()
+    return (entry for entry in entries if entry.session in whole)
 
 
 def to_folder(archive: Archive, folder: Path, extra: dict[str, bytes]) -> None:
@@ -76,7 +77,7 @@ def _fill(archive: Archive, folder: Path, extra: dict[str, bytes]) -> None:
     with EmbeddedLog(folder, write=True) as log:
         for records in records_in(archive):
             log.append(records, replay.apply(records).decided())
-    if archive.head.sessions:
+    if archive.head.whole_sessions():
         with closing(Store(folder)) as store, store.transaction():
             for entry in _entries_in(archive):
                 store.apply([entry])

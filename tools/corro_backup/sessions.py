@@ -1,13 +1,15 @@
 """A FIX store's sessions as the entries that would make them again, less what an earlier backup has."""
 
+import logging
 from collections.abc import Generator, Iterator
 from typing import Any
 
 from msgspec import Struct
+from msgspec.structs import replace
 
-from corro_gateway.fix.message_rows import messages_in, unpack
+from corro_gateway.fix.message_rows import journal_in, messages_in
 from corro_gateway.fix.order_states import LIVE
-from corro_gateway.fix.store import NUMBER_BITS, Claim, Entry, Progress, Store, read_order_state
+from corro_gateway.fix.store import NUMBER_BITS, Claim, Entry, Progress, Store, Unreadable, read_order_state
 from corro_messages import stored
 
 ROWS = 300
@@ -22,12 +24,20 @@ class Copied(Struct, omit_defaults=True):
     first_order: int = 0
     live: list[int] = []
     journal: int = 0
+    is_damaged: bool = False  # so it is not restored
 
 
 def entries_of(store: Store, copied: dict[str, Copied]) -> Iterator[Entry]:
     """Brings `copied` up to date as it goes."""
     for name in store.ids:
-        copied[name] = yield from _of_session(store, name, copied.get(name, Copied()))
+        before = copied.get(name, Copied())
+        try:
+            with store.reading():
+                copied[name] = yield from _of_session(store, name, before)
+        except Unreadable:
+            copied[name] = replace(before, is_damaged=True)
+            text = "the FIX session %s is damaged and is left out, so after a restore it must log on with 141=Y"
+            logging.getLogger("corro").error(text, name)
 
 
 def _of_session(store: Store, name: str, before: Copied) -> Generator[Entry, None, Copied]:
@@ -59,6 +69,6 @@ def _of_session(store: Store, name: str, before: Copied) -> Generator[Entry, Non
         yield Progress(name, epoch, counts, names=names)
     for parts in rows("SELECT key, body FROM journal WHERE key BETWEEN ? AND ?", base + before.journal + 1, last):
         now.journal = parts[-1][0] - base
-        yield from (Progress(name, epoch, counts, journal=unpack(row)) for _, row in parts)
+        yield from (Progress(name, epoch, counts, journal=journal_in(row)) for _, row in parts)
     yield Progress(name, epoch, counts)
     return now

@@ -47,7 +47,7 @@ def backup(source: Source, file: File) -> None:
             sessions = stack.enter_context(sessions_in(Path(source)))
             back_up(archive, sessions, pending.waiting_in(Path(source)), log)
     head = archive.head
-    print(f"Added {head.seq - before:,} records. {_holds(head.seq, len(head.sessions), head.link)}")
+    print(f"Added {head.seq - before:,} records. {_holds(head.seq, len(head.whole_sessions()), head.link)}")
 
 
 @app.command()
@@ -73,7 +73,7 @@ def restore(
                 to_kafka(archive, broker, [topic.name for topic in settings.layout.topics()])
         else:
             to_folder(archive, Path(target), {pending.FILE: pending.text_of(head.pending)} if head.pending else {})
-    print(f"Restored. {_holds(head.seq, len(head.sessions), head.link)}")
+    print(f"Restored. {_holds(head.seq, len(head.whole_sessions()), head.link)}")
 
 
 def _tidy_up_when_ended() -> None:

@@ -21,7 +21,7 @@ from corro_gateway.fix.intake import Login
 from corro_gateway.fix.protocol import FixProtocol
 from corro_gateway.fix.saver import MOVED, Saver
 from corro_gateway.fix.session import MOST_UNSTORED, MemberSession
-from corro_gateway.fix.store import Claim, Store, Stored
+from corro_gateway.fix.store import Claim, Store, Stored, Unreadable
 from corro_gateway.fix.symbols import Symbols
 from corro_gateway.link import Link
 from corro_gateway.order_entry import OrderEntry
@@ -145,6 +145,8 @@ class Acceptor:
                 self._open(protocol, name, epoch, identity, found, unstored)
         except Refused as refused:
             self._turn_away(protocol, name, str(refused))
+        except Unreadable as error:
+            protocol.give_up(error)
         finally:
             if protocol.admission is asyncio.current_task():
                 protocol.admission = None

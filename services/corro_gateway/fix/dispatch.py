@@ -4,10 +4,11 @@ from typing import Any
 
 from corro_api.tracker import Outcome
 from corro_gateway.fix.session import MemberSession
+from corro_gateway.fix.store import Unreadable
 from corro_messages.feed import MemberReport
 
 LoggedOn = dict[str, dict[MemberSession, Any]]
-"""Each member's sessions."""
+"""Each member's sessions, with their protocols."""
 
 
 def hand_out(reports: list[MemberReport], logged_on: LoggedOn) -> set[MemberSession]:
@@ -17,7 +18,10 @@ def hand_out(reports: list[MemberReport], logged_on: LoggedOn) -> set[MemberSess
         sessions = logged_on.get(report.member)
         if sessions is not None:
             for session in sessions:
-                session.report(report)
+                try:
+                    session.report(report)
+                except Unreadable as error:
+                    sessions[session].give_up(error)
                 reached.add(session)
     return reached
 

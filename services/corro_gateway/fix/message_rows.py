@@ -1,12 +1,12 @@
 """Several FIX messages as one row of the store: plain, or a Zstandard frame."""
 
-import sqlite3
 from typing import Final
 
 from corro_fix.session import Sent
 
 JOURNAL_MARK: Final = b"\x01\n\x01"
 PACKED_FROM: Final = 4096  # a smaller row would save no page, and each costs a wait for the interpreter's lock
+LOST: Final = b"35=\x0158=this part of the journal is damaged\x01"
 
 
 def pack(messages: bytes) -> bytes:
@@ -19,16 +19,25 @@ def pack(messages: bytes) -> bytes:
 
 
 def unpack(row: bytes) -> bytes:
-    if row[:1].isdigit():  # a tag
+    """Raises ValueError if it is damaged."""
+    if row.startswith(b"35="):
         return row
     from corro_tables.zstandard import zstd
 
     try:
         return zstd.decompress(row)
-    except zstd.ZstdError:
-        raise sqlite3.DatabaseError("a row of messages is damaged") from None
+    except zstd.ZstdError as error:
+        raise ValueError(error) from None
 
 
 def messages_in(row: bytes) -> list[Sent]:
-    """MsgSeqNum is each one's second field."""
-    return [(int(body.split(b"\x01", 2)[1][3:]), body) for body in unpack(row).split(JOURNAL_MARK)]
+    bodies = unpack(row).split(JOURNAL_MARK)
+    return [(int(body.partition(b"\x0134=")[2].partition(b"\x01")[0]), body) for body in bodies]
+
+
+def journal_in(row: bytes) -> bytes:
+    """No session needs its journal to go on, so a damaged part is only marked."""
+    try:
+        return unpack(row)
+    except ValueError:
+        return LOST

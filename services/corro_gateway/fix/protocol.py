@@ -13,14 +13,15 @@ from corro_gateway.fix.dictionary import dictionaries
 from corro_gateway.fix.intake import CROWDED_BYTES
 from corro_gateway.fix.session import MemberSession
 from corro_gateway.fix.standard import is_standard
+from corro_gateway.fix.store import Unreadable
 from corro_gateway.options import MAX_UNANSWERED, MAX_UNREAD_BYTES
 from corro_gateway.order_entry import OrderEntry
-from corro_messages.errors import CorroError
 
 VENUE: Final = "CORRO"
 MAX_UNPARSED_BYTES: Final = 64 * 1024
 LINGER_SECONDS: Final = 5
 REPORTS_AT_ONCE: Final = 500
+UNREADABLE: Final = "the venue cannot read what it stored of this session; log on with ResetSeqNumFlag (141) Y"
 
 log = logging.getLogger("corro.fix")
 
@@ -96,6 +97,19 @@ class FixProtocol(asyncio.Protocol):
         self._end()
         self.transport.abort()
 
+    def give_up(self, error: Unreadable) -> None:
+        """Ends the connection, and tells the peer why."""
+        connection, logon = self.connection, self.connection.logon
+        name = f"{logon[49]}/{logon.get(50, '')}/{connection.dictionary.begin_string}"
+        log.error("the FIX session %s cannot go on: %s", name, error)
+        connection.outbox.drop_resends()
+        if connection.state is State.ADMITTING:
+            connection.refuse(UNREADABLE, time.time_ns())
+        else:
+            connection.log_out(UNREADABLE, time.time_ns())
+            connection.close(UNREADABLE)
+        self.process_soon()
+
     def _end(self) -> None:
         self.end_session()
         for task in (self.admission, self.catching_up):
@@ -145,9 +159,8 @@ class FixProtocol(asyncio.Protocol):
         if outbox.is_ready and self.is_writing and not self.transport.is_closing():
             try:
                 self.transport.write(outbox.take(time.time_ns()))
-            except CorroError as error:
-                log.error("a FIX session's messages cannot be resent, so it must log on with 141=Y: %s", error)
-                self.drop("its stored messages cannot be read")
+            except Unreadable as error:
+                self.give_up(error)
             if outbox.is_ready:
                 self.process_soon()
 
@@ -161,7 +174,10 @@ class FixProtocol(asyncio.Protocol):
             if self.catching_up is None and session.wants_missed_reports():
                 self.catching_up = asyncio.create_task(self._catch_up(session))
             if session.intake.inbox or session.intake.inquiries.is_busy or connection.state is State.FINISHING:
-                session.work()
+                try:
+                    session.work()
+                except Unreadable as error:
+                    self.give_up(error)
                 if session.intake.market_data.has_subscriptions:
                     self.acceptor.subscribers[session] = self
         if outbox.is_held:
@@ -184,6 +200,8 @@ class FixProtocol(asyncio.Protocol):
             for report in await history.reports_after(session.member, session.last_report, REPORTS_AT_ONCE):
                 session.report(report)
             session.intake.lacks_history = False
+        except Unreadable as error:
+            self.give_up(error)
         except Refused as refused:
             if not session.intake.lacks_history:
                 log.warning("the FIX session %s can only cancel, since its reports wait: %s", session.name, refused)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Final
 from msgspec import Struct
 
 from corro_fix.session import Sent
-from corro_gateway.fix.message_rows import JOURNAL_MARK, messages_in, pack, unpack
+from corro_gateway.fix.message_rows import JOURNAL_MARK, journal_in, messages_in, pack
 from corro_log.sqlite_rows import insert
 from corro_log.wal import CHECKPOINT_PAGES
 from corro_messages import stored
@@ -56,6 +56,10 @@ PRAGMA user_version = {FORMAT};
 COMMIT;
 """
 FROM_FORMAT_2: Final = f"PRAGMA user_version = {FORMAT}"  # it has only plain rows
+
+
+class Unreadable(CorroError):
+    """What one session has stored. The others may be whole."""
 
 
 class Counts(Struct, gc=False, omit_defaults=True):
@@ -172,7 +176,7 @@ class Store:
         orders = f"SELECT '[' || group_concat(CAST(body AS TEXT)) || ']' FROM orders WHERE key IN ({keys})"
         in_use = "session = :id AND (day = :day OR number IN (SELECT value FROM json_each(:live)))"
         names = f"SELECT json_group_array(json_array(name, number)) FROM names WHERE {in_use}"
-        with self._errors():
+        with self.reading():
             found = stored.decode(self.db.execute(orders, values).fetchone()[0] or "[]", list[OrderState])
             named = stored.decode(self.db.execute(names, values).fetchone()[0], list[tuple[str, int]])
             return Stored(self.counts(session, self.db), [*map(as_native, found)], named)
@@ -259,7 +263,7 @@ class Store:
             query = f"SELECT key, body FROM journal WHERE key BETWEEN ? AND ? ORDER BY key {'DESC' * newest_first}"
             with self._errors(), closing(self.db.execute(query, (span[0], min(span[1], last)))) as rows:
                 for key, row in rows:
-                    parts.append((key - base, body := unpack(row)))
+                    parts.append((key - base, body := journal_in(row)))
                     if (count := count + body.count(JOURNAL_MARK) + 1) >= limit:
                         break
             return parts
@@ -291,19 +295,30 @@ class Store:
     def sent(self, session: str, first: int, last: int, count: int) -> list[Sent]:
         query = "SELECT body FROM messages WHERE key BETWEEN ? AND ? ORDER BY key"
         span = (self._key(session, first), self._span(session)[1])
-        with self._errors(), closing(self.reader.execute(query, span)) as rows:
+        with self.reading(), closing(self.reader.execute(query, span)) as rows:
             later = (each for (body,) in rows for each in messages_in(body) if each[0] >= first)
             return list(islice(takewhile(lambda each: each[0] <= last, later), count))
 
     def ticket(self, session: str, number: int) -> OrderState | None:
-        row = self.reader.execute("SELECT body FROM orders WHERE key = ?", (self._key(session, number),)).fetchone()
-        return None if row is None else read_order_state(row[0])
+        with self.reading():
+            row = self.reader.execute("SELECT body FROM orders WHERE key = ?", (self._key(session, number),)).fetchone()
+            return None if row is None else read_order_state(row[0])
 
     def named(self, session: str, name: str) -> tuple[int, int] | None:
         """The number of the order that last had this ClOrdID, and the day on which it got it."""
         query = "SELECT number, day FROM names WHERE session = ? AND name = ?"
-        found: tuple[int, int] | None = self.reader.execute(query, (self.ids[session], name)).fetchone()
+        with self.reading():
+            found: tuple[int, int] | None = self.reader.execute(query, (self.ids[session], name)).fetchone()
         return found
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            raise Unreadable(f"{self.path}: {error}") from None
+        except ValueError:
+            raise Unreadable(f"{self.path}: a row is damaged") from None
 
     @contextmanager
     def _errors(self) -> Iterator[None]:
@@ -311,15 +326,6 @@ class Store:
             yield
         except sqlite3.Error as error:
             raise CorroError(f"{self.path}: {error}") from None
-
-
-def check(db: sqlite3.Connection) -> None:
-    """Raises sqlite3.DatabaseError if a page of a store is damaged, or a packed row."""
-    if (verdict := db.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
-        raise sqlite3.DatabaseError(verdict)
-    if db.execute("PRAGMA user_version").fetchone()[0] == FORMAT:
-        for (row,) in db.execute("SELECT body FROM messages UNION ALL SELECT body FROM journal"):
-            unpack(row)
 
 
 def read_order_state(row: bytes) -> OrderState:
