@@ -65,6 +65,7 @@ COMPILED = [
     "services/corro_history/rows.py",
     "services/corro_market_data/*.py",
     "services/corro_matching/*.py",
+    "services/corro_risk/backlog.py",
     "services/corro_risk/node.py",
     "services/corro_sequencer/idempotency.py",
     "services/corro_sequencer/scheduler.py",

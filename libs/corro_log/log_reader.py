@@ -74,6 +74,13 @@ class LogReader(Struct):
             self._pass(message, entry)
         return entry is not None
 
+    def confirm(self, message: Message) -> bool:
+        """Likewise for the sequencer that wrote them, which need not even count them."""
+        entry = self._next_entry(message, split_off(message.value, "commands")[0])
+        if entry is not None:
+            self._pass(message, entry)
+        return entry is not None
+
     def _whole_entry(self, message: Message) -> Entry | None:
         entry = self._next_entry(message, message.value)
         if entry is not None and entry.upto != self.seq + len(entry.commands):

@@ -9,11 +9,9 @@ import re
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, final
 
 import msgspec
 from msgspec import Raw
-from mypy_extensions import mypyc_attr
 
 from corro_log.broker import Broker, Mark, Message
 from corro_log.inflow import Inflow, event_inflow
@@ -25,6 +23,7 @@ from corro_messages.events import Event
 from corro_messages.native.base import NativeCommand
 from corro_messages.stored import encode, read_command, write
 from corro_reference.register import ACTION_COMMANDS, REFERENCE_COMMANDS
+from corro_risk.backlog import Backlog
 from corro_risk.stage import Risk
 from corro_risk.state import NOTHING, Stake
 from corro_runner.node import Outgoing, StartAgain, State
@@ -41,24 +40,6 @@ HEARD = re.compile(rb'vent":"(?:ranges|recounted|rejected|delisted)"')  # a rare
 READ_REQUESTS: Reader[Requests] = Reader(Requests)
 
 log = logging.getLogger("corro")
-
-
-@final
-@mypyc_attr(acyclic=True)
-class Request:
-    """One with no text only takes up its place. It is read only when its turn comes, and so is soon freed."""
-
-    def __init__(self, place: int, raw: Any = None) -> None:
-        self.place = place
-        self.raw = raw
-        self.text = b""
-        self.command: Command | None = None
-        self.had_risks_fields = False
-
-    def judged_text(self, command: Command) -> bytes:
-        """Written anew only if risk has set something in it, or taken something out."""
-        is_same = command.verdict is None and not self.had_risks_fields and not _has_risks_fields(command)
-        return self.text if is_same else write(command)
 
 
 class RiskNode:
@@ -84,7 +65,7 @@ class RiskNode:
         self._rewind()
 
     def _rewind(self) -> None:
-        self.queue: deque[Request] = deque()
+        self.queue = Backlog()
         self.judged = self.last_command = self.log.source
         self.round, self.offset = self.judged // ROUND, self.judged % ROUND // PLACES
         self.wait_for = 0
@@ -113,7 +94,7 @@ class RiskNode:
         may_have_limits = self.risk.listens() and bool(self.risk.register.members)
         if may_have_limits and self.events.done <= self.log.seq + MAX_QUEUED:
             wanted[EVENTS] = self.events.offset
-        if self.requests_end is None and len(self.queue) < self.max_queued:
+        if self.requests_end is None and self.queue.count < self.max_queued:
             wanted[REQUESTS] = self.offset
         elif self.scanned is not None:
             wanted[REQUESTS] = self.scanned
@@ -160,16 +141,9 @@ class RiskNode:
         except Unreadable as error:
             lines = []
             self._refuse(end, error, message.value)
-        start: int = end - PLACES
-        self.queue += [
-            Request(end if count == len(lines) else start + count, raw) for count, raw in enumerate(lines, 1)
-        ]
-        if not lines:
-            if self.queue and self.queue[-1].raw is None:
-                self.queue.pop()
-            self.queue.append(Request(end))
+        self.queue.add(end, lines)
 
-    def _read(self, request: Request, text: bytes, most: int) -> None:
+    def _read(self, place: int, text: bytes, most: int) -> Command | None:
         try:
             if len(text) > most:
                 raise Unreadable(f"a command is longer than {most // 1024} KiB")
@@ -177,9 +151,9 @@ class RiskNode:
             if self.live and (command.seq or type(command) is Version or type(command) is Secret):
                 raise Unreadable("only the sequencer gives a live venue its numbers, its version and its secrets")
         except (ValueError, RecursionError) as error:
-            self._refuse(request.place, error, text)
-        else:
-            request.text, request.command, request.had_risks_fields = text, command, _has_risks_fields(command)
+            self._refuse(place, error, text)
+            return None
+        return command
 
     def _refuse(self, place: int, error: Exception, value: bytes) -> None:
         if place > self.log.source:
@@ -197,15 +171,15 @@ class RiskNode:
         elif self.idle_entries >= PATIENCE_ENTRIES:
             raise StartAgain("the sequencer does not take what was sent, so it is sent again")
         self.judged = max(self.judged, self.log.source)
-        while self.queue and self.queue[0].place <= self.judged:
-            self.queue.popleft()
-        while self.queue and (record := self._judge_some()) is not None:
+        while self.queue.count and self.queue.place() <= self.judged:
+            self.queue.pop()
+        while self.queue.count and (record := self._judge_some()) is not None:
             out.append(Outgoing(CHECKED, record))
-        if len(self.queue) < self.max_queued:
+        if self.queue.count < self.max_queued:
             self.scanned = None
         # While it waits for the log, a sequencer may need the clocks before it leads, or a record to see a gap by.
         is_silent = not out and self.last_command > self.log.source and seconds - self.spoke_at >= SILENT_SECONDS
-        if is_silent and self.scanned is None and len(self.queue) >= self.max_queued:
+        if is_silent and self.scanned is None and self.queue.count >= self.max_queued:
             self.scanned = self.offset
         if is_silent or self.senders_clocks:
             out.append(Outgoing(CHECKED, self._record(self.judged, [], [])))
@@ -223,27 +197,28 @@ class RiskNode:
         if self.offset > end:
             log.warning("requests ends at offset %d, and the log has taken up to %d: it starts anew", end, self.offset)
             self.round, self.offset = self.round + 1, end
-            self.queue.append(Request(self._read_up_to()))
+            self.queue.add(self._read_up_to(), [])
 
     def _judge_some(self) -> bytes | None:
         after, queue, size, source = self.judged, self.queue, 0, int(self.log.source)
         most: int = RECORD_BYTES
         places: list[int] = []
         commands: list[bytes] = []
-        while queue and size < most:
-            request = queue[0]
-            if request.raw is not None and request.command is None:
-                self._read(request, bytes(request.raw), most)
-            place, command = request.place, request.command
+        while queue.count and size < most:
+            place, text = queue.place(), queue.text()
+            command = self._read(place, text, most) if text else None
+            had_risks_fields = _has_risks_fields(command)
             if isinstance(command, (Order, Modify)) and not self._judge(place, command, source):
                 break
             if command is not None:
                 places.append(place)
-                commands.append(request.judged_text(command))
-                size, self.last_command = size + len(request.text), place
+                is_same = command.verdict is None and not had_risks_fields and not _has_risks_fields(command)
+                commands.append(text if is_same else write(command))
+                size, self.last_command = size + len(text), place
                 if not isinstance(command, NativeCommand) and type(command) in SWAYS_VERDICTS:
                     self.wait_for = place
-            self.judged = queue.popleft().place
+            self.judged = place
+            queue.pop()
         return None if self.judged == after else self._record(after, places, commands)
 
     def _record(self, after: int, places: list[int], commands: list[bytes]) -> bytes:
@@ -260,9 +235,8 @@ class RiskNode:
         has_heard_all = self.last_command <= source and self.heard >= self.log.seq
         if not (self.live or has_heard_all) and risk.heeds_events(command) and risk.listens():
             return False
-        last, unlogged = self.unlogged.get(command.member, (0, NOTHING))
-        if last <= source:
-            unlogged = NOTHING
+        earlier = self.unlogged.get(command.member) if self.unlogged else None
+        unlogged = NOTHING if earlier is None or earlier[0] <= source else earlier[1]
         given = command.verdict
         risk.judge(command, unlogged)
         verdict = command.verdict
@@ -280,7 +254,7 @@ class RiskNode:
         return []
 
     def trouble(self) -> str | None:
-        return "waiting for the sequencer" if len(self.queue) >= self.max_queued else None
+        return "waiting for the sequencer" if self.queue.count >= self.max_queued else None
 
 
 def _has_risks_fields(command: Command | None) -> bool:

@@ -185,7 +185,7 @@ class SequencerNode:
         try:
             if self.role != "leader":
                 records = self.log.take(message)
-            elif self.log.skim(message):
+            elif self.log.confirm(message):
                 self.unconfirmed = max(self.unconfirmed - 1, 0)
         except Stuck:
             self.role, self.claimed = "stopped", True

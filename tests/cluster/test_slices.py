@@ -9,11 +9,14 @@ import pytest
 from corro.cluster import nodes
 from corro.cluster.layout import Layout
 from corro_log.broker import BadRecord, Message
+from corro_log.codec import chain_over, records_after
 from corro_log.inflow import SEQ, event_inflow, update_inflow
 from corro_log.log_reader import LogReader
 from corro_log.topics import EVENTS, FEED, LOG, SUPERVISION
 from corro_log.wire import SLICE, batch_of, cut, pack, read_batch
+from corro_messages.commands import FIRST_LINK, Cancel, Clock, Origin
 from corro_messages.events import Done
+from corro_messages.stored import write
 from tests.bench import workload
 from tests.cluster.in_memory import commands_of, pipeline, play, read, runner_of
 from tests.faults.memory import MemoryKafka
@@ -123,3 +126,11 @@ def test_every_way_of_reading_the_log_counts_an_entrys_commands(played, read):
         read(reader, message)
     with pytest.raises(BadRecord, match="its numbers do not fit the log"):
         read(reader, last._replace(value=last.value.replace(b'"upto":%d' % upto, b'"upto":%d' % (upto + 1))))
+
+
+@pytest.mark.parametrize("sign", ["x", "{", "z", "é", ',{"do":'])
+@pytest.mark.parametrize("length", range(1, 16))
+def test_the_chain_parts_commands_of_any_length_and_text(sign, length):
+    commands = [Cancel("S", "M", sign * length, origin=Origin("M")), Clock(seq=1, at=1), Cancel("S", "M", sign)]
+    bodies = [*map(write, commands), write(commands[1])]
+    assert chain_over(FIRST_LINK, b"[%b]" % b",".join(bodies)) == (4, records_after(FIRST_LINK, bodies)[-1].link)
