@@ -82,7 +82,10 @@ def test_trading_goes_on_without_the_stages_after_it(venue, trade, name):
 
 @pytest.mark.parametrize(
     ("name", "path"),
-    [("market-data", "/v1/instruments"), ("supervision", "/v1/supervision/cases"), ("supervision", "/v1/providers")],
+    [
+        ("market-data", "/v1/instruments"),
+        *[("supervision", path) for path in ("/v1/supervision/cases", "/v1/providers", "/v1/figures")],
+    ],
 )
 def test_a_query_waits_a_moment_for_the_stage_that_it_reads(venue, name, path):
     (stage,) = venue.named(name)
@@ -91,6 +94,7 @@ def test_a_query_waits_a_moment_for_the_stage_that_it_reads(venue, name, path):
     try:
         symbol = venue.share()
         venue.supervisor.supervise("agreement", symbol=symbol, min_presence="50", **duty)
+        time.sleep(5.1 if path == "/v1/figures" else 0)  # they are made every five seconds
         venue.supervisor.supervise("halt", symbol=symbol)
     finally:
         threading.Timer(0.1, stage.process.send_signal, [signal.SIGCONT]).start()
