@@ -6,8 +6,11 @@ from urllib.parse import quote
 
 import pytest
 
+from corro_backup.sessions import entries_of
 from corro_gateway.fix.message_rows import unpack
-from tests.fix.client import Client, each, order
+from corro_gateway.fix.store import Store, StoreError
+from tests.fix.client import FIXT, Client, each, order
+from tests.fix.engines import Engine, quickfix_cpp
 from tests.fix.venues import OneProcess
 from tests.live.support import PATIENCE, ok
 from tests.support import corro
@@ -123,6 +126,72 @@ def test_a_backup_keeps_its_whole_copy_of_what_is_damaged_later(tmp_path):
     assert "2 FIX sessions" in back_up(tmp_path)
     assert corro("restore", tmp_path / "b", tmp_path / "copy").returncode == 0
     assert_all_is_there(tmp_path / "copy", client, answers)
+
+
+def test_a_fault_that_may_pass_fails_a_backup_and_leaves_no_session_out(tmp_path):
+    with stopped_after_trading(tmp_path), closing(Store(tmp_path)) as store:
+        copied = {}
+        store.db.set_progress_handler(lambda: True, 1)
+        with pytest.raises(StoreError, match=r"fix\.sqlite: interrupted"):
+            list(entries_of(store, copied))
+    assert copied == {}
+
+
+@contextmanager
+def quickfix(folder, venue, party, **changes):
+    with Engine(quickfix_cpp(), folder, FIXT, party.name, party.key, venue.fix_port, **changes) as broker:
+        broker.wait(kind="logon")
+        yield broker
+
+
+def spoil_an_order(venue, folder, how):
+    venue.stop()
+    with closing(sqlite3.connect(folder / "fix.sqlite", isolation_level=None)) as db:
+        spoil(db, "orders", how)
+    venue.open()
+
+
+@pytest.mark.parametrize(
+    "how", [lambda row: row[:-9], lambda row: row.replace(b"renamed", b"\xff")], ids=["cut", "utf8"]
+)
+def test_a_live_orders_damaged_row_is_made_again(tmp_path, how):
+    with OneProcess(tmp_path / "venue") as venue:
+        symbol, party, seller = venue.share(), venue.admit(), venue.admit()
+        with quickfix(tmp_path, venue, party) as broker:
+            broker.send("D", order(symbol, "other", 1, 1, "9.9"))
+            broker.send("D", order(symbol, "first", 1, 10, "10"))
+            broker.send("G", order(symbol, "renamed", 1, 20, "10", "41=first|"))
+            broker.wait({11: "renamed"})
+            ok(seller.order(symbol, "1", "sell", 5, "10"))
+            broker.wait({150: "F"})
+            broker.stop()
+        spoil_an_order(venue, tmp_path / "venue", how)
+        with quickfix(tmp_path, venue, party) as broker:
+            ok(venue.party(seller.name, seller.key).order(symbol, "2", "sell", 16, "9.9"))
+            broker.wait({150: "F"}, count=2)
+            fills = [(each[11], each[38], each[14], each[39]) for each in broker.found({150: "F"})]
+            assert fills == [("renamed", "20", "20", "2"), ("other", "1", "1", "2")]
+            broker.stop()
+    assert "is damaged" not in back_up(tmp_path)
+
+
+def test_quickfix_is_told_of_damage_and_trades_on_after_a_reset(tmp_path):
+    with OneProcess(tmp_path / "venue") as venue:
+        symbol, party, seller = venue.share(), venue.admit(), venue.admit()
+        with quickfix(tmp_path, venue, party) as broker:
+            broker.send("D", order(symbol, "before", 1, 1, "10"))
+            broker.wait({11: "before", 150: 0})
+            broker.stop()
+        ok(seller.order(symbol, "1", "sell", 1, "10"))
+        spoil_an_order(venue, tmp_path / "venue", lambda row: row[:-9])
+        with Engine(quickfix_cpp(), tmp_path, FIXT, party.name, party.key, venue.fix_port) as broker:
+            assert "log on with ResetSeqNumFlag (141) Y" in broker.wait({35: 5})[58]
+        with quickfix(tmp_path, venue, party, ResetOnLogon="Y") as broker:
+            broker.send("D", order(symbol, "after", 1, 1, "10"))
+            broker.wait({11: "after", 150: 0})
+        process, venue.process = venue.process, None
+        process.terminate()
+        assert process.communicate(timeout=PATIENCE)[1].count("cannot go on") == 1
 
 
 def test_a_damaged_part_of_the_journal_is_marked(tmp_path):

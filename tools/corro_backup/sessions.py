@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from corro_gateway.fix.message_rows import journal_in, messages_in
 from corro_gateway.fix.order_states import LIVE
-from corro_gateway.fix.store import NUMBER_BITS, Claim, Entry, Progress, Store, Unreadable, read_order_state
+from corro_gateway.fix.store import NUMBER_BITS, Claim, Entry, Progress, Store, StoreError, read_order_state
 from corro_messages import stored
 
 ROWS = 300
@@ -32,9 +32,11 @@ def entries_of(store: Store, copied: dict[str, Copied]) -> Iterator[Entry]:
     for name in store.ids:
         before = copied.get(name, Copied())
         try:
-            with store.reading():
+            with store.errors():
                 copied[name] = yield from _of_session(store, name, before)
-        except Unreadable:
+        except StoreError as error:
+            if not error.is_damage:
+                raise
             copied[name] = replace(before, is_damaged=True)
             text = "the FIX session %s is damaged and is left out, so after a restore it must log on with 141=Y"
             logging.getLogger("corro").error(text, name)

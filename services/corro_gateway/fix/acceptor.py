@@ -18,10 +18,10 @@ from corro_gateway import keys
 from corro_gateway.fix.dictionary import dictionaries
 from corro_gateway.fix.dispatch import hand_out, settle
 from corro_gateway.fix.intake import Login
-from corro_gateway.fix.protocol import FixProtocol
+from corro_gateway.fix.protocol import FixProtocol, session_name
 from corro_gateway.fix.saver import MOVED, Saver
 from corro_gateway.fix.session import MOST_UNSTORED, MemberSession
-from corro_gateway.fix.store import Claim, Store, Stored, Unreadable
+from corro_gateway.fix.store import Claim, Store, Stored, StoreError
 from corro_gateway.fix.symbols import Symbols
 from corro_gateway.link import Link
 from corro_gateway.order_entry import OrderEntry
@@ -114,7 +114,7 @@ class Acceptor:
         member, sub_id = logon[49], logon.get(50, "")
         if not SUB_ID.fullmatch(sub_id):
             raise Refused(400, "invalid", "SenderSubID (50) has up to 32 letters, digits, dots, dashes or underscores")
-        name, known = f"{member}/{sub_id}/{begin_string}", self.live.register.state.epochs
+        name, known = session_name(logon, begin_string), self.live.register.state.epochs
         if name not in known and sum(each.rsplit("/", 2)[0] == member for each in known) >= MAX_SESSIONS:
             raise Refused(400, "invalid", f"a member may have {MAX_SESSIONS} sessions; use a SenderSubID (50) again")
         return name
@@ -145,7 +145,7 @@ class Acceptor:
                 self._open(protocol, name, epoch, identity, found, unstored)
         except Refused as refused:
             self._turn_away(protocol, name, str(refused))
-        except Unreadable as error:
+        except StoreError as error:
             protocol.give_up(error)
         finally:
             if protocol.admission is asyncio.current_task():

@@ -4,7 +4,7 @@ from typing import Any
 
 from corro_api.tracker import Outcome
 from corro_gateway.fix.session import MemberSession
-from corro_gateway.fix.store import Unreadable
+from corro_gateway.fix.store import StoreError
 from corro_messages.feed import MemberReport
 
 LoggedOn = dict[str, dict[MemberSession, Any]]
@@ -20,7 +20,7 @@ def hand_out(reports: list[MemberReport], logged_on: LoggedOn) -> set[MemberSess
             for session in sessions:
                 try:
                     session.report(report)
-                except Unreadable as error:
+                except StoreError as error:
                     sessions[session].give_up(error)
                 reached.add(session)
     return reached

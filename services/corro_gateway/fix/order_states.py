@@ -35,6 +35,14 @@ class OrderStates:
         self.new_names: list[tuple[str, int, int]] = []
         self.storing: list[tuple[str, int, int]] = []
 
+    def mend(self, numbers: list[int], live: LiveState) -> None:
+        """Makes live orders' damaged rows again."""
+        for number in numbers:
+            report = live.stage.open_order(number)
+            ticket = None if report is None else state_of(report, live)
+            if ticket is not None:
+                self.keep(ticket)
+
     def get(self, number: int) -> OrderState | None:
         return self.at_hand.get(number) or self.store.ticket(self.session, number)
 

@@ -13,7 +13,7 @@ from corro_gateway.fix.dictionary import dictionaries
 from corro_gateway.fix.intake import CROWDED_BYTES
 from corro_gateway.fix.session import MemberSession
 from corro_gateway.fix.standard import is_standard
-from corro_gateway.fix.store import Unreadable
+from corro_gateway.fix.store import StoreError
 from corro_gateway.options import MAX_UNANSWERED, MAX_UNREAD_BYTES
 from corro_gateway.order_entry import OrderEntry
 
@@ -21,9 +21,14 @@ VENUE: Final = "CORRO"
 MAX_UNPARSED_BYTES: Final = 64 * 1024
 LINGER_SECONDS: Final = 5
 REPORTS_AT_ONCE: Final = 500
-UNREADABLE: Final = "the venue cannot read what it stored of this session; log on with ResetSeqNumFlag (141) Y"
+DAMAGED: Final = "the venue cannot read what it stored of this session; log on with ResetSeqNumFlag (141) Y"
+UNAVAILABLE: Final = "the venue cannot read what it stored of this session just now; log on again"
 
 log = logging.getLogger("corro.fix")
+
+
+def session_name(logon: Message, begin_string: str) -> str:
+    return f"{logon[49]}/{logon.get(50, '')}/{begin_string}"
 
 
 class Acceptor(Protocol):
@@ -97,17 +102,17 @@ class FixProtocol(asyncio.Protocol):
         self._end()
         self.transport.abort()
 
-    def give_up(self, error: Unreadable) -> None:
+    def give_up(self, error: StoreError) -> None:
         """Ends the connection, and tells the peer why."""
-        connection, logon = self.connection, self.connection.logon
-        name = f"{logon[49]}/{logon.get(50, '')}/{connection.dictionary.begin_string}"
+        connection, text = self.connection, DAMAGED if error.is_damage else UNAVAILABLE
+        name = session_name(connection.logon, connection.dictionary.begin_string)
         log.error("the FIX session %s cannot go on: %s", name, error)
         connection.outbox.drop_resends()
         if connection.state is State.ADMITTING:
-            connection.refuse(UNREADABLE, time.time_ns())
+            connection.refuse(text, time.time_ns())
         else:
-            connection.log_out(UNREADABLE, time.time_ns())
-            connection.close(UNREADABLE)
+            connection.log_out(text, time.time_ns())
+            connection.close(text)
         self.process_soon()
 
     def _end(self) -> None:
@@ -159,7 +164,7 @@ class FixProtocol(asyncio.Protocol):
         if outbox.is_ready and self.is_writing and not self.transport.is_closing():
             try:
                 self.transport.write(outbox.take(time.time_ns()))
-            except Unreadable as error:
+            except StoreError as error:
                 self.give_up(error)
             if outbox.is_ready:
                 self.process_soon()
@@ -176,7 +181,7 @@ class FixProtocol(asyncio.Protocol):
             if session.intake.inbox or session.intake.inquiries.is_busy or connection.state is State.FINISHING:
                 try:
                     session.work()
-                except Unreadable as error:
+                except StoreError as error:
                     self.give_up(error)
                 if session.intake.market_data.has_subscriptions:
                     self.acceptor.subscribers[session] = self
@@ -200,7 +205,7 @@ class FixProtocol(asyncio.Protocol):
             for report in await history.reports_after(session.member, session.last_report, REPORTS_AT_ONCE):
                 session.report(report)
             session.intake.lacks_history = False
-        except Unreadable as error:
+        except StoreError as error:
             self.give_up(error)
         except Refused as refused:
             if not session.intake.lacks_history:

@@ -64,6 +64,7 @@ class MemberSession:
         self.last_report, self.reset_epoch = counts.report, counts.reset_epoch
         self.sender = sender = Sender(connection, live.register)
         self.tickets = tickets = OrderStates(store, login.session, stored)
+        tickets.mend(stored.damaged, live)
         self.executions = Executions(sender, tickets, live, logon.get(50, "").startswith(DROP_COPY))
         self.trade_reports = TradeReports(sender, tickets)
         self.intake = Intake(login, order_entry, self.executions, self.trade_reports, symbols, guard, wake)

@@ -4,7 +4,7 @@ import asyncio
 import sqlite3
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from itertools import islice, takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Final
@@ -32,6 +32,7 @@ NUMBER_BITS: Final = 44
 """A row's key is its session's id, and then in so many bits the number of its order, or of its last message."""
 
 MESSAGES_IN_A_ROW: Final = 256
+MAY_PASS: Final = ("BUSY", "LOCKED", "IOERR", "FULL", "CANTOPEN", "PROTOCOL", "INTERRUPT", "READONLY")
 
 KEYED: Final = "".join(
     f"CREATE TABLE {name} (key INTEGER PRIMARY KEY, body BLOB NOT NULL);" for name in ("messages", "orders", "journal")
@@ -58,8 +59,12 @@ COMMIT;
 FROM_FORMAT_2: Final = f"PRAGMA user_version = {FORMAT}"  # it has only plain rows
 
 
-class Unreadable(CorroError):
-    """What one session has stored. The others may be whole."""
+class StoreError(CorroError):
+    """If it `is_damage`, trying again will not help, but what other sessions have stored may be whole."""
+
+    def __init__(self, text: str, is_damage: bool) -> None:
+        super().__init__(text)
+        self.is_damage = is_damage
 
 
 class Counts(Struct, gc=False, omit_defaults=True):
@@ -115,11 +120,15 @@ Entry = Claim | Progress
 
 
 class Stored(Struct):
-    """What a session starts with: its counts, its live orders, and the ClOrdIDs that it may not use again."""
+    """What a session starts with: its counts, its live orders, and the ClOrdIDs that it may not use again.
+
+    `damaged` has the numbers of the live orders whose rows cannot be read.
+    """
 
     counts: Counts
     orders: list[OrderState]
     names: list[tuple[str, int]]
+    damaged: list[int]
 
 
 class Store:
@@ -128,7 +137,8 @@ class Store:
     def __init__(self, folder: Path, file: str = FILE, durable: bool = True) -> None:
         self.path = folder / file
         self.thread = ThreadPoolExecutor(1, "fix")
-        with self._errors():
+        self.lost_orders: set[int] = set()
+        with self.errors():
             self.db = db = sqlite3.connect(self.path, isolation_level=None, check_same_thread=False)
             if not db.execute("SELECT count(*) FROM sqlite_schema").fetchone()[0]:
                 db.execute("PRAGMA journal_mode = WAL")
@@ -173,17 +183,30 @@ class Store:
     def _load(self, session: str, day: int, live: list[int]) -> Stored:
         values = {"id": self.ids[session], "live": stored.encode(live).decode(), "day": day}
         keys = f"SELECT :id << {NUMBER_BITS} | value FROM json_each(:live)"
-        orders = f"SELECT '[' || group_concat(CAST(body AS TEXT)) || ']' FROM orders WHERE key IN ({keys})"
+        rows = f"FROM orders WHERE key IN ({keys})"
         in_use = "session = :id AND (day = :day OR number IN (SELECT value FROM json_each(:live)))"
         names = f"SELECT json_group_array(json_array(name, number)) FROM names WHERE {in_use}"
-        with self.reading():
-            found = stored.decode(self.db.execute(orders, values).fetchone()[0] or "[]", list[OrderState])
+        with self.errors():
+            orders, damaged = self._orders(rows, values)
             named = stored.decode(self.db.execute(names, values).fetchone()[0], list[tuple[str, int]])
-            return Stored(self.counts(session, self.db), [*map(as_native, found)], named)
+            return Stored(self.counts(session, self.db), orders, named, damaged)
+
+    def _orders(self, rows: str, values: dict[str, object]) -> tuple[list[OrderState], list[int]]:
+        """Joined by SQLite, which is much faster, unless one is damaged."""
+        (joined,) = self.db.execute(f"SELECT CAST(group_concat(body) AS BLOB) {rows}", values).fetchone()
+        with suppress(ValueError):
+            return [*map(as_native, stored.decode(b"[%b]" % (joined or b""), list[OrderState]))], []
+        orders, damaged = [], []
+        for key, body in self.db.execute(f"SELECT key, CAST(body AS BLOB) {rows}", values).fetchall():
+            try:
+                orders.append(read_order_state(body))
+            except ValueError:
+                damaged.append(key % (1 << NUMBER_BITS))
+        return orders, damaged
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        with self._errors():
+        with self.errors():
             self.db.execute("BEGIN")
             try:
                 yield
@@ -243,7 +266,7 @@ class Store:
 
     async def overview(self) -> dict[str, Counts]:
         def read() -> dict[str, Counts]:
-            with self._errors():
+            with self.errors():
                 return {name: self.counts(name, self.db) for name in self.ids}
 
         return await asyncio.get_running_loop().run_in_executor(self.thread, read)
@@ -261,7 +284,7 @@ class Store:
                 else (base + after + 1, last)
             )
             query = f"SELECT key, body FROM journal WHERE key BETWEEN ? AND ? ORDER BY key {'DESC' * newest_first}"
-            with self._errors(), closing(self.db.execute(query, (span[0], min(span[1], last)))) as rows:
+            with self.errors(), closing(self.db.execute(query, (span[0], min(span[1], last)))) as rows:
                 for key, row in rows:
                     parts.append((key - base, body := journal_in(row)))
                     if (count := count + body.count(JOURNAL_MARK) + 1) >= limit:
@@ -295,37 +318,39 @@ class Store:
     def sent(self, session: str, first: int, last: int, count: int) -> list[Sent]:
         query = "SELECT body FROM messages WHERE key BETWEEN ? AND ? ORDER BY key"
         span = (self._key(session, first), self._span(session)[1])
-        with self.reading(), closing(self.reader.execute(query, span)) as rows:
+        with self.errors(), closing(self.reader.execute(query, span)) as rows:
             later = (each for (body,) in rows for each in messages_in(body) if each[0] >= first)
             return list(islice(takewhile(lambda each: each[0] <= last, later), count))
 
     def ticket(self, session: str, number: int) -> OrderState | None:
-        with self.reading():
-            row = self.reader.execute("SELECT body FROM orders WHERE key = ?", (self._key(session, number),)).fetchone()
-            return None if row is None else read_order_state(row[0])
+        """A damaged row raises only once, and then counts as lost, or its session could never go on."""
+        with self.errors():
+            key = self._key(session, number)
+            row = self.reader.execute("SELECT body FROM orders WHERE key = ?", (key,)).fetchone()
+            try:
+                return None if row is None else read_order_state(row[0])
+            except ValueError:
+                if key in self.lost_orders:
+                    return None
+                self.lost_orders.add(key)
+                raise
 
     def named(self, session: str, name: str) -> tuple[int, int] | None:
         """The number of the order that last had this ClOrdID, and the day on which it got it."""
         query = "SELECT number, day FROM names WHERE session = ? AND name = ?"
-        with self.reading():
+        with self.errors():
             found: tuple[int, int] | None = self.reader.execute(query, (self.ids[session], name)).fetchone()
         return found
 
     @contextmanager
-    def reading(self) -> Iterator[None]:
+    def errors(self) -> Iterator[None]:
         try:
             yield
         except sqlite3.Error as error:
-            raise Unreadable(f"{self.path}: {error}") from None
+            name = getattr(error, "sqlite_errorname", "").removeprefix("SQLITE_")
+            raise StoreError(f"{self.path}: {error}", is_damage=not name.startswith(MAY_PASS)) from None
         except ValueError:
-            raise Unreadable(f"{self.path}: a row is damaged") from None
-
-    @contextmanager
-    def _errors(self) -> Iterator[None]:
-        try:
-            yield
-        except sqlite3.Error as error:
-            raise CorroError(f"{self.path}: {error}") from None
+            raise StoreError(f"{self.path}: a row is damaged", is_damage=True) from None
 
 
 def read_order_state(row: bytes) -> OrderState:
