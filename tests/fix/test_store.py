@@ -9,7 +9,7 @@ import pytest
 from corro_backup.sessions import entries_of
 from corro_gateway.fix.message_rows import unpack
 from corro_gateway.fix.store import Store, StoreError
-from tests.fix.client import FIXT, Client, each, order
+from tests.fix.client import FIXT, Client, cancel, each, order
 from tests.fix.engines import Engine, quickfix_cpp
 from tests.fix.venues import OneProcess
 from tests.live.support import PATIENCE, ok
@@ -144,54 +144,113 @@ def quickfix(folder, venue, party, **changes):
         yield broker
 
 
-def spoil_an_order(venue, folder, how):
+def alter(venue, folder, statement):
     venue.stop()
-    with closing(sqlite3.connect(folder / "fix.sqlite", isolation_level=None)) as db:
-        spoil(db, "orders", how)
+    with closing(sqlite3.connect(folder / "venue/fix.sqlite", isolation_level=None)) as db:
+        db.execute(statement)
     venue.open()
 
 
-@pytest.mark.parametrize(
-    "how", [lambda row: row[:-9], lambda row: row.replace(b"renamed", b"\xff")], ids=["cut", "utf8"]
-)
-def test_a_live_orders_damaged_row_is_made_again(tmp_path, how):
-    with OneProcess(tmp_path / "venue") as venue:
+LOSSES = {
+    "cut": "UPDATE orders SET body = substr(body, 1, 30)",
+    "no text": "UPDATE orders SET body = x'22ff22'",
+    "a number": "UPDATE orders SET body = 7",
+    "gone": "DELETE FROM orders",
+}
+
+
+@contextmanager
+def partly_filled(folder):
+    """A replaced order for 20, of which 5 are filled. Gives the venue, the symbol, both parties and the trade."""
+    with OneProcess(folder / "venue") as venue:
         symbol, party, seller = venue.share(), venue.admit(), venue.admit()
-        with quickfix(tmp_path, venue, party) as broker:
-            broker.send("D", order(symbol, "other", 1, 1, "9.9"))
+        with quickfix(folder, venue, party) as broker:
             broker.send("D", order(symbol, "first", 1, 10, "10"))
             broker.send("G", order(symbol, "renamed", 1, 20, "10", "41=first|"))
             broker.wait({11: "renamed"})
-            ok(seller.order(symbol, "1", "sell", 5, "10"))
+            trade_id = ok(seller.order(symbol, "1", "sell", 5, "10"))["events"][-1]["trade_id"]
             broker.wait({150: "F"})
             broker.stop()
-        spoil_an_order(venue, tmp_path / "venue", how)
+        yield venue, symbol, party, seller, {"symbol": symbol, "trade_id": trade_id}
+
+
+def sell(venue, seller, symbol, id, quantity):
+    ok(venue.party(seller.name, seller.key).order(symbol, id, "sell", quantity, "10"))
+
+
+def totals(report):
+    return " ".join(report[tag] for tag in (11, 39, 38, 14, 151, 44))
+
+
+@pytest.mark.parametrize("loss", LOSSES.values(), ids=LOSSES)
+def test_a_live_orders_row_is_made_again(tmp_path, loss):
+    with partly_filled(tmp_path) as (venue, symbol, party, seller, _):
+        alter(venue, tmp_path, loss)
+        back_up(tmp_path)
         with quickfix(tmp_path, venue, party) as broker:
-            ok(venue.party(seller.name, seller.key).order(symbol, "2", "sell", 16, "9.9"))
-            broker.wait({150: "F"}, count=2)
-            fills = [(each[11], each[38], each[14], each[39]) for each in broker.found({150: "F"})]
-            assert fills == [("renamed", "20", "20", "2"), ("other", "1", "1", "2")]
+            broker.send("H", f"11=renamed|55={symbol}|54=1|")
+            assert totals(broker.wait({150: "I"})) == "renamed 1 20 5 15 10"
+            sell(venue, seller, symbol, "2", 3)
+            assert totals(broker.wait({150: "F"})) == "renamed 1 20 8 12 10"
             broker.stop()
     assert "is damaged" not in back_up(tmp_path)
 
 
-def test_quickfix_is_told_of_damage_and_trades_on_after_a_reset(tmp_path):
-    with OneProcess(tmp_path / "venue") as venue:
-        symbol, party, seller = venue.share(), venue.admit(), venue.admit()
+def test_a_missed_last_fill_is_told_without_the_orders_row(tmp_path):
+    with partly_filled(tmp_path) as (venue, symbol, party, seller, _):
+        sell(venue, seller, symbol, "2", 15)
+        alter(venue, tmp_path, LOSSES["cut"])
         with quickfix(tmp_path, venue, party) as broker:
-            broker.send("D", order(symbol, "before", 1, 1, "10"))
-            broker.wait({11: "before", 150: 0})
-            broker.stop()
-        ok(seller.order(symbol, "1", "sell", 1, "10"))
-        spoil_an_order(venue, tmp_path / "venue", lambda row: row[:-9])
+            assert totals(broker.wait({150: "F"})).split()[1:] == ["2", "20", "20", "0", "10"]
+
+
+@pytest.mark.parametrize("missed_fill", [0, 2])
+@pytest.mark.parametrize("loss", ["SELECT 1", LOSSES["cut"]], ids=["whole", "cut"])
+def test_a_missed_correction_counts_once_without_the_orders_row(tmp_path, loss, missed_fill):
+    with partly_filled(tmp_path) as (venue, symbol, party, seller, trade):
+        if missed_fill:
+            sell(venue, seller, symbol, "2", missed_fill)
+        for side in (seller, party):
+            ok(side.post("/v1/requests/consent", json=trade))
+        venue.supervisor.supervise("cancel_trade", **trade)
+        alter(venue, tmp_path, loss)
+        with quickfix(tmp_path, venue, party) as broker:
+            expected = "renamed 1 15 2 13 10" if missed_fill else "renamed 0 15 0 15 10"
+            assert totals(broker.wait({150: "H"})) == expected
+
+
+def test_fills_of_open_orders_go_on_after_the_store_is_removed(tmp_path):
+    with partly_filled(tmp_path) as (venue, symbol, party, seller, _):
+        venue.stop()
+        (tmp_path / "venue/fix.sqlite").unlink()
+        with quickfix(tmp_path, venue.open(), party, ResetOnLogon="Y") as broker:
+            sell(venue, seller, symbol, "2", 3)
+            assert totals(broker.wait({150: "F"})) == "renamed 1 20 8 12 10"
+
+
+@pytest.mark.parametrize("change", ["number = 'zz'", "day = 'zz'", "name = x'ff00'"])
+def test_a_damaged_clordid_harms_neither_its_session_nor_a_backup(tmp_path, change):
+    with partly_filled(tmp_path) as (venue, symbol, party, _, _):
+        alter(venue, tmp_path, f"UPDATE names SET {change} WHERE name = 'renamed'")
+        assert "1 FIX sessions" in back_up(tmp_path)
+        assert corro("restore", tmp_path / "b", tmp_path / "copy").returncode == 0
+        with quickfix(tmp_path, venue, party) as broker:
+            broker.send("F", cancel(symbol, "last", "renamed", 1))
+            assert totals(broker.wait({150: 4})) == "last 4 20 5 0 10"
+
+
+def test_quickfix_is_told_of_damaged_numbers_and_trades_on_after_a_reset(tmp_path):
+    with partly_filled(tmp_path) as (venue, symbol, party, seller, _):
+        alter(venue, tmp_path, "UPDATE sessions SET counts = 7")
+        assert ok(venue.supervisor.get("/v1/supervision/fix")) == []
         with Engine(quickfix_cpp(), tmp_path, FIXT, party.name, party.key, venue.fix_port) as broker:
             assert "log on with ResetSeqNumFlag (141) Y" in broker.wait({35: 5})[58]
         with quickfix(tmp_path, venue, party, ResetOnLogon="Y") as broker:
-            broker.send("D", order(symbol, "after", 1, 1, "10"))
-            broker.wait({11: "after", 150: 0})
+            sell(venue, seller, symbol, "2", 3)
+            assert totals(broker.wait({150: "F"})) == "renamed 1 20 8 12 10"
         process, venue.process = venue.process, None
         process.terminate()
-        assert process.communicate(timeout=PATIENCE)[1].count("cannot go on") == 1
+        assert f"{party.name}//FIXT.1.1 cannot go on" in process.communicate(timeout=PATIENCE)[1]
 
 
 def test_a_damaged_part_of_the_journal_is_marked(tmp_path):

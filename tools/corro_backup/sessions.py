@@ -9,7 +9,17 @@ from msgspec.structs import replace
 
 from corro_gateway.fix.message_rows import journal_in, messages_in
 from corro_gateway.fix.order_states import LIVE
-from corro_gateway.fix.store import NUMBER_BITS, Claim, Entry, Progress, Store, StoreError, read_order_state
+from corro_gateway.fix.store import (
+    BODY,
+    NUMBER_BITS,
+    WHOLE_NAME,
+    Claim,
+    Entry,
+    Progress,
+    Store,
+    StoreError,
+    read_order_state,
+)
 from corro_messages import stored
 
 ROWS = 300
@@ -53,23 +63,22 @@ def _of_session(store: Store, name: str, before: Copied) -> Generator[Entry, Non
 
     yield Claim(name, epoch, counts.report, is_reset)
     first = 0 if is_reset else before.next_out
-    for (row,) in store.db.execute("SELECT body FROM messages WHERE key BETWEEN ? AND ?", (base + first, last)):
+    for (row,) in store.db.execute(f"SELECT {BODY} FROM messages WHERE key BETWEEN ? AND ?", (base + first, last)):
         yield Progress(name, epoch, counts, [each for each in messages_in(row) if each[0] >= first])
     now = Copied(counts.reset_epoch, counts.next_out, before.day, before.first_order, [], before.journal)
     older = stored.encode([base + number for number in before.live if number < before.first_order]).decode()
-    changed = "SELECT body FROM orders WHERE key IN (SELECT value FROM json_each(?)) OR key BETWEEN ? AND ?"
+    changed = f"SELECT {BODY} FROM orders WHERE key IN (SELECT value FROM json_each(?)) OR key BETWEEN ? AND ?"
     for bodies in rows(changed, older, base + before.first_order, last):
         orders = [read_order_state(body) for (body,) in bodies]
         now.live += [order.entry.seq for order in orders if order.status in LIVE]
         yield Progress(name, epoch, counts, tickets=orders)
-    for names in rows(
-        "SELECT name, number, day FROM names WHERE session = ? AND day >= ? ORDER BY day, number", id, before.day
-    ):
+    named = f"SELECT name, number, day FROM names WHERE session = ? AND day >= ? AND {WHOLE_NAME} ORDER BY day, number"
+    for names in rows(named, id, before.day):
         for _, number, day in names:
             if day > now.day:
                 now.day, now.first_order = day, number
         yield Progress(name, epoch, counts, names=names)
-    for parts in rows("SELECT key, body FROM journal WHERE key BETWEEN ? AND ?", base + before.journal + 1, last):
+    for parts in rows(f"SELECT key, {BODY} FROM journal WHERE key BETWEEN ? AND ?", base + before.journal + 1, last):
         now.journal = parts[-1][0] - base
         yield from (Progress(name, epoch, counts, journal=journal_in(row)) for _, row in parts)
     yield Progress(name, epoch, counts)

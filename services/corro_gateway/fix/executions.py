@@ -39,8 +39,9 @@ OTHER: Final = 99
 class Executions:
     """A trading session hears of its own orders and of what its own requests did; a drop copy, of all the member's."""
 
-    def __init__(self, sender: Sender, tickets: OrderStates, live: LiveState, is_drop_copy: bool) -> None:
+    def __init__(self, sender: Sender, tickets: OrderStates, live: LiveState, epoch: int, is_drop_copy: bool) -> None:
         self.live = live
+        self.epoch = epoch
         self.sender = sender
         self.tickets = tickets
         self.is_drop_copy = is_drop_copy
@@ -95,20 +96,30 @@ class Executions:
 
     def _find(self, report: MemberReport, number: int, id: str | None, own: Command | None) -> OrderState | None:
         """An order that the session never saw entered is told with what the report shows of it."""
-        ticket = self.tickets.at_hand.get(number) or (None if self._is_foreign(report) else self.tickets.get(number))
+        ticket = self.tickets.at_hand.get(number)
+        if ticket is None and (report.order is None or self.is_drop_copy or self._is_own(report.order)):
+            ticket = self.tickets.get(number, report.order is not None) or self._made_again(report, number)
         if ticket is None and (self.is_drop_copy or own is not None):
             order = Order(report.event.symbol or "", report.member, id or "", report.side or "buy", 0, seq=number)
-            ticket = standing(order, order.id, report, self.live)
+            ticket = standing(order, order.id, report, self.live.undone.get(number))
         elif ticket is not None:
             self.tickets.keep(ticket)
         return ticket
 
-    def _is_foreign(self, report: MemberReport) -> bool:
-        """Whether its order was not entered over FIX, or by another session, so that the store cannot have it."""
-        if report.order is None or self.is_drop_copy:
-            return False
-        origin = report.order.origin
-        return origin is None or origin.fix is None or origin.fix.session != self.tickets.session
+    def _is_own(self, order: Order) -> bool:
+        origin = order.origin
+        return origin is not None and origin.fix is not None and origin.fix.session == self.tickets.session
+
+    def _made_again(self, report: MemberReport, number: int) -> OrderState | None:
+        """The session's own order, whose row the store has lost. Corrections that it is yet to hear must not count."""
+        whole = report if report.order is not None else self.live.stage.open_order(number)
+        if whole is None or whole.order is None or not self._is_own(whole.order):
+            return None
+        has_heard_all = whole is report and report.event.seq > self.epoch
+        corrected = self.live.undone.get(number) if has_heard_all else None
+        ticket = standing(whole.order, self.live.name_of(whole.order), report, corrected)
+        ticket.price = whole.price
+        return ticket
 
     def _follow(self, report: MemberReport, number: int, id: str | None, own: Command | None) -> OrderState | None:
         ticket = self._find(report, number, id, own)

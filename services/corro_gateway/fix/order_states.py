@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from corro_gateway.fix.store import Progress, Store, Stored
+from corro_gateway.fix.store import Progress, Store, Stored, StoreError
 from corro_gateway.live_state import LiveState
 from corro_messages.commands import Order
 from corro_messages.feed import MemberReport, OrderState
@@ -14,19 +14,20 @@ DAYS: Final = 1 << 20  # above any date's ordinal here
 def state_of(report: MemberReport, live: LiveState) -> OrderState | None:
     """An open order that the session does not follow."""
     order = report.order
-    return None if order is None else standing(order, live.name_of(order), report, live)
+    return None if order is None else standing(order, live.name_of(order), report, live.undone.get(order.seq))
 
 
-def standing(order: Order, name: str, report: MemberReport, live: LiveState) -> OrderState:
-    undone, undone_value = live.undone.get(order.seq, (0, 0))
+def standing(order: Order, name: str, report: MemberReport, corrected: tuple[int, int] | None) -> OrderState:
+    undone, undone_value = corrected or (0, 0)
     filled, value = report.filled - undone, report.value - undone_value
     totals = (report.open, filled, value, undone, undone_value, report.waiting)
     return OrderState(order, name, report.open + filled, report.price, "1" if filled else "0", *totals)
 
 
 class OrderStates:
-    def __init__(self, store: Store, session: str, stored: Stored) -> None:
+    def __init__(self, store: Store, session: str, stored: Stored, live: LiveState) -> None:
         self.store = store
+        self.live = live
         self.session = session
         self.at_hand = {ticket.entry.seq: ticket for ticket in stored.orders}
         # Today's ClOrdIDs and those of live orders. Each has its order's number, and its day unless the store has that.
@@ -35,16 +36,14 @@ class OrderStates:
         self.new_names: list[tuple[str, int, int]] = []
         self.storing: list[tuple[str, int, int]] = []
 
-    def mend(self, numbers: list[int], live: LiveState) -> None:
-        """Makes live orders' damaged rows again."""
-        for number in numbers:
-            report = live.stage.open_order(number)
-            ticket = None if report is None else state_of(report, live)
-            if ticket is not None:
-                self.keep(ticket)
-
-    def get(self, number: int) -> OrderState | None:
-        return self.at_hand.get(number) or self.store.ticket(self.session, number)
+    def get(self, number: int, is_replaceable: bool = False) -> OrderState | None:
+        """A damaged row counts as missing if a report or the open order can stand in for it."""
+        try:
+            return self.at_hand.get(number) or self.store.ticket(self.session, number)
+        except StoreError as error:
+            if error.is_damage and (is_replaceable or self.live.stage.open_order(number) is not None):
+                return None
+            raise
 
     def named(self, name: str) -> tuple[OrderState, int] | None:
         """The order that last had this ClOrdID, and the day on which it got it."""

@@ -63,9 +63,8 @@ class MemberSession:
         self.session.next_in, self.session.next_out = counts.next_in, counts.next_out
         self.last_report, self.reset_epoch = counts.report, counts.reset_epoch
         self.sender = sender = Sender(connection, live.register)
-        self.tickets = tickets = OrderStates(store, login.session, stored)
-        tickets.mend(stored.damaged, live)
-        self.executions = Executions(sender, tickets, live, logon.get(50, "").startswith(DROP_COPY))
+        self.tickets = tickets = OrderStates(store, login.session, stored, live)
+        self.executions = Executions(sender, tickets, live, login.epoch, logon.get(50, "").startswith(DROP_COPY))
         self.trade_reports = TradeReports(sender, tickets)
         self.intake = Intake(login, order_entry, self.executions, self.trade_reports, symbols, guard, wake)
         self.intake.logged.update(counts.logged)

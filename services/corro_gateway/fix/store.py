@@ -34,6 +34,8 @@ NUMBER_BITS: Final = 44
 MESSAGES_IN_A_ROW: Final = 256
 MAY_PASS: Final = ("BUSY", "LOCKED", "IOERR", "FULL", "CANTOPEN", "PROTOCOL", "INTERRUPT", "READONLY")
 
+BODY: Final = "CAST(body AS BLOB)"  # a damaged row may be of any type
+WHOLE_NAME: Final = "typeof(name) || typeof(number) || typeof(day) = 'textintegerinteger'"
 KEYED: Final = "".join(
     f"CREATE TABLE {name} (key INTEGER PRIMARY KEY, body BLOB NOT NULL);" for name in ("messages", "orders", "journal")
 )
@@ -120,15 +122,11 @@ Entry = Claim | Progress
 
 
 class Stored(Struct):
-    """What a session starts with: its counts, its live orders, and the ClOrdIDs that it may not use again.
-
-    `damaged` has the numbers of the live orders whose rows cannot be read.
-    """
+    """What a session starts with: its counts, its live orders, and the ClOrdIDs that it may not use again."""
 
     counts: Counts
     orders: list[OrderState]
     names: list[tuple[str, int]]
-    damaged: list[int]
 
 
 class Store:
@@ -137,7 +135,6 @@ class Store:
     def __init__(self, folder: Path, file: str = FILE, durable: bool = True) -> None:
         self.path = folder / file
         self.thread = ThreadPoolExecutor(1, "fix")
-        self.lost_orders: set[int] = set()
         with self.errors():
             self.db = db = sqlite3.connect(self.path, isolation_level=None, check_same_thread=False)
             if not db.execute("SELECT count(*) FROM sqlite_schema").fetchone()[0]:
@@ -184,25 +181,23 @@ class Store:
         values = {"id": self.ids[session], "live": stored.encode(live).decode(), "day": day}
         keys = f"SELECT :id << {NUMBER_BITS} | value FROM json_each(:live)"
         rows = f"FROM orders WHERE key IN ({keys})"
-        in_use = "session = :id AND (day = :day OR number IN (SELECT value FROM json_each(:live)))"
+        in_use = f"session = :id AND {WHOLE_NAME} AND (day = :day OR number IN (SELECT value FROM json_each(:live)))"
         names = f"SELECT json_group_array(json_array(name, number)) FROM names WHERE {in_use}"
         with self.errors():
-            orders, damaged = self._orders(rows, values)
+            orders = self._orders(rows, values)
             named = stored.decode(self.db.execute(names, values).fetchone()[0], list[tuple[str, int]])
-            return Stored(self.counts(session, self.db), orders, named, damaged)
+            return Stored(self.counts(session, self.db), orders, named)
 
-    def _orders(self, rows: str, values: dict[str, object]) -> tuple[list[OrderState], list[int]]:
-        """Joined by SQLite, which is much faster, unless one is damaged."""
+    def _orders(self, rows: str, values: dict[str, object]) -> list[OrderState]:
+        """Joined by SQLite, which is much faster, unless some are damaged. Those are left out."""
         (joined,) = self.db.execute(f"SELECT CAST(group_concat(body) AS BLOB) {rows}", values).fetchone()
         with suppress(ValueError):
-            return [*map(as_native, stored.decode(b"[%b]" % (joined or b""), list[OrderState]))], []
-        orders, damaged = [], []
-        for key, body in self.db.execute(f"SELECT key, CAST(body AS BLOB) {rows}", values).fetchall():
-            try:
+            return [*map(as_native, stored.decode(b"[%b]" % (joined or b""), list[OrderState]))]
+        orders = []
+        for (body,) in self.db.execute(f"SELECT {BODY} {rows}", values).fetchall():
+            with suppress(ValueError):
                 orders.append(read_order_state(body))
-            except ValueError:
-                damaged.append(key % (1 << NUMBER_BITS))
-        return orders, damaged
+        return orders
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -265,9 +260,11 @@ class Store:
         return self._key(session, 0), self._key(session, 2**62)
 
     async def overview(self) -> dict[str, Counts]:
+        """Of the sessions whose counts can be read."""
+
         def read() -> dict[str, Counts]:
             with self.errors():
-                return {name: self.counts(name, self.db) for name in self.ids}
+                return {name: counts for name in self.ids if (counts := self._whole_counts(name)) is not None}
 
         return await asyncio.get_running_loop().run_in_executor(self.thread, read)
 
@@ -283,7 +280,7 @@ class Store:
                 if newest_first
                 else (base + after + 1, last)
             )
-            query = f"SELECT key, body FROM journal WHERE key BETWEEN ? AND ? ORDER BY key {'DESC' * newest_first}"
+            query = f"SELECT key, {BODY} FROM journal WHERE key BETWEEN ? AND ? ORDER BY key {'DESC' * newest_first}"
             with self.errors(), closing(self.db.execute(query, (span[0], min(span[1], last)))) as rows:
                 for key, row in rows:
                     parts.append((key - base, body := journal_in(row)))
@@ -297,8 +294,14 @@ class Store:
         return self.ids[session] << NUMBER_BITS | min(number, (1 << NUMBER_BITS) - 1)
 
     def _claim(self, claim: Claim) -> None:
+        """Damaged counts stay until a reset, so that `load` tells the session of them."""
         name = claim.session
-        counts = self.counts(name, self.db) if name in self.ids else Counts(claim.report, claim.epoch)
+        counts = self._whole_counts(name) if name in self.ids else Counts(claim.report, claim.epoch)
+        self.epochs[name] = claim.epoch
+        if counts is None and not claim.reset:
+            self.db.execute("UPDATE sessions SET epoch = ? WHERE name = ?", (claim.epoch, name))
+            return
+        counts = counts or Counts(claim.report, claim.epoch)
         id = self.ids.setdefault(name, len(self.ids) + 1)
         counts.alive_until = 0
         if claim.reset or counts.day < claim.first_of_day:
@@ -307,37 +310,34 @@ class Store:
         unaccounted = (self._key(name, counts.next_out), self._span(name)[1])
         self.db.execute("DELETE FROM messages WHERE key BETWEEN ? AND ?", unaccounted)
         self.db.execute("REPLACE INTO sessions VALUES (?, ?, ?, ?)", (id, name, claim.epoch, stored.encode(counts)))
-        self.epochs[name] = claim.epoch
+
+    def _whole_counts(self, session: str) -> Counts | None:
+        with suppress(ValueError):
+            return self.counts(session, self.db)
+        return None
 
     def counts(self, session: str, db: sqlite3.Connection) -> Counts:
-        row = db.execute("SELECT counts FROM sessions WHERE id = ?", (self.ids[session],)).fetchone()
+        row = db.execute("SELECT CAST(counts AS BLOB) FROM sessions WHERE id = ?", (self.ids[session],)).fetchone()
         return stored.decode(row[0], Counts)
 
     # Lookups by key, for a ResendRequest or for an order that is no longer live
 
     def sent(self, session: str, first: int, last: int, count: int) -> list[Sent]:
-        query = "SELECT body FROM messages WHERE key BETWEEN ? AND ? ORDER BY key"
+        query = f"SELECT {BODY} FROM messages WHERE key BETWEEN ? AND ? ORDER BY key"
         span = (self._key(session, first), self._span(session)[1])
         with self.errors(), closing(self.reader.execute(query, span)) as rows:
             later = (each for (body,) in rows for each in messages_in(body) if each[0] >= first)
             return list(islice(takewhile(lambda each: each[0] <= last, later), count))
 
     def ticket(self, session: str, number: int) -> OrderState | None:
-        """A damaged row raises only once, and then counts as lost, or its session could never go on."""
+        query = f"SELECT {BODY} FROM orders WHERE key = ?"
         with self.errors():
-            key = self._key(session, number)
-            row = self.reader.execute("SELECT body FROM orders WHERE key = ?", (key,)).fetchone()
-            try:
-                return None if row is None else read_order_state(row[0])
-            except ValueError:
-                if key in self.lost_orders:
-                    return None
-                self.lost_orders.add(key)
-                raise
+            row = self.reader.execute(query, (self._key(session, number),)).fetchone()
+            return None if row is None else read_order_state(row[0])
 
     def named(self, session: str, name: str) -> tuple[int, int] | None:
         """The number of the order that last had this ClOrdID, and the day on which it got it."""
-        query = "SELECT number, day FROM names WHERE session = ? AND name = ?"
+        query = f"SELECT number, day FROM names WHERE session = ? AND name = ? AND {WHOLE_NAME}"
         with self.errors():
             found: tuple[int, int] | None = self.reader.execute(query, (self.ids[session], name)).fetchone()
         return found
