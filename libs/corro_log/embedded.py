@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager, suppress
 from hashlib import sha256
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 from corro_log import wal
 from corro_log.codec import Chain, event_rows, event_text, record_rows, split_rows
@@ -47,6 +47,17 @@ EVENTS_JOINED = "count(*) || ' ' || ifnull(group_concat(seq || ' ' || lines, cha
 
 class DamagedFile(CorroError):
     pass
+
+
+class PackedSnapshot(NamedTuple):
+    seq: int
+    body: bytes
+    checksum: bytes
+
+
+def pack_snapshot(seq: int, body: bytes) -> PackedSnapshot:
+    """The checksum is that of the plain text, so a release that cannot inflate a snapshot passes over it."""
+    return PackedSnapshot(seq, zlib.compress(body, 1), sha256(body).digest())
 
 
 class EmbeddedLog:
@@ -221,13 +232,14 @@ class EmbeddedLog:
             return self._db.execute(query, (first, last)).fetchall()
 
     def save_snapshot(self, seq: int, body: bytes) -> None:
-        """The checksum is that of the plain text, so a release that cannot inflate a snapshot passes over it."""
-        packed = zlib.compress(body, 1)
+        self.keep_snapshot(pack_snapshot(seq, body))
+
+    def keep_snapshot(self, snapshot: PackedSnapshot) -> None:
         with self._transaction():
-            self._db.execute("INSERT OR REPLACE INTO snapshots VALUES (?, ?, ?)", (seq, packed, sha256(body).digest()))
+            self._db.execute("INSERT OR REPLACE INTO snapshots VALUES (?, ?, ?)", snapshot)
             newest = "SELECT seq FROM snapshots ORDER BY seq DESC LIMIT ?"
             self._db.execute(f"DELETE FROM snapshots WHERE seq NOT IN ({newest})", (SNAPSHOTS_KEPT,))
-        self._checkpointer.pages += len(packed) // 4096
+        self._checkpointer.pages += len(snapshot.body) // 4096
 
     def snapshots(self) -> list[bytes]:
         """The whole ones, newest first."""

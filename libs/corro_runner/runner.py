@@ -3,20 +3,21 @@
 import logging
 from collections import Counter
 from collections.abc import Callable
+from concurrent.futures import Future
 from contextlib import suppress
 from typing import NamedTuple, TypeVar
 
 from corro_log.broker import Broker, Cut, Stuck, holds
 from corro_log.topics import LOG
-from corro_runner.node import Node, Outgoing, StartAgain, Unfit
+from corro_runner.fork import REST, ForkFailed, at_once
+from corro_runner.node import Node, Outgoing, StartAgain, State, Unfit
 from corro_runner.snapshot_store import Snapshot, SnapshotStore
 from corro_telemetry.traces import Relay
 
 N = TypeVar("N", bound=Node)
+Timed = tuple[State | None, float]
 
 MAX_UNSTORED_BYTES = 8 * 1024 * 1024
-SNAPSHOT_SHARE = 50
-"""A node works at least this many times as long as its last snapshot took, before it takes another."""
 
 log = logging.getLogger("corro")
 
@@ -27,6 +28,16 @@ class SnapshotSchedule(NamedTuple):
     seconds: Callable[[], float]
     period: Callable[[], int]
     snapshot_seconds: float
+    take: Callable[[Callable[[], Timed]], Future[Timed]] = at_once
+
+
+class Held(NamedTuple):
+    """A snapshot that is not yet kept, and how many records had been sent when it was begun."""
+
+    taken: Future[Timed]
+    since: float
+    period: int
+    sent: Counter[str]
 
 
 def restored(make_node: Callable[[], N], broker: Broker, snapshot_store: SnapshotStore) -> tuple[N, str]:
@@ -78,7 +89,7 @@ class Runner:
         self.written = {topic: self.broker.end(topic) for topic in self.node.outputs}
         self.period = self.snapshot_store.last_period
         self.snapshot_at = self.schedule.seconds() + self.schedule.snapshot_seconds
-        self.held: tuple[Snapshot, bool, Counter[str]] | None = None
+        self.held: Held | None = None
         log.info("recovered from %s", self.recovered_from)
 
     def turn(self, wait_seconds: float = 0) -> None:
@@ -133,18 +144,34 @@ class Runner:
 
     def _snapshot(self) -> None:
         """One is held back until all that was sent before it is stored: recovery will not send that again."""
+        schedule = self.schedule
         if self.held is None:
-            started, period = self.schedule.seconds(), self.schedule.period()
-            if started < self.snapshot_at or (state := self.node.state()) is None:
+            if schedule.seconds() < self.snapshot_at:
                 return
-            self.held = Snapshot(self.node.name, period, state, {}), period != self.period, self.sent.copy()
-            ended, self.period = self.schedule.seconds(), period
-            self.snapshot_at = ended + max(self.schedule.snapshot_seconds, (ended - started) * SNAPSHOT_SHARE)
-        snapshot, checkpoint, sent = self.held
-        if all(self.broker.stored(topic)[0] >= count for topic, count in sent.items()):
-            snapshot.written = {topic: max(end, self.broker.stored(topic)[1]) for topic, end in self.written.items()}
+            self.held = Held(schedule.take(self._timed_state), schedule.seconds(), schedule.period(), self.sent.copy())
+        taken, since, period, sent = self.held
+        if not taken.done():
+            return
+        try:
+            state, seconds = taken.result()
+        except ForkFailed as error:
+            log.error("no snapshot was taken: %s", error)
+            self.held, self.snapshot_at = None, schedule.seconds() + schedule.snapshot_seconds
+            return
+        if state is None:
             self.held = None
-            self.keep(snapshot, checkpoint)
+        elif all(self.broker.stored(topic)[0] >= count for topic, count in sent.items()):
+            self.held, self.snapshot_at = None, since + max(schedule.snapshot_seconds, seconds * REST)
+            self._keep(state, period, period != self.period)
+
+    def _timed_state(self) -> Timed:
+        began = self.schedule.seconds()
+        return self.node.state(), self.schedule.seconds() - began
+
+    def _keep(self, state: State, period: int, is_checkpoint: bool) -> None:
+        written = {topic: max(end, self.broker.stored(topic)[1]) for topic, end in self.written.items()}
+        self.period = period
+        self.keep(Snapshot(self.node.name, period, state, written), is_checkpoint)
 
     def drain(self, seconds: float) -> bool:
         """Finishes the work in hand, hands over, and takes a last snapshot. False if there was no time for it all."""
@@ -159,6 +186,5 @@ class Runner:
         if not self.broker.flush(max(deadline - self.schedule.seconds(), 0)):
             return False
         if self.fault is None and state is not None:
-            self.held = Snapshot(self.node.name, self.schedule.period(), state, {}), True, self.sent
-            self._snapshot()
+            self._keep(state, self.schedule.period(), True)
         return True

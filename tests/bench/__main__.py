@@ -18,6 +18,7 @@ LINES = {
     "disk": live.report_disk,
     "kafka-live": live.report_kafka,
     "kafka-latency": live.report_kafka_latency,
+    "busy-day": live.report_busy_day,
     "other-gateway": stages.report_other_gateway,
     "telemetry": live.report_telemetry,
     "scaling": scaling.report,

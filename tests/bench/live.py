@@ -20,6 +20,7 @@ SECONDS = 5
 RATE = 500
 SCHEDULED_SECONDS = 10
 READERS = 200
+BUSY_DAY = 1_000_000
 KINDS = {"WebSocket": WebSocketMember, "FIX": FixMember}
 
 
@@ -137,6 +138,17 @@ def report_readers():
 
         took = alternate(alone=alone, read=among_readers)
     tell_percentiles(f"with {READERS} readers / with none", took["read"], took["alone"], 1.5)
+
+
+def report_busy_day():
+    """A snapshot holds all the day's trades and ids, so it takes ever longer. No answer may wait for it."""
+    for what, run in (("corro up", one_process), ("on Kafka", on_kafka)):
+        with run(CORRO) as venue, members_of(venue, WebSocketMember, 8) as members:
+            took = []
+            while len(took) < BUSY_DAY:
+                took += trade(members, 25, SECONDS)
+        what = f"{what}, slowest of {BUSY_DAY:,} answers / p99"
+        tell(what, [max(took)], [percentile(took, 0.99)], "ms")
 
 
 def report_cancels():

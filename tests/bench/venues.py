@@ -32,11 +32,14 @@ class Running(Venue):
         self.process.wait(PATIENCE)
 
 
-def cpu_seconds(pid, with_children=True):
-    own = sum(map(int, Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:15]))
-    lists = Path(f"/proc/{pid}/task").glob("*/children") if with_children else ()
-    children = [child for each in lists for child in each.read_text().split()]
-    return own / os.sysconf("SC_CLK_TCK") + sum(map(cpu_seconds, children))
+def cpu_seconds(pid):
+    """With its children's. One that has ended counts in its parent's."""
+    try:
+        own = sum(map(int, Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:15]))
+        lists = [each.read_text() for each in Path(f"/proc/{pid}/task").glob("*/children")]
+    except (FileNotFoundError, ProcessLookupError):
+        return 0
+    return own / os.sysconf("SC_CLK_TCK") + sum(map(cpu_seconds, " ".join(lists).split()))
 
 
 def _add_key(program, environment, *options):

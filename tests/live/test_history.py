@@ -4,7 +4,7 @@ import json
 import os
 import signal
 import sqlite3
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import psycopg
@@ -33,8 +33,14 @@ class Stored(Embedded):
             yield db
 
     def history_pid(self):
-        children = Path(f"/proc/{self.process.pid}/task/{self.process.pid}/children")
-        return int(until(lambda: children.read_text().split())[0])
+        def find():
+            for child in Path(f"/proc/{self.process.pid}/task/{self.process.pid}/children").read_text().split():
+                with suppress(OSError):  # one that took a snapshot, and has ended
+                    if b"corro.history" in Path(f"/proc/{child}/cmdline").read_bytes():
+                        return int(child)
+            return None
+
+        return until(find)
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

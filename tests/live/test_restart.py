@@ -3,7 +3,9 @@
 import json
 import shutil
 import signal
+import sqlite3
 import threading
+from contextlib import closing
 
 import httpx
 import pytest
@@ -202,3 +204,24 @@ def test_a_funds_manager_hears_of_a_request_to_cancel_a_nav_trade_and_consents(s
     ok(manager.post("/v1/requests/consent", json=trade))
     venue.supervisor.supervise("cancel_trade", manifest_error=True, **trade)
     assert member.items("/v1/trades")[-1]["event"]["quantity"] == 0
+
+
+def test_a_new_days_snapshot_is_kept_while_it_trades_and_serves_after_sigkill(stopped):
+    def snapshots():
+        with closing(sqlite3.connect(f"file:{venue.folder / 'log.sqlite'}?mode=ro", uri=True)) as db:
+            return [seq for (seq,) in db.execute("SELECT seq FROM snapshots ORDER BY seq")]
+
+    venue = stopped.start("--at", AT)
+    symbol, member = venue.share(), venue.admit()
+    ok(member.order(symbol, "lasts", "buy", 7, "10", valid_until="2024-03-08"))
+    venue.stop()
+    before = snapshots()
+    venue.start("--at", "2024-03-05T10:00", "--outage-seconds", 10**6)
+    ok(member.order(symbol, "new", "buy", 5, "10"))
+    until(lambda: snapshots()[-1] > before[-1])
+    venue.kill()
+    venue.start()
+    ok(venue.admit().order(symbol, "sweep", "sell", 100, "10"))
+    assert [report["event"]["id"] for report in member.items("/v1/trades")] == ["lasts", "new"]
+    venue.stop()
+    assert corro("audit", "verify", venue.folder).returncode == 0

@@ -6,7 +6,7 @@ import secrets
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 
 from corro.cluster.settings import ClusterSettings
 from corro_gateway.topic_link import TopicLink
@@ -16,6 +16,8 @@ from corro_log.topics import EVENTS, REQUESTS
 from corro_messages.clock import Zone
 from corro_messages.commands import Command
 from corro_messages.errors import CorroError
+from corro_runner.fork import in_a_fork
+from corro_runner.node import State
 from corro_runner.probe import LagProbe
 from corro_runner.snapshot_store import Snapshot, SnapshotStore
 from corro_telemetry.metrics import StageStatus
@@ -136,13 +138,13 @@ class KafkaLink:
 
     def save(self) -> None:
         if self.topics.fault is None and self.topics.short_log is None:
-            self.saver.submit(self._keep, Snapshot("gateway", 0, self.topics.checkpoint(), {}))
+            self.saver.submit(self._keep, in_a_fork(self.topics.checkpoint))
             self.saved, self.saved_at = self.live.seq, time.monotonic()
 
-    def _keep(self, snapshot: Snapshot) -> None:
+    def _keep(self, state: Future[State]) -> None:
         broker = self.store.broker
         try:
-            self.store.keep(snapshot, True)
+            self.store.keep(Snapshot("gateway", 0, state.result(), {}), True)
             if broker is not None and not broker.flush(STORE_SECONDS):
                 raise Undelivered("Kafka has not stored it in time")
         except CorroError as error:

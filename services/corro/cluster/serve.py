@@ -41,11 +41,13 @@ def _serve(service: str, settings: ClusterSettings, lines: JsonLines) -> None:
 
 def _serve_stage(service: str, settings: ClusterSettings, lines: JsonLines) -> None:
     from corro.cluster.nodes import maker
+    from corro_runner.fork import at_once, in_a_fork
     from corro_runner.host import Host
     from corro_runner.runner import SnapshotSchedule
 
+    take = at_once if service == "sequencer" else in_a_fork  # it keeps its requests as a snapshot has them
     schedule = SnapshotSchedule(
-        time.monotonic, lambda: int(time.time() / settings.checkpoint_seconds), settings.snapshot_seconds
+        time.monotonic, lambda: int(time.time() / settings.checkpoint_seconds), settings.snapshot_seconds, take
     )
     host = Host(
         maker(service, settings), settings.lasting_connection(), settings.cache(), schedule, Relay(tracer_for(service))

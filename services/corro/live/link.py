@@ -2,25 +2,17 @@
 
 import asyncio
 import time
-from contextlib import suppress
-
-from msgspec import Raw
 
 from corro.cluster.layout import STAGES
 from corro.live.clock import VenueClock
 from corro.live.committer import Committer
 from corro.live.outage import outage_halt
-from corro_gateway.live_state import LiveState
+from corro.live.snapshots import Snapshots, resume
 from corro_log.embedded import EmbeddedLog
 from corro_matching.session import is_in_session
-from corro_messages.clock import Zone
 from corro_messages.commands import Clock, Command, Secret
-from corro_messages.stored import encode
 from corro_messages.units import SECOND
 from corro_replay.pipeline import Follower, Output, Pipeline
-from corro_runner.node import State
-from corro_runner.snapshot_file import SnapshotFile
-from corro_runner.snapshot_store import Snapshot, SnapshotStore
 from corro_sequencer.scheduler import DayScheduler
 from corro_telemetry.metrics import StageStatus
 
@@ -28,7 +20,6 @@ MOST_QUEUED = 20_000
 THREAD_FROM = 4
 """A smaller batch is committed on the spot: the venue is idle, and a thread would only add to its wait."""
 
-SNAPSHOT_RECORDS = 250_000
 TICK_SECONDS = 1
 QUIET_TICK_SECONDS = 10
 
@@ -44,20 +35,11 @@ class EmbeddedLink:
         self.folder = log.folder
         self.committer = Committer(log, self._turn)
         self.unanswered: Output | None = None  # while it is being committed
-        self.is_new_day = False
-        self.checkpoints = SnapshotStore("gateway", None, SnapshotFile(log.folder))
-        self.live = self._resume(log, scheduler.zone)
-        self.saved, self.saved_at = self.live.seq, time.monotonic()
-        self.pipeline = Pipeline(scheduler, log, Follower(self.saved, self._feed))
+        self.live = resume(log, scheduler.zone)
+        saved = self.live.seq
+        self.pipeline = Pipeline(scheduler, log, Follower(saved, self._feed))
         self.sequencer = self.pipeline.sequencer
-
-    def _resume(self, log: EmbeddedLog, zone: Zone) -> LiveState:
-        for _, snapshot in self.checkpoints.snapshots():
-            state = snapshot.state
-            with suppress(ValueError, KeyError):
-                if bytes(state.parts["link"]) == encode(log.link_at(state.seq)):
-                    return LiveState(zone, bytes(state.parts["live"]))
-        return LiveState(zone)
+        self.snapshots = Snapshots(log, self.live, self.pipeline, saved)
 
     def now(self) -> int:
         return max(self.clock.now(), self.sequencer.at)
@@ -79,7 +61,7 @@ class EmbeddedLink:
 
     def statuses(self) -> list[StageStatus]:
         """Every stage is at the log's end, since they take each batch together."""
-        status = StageStatus("", self.is_ready(), self.sequencer.seq, 0, time.monotonic() - self.saved_at)
+        status = StageStatus("", self.is_ready(), self.sequencer.seq, 0, time.monotonic() - self.snapshots.kept_at)
         return [status._replace(stage=name, leads=name == "sequencer" or None) for name in STAGES]
 
     def send(self, commands: list[Command]) -> None:
@@ -94,7 +76,7 @@ class EmbeddedLink:
         try:
             self.committer.wait()
             last, self.unanswered = self.unanswered, None
-            if len(self.queue) >= THREAD_FROM and not self._needs_snapshot():
+            if len(self.queue) >= THREAD_FROM and not self.snapshots.has_work():
                 self.unanswered = self._write_queue()
                 if self.unanswered is not None:
                     self.committer.start()
@@ -130,7 +112,8 @@ class EmbeddedLink:
         output = self.pipeline.decide(batch if before is None else [before, *batch])
         if not output.records:
             return None
-        self.is_new_day |= len(output.records) > len(batch) and any(type(r.command) is Secret for r in output.records)
+        if len(output.records) > len(batch) and any(type(each.command) is Secret for each in output.records):
+            self.snapshots.ask()  # a new day's is small, and spares a restart the day before
         self.log.write(output.records, output.decided())
         return output
 
@@ -141,11 +124,8 @@ class EmbeddedLink:
     def _answer(self, output: Output | None) -> None:
         if output is not None:
             self._feed(output)
-            if self.unanswered is None and self._needs_snapshot():
-                self.save()
-
-    def _needs_snapshot(self) -> bool:
-        return self.is_new_day or self.sequencer.seq - self.saved >= SNAPSHOT_RECORDS
+            if self.unanswered is None and self.snapshots.has_work():
+                self.snapshots.step()
 
     def skip_to(self, at: int) -> None:
         """Moves a test venue's clock on, which is no outage."""
@@ -177,10 +157,3 @@ class EmbeddedLink:
             if wait <= 0:
                 self.send([Clock()])
             await asyncio.sleep(min(max(wait, 0.002), TICK_SECONDS / 4))
-
-    def save(self) -> None:
-        """The gateway's first: recovery needs a snapshot of the stages that is no newer than that."""
-        parts = {"link": Raw(encode(self.sequencer.link)), "live": Raw(self.live.checkpoint())}
-        self.checkpoints.keep(Snapshot("gateway", 0, State(self.sequencer.seq, {}, parts), {}), False)
-        self.pipeline.save()
-        self.saved, self.saved_at, self.is_new_day = self.sequencer.seq, time.monotonic(), False

@@ -82,7 +82,7 @@ async def run(plan: Plan, announce: Callable[[Serving, EmbeddedLink], None]) -> 
         link.flush()
         for each in (*ended, *([link.failure] if link.failure.done() else [])):
             each.result()
-        link.save()
+        link.snapshots.save()
 
 
 def _fix_store(folder: Path) -> "Store":
