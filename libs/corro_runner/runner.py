@@ -81,15 +81,16 @@ class Runner:
         self.sent: Counter[str] = Counter()
         self.fault: str | None = None
         self.relay = relay or Relay()
+        self.held: Held | None = None
         self.recover()
 
     def recover(self) -> None:
+        self._drop_snapshot()
         self.node, self.recovered_from = restored(self.make_node, self.broker, self.snapshot_store)
         self._follow({})
         self.written = {topic: self.broker.end(topic) for topic in self.node.outputs}
         self.period = self.snapshot_store.last_period
         self.snapshot_at = self.schedule.seconds() + self.schedule.snapshot_seconds
-        self.held: Held | None = None
         log.info("recovered from %s", self.recovered_from)
 
     def turn(self, wait_seconds: float = 0) -> None:
@@ -164,6 +165,11 @@ class Runner:
             self.held, self.snapshot_at = None, since + max(schedule.snapshot_seconds, seconds * REST)
             self._keep(state, period, period != self.period)
 
+    def _drop_snapshot(self) -> None:
+        if self.held is not None:
+            self.held.taken.cancel()
+        self.held = None
+
     def _timed_state(self) -> Timed:
         began = self.schedule.seconds()
         return self.node.state(), self.schedule.seconds() - began
@@ -176,7 +182,8 @@ class Runner:
     def drain(self, seconds: float) -> bool:
         """Finishes the work in hand, hands over, and takes a last snapshot. False if there was no time for it all."""
         deadline = self.schedule.seconds() + seconds
-        self.held, self.snapshot_at = None, float("inf")
+        self._drop_snapshot()
+        self.snapshot_at = float("inf")
         while self.fault is None and (state := self.node.state()) is None:
             if self.schedule.seconds() > deadline:
                 return False

@@ -113,4 +113,4 @@ async def _run(
         for each in ended:
             each.result()
         broker.flush(options.timeout_seconds)
-        link.save()
+        link.checkpoints.take_last()

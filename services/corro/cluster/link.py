@@ -6,25 +6,20 @@ import secrets
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
 
+from corro.cluster.checkpoints import Checkpoints
 from corro.cluster.settings import ClusterSettings
 from corro_gateway.topic_link import TopicLink
-from corro_log.broker import Cut, Message, Stuck, Undelivered
+from corro_log.broker import Cut, Message, Stuck
 from corro_log.kafka_broker import KafkaBroker
 from corro_log.topics import EVENTS, REQUESTS
 from corro_messages.clock import Zone
 from corro_messages.commands import Command
-from corro_messages.errors import CorroError
-from corro_runner.fork import in_a_fork
-from corro_runner.node import State
 from corro_runner.probe import LagProbe
-from corro_runner.snapshot_store import Snapshot, SnapshotStore
+from corro_runner.snapshot_store import SnapshotStore
 from corro_telemetry.metrics import StageStatus
 
-SAVE_COMMANDS = 250_000
 TURN_BYTES = 512 * 1024
-STORE_SECONDS = 10
 REVIEW_SECONDS = 0.05
 ROOM_SECONDS = 0.001
 ROOM_TRIES = 50
@@ -34,10 +29,7 @@ log = logging.getLogger("corro")
 
 class KafkaLink:
     def __init__(self, zone: Zone, broker: KafkaBroker, settings: ClusterSettings, store: SnapshotStore) -> None:
-        self.store = store
-        self.saver = ThreadPoolExecutor(1, "checkpoints")
         self.broker = broker
-        self.settings = settings
         self.loop = asyncio.get_running_loop()
         self.failure: asyncio.Future[object] = self.loop.create_future()
         broker.connect([REQUESTS])
@@ -46,7 +38,7 @@ class KafkaLink:
         self.live = self.topics.live
         self.is_caught_up = self.has_been_ready = self.closing = False
         self.reviewed_at = 0.0
-        self.saved, self.saved_at = self.live.seq, time.monotonic()
+        self.checkpoints = Checkpoints(self.topics, store, settings.checkpoint_seconds)
         self.probe = LagProbe(broker.kafka, list(self.topics.inflows))
         self.turns = threading.Semaphore(2)
         self.thread = threading.Thread(target=self._poll, name="inflows", daemon=True)
@@ -57,7 +49,7 @@ class KafkaLink:
         self.turns.release()
         self.thread.join()
         self.probe.close()
-        self.saver.shutdown()
+        self.checkpoints.close()
 
     def now(self) -> int:
         return self.topics.now()
@@ -132,25 +124,7 @@ class KafkaLink:
             return
         self.turns.release()
         self.topics.take(messages)
-        is_old = time.monotonic() - self.saved_at > self.settings.checkpoint_seconds
-        if is_old or self.live.seq - self.saved >= SAVE_COMMANDS:
-            self.save()
-
-    def save(self) -> None:
-        if self.topics.fault is None and self.topics.short_log is None:
-            self.saver.submit(self._keep, in_a_fork(self.topics.checkpoint))
-            self.saved, self.saved_at = self.live.seq, time.monotonic()
-
-    def _keep(self, state: Future[State]) -> None:
-        broker = self.store.broker
-        try:
-            self.store.keep(Snapshot("gateway", 0, state.result(), {}), True)
-            if broker is not None and not broker.flush(STORE_SECONDS):
-                raise Undelivered("Kafka has not stored it in time")
-        except CorroError as error:
-            log.error("no checkpoint was written: %s", error)
-        if isinstance(broker, KafkaBroker):
-            broker.close()  # a producer that has failed takes nothing more, and an idle one would miss a renewal
+        self.checkpoints.take_if_due()
 
     def is_behind(self) -> bool:
         return self.topics.is_behind() or not self.is_ready()
@@ -178,7 +152,7 @@ class KafkaLink:
         )
 
     def statuses(self) -> list[StageStatus]:
-        figures = (self.live.seq, self.probe.lag(self._offsets()), time.monotonic() - self.saved_at)
+        figures = (self.live.seq, self.probe.lag(self._offsets()), time.monotonic() - self.checkpoints.kept_at)
         is_stuck = bool(self.topics.fault or self.topics.short_log or self.topics.stopped)
         return [StageStatus("gateway", self.is_ready(), *figures, is_stuck)]
 

@@ -13,7 +13,7 @@ from corro_log.embedded import EmbeddedLog, PackedSnapshot, pack_snapshot
 from corro_messages.clock import Zone
 from corro_messages.stored import encode
 from corro_replay.pipeline import Pipeline
-from corro_runner.fork import REST, ForkFailed, in_a_fork
+from corro_runner.fork import REST, RETRY_SECONDS, ForkFailed, in_a_fork
 from corro_runner.node import State
 from corro_runner.snapshot_file import SnapshotFile
 from corro_runner.snapshot_store import Snapshot, SnapshotStore, seal
@@ -65,10 +65,12 @@ class Snapshots:
             self._keep(taking.result())
         except ForkFailed as error:
             logging.getLogger("corro").error("no snapshot was taken: %s", error)
+            self.due_seq, self.rested_at = 0, time.monotonic() + RETRY_SECONDS
 
     def save(self) -> None:
         """Here and now, for a venue that stops."""
-        self.taking = None
+        if self.taking is not None:
+            self.taking.cancel()
         self._keep(self._take())
 
     def _take(self) -> Taken:
@@ -82,4 +84,5 @@ class Snapshots:
         SnapshotFile(self.log.folder).add("gateway", taken.gateway)
         self.log.keep_snapshot(taken.stages)
         self.kept_at = time.monotonic()
-        self.rested_at = self.kept_at + taken.seconds * REST if self.due_seq else 0
+        is_asked_for = not self.due_seq
+        self.rested_at = 0 if is_asked_for else self.kept_at + taken.seconds * REST
