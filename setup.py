@@ -92,8 +92,6 @@ GCC_FLAGS = [
     # With these parts of -O2, -O1 gives nearly its speed here, in two thirds of its time.
     *("-finline-functions", "-finline-small-functions", "-fipa-sra", "-fipa-ra", "-foptimize-sibling-calls"),
     *("-freorder-blocks-algorithm=stc", "-falign-functions", "-fcaller-saves", "-fpeephole2", "-fpartial-inlining"),
-    *("-freorder-blocks-and-partition", "-fexpensive-optimizations", "-falign-loops"),
-    "--param=max-inline-insns-auto=70",  # mypyc's error paths make even a one-line function look large
 ]
 
 
