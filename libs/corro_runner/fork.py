@@ -20,6 +20,7 @@ HUNG_SECONDS = 900
 """The copy has only one thread, so a lock that another held at the fork is never released."""
 
 RETRY_SECONDS = 30
+SNAPSHOT_RECORDS = 250_000
 
 REST = 10
 """Snapshots are at least this many times as far apart as one takes."""

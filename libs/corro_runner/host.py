@@ -137,9 +137,7 @@ class Host:
 
     def _save(self, snapshot: Snapshot, checkpoint: bool) -> None:
         try:
-            self._snapshot_store.keep(snapshot, checkpoint)
-            if not self._snapshot_broker.flush(DRAIN_SECONDS):
-                raise Undelivered("Kafka has not stored it in time")
+            self._snapshot_store.keep_and_wait(snapshot, checkpoint)
             self._kept_at = time.monotonic()
         except CorroError as error:
             log.error("no checkpoint was written: %s", error)

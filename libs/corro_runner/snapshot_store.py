@@ -11,7 +11,7 @@ import msgspec
 from msgspec import Struct
 from msgspec.structs import replace
 
-from corro_log.broker import Broker
+from corro_log.broker import Broker, Undelivered
 from corro_log.topics import checkpoints_of
 from corro_log.wire import FORMAT, Chunk, Reader, Unreadable
 from corro_messages.stored import encode
@@ -22,6 +22,7 @@ SNAPSHOT_FORMAT = 2
 
 HEADING = b"corro snapshot %d\n"
 KEPT = 3
+STORE_SECONDS = 10
 CHUNK_BYTES = 512 * 1024
 CHUNK: Reader[Chunk] = Reader(Chunk)
 
@@ -84,6 +85,11 @@ class SnapshotStore:
             for number, start in enumerate(starts):
                 chunk = Chunk(FORMAT, id, number, len(starts), sealed[start : start + self.chunk_bytes])
                 self.broker.send(self.topic, encode(chunk))
+
+    def keep_and_wait(self, snapshot: Snapshot, checkpoint: bool) -> None:
+        self.keep(snapshot, checkpoint)
+        if self.broker is not None and not self.broker.flush(STORE_SECONDS):
+            raise Undelivered("Kafka has not stored it in time")
 
     def snapshots(self) -> Iterator[tuple[str, Snapshot]]:
         """The whole ones, and where each was: the newest first."""

@@ -6,15 +6,11 @@ import time
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 
 from corro_gateway.topic_link import TopicLink
-from corro_log.broker import Undelivered
 from corro_log.kafka_broker import KafkaBroker
 from corro_messages.errors import CorroError
-from corro_runner.fork import REST, RETRY_SECONDS, at_once, in_a_fork
+from corro_runner.fork import REST, RETRY_SECONDS, SNAPSHOT_RECORDS, at_once, in_a_fork
 from corro_runner.node import State
 from corro_runner.snapshot_store import Snapshot, SnapshotStore
-
-SAVE_COMMANDS = 250_000
-STORE_SECONDS = 10
 
 
 class Checkpoints:
@@ -29,7 +25,7 @@ class Checkpoints:
 
     def take_if_due(self) -> None:
         now = time.monotonic()
-        is_due = now - self.kept_at >= self.period_seconds or self.topics.live.seq - self.kept_seq >= SAVE_COMMANDS
+        is_due = now - self.kept_at >= self.period_seconds or self.topics.live.seq - self.kept_seq >= SNAPSHOT_RECORDS
         if is_due and now >= self.rested_at and self._is_sound():
             self.taking, self.rested_at = in_a_fork(self.topics.checkpoint), math.inf
             self.saver.submit(self._keep, self.taking, now)
@@ -54,9 +50,7 @@ class Checkpoints:
         broker, rest = self.store.broker, float(RETRY_SECONDS)
         try:
             state, seconds = taking.result(), time.monotonic() - began
-            self.store.keep(Snapshot("gateway", 0, state, {}), True)
-            if broker is not None and not broker.flush(STORE_SECONDS):
-                raise Undelivered("Kafka has not stored it in time")
+            self.store.keep_and_wait(Snapshot("gateway", 0, state, {}), checkpoint=True)
             self.kept_seq, self.kept_at, rest = state.seq, time.monotonic(), seconds * REST
         except CancelledError:
             pass

@@ -13,12 +13,10 @@ from corro_log.embedded import EmbeddedLog, PackedSnapshot, pack_snapshot
 from corro_messages.clock import Zone
 from corro_messages.stored import encode
 from corro_replay.pipeline import Pipeline
-from corro_runner.fork import REST, RETRY_SECONDS, ForkFailed, in_a_fork
+from corro_runner.fork import REST, RETRY_SECONDS, SNAPSHOT_RECORDS, ForkFailed, in_a_fork
 from corro_runner.node import State
 from corro_runner.snapshot_file import SnapshotFile
 from corro_runner.snapshot_store import Snapshot, SnapshotStore, seal
-
-SNAPSHOT_RECORDS = 250_000
 
 
 class Taken(NamedTuple):
