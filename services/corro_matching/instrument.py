@@ -126,13 +126,13 @@ class Instrument:
                 self.book.remove(order.tranche)
 
     def cancel(self, order: Order, reason: CancelReason) -> None:
+        self.lift(order)  # first, so that the processor fetches its neighbours while it still waits for its id
         tape = self.tape
         tape.events.append(
             events.Cancelled(
                 tape.seq, tape.at, self.symbol, order.member, order.id, order.number, order.total_open(), reason
             )
         )
-        self.lift(order)
         self.retire(order)
 
     def settle(self, order: Order) -> None:

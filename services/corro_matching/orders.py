@@ -54,9 +54,9 @@ def enter(instrument: Instrument, command: commands.Order) -> Refusal | None:
     if fault is not None:
         return fault
 
-    account.live.add(order)
-    account.spent.note(id, is_highest)
     tape.events.append(events.Accepted(tape.seq, tape.at, instrument.symbol, command))
+    account.spent.note(id, is_highest)
+    account.live.add(order)
     if order.self_trade:
         account.marked[id] = order
     if fate is not None:
