@@ -12,7 +12,7 @@ from corro_book.table import Entry, Table
 
 
 @final
-@mypyc_attr(acyclic=True)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Order(IdEntry):
     """A resting or incoming order. A combined block is two: its iceberg, and that iceberg's `tranche`."""
 
@@ -68,7 +68,7 @@ class Order(IdEntry):
 
 
 @final
-@mypyc_attr(acyclic=True)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Level(Entry):
     """The queue at one price: shown volume by time, then unseen volume by time."""
 
