@@ -20,6 +20,7 @@ class IdEntry:
     def __init__(self, id: str) -> None:
         self.id = id
         self.slot: i64 = -1  # if it has none
+        self.packed: i64 = 0  # a short id as a number, since its text would cost a miss in the processor's cache
 
 
 E = TypeVar("E", bound=IdEntry)
@@ -35,8 +36,11 @@ class IdTable(Generic[E]):
         self.count: i64 = 0
 
     def get(self, id: str) -> E | None:
-        found = self.slots[self._slot(id)]
-        return cast("E | None", found if found is not None and found.id == id else self.others.get(id))
+        slot, packed = self._locate(id)
+        found = self.slots[slot]
+        if found is None or found.packed != packed or (not packed and found.id != id):
+            found = self.others.get(id)
+        return cast("E | None", found)
 
     def add(self, entry: E) -> None:
         """Its id must be new."""
@@ -59,18 +63,26 @@ class IdTable(Generic[E]):
     def _entries(self) -> list[IdEntry]:
         return [entry for entry in self.slots if entry is not None] + list(self.others.values())
 
-    def _slot(self, id: str) -> i64:
-        """Ids that count up get slots in a row."""
+    def _locate(self, id: str) -> tuple[i64, i64]:
+        """Its slot, and the id packed, or 0 if it is long or not ASCII. Ids that count up get slots in a row."""
         size: i64 = len(id)
-        index: i64 = size - TELLING_CHARACTERS if size > TELLING_CHARACTERS else 0
+        index: i64 = 0
         number: i64 = 0
+        packed: i64 = 1
+        if size > TELLING_CHARACTERS:
+            index, packed = size - TELLING_CHARACTERS, 0
         while index < size:
-            number = number * 10 + ord(id[index])
+            code: i64 = ord(id[index])
+            number = number * 10 + code
+            if code > 127:
+                packed = 0
+            elif packed:
+                packed = packed << 7 | code
             index += 1
-        return number % len(self.slots)
+        return number % len(self.slots), packed
 
     def _place(self, entry: IdEntry) -> None:
-        slot = self._slot(entry.id)
+        slot, entry.packed = self._locate(entry.id)
         if self.slots[slot] is None:
             self.slots[slot], entry.slot = entry, slot
         else:
