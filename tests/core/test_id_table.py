@@ -38,7 +38,7 @@ def test_it_holds_what_a_dict_does(spell):
 
 def test_ids_that_share_a_slot_and_would_pack_alike_are_told_apart():
     alike = ["a", "\0a", "\0" * 7 + "a", "\0" * 8 + "a", "12345678", "a12345678", "b12345678", "\x7f" * 8]
-    alike += [first + chr(code) for first in "\0\1" for code in range(1, 1000, 128)]
+    alike += [first + chr(code) for first in "\0\7" for code in range(1, 1000, 128)]
     for held, other in permutations(alike, 2):
         table, entry = IdTable(), order(held)
         table.add(entry)
