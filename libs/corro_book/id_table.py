@@ -12,7 +12,7 @@ from mypy_extensions import i64, mypyc_attr
 
 from corro_book.table import SLOTS_EACH, next_size
 
-TELLING_CHARACTERS: Final = 8  # ids mostly differ in their last few
+TELLING_CHARACTERS: Final = 8  # ids mostly differ in their last few; nine would not pack into an `i64`
 
 
 @mypyc_attr(acyclic=True)

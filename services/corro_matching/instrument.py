@@ -126,7 +126,7 @@ class Instrument:
                 self.book.remove(order.tranche)
 
     def cancel(self, order: Order, reason: CancelReason) -> None:
-        self.lift(order)  # first, so that the processor fetches its neighbours while it still waits for its id
+        self.lift(order)  # first, so that the cache misses for its neighbours overlap with that for its id
         tape = self.tape
         tape.events.append(
             events.Cancelled(
