@@ -19,6 +19,7 @@ COMPILED = [
     "libs/corro_fix/connection.py",
     "libs/corro_fix/dictionary.py",
     "libs/corro_fix/session.py",
+    "libs/corro_fix/transcript.py",
     "libs/corro_fix/values.py",
     "libs/corro_log/codec.py",
     "libs/corro_log/sqlite_rows.py",

@@ -7,15 +7,13 @@ from typing import Final
 from librt.strings import BytesWriter
 
 from corro_fix.codec import Message, encode, frame, render, write_number, write_text
+from corro_fix.transcript import Sent, Transcript
 from corro_fix.values import write_timestamp
 
 MILLISECOND: Final = 1_000_000
 SECRET: Final = frozenset([96, 554, 925, 1402, 1404])
 RESENT_AT_ONCE: Final = 256
 RESEND_WEIGHT: Final = 16 * 1024
-
-Sent = tuple[int, bytes]
-"""An application message's MsgSeqNum, and its bytes from MsgType to the last before CheckSum."""
 
 Archive = Callable[[int, int, int], Sequence[Sent]]
 """Gives the stored messages from a first to a last number, in order, up to a count."""
@@ -32,8 +30,8 @@ class Session:
         self.archive = archive
         self.next_in = 1
         self.next_out = 1
-        self.unsaved: list[Sent] = []
-        self.journal: list[bytes] = []  # what has come and gone since its owner took this, in order
+        self.unsaved = Transcript()
+        self.journal = Transcript()  # what has come and gone, in order
         self.millisecond, self.sending_time = -1, ""
 
     def note(self, message: Message, body: bytes) -> None:
@@ -42,15 +40,15 @@ class Session:
             body = render(
                 [(tag, "***" if tag in SECRET else message.values[at]) for at, tag in enumerate(message.tags)]
             )
-        self.journal.append(body)
+        self.journal.add(body)
 
     def number(self, type: str, fields: bytes, now: int, keep: bool) -> bytes:
         """Frames the next message. One that is not kept is resent as a gap fill."""
         body = self._body(type, self.next_out, now, fields)
         if keep:
-            self.unsaved.append((self.next_out, body))
+            self.unsaved.add(body, self.next_out)
         if keep or type in ("0", "1", "2", "3", "4", "5", "A"):
-            self.journal.append(body)
+            self.journal.add(body)
         self.next_out += 1
         return frame(self.begin_string, body)
 

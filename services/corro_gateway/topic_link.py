@@ -193,7 +193,8 @@ class TopicLink:
         """The log keeps one gateway's order, so all that went before a command that has come back is done with."""
         if not self.sent:
             return
-        back = {(each.request, each.origin.deadline_ns): each for each in outcomes}
+        awaited = {sent.request for sent in self.sent}
+        back = {(each.request, each.origin.deadline_ns): each for each in outcomes if each.request in awaited}
         count = max((place + 1 for place, sent in enumerate(self.sent) if sent[:2] in back), default=0)
         for _ in range(count):
             last = self.sent.popleft()

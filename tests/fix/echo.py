@@ -3,6 +3,7 @@
 from corro_fix.codec import Framer, encode, parse, render
 from corro_fix.connection import Connection, State
 from corro_fix.session import Session
+from corro_fix.transcript import split
 
 ECHOED = ("D", "d", "C")
 
@@ -81,8 +82,7 @@ class Peer:
     def read(self, now):
         """The acceptor's next message, or None. A wrong length or checksum raises."""
         for client, session in self.echo.sessions.items():
-            self.echo.archives[client] += session.unsaved
-            session.unsaved.clear()
+            self.echo.archives[client] += [each for _, run in session.unsaved.take() for each in split(run)]
         outbox = self.connection.outbox
         outbox.released = outbox.count
         while data := outbox.take(now):

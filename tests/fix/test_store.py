@@ -2,13 +2,19 @@
 
 import sqlite3
 from contextlib import closing, contextmanager
+from copy import copy
+from random import Random
 from urllib.parse import quote
 
 import pytest
+from msgspec import Raw
 
 from corro_backup.sessions import entries_of
 from corro_gateway.fix.message_rows import unpack
-from corro_gateway.fix.store import Store, StoreError
+from corro_gateway.fix.store import Claim, Counts, Progress, Store, StoreError
+from corro_messages import stored
+from corro_messages.commands import Order
+from corro_messages.feed import OrderState
 from tests.fix.client import FIXT, Client, cancel, each, order
 from tests.fix.engines import Engine, quickfix_cpp
 from tests.fix.venues import OneProcess
@@ -64,7 +70,7 @@ def test_a_store_of_plain_rows_opens(tmp_path):
     with stopped_after_trading(tmp_path) as (client, answers, db):
         db.create_function("unpack", 1, unpack)
         db.executescript("UPDATE messages SET body = unpack(body); UPDATE journal SET body = unpack(body)")
-        db.execute("PRAGMA user_version = 2")
+        db.executescript("DROP TABLE finished; PRAGMA user_version = 2")
     assert_all_is_there(tmp_path, client, answers)
 
 
@@ -301,3 +307,86 @@ def test_a_damaged_row_of_a_filled_order_ends_only_its_session(tmp_path, need):
         if need == "missed correction":
             client.log_on()
         assert_is_told_to_reset(client, venue)
+
+
+FILLED = 300
+
+
+@contextmanager
+def filled_at_once(folder):
+    """Buys named by their numbers, each filled as it came. Gives the venue, the client, the seller and their trades."""
+    with OneProcess(folder / "venue") as venue:
+        symbol, seller, client = venue.share(), venue.admit(), Client(venue.admit(), venue.fix_port).log_on()
+        ok(seller.order(symbol, "s", "sell", 2 * FILLED, "10"))
+        client.socket.sendall(b"".join(client.frame("D", order(symbol, id, 1, 2, "10")) for id in range(FILLED)))
+        fills = client.take(2 * FILLED)[1::2]
+        yield venue, client, seller, [{"symbol": symbol, "trade_id": fill[880]} for fill in fills]
+
+
+def undo(venue, client, seller, trade):
+    for party in (seller, client.party):
+        ok(venue.party(party.name, party.key).post("/v1/requests/consent", json=trade))
+    venue.supervisor.supervise("cancel_trade", **trade)
+    return totals(next(report for report in iter(client.read, None) if report.get(150) == "H"))
+
+
+def assert_each_is_known(client, symbol, undone):
+    client.socket.sendall(b"".join(client.frame("H", f"11={id}|55={symbol}|54=1|") for id in range(FILLED)))
+    expected = [f"{id} 4 2 0 0 10" if id in undone else f"{id} 2 2 2 0 10" for id in range(FILLED)]
+    assert [totals(report) for report in client.take(FILLED)] == expected
+
+
+def test_finished_orders_take_little_room_and_their_corrections_last(tmp_path):
+    with filled_at_once(tmp_path) as (venue, client, seller, trades):
+        symbol = trades[0]["symbol"]
+        assert undo(venue, client, seller, trades[7]) == "7 4 2 0 0 10"
+        assert_each_is_known(client, symbol, [7])
+        client.log_out()
+        back_up(tmp_path)
+        assert undo(venue, client.log_on(), seller, trades[200]) == "200 4 2 0 0 10"
+        client.log_out()
+        back_up(tmp_path)
+    with closing(sqlite3.connect(tmp_path / "venue/fix.sqlite")) as db:
+        rows = [row for (row,) in db.execute("SELECT body FROM orders UNION ALL SELECT body FROM finished")]
+    assert sum(map(len, rows)) < 100 * FILLED
+    assert corro("restore", tmp_path / "b", tmp_path / "copy").returncode == 0
+    for name in ("venue", "copy"):
+        again = copy(client)
+        with OneProcess(tmp_path / name) as venue:
+            again.port = venue.fix_port
+            assert_each_is_known(again.log_on(), symbol, [7, 200])
+            again.close()
+
+
+def test_a_damaged_row_of_many_finished_orders_ends_only_its_session(tmp_path):
+    with filled_at_once(tmp_path) as (venue, client, _, trades):
+        client.log_out()
+        alter(venue, tmp_path, "UPDATE finished SET body = substr(body, 1, 30)")
+        assert "is damaged" in back_up(tmp_path)
+        client.port = venue.fix_port
+        client.log_on().send("H", f"11={FILLED // 2}|55={trades[0]['symbol']}|54=1|")
+        assert_is_told_to_reset(client, venue)
+
+
+def test_the_last_state_of_each_order_is_found_however_they_were_packed(tmp_path):
+    random, latest = Random(1), {}
+
+    def state(number, open):
+        entry = Order("S", "M", str(number), "buy", 9, seq=number)
+        latest[number] = stored.write(OrderState(entry, str(random.random()), 9, open=open))
+        return Raw(latest[number])
+
+    def progress(session):
+        older = random.sample(sorted(latest), min(len(latest), random.choice([0, 3, 40])))
+        first = max(latest, default=0) + 1
+        numbers = older + random.sample(range(first, first + 400), random.choice([0, 1, 15, 16, 129, 300]))
+        return Progress(session, 1, Counts(0, 1), tickets=[state(each, int(random.random() < 0.1)) for each in numbers])
+
+    for _ in range(6):
+        with closing(Store(tmp_path)) as store:
+            with store.transaction():
+                store.apply([Claim(name, 1, 0, False) for name in "ABC"] + [progress("B") for _ in range(4)])
+            found = {number: store.ticket("B", number) for number in range(max(latest) + 2)}
+            assert {number: stored.write(each) for number, each in found.items() if each} == latest
+            assert not any(store.ticket(name, number) for name in "AC" for number in latest)
+            assert store.db.execute("SELECT count(*) FROM finished").fetchone()[0]

@@ -4,22 +4,13 @@ import logging
 from collections.abc import Generator, Iterator
 from typing import Any
 
-from msgspec import Struct
+from msgspec import Raw, Struct
 from msgspec.structs import replace
 
 from corro_gateway.fix.message_rows import journal_in, messages_in
+from corro_gateway.fix.order_rows import orders_in, read_order_state
 from corro_gateway.fix.order_states import LIVE
-from corro_gateway.fix.store import (
-    BODY,
-    NUMBER_BITS,
-    WHOLE_NAME,
-    Claim,
-    Entry,
-    Progress,
-    Store,
-    StoreError,
-    read_order_state,
-)
+from corro_gateway.fix.store import BODY, NUMBER_BITS, WHOLE_NAME, Claim, Entry, Progress, Store, StoreError
 from corro_messages import stored
 
 ROWS = 300
@@ -66,12 +57,16 @@ def _of_session(store: Store, name: str, before: Copied) -> Generator[Entry, Non
     for (row,) in store.db.execute(f"SELECT {BODY} FROM messages WHERE key BETWEEN ? AND ?", (base + first, last)):
         yield Progress(name, epoch, counts, [each for each in messages_in(row) if each[0] >= first])
     now = Copied(counts.reset_epoch, counts.next_out, before.day, before.first_order, [], before.journal)
+    packed = f"SELECT {BODY} FROM finished WHERE key BETWEEN ? AND ? ORDER BY key"
+    for (row,) in store.db.execute(packed, (base + before.first_order, last)):  # first, as a single row is newer
+        texts = [text for number, text in orders_in(row).items() if number >= before.first_order]
+        yield Progress(name, epoch, counts, tickets=texts)
     older = stored.encode([base + number for number in before.live if number < before.first_order]).decode()
     changed = f"SELECT {BODY} FROM orders WHERE key IN (SELECT value FROM json_each(?)) OR key BETWEEN ? AND ?"
     for bodies in rows(changed, older, base + before.first_order, last):
         orders = [read_order_state(body) for (body,) in bodies]
         now.live += [order.entry.seq for order in orders if order.status in LIVE]
-        yield Progress(name, epoch, counts, tickets=orders)
+        yield Progress(name, epoch, counts, tickets=[Raw(body) for (body,) in bodies])
     named = f"SELECT name, number, day FROM names WHERE session = ? AND day >= ? AND {WHOLE_NAME} ORDER BY day, number"
     for names in rows(named, id, before.day):
         for _, number, day in names:

@@ -39,9 +39,6 @@ def _class(source: Source, message: Message) -> None:
             with source.block("def given(self) -> int:"):
                 source.add('"""How many of its optional fields differ from their defaults."""')
                 source.add(f"return {' + '.join(f'int({_differs(f)})' for f in fields if not f.required)}")
-        if message.family is None:
-            with source.block(f"def copy(self) -> {message.name!r}:"):
-                source.add(f"return {message.name}({', '.join(f'self.{field.name}' for field in fields)})")
         with source.block("def struct(self) -> Any:"):
             values = [f"{field.name}={_converted(field, 'root.as_struct', 'self')}" for field in fields]
             source.add(f"return self.definition({', '.join(values)})")

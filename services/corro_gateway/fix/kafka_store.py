@@ -19,7 +19,8 @@ import msgspec
 from msgspec import Struct
 from msgspec.structs import replace
 
-from corro_gateway.fix.message_rows import JOURNAL_MARK
+from corro_fix.transcript import MARK, split
+from corro_gateway.fix.order_rows import read_order_state
 from corro_gateway.fix.store import Claim, Entry, Progress, Store
 from corro_log.broker import SET_ASIDE, Mark, Message, Stuck, holds
 from corro_log.kafka import PATIENCE_SECONDS
@@ -96,13 +97,16 @@ class KafkaStore(Store):
 
     def _parts(self, entry: Entry) -> list[Entry]:
         """Messages can go ahead of the counts that account for them, so that no record is too large for Kafka."""
-        if isinstance(entry, Claim) or entry.session not in self.ids or len(entry.journal) <= MOST_JOURNAL_BYTES:
+        if isinstance(entry, Claim):
+            return [entry]
+        entry = replace(entry, sent=[each for _, run in entry.sent for each in split(run)])  # the topic has no runs
+        if entry.session not in self.ids or len(entry.journal) <= MOST_JOURNAL_BYTES:
             return [entry]
         ahead = partial(Progress, entry.session, entry.epoch, self.counts(entry.session, self.reader))
-        journal = entry.journal.split(JOURNAL_MARK)
+        journal = entry.journal.split(MARK)
         parts = [ahead(entry.sent[at : at + MOST_MESSAGES]) for at in range(0, len(entry.sent), MOST_MESSAGES)]
         for at in range(0, len(journal), MOST_MESSAGES):
-            parts.append(ahead(journal=JOURNAL_MARK.join(journal[at : at + MOST_MESSAGES])))
+            parts.append(ahead(journal=MARK.join(journal[at : at + MOST_MESSAGES])))
         return [*parts, replace(entry, sent=[], journal=b"")]
 
     def catch_up(self) -> None:
@@ -141,10 +145,16 @@ class KafkaStore(Store):
         expected, self.offset = self.offset, message.offset + 1
         return message.offset == expected
 
+    def _whole_record(self, value: bytes) -> Record:
+        record: Record = self.read_record(value)
+        for text in record.entry.tickets if isinstance(record.entry, Progress) else ():
+            read_order_state(text)
+        return record
+
     def _read(self, message: Message) -> Record:
         try:
             try:
-                record: Stamp = self.read_record(message.value)
+                record: Stamp = self._whole_record(message.value)
             except msgspec.ValidationError:
                 record = msgspec.json.decode(message.value, type=Stamp)
                 if record.format <= FORMAT:

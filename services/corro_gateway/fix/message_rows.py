@@ -2,26 +2,21 @@
 
 from typing import Final
 
-from corro_fix.session import Sent
+from corro_fix.transcript import Run, Sent, Transcript, split
 
-JOURNAL_MARK: Final = b"\x01\n\x01"
 PACKED_FROM: Final = 4096  # a smaller row would save no page, and each costs a wait for the interpreter's lock
 LOST: Final = b"35=\x0158=this part of the journal is damaged\x01"
 
 
-def pack(messages: bytes) -> bytes:
-    if len(messages) < PACKED_FROM:
-        return messages
+def compress(text: bytes) -> bytes:
     from corro_tables.zstandard import zstd
 
     option = zstd.CompressionParameter
-    return zstd.compress(messages, options={option.compression_level: 1, option.checksum_flag: 1})
+    return zstd.compress(text, options={option.compression_level: 1, option.checksum_flag: 1})
 
 
-def unpack(row: bytes) -> bytes:
+def decompress(row: bytes) -> bytes:
     """Raises ValueError if it is damaged."""
-    if row.startswith(b"35="):
-        return row
     from corro_tables.zstandard import zstd
 
     try:
@@ -30,9 +25,24 @@ def unpack(row: bytes) -> bytes:
         raise ValueError(error) from None
 
 
+def pack(messages: bytes) -> bytes:
+    return messages if len(messages) < PACKED_FROM else compress(messages)
+
+
+def unpack(row: bytes) -> bytes:
+    return row if row.startswith(b"35=") else decompress(row)
+
+
+def message_rows(sent: list[Run]) -> list[Run]:
+    """Short runs are joined."""
+    rows = Transcript()
+    for number, run in sent:
+        rows.add(run, number)
+    return [(number, pack(run)) for number, run in rows.take()]
+
+
 def messages_in(row: bytes) -> list[Sent]:
-    bodies = unpack(row).split(JOURNAL_MARK)
-    return [(int(body.partition(b"\x0134=")[2].partition(b"\x01")[0]), body) for body in bodies]
+    return split(unpack(row))
 
 
 def journal_in(row: bytes) -> bytes:

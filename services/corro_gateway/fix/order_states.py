@@ -2,10 +2,14 @@
 
 from typing import Final
 
-from corro_gateway.fix.store import Progress, Store, Stored, StoreError
+from msgspec import Raw
+
+from corro_gateway.fix.order_rows import read_order_state
+from corro_gateway.fix.store import Store, Stored, StoreError
 from corro_gateway.live_state import LiveState
 from corro_messages.commands import Order
 from corro_messages.feed import MemberReport, OrderState
+from corro_messages.stored import write
 
 LIVE: Final = ("0", "1")
 DAYS: Final = 1 << 20  # above any date's ordinal here
@@ -25,6 +29,8 @@ def standing(order: Order, name: str, report: MemberReport, corrected: tuple[int
 
 
 class OrderStates:
+    """Only live orders are `at_hand`. A finished one waits for the store as text, which is far less to keep."""
+
     def __init__(self, store: Store, session: str, stored: Stored, live: LiveState) -> None:
         self.store = store
         self.live = live
@@ -33,13 +39,20 @@ class OrderStates:
         # Today's ClOrdIDs and those of live orders. Each has its order's number, and its day unless the store has that.
         self.in_use: dict[str, int] = {name: number * DAYS for name, number in stored.names}
         self.changed: dict[int, OrderState] = {}
+        self.latest: OrderState | None = None
+        self.finished: dict[int, bytes] = {}
         self.new_names: list[tuple[str, int, int]] = []
-        self.storing: list[tuple[str, int, int]] = []
+        self.storing_finished: dict[int, bytes] = {}
+        self.storing_names: list[tuple[str, int, int]] = []
 
     def get(self, number: int, is_replaceable: bool = False) -> OrderState | None:
         """A damaged row counts as missing if a report or the open order can stand in for it."""
+        ticket = self.at_hand.get(number)
+        if ticket is not None:
+            return ticket
+        text = self.finished.get(number) or self.storing_finished.get(number)
         try:
-            return self.at_hand.get(number) or self.store.ticket(self.session, number)
+            return self.store.ticket(self.session, number) if text is None else read_order_state(text)
         except StoreError as error:
             if error.is_damage and (is_replaceable or self.live.stage.open_order(number) is not None):
                 return None
@@ -63,14 +76,23 @@ class OrderStates:
         return self.named(name) if name in self.in_use else None
 
     def start_day(self) -> None:
-        unstored = {name for name, _, _ in self.storing + self.new_names}
+        unstored = {name for name, _, _ in self.storing_names + self.new_names}
         self.in_use = {
             name: known for name, known in self.in_use.items() if known // DAYS in self.at_hand or name in unstored
         }
 
     def keep(self, ticket: OrderState) -> None:
         number = ticket.entry.seq
-        self.at_hand[number] = self.changed[number] = ticket
+        self.at_hand[number] = self.changed[number] = self.latest = ticket
+
+    def retire_if_finished(self) -> None:
+        """The one that was last kept, once its report has been told."""
+        ticket, self.latest = self.latest, None
+        if ticket is not None and ticket.status not in LIVE:
+            number = ticket.entry.seq
+            self.finished[number] = write(ticket)
+            self.at_hand.pop(number, None)
+            self.changed.pop(number, None)
 
     def name(self, ticket: OrderState, name: str, day: int) -> None:
         self.in_use[name] = ticket.entry.seq * DAYS + day
@@ -85,15 +107,11 @@ class OrderStates:
         """Of today, or of any earlier day."""
         return f"\n{name}" in self.in_use or self.store.named(self.session, f"\n{name}") is not None
 
-    def take_changes(self) -> tuple[list[OrderState], list[tuple[str, int, int]]]:
-        """Copies, since the tickets move on while these are being written."""
-        changes = [ticket.copy() for ticket in self.changed.values()], self.new_names
-        self.changed, self.storing, self.new_names = {}, self.new_names, []
-        return changes
+    def take_changes(self) -> tuple[list[Raw], list[tuple[str, int, int]]]:
+        texts = [*self.finished.values(), *[write(ticket) for ticket in self.changed.values()]]
+        self.storing_finished, self.storing_names = self.finished, self.new_names
+        self.changed, self.finished, self.new_names = {}, {}, []
+        return list(map(Raw, texts)), self.storing_names
 
-    def forget(self, stored: Progress) -> None:
-        """Lets go of what the store now has, but for the live orders."""
-        for ticket in stored.tickets:
-            if ticket.status not in LIVE and ticket.entry.seq not in self.changed:
-                self.at_hand.pop(ticket.entry.seq, None)
-        self.storing = []
+    def forget_stored(self) -> None:
+        self.storing_finished, self.storing_names = {}, []

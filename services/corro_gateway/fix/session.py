@@ -16,9 +16,9 @@ from mypy_extensions import i64
 from corro_fix.codec import whole_number
 from corro_fix.connection import Connection, State
 from corro_fix.session import MILLISECOND, Session
+from corro_fix.transcript import MARK
 from corro_gateway.fix.executions import Executions
 from corro_gateway.fix.intake import CROWDED_BYTES, Intake, Login
-from corro_gateway.fix.message_rows import JOURNAL_MARK
 from corro_gateway.fix.order_states import OrderStates
 from corro_gateway.fix.sender import Sender, fix_origin
 from corro_gateway.fix.store import Counts, Progress, Store, Stored
@@ -111,12 +111,12 @@ class MemberSession:
         counts = Counts(self.last_report, self.reset_epoch, next_in, session.next_out, sorted(intake.logged))
         counts.is_open = not self.has_ended
         counts.day, counts.alive_until = self.login.day, (time.time_ns() + 3 * self.connection.interval) // SECOND + 2
-        sent, journal, session.unsaved, session.journal = session.unsaved, JOURNAL_MARK.join(session.journal), [], []
+        sent, journal = session.unsaved.take(), MARK.join([run for _, run in session.journal.take()])
         return Progress(self.name, self.login.epoch, counts, sent, *self.tickets.take_changes(), journal)
 
     def take_stored(self, progress: Progress, count: int) -> None:
         """`count` is what the outbox had been given when that progress was made."""
-        self.tickets.forget(progress)
+        self.tickets.forget_stored()
         self.after_stored, self.stored_report = count, progress.counts.report
         self.connection.outbox.released = max(self.connection.outbox.released, count)
 
@@ -133,7 +133,9 @@ class MemberSession:
             self.connection.outbox.clear()
         self.is_recovering = False
         if is_reset:  # an earlier day's answers are not told again
-            self.session.next_out, self.session.unsaved, self.session.journal = 1, [], []
+            self.session.next_out = 1
+            self.session.unsaved.take()
+            self.session.journal.take()
         while self.session.next_in in self.intake.logged:
             self.session.next_in += 1
 
@@ -155,6 +157,7 @@ class MemberSession:
             self.trade_reports.report(report)
         else:
             self.executions.report(report, own)
+        self.tickets.retire_if_finished()
         self.after_report, sender.sending_time, sender.may_be_repeat, sender.on_behalf_of = outbox.count, 0, False, ""
         can_be_made_again = (
             self.after_other <= self.after_stored and report.number - self.stored_report <= MOST_UNSTORED

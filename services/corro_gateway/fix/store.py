@@ -7,37 +7,34 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 from itertools import islice, takewhile
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Final
+from typing import Any, Final
 
-from msgspec import Struct
+from msgspec import Raw, Struct
 
-from corro_fix.session import Sent
-from corro_gateway.fix.message_rows import JOURNAL_MARK, journal_in, messages_in, pack
+from corro_fix.transcript import MARK, Run, Sent
+from corro_gateway.fix.message_rows import journal_in, message_rows, messages_in, pack
+from corro_gateway.fix.order_rows import orders_in, read_order_state, read_order_states, rows_of
 from corro_log.sqlite_rows import insert
 from corro_log.wal import CHECKPOINT_PAGES
 from corro_messages import stored
 from corro_messages.errors import CorroError
-from corro_messages.native.feed import as_native
-
-if TYPE_CHECKING:
-    from corro_messages.feed import OrderState
-else:  # msgspec reads the definition much faster, so the store makes a state native only when it gives one out
-    from corro_messages.frequent.feed import OrderState
+from corro_messages.feed import OrderState
 
 FILE: Final = "fix.sqlite"
-FORMAT: Final = 3
+FORMAT: Final = 4
 APPLICATION_ID: Final = 0x434F5246  # "CORF"
 ROWS_AT_ONCE: Final = 1024  # after each statement, the store's thread must wait for the interpreter's lock
 NUMBER_BITS: Final = 44
-"""A row's key is its session's id, and then in so many bits the number of its order, or of its last message."""
+"""A row's key is its session's id, and then in so many bits the number of its last order or message."""
 
-MESSAGES_IN_A_ROW: Final = 256
 MAY_PASS: Final = ("BUSY", "LOCKED", "IOERR", "FULL", "CANTOPEN", "PROTOCOL", "INTERRUPT", "READONLY")
 
 BODY: Final = "CAST(body AS BLOB)"  # a damaged row may be of any type
 WHOLE_NAME: Final = "typeof(name) || typeof(number) || typeof(day) = 'textintegerinteger'"
+KEYED_TABLES: Final = ("messages", "orders", "finished", "journal")
+TABLES: Final = ("sessions", *KEYED_TABLES, "names")
 KEYED: Final = "".join(
-    f"CREATE TABLE {name} (key INTEGER PRIMARY KEY, body BLOB NOT NULL);" for name in ("messages", "orders", "journal")
+    f"CREATE TABLE IF NOT EXISTS {name} (key INTEGER PRIMARY KEY, body BLOB NOT NULL);" for name in KEYED_TABLES
 )
 SCHEMA: Final = f"""
 BEGIN;
@@ -58,7 +55,7 @@ DROP TABLE tickets;
 PRAGMA user_version = {FORMAT};
 COMMIT;
 """
-FROM_FORMAT_2: Final = f"PRAGMA user_version = {FORMAT}"  # it has only plain rows
+FROM_FORMAT_2_OR_3: Final = f"BEGIN; {KEYED} PRAGMA user_version = {FORMAT}; COMMIT;"  # they lack `finished`
 
 
 class StoreError(CorroError):
@@ -107,13 +104,15 @@ class Claim(Struct, tag_field="kind", tag="claim"):
 
 
 class Progress(Struct, tag_field="kind", tag="progress", omit_defaults=True):
-    """`names` are (ClOrdID, the order's number, the day's ordinal). `journal` has the messages both ways, in order."""
+    """`tickets` are `OrderState`s, and `names` are (ClOrdID, the order's number, the day's ordinal). `journal` has the
+    messages both ways, in order.
+    """
 
     session: str
     epoch: int
     counts: Counts
-    sent: list[Sent] = []
-    tickets: list[OrderState] = []
+    sent: list[Run] = []
+    tickets: list[Raw] = []
     names: list[tuple[str, int, int]] = []
     journal: bytes = b""
 
@@ -145,7 +144,7 @@ class Store:
             if (found := db.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
                 raise CorroError(f"{self.path}: it has format {found}, and this corro reads up to {FORMAT}; upgrade it")
             if found < FORMAT:
-                db.executescript(FROM_FORMAT_1 if found == 1 else FROM_FORMAT_2)
+                db.executescript(FROM_FORMAT_1 if found == 1 else FROM_FORMAT_2_OR_3)
             db.executescript(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}; PRAGMA temp_store = MEMORY")
             db.execute(f"PRAGMA wal_autocheckpoint = {CHECKPOINT_PAGES}")
             self.reader = sqlite3.connect(self.path, isolation_level=None)
@@ -154,7 +153,7 @@ class Store:
     def _read_sessions(self) -> None:
         rows = self.db.execute("SELECT name, id, epoch FROM sessions").fetchall()
         self.ids: dict[str, int] = {name: id for name, id, _ in rows}
-        self.journal_keys: dict[str, int] = {}
+        self.highest: dict[tuple[str, str], int] = {}  # the numbers in keys, by session and table
         self.epochs: dict[str, int] = {name: epoch for name, _, epoch in rows}
 
     async def follow(self) -> None:
@@ -192,7 +191,7 @@ class Store:
         """Joined by SQLite, which is much faster, unless some are damaged. Those are left out."""
         (joined,) = self.db.execute(f"SELECT CAST(group_concat(body) AS BLOB) {rows}", values).fetchone()
         with suppress(ValueError):
-            return [*map(as_native, stored.decode(b"[%b]" % (joined or b""), list[OrderState]))]
+            return read_order_states(joined or b"")
         orders = []
         for (body,) in self.db.execute(f"SELECT {BODY} {rows}", values).fetchall():
             with suppress(ValueError):
@@ -212,13 +211,7 @@ class Store:
                 raise
 
     def apply(self, entries: list[Entry]) -> list[bool]:
-        rows: dict[str, list[tuple[Any, ...]]] = {
-            "sessions": [],
-            "messages": [],
-            "orders": [],
-            "journal": [],
-            "names": [],
-        }
+        rows: dict[str, list[tuple[Any, ...]]] = {table: [] for table in TABLES}
         verdicts = []
         for entry in entries:
             is_new = isinstance(entry, Claim) and (entry.reset or not entry.resumes)
@@ -227,20 +220,12 @@ class Store:
                 self._replace(rows)
                 self._claim(entry)
             elif verdicts[-1] and isinstance(entry, Progress):
-                id, encode, key = self.ids[entry.session], stored.encode, self._key(entry.session, 0)
-                rows["sessions"].append((id, entry.session, self.epochs[entry.session], encode(entry.counts)))
-                for start in range(0, len(entry.sent), MESSAGES_IN_A_ROW):
-                    numbers, bodies = zip(*entry.sent[start : start + MESSAGES_IN_A_ROW], strict=True)
-                    rows["messages"].append((key + numbers[-1], pack(JOURNAL_MARK.join(bodies))))
-                rows["orders"] += [(key + ticket.entry.seq, stored.write(ticket)) for ticket in entry.tickets]
-                if entry.journal:
-                    rows["journal"].append((self._next_in_journal(entry.session), pack(entry.journal)))
-                rows["names"] += [(id, *name) for name in entry.names]
+                self._add_rows(entry, rows)
         self._replace(rows)
         return verdicts
 
     def forget_all(self) -> None:
-        for table in ("sessions", "messages", "orders", "journal", "names"):
+        for table in TABLES:
             self.db.execute(f"DELETE FROM {table}")
         self._read_sessions()
 
@@ -249,12 +234,26 @@ class Store:
             insert(self.db, f"REPLACE INTO {table}", rows, ROWS_AT_ONCE)
             rows.clear()
 
-    def _next_in_journal(self, session: str) -> int:
-        if session not in self.journal_keys:
-            query, span = "SELECT max(key) FROM journal WHERE key BETWEEN ? AND ?", self._span(session)
-            self.journal_keys[session] = self.db.execute(query, span).fetchone()[0] or span[0]
-        self.journal_keys[session] += 1
-        return self.journal_keys[session]
+    def _add_rows(self, entry: Progress, rows: dict[str, list[tuple[Any, ...]]]) -> None:
+        name, id = entry.session, self.ids[entry.session]
+        rows["sessions"].append((id, name, self.epochs[name], stored.encode(entry.counts)))
+        rows["names"] += [(id, *each) for each in entry.names]
+        numbered = {"messages": message_rows(entry.sent)}
+        if entry.tickets:
+            highest = max(self._highest(name, "orders"), self._highest(name, "finished"))
+            numbered["orders"], numbered["finished"] = rows_of(entry.tickets, highest)
+        if entry.journal:
+            numbered["journal"] = [(self._highest(name, "journal") + 1, pack(entry.journal))]
+        for table, bodies in numbered.items():
+            rows[table] += [((id << NUMBER_BITS) + number, body) for number, body in bodies]
+            if bodies and (name, table) in self.highest:
+                self.highest[name, table] = max(self.highest[name, table], max(bodies)[0])
+
+    def _highest(self, session: str, table: str) -> int:
+        if (session, table) not in self.highest:
+            query, span = f"SELECT max(key) FROM {table} WHERE key BETWEEN ? AND ?", self._span(session)
+            self.highest[session, table] = (self.db.execute(query, span).fetchone()[0] or span[0]) - span[0]
+        return self.highest[session, table]
 
     def _span(self, session: str) -> tuple[int, int]:
         return self._key(session, 0), self._key(session, 2**62)
@@ -284,7 +283,7 @@ class Store:
             with self.errors(), closing(self.db.execute(query, (span[0], min(span[1], last)))) as rows:
                 for key, row in rows:
                     parts.append((key - base, body := journal_in(row)))
-                    if (count := count + body.count(JOURNAL_MARK) + 1) >= limit:
+                    if (count := count + body.count(MARK) + 1) >= limit:
                         break
             return parts
 
@@ -330,10 +329,14 @@ class Store:
             return list(islice(takewhile(lambda each: each[0] <= last, later), count))
 
     def ticket(self, session: str, number: int) -> OrderState | None:
-        query = f"SELECT {BODY} FROM orders WHERE key = ?"
+        span = (self._key(session, number), self._span(session)[1])
+        packed = f"SELECT {BODY} FROM finished WHERE key BETWEEN ? AND ? ORDER BY key LIMIT 1"
         with self.errors():
-            row = self.reader.execute(query, (self._key(session, number),)).fetchone()
-            return None if row is None else read_order_state(row[0])
+            if row := self.reader.execute(f"SELECT {BODY} FROM orders WHERE key = ?", span[:1]).fetchone():
+                return read_order_state(row[0])
+            row = self.reader.execute(packed, span).fetchone()
+            text = None if row is None else orders_in(row[0]).get(number)
+            return None if text is None else read_order_state(text)
 
     def named(self, session: str, name: str) -> tuple[int, int] | None:
         """The number of the order that last had this ClOrdID, and the day on which it got it."""
@@ -351,8 +354,3 @@ class Store:
             raise StoreError(f"{self.path}: {error}", is_damage=not name.startswith(MAY_PASS)) from None
         except ValueError:
             raise StoreError(f"{self.path}: a row is damaged", is_damage=True) from None
-
-
-def read_order_state(row: bytes) -> OrderState:
-    state: OrderState = as_native(stored.decode(row, OrderState))
-    return state

@@ -51,12 +51,12 @@ async def sessions(call: Call) -> list[api.FixSession]:
 @routes.add("GET", "/v1/supervision/fix/{name}/messages", api.Page[api.FixMessage], roles=OVERSEERS, query=Paged)
 async def messages(call: Call) -> api.Page[api.FixMessage]:
     """A session's messages both ways, but for market data, up to a second ago."""
-    from corro_gateway.fix.message_rows import JOURNAL_MARK
+    from corro_fix.transcript import MARK
 
     query, items = call.query, []
     parts = await _acceptor(call).store.journal(call.path["name"], query.after, query.newest_first, query.limit)
     for _, part in parts:
-        for body in part.split(JOURNAL_MARK)[:: -1 if query.newest_first else 1]:
+        for body in part.split(MARK)[:: -1 if query.newest_first else 1]:
             is_ours = body.split(b"\x01", 3)[2:3] == [b"49=CORRO"]
             items.append(api.FixMessage("out" if is_ours else "in", body.decode(errors="replace").replace("\x01", "|")))
     return api.Page(items, parts[-1][0] if len(items) >= query.limit else None)
