@@ -17,9 +17,41 @@ from corro_messages.stored import link_after, read_command, write_to
 NEXT_COMMAND: Final = 0x3A_226F_6422_7B2C  # ,{"do": as a word
 ONES: Final = 0x01_0101_0101_0101
 
+JoinedRows = tuple[int, bytes, bytes, str, bytes, str]
+"""The first record's number, the links, the commands and their spans, and the events and theirs.
 
-def record_rows(records: list[Record]) -> list[tuple[int, bytes, bytes]]:
-    return [(record.command.seq, record.body, record.link) for record in records]
+Spans are a JSON list with a number for each record: where its row starts, from 1, times 2**32, plus the row's length.
+"""
+
+
+def joined_rows(records: list[Record], events: list[Event]) -> JoinedRows:
+    """The records follow each other, and the events are theirs."""
+    links, commands, lines = BytesWriter(), BytesWriter(), BytesWriter()
+    command_spans, event_spans = BytesWriter(), BytesWriter()
+    first, place = records[0].command.seq, 0
+    for count, record in enumerate(records):
+        assert record.command.seq == first + count
+        links.write(record.link)
+        _add_span(command_spans, len(commands), len(record.body))
+        commands.write(record.body)
+        start = len(lines)
+        while place < len(events) and events[place].seq == first + count:
+            if len(lines) > start:
+                lines.append(0x0A)
+            write_to(lines, events[place])
+            place += 1
+        _add_span(event_spans, start, len(lines) - start)
+    assert place == len(events)
+    return first, links.getvalue(), commands.getvalue(), _listed(command_spans), lines.getvalue(), _listed(event_spans)
+
+
+def _add_span(spans: BytesWriter, start: int, length: int) -> None:
+    printer.integer(spans, (start + 1 << 32) + length)
+    spans.append(0x2C)
+
+
+def _listed(spans: BytesWriter) -> str:
+    return f"[{spans.getvalue()[:-1].decode()}]"
 
 
 def event_rows(events: list[Event]) -> list[tuple[int, bytes]]:

@@ -11,10 +11,9 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from corro_log import wal
-from corro_log.codec import Chain, event_rows, event_text, record_rows, split_rows
+from corro_log.codec import Chain, JoinedRows, event_text, joined_rows, split_rows
 from corro_log.folder import lock
 from corro_log.read_ahead import ReadAhead
-from corro_log.sqlite_rows import insert
 from corro_messages.commands import FIRST_LINK, Record
 from corro_messages.errors import BrokenLog, CorroError
 from corro_messages.events import Event
@@ -37,7 +36,19 @@ PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT};
 COMMIT;
 """
-WRITING = "PRAGMA synchronous = FULL; PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = 0"
+# One statement stores a batch and commits it, so SQLite does it all without the interpreter's lock.
+WRITING = """
+PRAGMA synchronous = FULL; PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = 0;
+CREATE TEMP VIEW batch (seq, links, commands, command_spans, events, event_spans) AS VALUES (0, 0, 0, 0, 0, 0);
+CREATE TEMP TRIGGER split INSTEAD OF INSERT ON batch BEGIN
+    INSERT INTO log
+    SELECT new.seq + key, substr(new.commands, value >> 32, value & 0xFFFFFFFF), substr(new.links, 32 * key + 1, 32)
+    FROM json_each(new.command_spans);
+    INSERT INTO events SELECT new.seq + key, substr(new.events, value >> 32, value & 0xFFFFFFFF)
+    FROM json_each(new.event_spans) WHERE value & 0xFFFFFFFF;
+    UPDATE head SET seq = new.seq + length(new.links) / 32 - 1, link = substr(new.links, -32);
+END;
+"""
 ROWS_AFTER = "SELECT seq, CAST(command AS BLOB), CAST(link AS BLOB) FROM log WHERE seq > ? ORDER BY seq LIMIT ?"
 RECORDS_JOINED = (
     "sum(length(link) = 32) || ' ' || max(seq) || ' ' || group_concat(link, '') || group_concat(command, char(10))"
@@ -162,24 +173,13 @@ class EmbeddedLog:
     def append(self, records: list[Record], events: list[Event]) -> None:
         """All of it is on disk when this returns, or none of it."""
         if records:
-            self.write(records, events)
-            self.commit()
+            self.append_joined(joined_rows(records, events))
 
-    def write(self, records: list[Record], events: list[Event]) -> None:
-        """The first half of `append`. Nothing else may use this log until `commit`, which any thread may call."""
+    def append_joined(self, rows: JoinedRows) -> None:
+        """Any thread may call it, while no other uses this log."""
         try:
-            self._db.execute("BEGIN IMMEDIATE")
-            insert(self._db, "INSERT OR ROLLBACK INTO log", record_rows(records))
-            insert(self._db, "INSERT OR ROLLBACK INTO events", event_rows(events))
-            self._db.execute("UPDATE head SET seq = ?, link = ?", (records[-1].command.seq, records[-1].link))
-        except sqlite3.Error as error:
-            raise self._in_words(error) from None
-        self._checkpointer.pages += 4 + len(records) // 4
-
-    def commit(self) -> None:
-        try:
-            if self._db.in_transaction:
-                self._db.execute("COMMIT")  # `commit()` would parse it anew each time
+            self._db.execute("INSERT OR ROLLBACK INTO batch VALUES (?, ?, ?, ?, ?, ?)", rows)
+            self._checkpointer.pages += 4 + len(rows[1]) // 128  # a page for four records
             self._checkpointer.after_commit()
         except sqlite3.Error as error:
             raise self._in_words(error) from None

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 
+from corro_log.codec import JoinedRows
 from corro_log.embedded import EmbeddedLog
 
 
@@ -24,14 +25,14 @@ class Committer:
     def is_busy(self) -> bool:
         return self.current is not None and not self.current.done()
 
-    def start(self) -> None:
-        self.current = self.thread.submit(self._commit)
+    def start(self, rows: JoinedRows) -> None:
+        self.current = self.thread.submit(self._commit, rows)
         self.current.add_done_callback(lambda _: self.loop.call_soon_threadsafe(self.on_done))
         self.starting.acquire()  # compiled code never gives way, so the thread would start only once that is done
 
-    def _commit(self) -> None:
+    def _commit(self, rows: JoinedRows) -> None:
         self.starting.release()
-        self.log.commit()
+        self.log.append_joined(rows)
 
     def wait(self) -> None:
         """Raises what the commit did."""

@@ -8,6 +8,7 @@ from corro.live.clock import VenueClock
 from corro.live.committer import Committer
 from corro.live.outage import outage_halt
 from corro.live.snapshots import Snapshots, resume
+from corro_log.codec import joined_rows
 from corro_log.embedded import EmbeddedLog
 from corro_matching.session import is_in_session
 from corro_messages.commands import Clock, Command, Secret
@@ -70,16 +71,16 @@ class EmbeddedLink:
         self.queue += commands
 
     def _turn(self) -> None:
-        """Writes what is queued, and answers the batch before it while that is committed."""
+        """Decides what is queued, and answers the batch before it while that is committed."""
         if self.committer.is_busy or self.failure.done():
             return
         try:
             self.committer.wait()
             last, self.unanswered = self.unanswered, None
             if len(self.queue) >= THREAD_FROM and not self.snapshots.has_work():
-                self.unanswered = self._write_queue()
-                if self.unanswered is not None:
-                    self.committer.start()
+                output = self.unanswered = self._decide_queue()
+                if output is not None:
+                    self.committer.start(joined_rows(output.records, output.decided()))
                 self._answer(last)
             else:
                 self._answer(last)
@@ -95,18 +96,18 @@ class EmbeddedLink:
             self.committer.wait()
             last, self.unanswered = self.unanswered, None
             self._answer(last)
-            self._commit(self._write_queue())
+            self._commit(self._decide_queue())
         except Exception as error:
             self.failure.set_exception(error)
 
     def log_at(self, at: int, batch: list[Command]) -> None:
-        self._commit(self._write(at, batch, None))
+        self._commit(self._decide(at, batch, None))
 
-    def _write_queue(self) -> Output | None:
+    def _decide_queue(self) -> Output | None:
         batch, self.queue, now = self.queue, [], self.now()
-        return self._write(now, batch, self._halt_after_outage(now)) if batch else None
+        return self._decide(now, batch, self._halt_after_outage(now)) if batch else None
 
-    def _write(self, at: int, batch: list[Command], before: Command | None) -> Output | None:
+    def _decide(self, at: int, batch: list[Command], before: Command | None) -> Output | None:
         for command in batch:
             command.at = at
         output = self.pipeline.decide(batch if before is None else [before, *batch])
@@ -114,11 +115,11 @@ class EmbeddedLink:
             return None
         if len(output.records) > len(batch) and any(type(each.command) is Secret for each in output.records):
             self.snapshots.ask()  # a new day's is small, and spares a restart the day before
-        self.log.write(output.records, output.decided())
         return output
 
     def _commit(self, output: Output | None) -> None:
-        self.log.commit()
+        if output is not None:
+            self.log.append(output.records, output.decided())
         self._answer(output)
 
     def _answer(self, output: Output | None) -> None:
