@@ -24,6 +24,7 @@ from corro_telemetry.traces import MOST_IN_A_RECORD
 MOST_UNANSWERED = 20_000
 MOST_UNSTORED_BYTES = 32 * 1024 * 1024
 FEW_RECORDS = 2
+SPACING_SECONDS = 0.006
 MANY_COMMANDS = 100
 HEARTBEAT_SECONDS = 0.5
 PROBE_SECONDS = 1.0
@@ -121,7 +122,9 @@ class TopicLink:
 
     def is_worth_sending(self) -> bool:
         """A record costs every service much the same, whatever it holds. More small ones would only queue there."""
-        return len(self.sent) < FEW_RECORDS or len(self.queue) >= MANY_COMMANDS
+        if not self.sent or len(self.queue) >= MANY_COMMANDS:
+            return True
+        return len(self.sent) < FEW_RECORDS and self.seconds() - self.sent[-1].seconds >= SPACING_SECONDS
 
     def flush(self) -> None:
         """What Kafka has no room for is dropped. Its senders are then told that the outcome is unknown, as is usual."""
