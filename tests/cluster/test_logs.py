@@ -7,14 +7,14 @@ import pytest
 
 from corro_audit.verifying import verify
 from corro_log.codec import event_rows
-from corro_log.embedded import FILE, EmbeddedLog
+from corro_log.embedded import FILE, DamagedFile, EmbeddedLog
 from corro_log.kafka_broker import KafkaBroker
 from corro_log.kafka_log import KafkaLog
 from corro_log.topics import EVENTS, FEED, LOG, SUPERVISION
 from corro_messages.errors import BrokenLog
 from tests.cluster.in_memory import commands_of, pipeline, play
 from tests.cluster.support import fresh_topics
-from tests.support import DAY
+from tests.support import DAY, line
 
 PLAYED = pipeline().submit(commands_of(DAY))
 RECORDS, ROWS = PLAYED.records, event_rows(PLAYED.decided())
@@ -77,3 +77,30 @@ def test_an_audit_finds_where_it_was_harmed(stored, harm):
     with pytest.raises(BrokenLog) as caught:
         verify(stored(harm))
     assert caught.value.seq == SPOILED
+
+
+def rows_in(folder):
+    with closing(sqlite3.connect(folder / FILE)) as db:
+        return [db.execute(f"SELECT * FROM {table}").fetchall() for table in ("log", "events", "head")]
+
+
+@pytest.mark.parametrize("size", [1, 7, 1000])
+def test_in_a_folder_each_record_has_its_own_rows_in_batches_of_any_size(tmp_path, size):
+    output = pipeline().submit(commands_of(DAY.replace('"s3"', '"año\\n\\u20ac"') + line("23:00:00", "clock") * 3))
+    records, events = output.records, output.decided()
+    with EmbeddedLog(tmp_path, write=True) as log:
+        for start in range(0, len(records), size):
+            log.append(records[start : start + size], [event for event in events if start < event.seq <= start + size])
+    rows = [(record.command.seq, record.body, record.link) for record in records]
+    assert rows_in(tmp_path) == [rows, event_rows(events), [(len(records), records[-1].link)]]
+    assert len(event_rows(events)) < len(records)
+
+
+def test_in_a_folder_a_batch_that_fails_at_its_last_row_leaves_nothing(tmp_path):
+    output = pipeline().submit(commands_of(DAY))
+    with EmbeddedLog(tmp_path, write=True) as log:
+        log._db.execute("INSERT INTO events VALUES (?, x'')", (output.decided()[-1].seq,))
+        before = rows_in(tmp_path)
+        with pytest.raises(DamagedFile):
+            log.append(output.records, output.decided())
+        assert rows_in(tmp_path) == before
