@@ -70,12 +70,14 @@ def test_over_tls_and_past_the_rate_limit(tmp_path):
         client.close()
 
 
-def test_a_store_of_a_newer_format_is_refused(tmp_path):
+def test_a_store_of_a_newer_format_is_refused(tmp_path, tmp_path_factory):
     with OneProcess(tmp_path):
         pass
     with closing(sqlite3.connect(tmp_path / "fix.sqlite")) as db:
         db.execute("PRAGMA user_version = 99")
-    assert "has format 99" in refusal(corro("up", "--data", tmp_path, "--port", 0, "--fix-port", 0))
+    cause = f"{tmp_path / 'fix.sqlite'}: it has format 99"
+    assert cause in refusal(corro("up", "--data", tmp_path, "--port", 0, "--fix-port", 0))
+    assert cause in refusal(corro("backup", tmp_path, tmp_path_factory.mktemp("backups") / "b"))
 
 
 @pytest.mark.parametrize("data", SEEDS)

@@ -364,7 +364,9 @@ def test_a_damaged_row_of_many_finished_orders_ends_only_its_session(tmp_path):
         alter(venue, tmp_path, "UPDATE finished SET body = substr(body, 1, 30)")
         assert "is damaged" in back_up(tmp_path)
         client.port = venue.fix_port
-        client.log_on().send("H", f"11={FILLED // 2}|55={trades[0]['symbol']}|54=1|")
+        client.log_on().send("H", f"37=3|11=never|55={trades[0]['symbol']}|54=1|")
+        assert client.read()[58].startswith("unknown_order")
+        client.send("H", f"11={FILLED // 2}|55={trades[0]['symbol']}|54=1|")
         assert_is_told_to_reset(client, venue)
 
 

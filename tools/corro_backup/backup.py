@@ -34,7 +34,7 @@ def sessions_in(folder: Path) -> Iterator[Store]:
             text = "%s is damaged and is left out, so after a restore every FIX session must log on with 141=Y"
             logging.getLogger("corro").error(text, folder / FILE)
             Path(name, FILE).unlink(missing_ok=True)
-        with closing(Store(Path(name), durable=False)) as store:
+        with closing(Store(Path(name), durable=False, copy_of=folder / FILE)) as store:
             yield store
 
 

@@ -1,4 +1,7 @@
-"""A session's orders as rows of the store: each alone, or many finished ones in a Zstandard frame."""
+"""A session's orders as rows of the store: each alone, or many finished ones packed.
+
+A packed row is the lowest of their numbers, and then a Zstandard frame of their JSON list.
+"""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Final
@@ -17,6 +20,7 @@ else:  # msgspec reads the definition much faster, so a state is made native onl
 
 PACKED_FROM: Final = 16
 MOST_IN_A_ROW: Final = 128  # to find one of them, all are read
+NUMBER_BYTES: Final = 8
 
 Rows = list[tuple[int, bytes]]
 
@@ -45,13 +49,20 @@ def rows_of(orders: Iterable[Raw], highest: int) -> tuple[Rows, Rows]:
     finished, packed = sorted([number for number, open in still_open.items() if number > highest and not open]), []
     for start in range(0, len(finished), MOST_IN_A_ROW) if len(finished) >= PACKED_FROM else ():
         some = finished[start : start + MOST_IN_A_ROW]
-        packed.append((some[-1], compress(b"[%b]" % b",".join(map(texts.pop, some)))))
+        frame = compress(b"[%b]" % b",".join(map(texts.pop, some)))
+        packed.append((some[-1], some[0].to_bytes(NUMBER_BYTES) + frame))
     return [(number, bytes(text)) for number, text in texts.items()], packed
 
 
 def orders_in(packed: bytes) -> dict[int, Raw]:
     """Like the others here, it raises ValueError if a row is damaged."""
-    return {_read_head(text).entry.seq: text for text in stored.decode(decompress(packed), list[Raw])}
+    texts = stored.decode(decompress(packed[NUMBER_BYTES:]), list[Raw])
+    return {_read_head(text).entry.seq: text for text in texts}
+
+
+def order_in(packed: bytes, number: int) -> OrderState | None:
+    text = None if number < int.from_bytes(packed[:NUMBER_BYTES]) else orders_in(packed).get(number)
+    return None if text is None else read_order_state(text)
 
 
 def read_order_state(text: bytes | Raw) -> OrderState:

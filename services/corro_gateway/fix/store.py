@@ -13,7 +13,7 @@ from msgspec import Raw, Struct
 
 from corro_fix.transcript import MARK, Run, Sent
 from corro_gateway.fix.message_rows import journal_in, message_rows, messages_in, pack
-from corro_gateway.fix.order_rows import orders_in, read_order_state, read_order_states, rows_of
+from corro_gateway.fix.order_rows import order_in, read_order_state, read_order_states, rows_of
 from corro_log.sqlite_rows import insert
 from corro_log.wal import CHECKPOINT_PAGES
 from corro_messages import stored
@@ -131,11 +131,11 @@ class Stored(Struct):
 class Store:
     """One SQLite file in WAL mode. A thread of its own writes it, with one commit for all the entries at hand."""
 
-    def __init__(self, folder: Path, file: str = FILE, durable: bool = True) -> None:
-        self.path = folder / file
+    def __init__(self, folder: Path, file: str = FILE, durable: bool = True, copy_of: Path | None = None) -> None:
+        self.path = copy_of or folder / file  # as errors name it
         self.thread = ThreadPoolExecutor(1, "fix")
         with self.errors():
-            self.db = db = sqlite3.connect(self.path, isolation_level=None, check_same_thread=False)
+            self.db = db = sqlite3.connect(folder / file, isolation_level=None, check_same_thread=False)
             if not db.execute("SELECT count(*) FROM sqlite_schema").fetchone()[0]:
                 db.execute("PRAGMA journal_mode = WAL")
                 db.executescript(SCHEMA)
@@ -147,7 +147,7 @@ class Store:
                 db.executescript(FROM_FORMAT_1 if found == 1 else FROM_FORMAT_2_OR_3)
             db.executescript(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}; PRAGMA temp_store = MEMORY")
             db.execute(f"PRAGMA wal_autocheckpoint = {CHECKPOINT_PAGES}")
-            self.reader = sqlite3.connect(self.path, isolation_level=None)
+            self.reader = sqlite3.connect(folder / file, isolation_level=None)
             self._read_sessions()
 
     def _read_sessions(self) -> None:
@@ -335,8 +335,7 @@ class Store:
             if row := self.reader.execute(f"SELECT {BODY} FROM orders WHERE key = ?", span[:1]).fetchone():
                 return read_order_state(row[0])
             row = self.reader.execute(packed, span).fetchone()
-            text = None if row is None else orders_in(row[0]).get(number)
-            return None if text is None else read_order_state(text)
+            return None if row is None else order_in(row[0], number)
 
     def named(self, session: str, name: str) -> tuple[int, int] | None:
         """The number of the order that last had this ClOrdID, and the day on which it got it."""
