@@ -53,5 +53,5 @@ def unauthorised() -> Refused:
 
 
 def not_ready(trouble: str | None = None) -> Refused:
-    text = trouble or "this gateway has not caught up with the log; try again, or use another"
+    text = trouble or "this gateway is starting, stopping or behind the log; try again, or use another"
     return Refused(503, "not_ready", text, 1)

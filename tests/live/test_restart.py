@@ -1,17 +1,20 @@
 """What a venue keeps when it is stopped, killed or damaged."""
 
 import json
+import resource
 import shutil
 import signal
 import sqlite3
 import threading
-from contextlib import closing
+from contextlib import closing, suppress
 
 import httpx
 import pytest
+from websockets.exceptions import ConnectionClosed
 
 from corro.client import Client, OutcomeUnknown
-from tests.live.support import AT, ok, refused, take, until
+from corro_log.embedded import EmbeddedLog
+from tests.live.support import AT, PATIENCE, ok, refused, take, until
 from tests.support import corro, printed, refusal
 
 
@@ -225,3 +228,24 @@ def test_a_new_days_snapshot_is_kept_while_it_trades_and_serves_after_sigkill(st
     assert [report["event"]["id"] for report in member.items("/v1/trades")] == ["lasts", "new"]
     venue.stop()
     assert corro("audit", "verify", venue.folder).returncode == 0
+
+
+@pytest.mark.parametrize("at_once", [1, 20])
+def test_a_log_that_cannot_grow_stops_the_venue_and_has_all_that_was_answered(stopped, at_once):
+    venue = stopped.start("--at", AT, "--rate-limit", 100_000)
+    symbol, member, results = venue.share(), venue.admit(), []
+    room = (venue.folder / "log.sqlite-wal").stat().st_size + 500_000
+    resource.prlimit(venue.process.pid, resource.RLIMIT_FSIZE, (room, room))
+    terms = {"do": "order", "symbol": symbol, "side": "buy", "quantity": 1, "price": "10"}
+    with member.session() as socket, suppress(ConnectionClosed):
+        for first in range(0, 10_000, at_once):
+            for id in range(first, first + at_once):
+                socket.send(json.dumps(terms | {"id": str(id)}))
+            for _ in range(at_once):
+                results += take(socket, "answer")["results"]
+    process, venue.process = venue.process, None
+    said = process.communicate(timeout=PATIENCE)[1]
+    assert (process.returncode, "the log cannot be used" in said, "Traceback" in said) == (2, True, False)
+    with EmbeddedLog(venue.folder, write=False) as log:
+        logged = {getattr(record.command, "id", None) for records in log.records() for record in records}
+    assert set() < {each["outcome"]["order"]["id"] for each in results if each["status"] == 200} <= logged
