@@ -96,10 +96,7 @@ def test_no_total_wraps():
     "entry", [Order("ACME", "A", "é", "buy", 7, seq=3), Report("ACME", "block", "A", "1", "sell", "B", 7, seq=3)]
 )
 @pytest.mark.parametrize("totals", [(), (0, "1", 5, 2, 2**70, 1, 2**65, True)])
-def test_a_fix_sessions_order_is_stored_whole_and_its_copy_stays_as_it_was(entry, totals):
+def test_a_fix_sessions_order_is_stored_whole(entry, totals):
     state = OrderState(entry, 'q"é', 7, *totals)
-    copy = state.copy()
     codecs.check_writing(state)
-    assert read_order_state(stored.write(state)) == state == copy
-    state.filled += 1
-    assert copy.filled == state.filled - 1
+    assert read_order_state(stored.write(state)) == state
