@@ -7,6 +7,7 @@ from contextlib import closing
 
 import pytest
 
+from corro_gateway.fix.store import Store
 from corro_log.admin import Admin
 from tests.cluster.support import Cluster, remove
 from tests.fix.client import Client, cancel, lines, order
@@ -162,7 +163,8 @@ def test_sessions_that_the_venue_has_lost_are_not_restored_with_old_numbers(tmp_
     again = corro("backup", venue.folder, tmp_path / "b")
     assert ("0 FIX sessions" in again.stdout, "must log on with 141=Y" in again.stderr) == (True, True)
     done("restore", tmp_path / "b", tmp_path / "copy")
-    assert not (tmp_path / "copy/fix.sqlite").exists()
+    with closing(Store(tmp_path / "copy")) as store:
+        assert store.ids == {}
 
 
 def test_a_copy_of_the_log_without_its_wal_is_not_whole(tmp_path):

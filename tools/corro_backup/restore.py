@@ -12,7 +12,7 @@ from msgspec import Raw
 from corro_backup import archive as frames
 from corro_backup.archive import Archive
 from corro_gateway.fix import kafka_store
-from corro_gateway.fix.store import Entry, Store
+from corro_gateway.fix.store import Entry, Restored, Store
 from corro_log import wire
 from corro_log.broker import Undelivered
 from corro_log.codec import out_of_place, records_after
@@ -47,11 +47,12 @@ def records_in(archive: Archive) -> Iterator[list[Record]]:
         raise CorroError(f"{archive.path}: it holds no whole log")
 
 
-def _entries_in(archive: Archive) -> Iterator[Entry]:
+def _entries_in(archive: Archive) -> Iterator[Entry | Restored]:
     kind: Any = Entry
     entries = (stored.decode(body, kind) for body in archive.frames(frames.SESSIONS))
     whole = archive.head.whole_sessions()
-    return (entry for entry in entries if entry.session in whole)
+    yield from (entry for entry in entries if entry.session in whole)
+    yield Restored()
 
 
 def to_folder(archive: Archive, folder: Path, extra: dict[str, bytes]) -> None:
@@ -77,10 +78,9 @@ def _fill(archive: Archive, folder: Path, extra: dict[str, bytes]) -> None:
     with EmbeddedLog(folder, write=True) as log:
         for records in records_in(archive):
             log.append(records, replay.apply(records).decided())
-    if archive.head.whole_sessions():
-        with closing(Store(folder)) as store, store.transaction():
-            for entry in _entries_in(archive):
-                store.apply([entry])
+    with closing(Store(folder)) as store, store.transaction():
+        for entry in _entries_in(archive):
+            store.apply([entry])
     for name, data in extra.items():
         (folder / name).write_bytes(data)
 

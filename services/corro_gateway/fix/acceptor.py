@@ -21,7 +21,7 @@ from corro_gateway.fix.intake import Login
 from corro_gateway.fix.protocol import FixProtocol, session_name
 from corro_gateway.fix.saver import MOVED, Saver
 from corro_gateway.fix.session import MOST_UNSTORED, MemberSession
-from corro_gateway.fix.store import Claim, Store, Stored, StoreError
+from corro_gateway.fix.store import Claim, Counts, Progress, Store, Stored, StoreError
 from corro_gateway.fix.symbols import Symbols
 from corro_gateway.link import Link
 from corro_gateway.order_entry import OrderEntry
@@ -38,6 +38,7 @@ READY_SECONDS: Final = 8
 NOT_READY: Final = "this gateway is not ready; try again, or use another"
 LOST: Final = "the venue has lost this session's numbers; log on with ResetSeqNumFlag (141) Y"
 RESET: Final = "supervision has reset this session; log on with ResetSeqNumFlag (141) Y"
+RESTORED: Final = "the venue is restored from a backup that may lack messages; log on with ResetSeqNumFlag (141) Y"
 SUB_ID: Final = re.compile(r"[A-Za-z0-9_.-]{0,32}")
 
 
@@ -130,12 +131,11 @@ class Acceptor:
             claim = Claim(
                 name, epoch, self.live.last_report(member), reset, has_traded and not is_first, today * is_first
             )
-            if not await self.saver.claim(claim):
+            if not await self.saver.save(claim):
                 raise Refused(409, "session_moved", MOVED if name in self.store.ids else LOST)
             found = await self.store.load(name, today, [order.seq for order in self.live.open_of(member)])
             counts, history = found.counts, self.order_entry.history
-            if counts.must_restart and not is_first:
-                raise Refused(409, "session_moved", RESET)
+            await self._check_numbers(name, epoch, counts, int(connection.logon[34]))
             unstored = await history.reports_after(member, counts.report, MOST_UNSTORED) if counts.is_open else []
             if self.live.register.state.epochs[name] != epoch:
                 raise Refused(409, "session_moved", MOVED)
@@ -153,6 +153,15 @@ class Acceptor:
                 if protocol.session is None and self.holders.get(name) is protocol:
                     del self.holders[name]
         protocol.process()
+
+    async def _check_numbers(self, name: str, epoch: int, counts: Counts, number: int) -> None:
+        """Refuses an engine that cannot go on from the stored numbers, and would resend orders or miss reports."""
+        is_next = counts.next_in <= number <= counts.next_in + self.refusals.get(name, 0)
+        if counts.is_restored and not is_next and not counts.must_restart:
+            counts.must_restart = True  # stored, since its further attempts may count up to the right number
+            await self.saver.save(Progress(name, epoch, counts))
+        if counts.must_restart and not number == counts.next_in == 1:
+            raise Refused(409, "session_moved", RESTORED if counts.is_restored else RESET)
 
     def _open(
         self,

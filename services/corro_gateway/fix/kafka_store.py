@@ -21,7 +21,7 @@ from msgspec.structs import replace
 
 from corro_fix.transcript import MARK, split
 from corro_gateway.fix.order_rows import read_order_state
-from corro_gateway.fix.store import Claim, Entry, Progress, Store
+from corro_gateway.fix.store import Claim, Entry, Progress, Restored, Store
 from corro_log.broker import SET_ASIDE, Mark, Message, Stuck, holds
 from corro_log.kafka import PATIENCE_SECONDS
 from corro_log.kafka_broker import KafkaBroker
@@ -44,7 +44,7 @@ class Stamp(Struct):
 
 class Record(Stamp):
     writer: str
-    entry: Entry
+    entry: Entry | Restored
 
 
 class KafkaStore(Store):

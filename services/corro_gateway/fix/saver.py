@@ -7,7 +7,7 @@ from typing import Final
 
 from corro_gateway.fix.protocol import FixProtocol
 from corro_gateway.fix.session import MemberSession
-from corro_gateway.fix.store import Claim, Entry, Store
+from corro_gateway.fix.store import Entry, Store
 
 MOVED: Final = "the session has a later logon"
 TURNS_A_SECOND: Final = 10
@@ -28,7 +28,7 @@ class Saver:
         self.unsaved: dict[MemberSession, FixProtocol] = {}
         self.waiting: set[MemberSession] = set()
         self.in_turn: set[MemberSession] = set()
-        self.claims: list[tuple[Claim, asyncio.Future[bool]]] = []
+        self.awaited: list[tuple[Entry, asyncio.Future[bool]]] = []
         self.has_work = asyncio.Event()
         self.is_saving = False
 
@@ -44,9 +44,10 @@ class Saver:
         self.waiting.add(session)
         self.has_work.set()
 
-    async def claim(self, claim: Claim) -> bool:
+    async def save(self, entry: Entry) -> bool:
+        """For a session that is not logged on here. False if the entry is void."""
         stored: asyncio.Future[bool] = asyncio.get_running_loop().create_future()
-        self.claims.append((claim, stored))
+        self.awaited.append((entry, stored))
         self.has_work.set()
         return await stored
 
@@ -63,7 +64,7 @@ class Saver:
             await self.has_work.wait()
             self.has_work.clear()
             sessions, started = self._choose(), time.monotonic()
-            if sessions or self.claims:
+            if sessions or self.awaited:
                 await self._write(sessions)
             if len(sessions) > FEW_SESSIONS:
                 await asyncio.sleep(min(3 * (time.monotonic() - started), LONGEST_REST_SECONDS))
@@ -81,12 +82,12 @@ class Saver:
 
     async def _write(self, sessions: set[MemberSession]) -> None:
         """One write for them all."""
-        claims, self.claims = self.claims, []
+        awaited, self.awaited = self.awaited, []
         progress = [
             (session, self.unsaved.pop(session), session.progress(), session.connection.outbox.count)
             for session in sorted(sessions, key=lambda each: each.login.epoch)
         ]
-        entries: list[Entry] = [*(each[2] for each in progress), *(claim for claim, _ in claims)]
+        entries: list[Entry] = [*(each[2] for each in progress), *(each[0] for each in awaited)]
         self.is_saving = True
         stored = await self.store.write(entries)
         self.is_saving = False
@@ -96,6 +97,6 @@ class Saver:
                 protocol.process()
             else:
                 protocol.drop(MOVED)
-        for (_, future), is_stored in zip(claims, stored[len(progress) :], strict=True):
+        for (_, future), is_stored in zip(awaited, stored[len(progress) :], strict=True):
             if not future.done():
                 future.set_result(is_stored)

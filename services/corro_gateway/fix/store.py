@@ -2,7 +2,7 @@
 
 import asyncio
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 from itertools import islice, takewhile
@@ -27,6 +27,7 @@ ROWS_AT_ONCE: Final = 1024  # after each statement, the store's thread must wait
 NUMBER_BITS: Final = 44
 """A row's key is its session's id, and then in so many bits the number of its last order or message."""
 
+RESTORED: Final = 0  # the id of a row in `sessions` that is no session, and says that the store came from a backup
 MAY_PASS: Final = ("BUSY", "LOCKED", "IOERR", "FULL", "CANTOPEN", "PROTOCOL", "INTERRUPT", "READONLY")
 
 BODY: Final = "CAST(body AS BLOB)"  # a damaged row may be of any type
@@ -73,7 +74,8 @@ class Counts(Struct, gc=False, omit_defaults=True):
     that count's sight. The member's reports up to `report` have been told. The numbers date from `reset_epoch`.
     While it `is_open`, later answers may have been sent that are not stored yet. `day` is the ordinal of its last
     Logon's. If it is still logged on, it is stored again before the Unix second `alive_until`. After
-    supervision's reset it `must_restart`, or its engine would be asked for all its old orders.
+    supervision's reset it `must_restart`, or its engine would be asked for all its old orders. It `is_restored` from a
+    backup until it next logs on: its engine may know of messages that the store does not.
     """
 
     report: int
@@ -85,6 +87,7 @@ class Counts(Struct, gc=False, omit_defaults=True):
     day: int = 0
     alive_until: int = 0
     must_restart: bool = False
+    is_restored: bool = False
 
 
 class Claim(Struct, tag_field="kind", tag="claim"):
@@ -120,6 +123,10 @@ class Progress(Struct, tag_field="kind", tag="progress", omit_defaults=True):
 Entry = Claim | Progress
 
 
+class Restored(Struct, tag_field="kind", tag="restored"):
+    """All before this came from a backup, which may also lack whole sessions."""
+
+
 class Stored(Struct):
     """What a session starts with: its counts, its live orders, and the ClOrdIDs that it may not use again."""
 
@@ -151,7 +158,7 @@ class Store:
             self._read_sessions()
 
     def _read_sessions(self) -> None:
-        rows = self.db.execute("SELECT name, id, epoch FROM sessions").fetchall()
+        rows = self.db.execute("SELECT name, id, epoch FROM sessions WHERE id != ?", (RESTORED,)).fetchall()
         self.ids: dict[str, int] = {name: id for name, id, _ in rows}
         self.highest: dict[tuple[str, str], int] = {}  # the numbers in keys, by session and table
         self.epochs: dict[str, int] = {name: epoch for name, _, epoch in rows}
@@ -210,10 +217,15 @@ class Store:
                 self._read_sessions()
                 raise
 
-    def apply(self, entries: list[Entry]) -> list[bool]:
+    def apply(self, entries: Sequence[Entry | Restored]) -> list[bool]:
         rows: dict[str, list[tuple[Any, ...]]] = {table: [] for table in TABLES}
         verdicts = []
         for entry in entries:
+            if isinstance(entry, Restored):
+                self._replace(rows)
+                self._mark_restored()
+                verdicts.append(True)
+                continue
             is_new = isinstance(entry, Claim) and (entry.reset or not entry.resumes)
             verdicts.append(entry.epoch >= self.epochs[entry.session] if entry.session in self.epochs else is_new)
             if verdicts[-1] and isinstance(entry, Claim):
@@ -223,6 +235,17 @@ class Store:
                 self._add_rows(entry, rows)
         self._replace(rows)
         return verdicts
+
+    def _mark_restored(self) -> None:
+        """A session that was logged on may have been sent more, which no Logon would show."""
+        self.db.execute("REPLACE INTO sessions VALUES (?, NULL, 0, '')", (RESTORED,))
+        for name, id in self.ids.items():
+            if (counts := self._whole_counts(name)) is not None:
+                counts.is_restored, counts.must_restart = True, counts.must_restart or counts.is_open
+                self.db.execute("UPDATE sessions SET counts = ? WHERE id = ?", (stored.encode(counts), id))
+
+    def _was_restored(self) -> bool:
+        return bool(self.db.execute("SELECT 1 FROM sessions WHERE id = ?", (RESTORED,)).fetchone())
 
     def forget_all(self) -> None:
         for table in TABLES:
@@ -295,7 +318,10 @@ class Store:
     def _claim(self, claim: Claim) -> None:
         """Damaged counts stay until a reset, so that `load` tells the session of them."""
         name = claim.session
-        counts = self._whole_counts(name) if name in self.ids else Counts(claim.report, claim.epoch)
+        if name in self.ids:
+            counts = self._whole_counts(name)
+        else:
+            counts = Counts(claim.report, claim.epoch, is_restored=self._was_restored())
         self.epochs[name] = claim.epoch
         if counts is None and not claim.reset:
             self.db.execute("UPDATE sessions SET epoch = ? WHERE name = ?", (claim.epoch, name))

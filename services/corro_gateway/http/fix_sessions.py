@@ -82,7 +82,7 @@ async def _take(call: Call, reset: bool) -> dict[str, int] | Answer:
     try:
         async with asyncio.timeout(call.entry.timeout_seconds):
             epoch = await acceptor.take_session(name, call.identity, name.rsplit("/", 2)[0])
-            if not await acceptor.saver.claim(Claim(name, epoch, 0, reset, by_supervision=True)) and reset:
+            if not await acceptor.saver.save(Claim(name, epoch, 0, reset, by_supervision=True)) and reset:
                 raise Refused(409, "session_moved", "the session has just logged on again; try once more")
     except TimeoutError:
         return TIMED_OUT
