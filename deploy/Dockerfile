@@ -1,4 +1,4 @@
-# From the repository's root: docker build -f deploy/Dockerfile -t corro:0.2.1 .
+# From the repository's root: docker build -f deploy/Dockerfile -t corro:0.2.2 .
 FROM python:3.11-bookworm AS build
 WORKDIR /source
 COPY requirements.lock requirements-build.lock ./

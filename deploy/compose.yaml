@@ -11,7 +11,7 @@ x-environment: &environment
   OTEL_TRACES_SAMPLER_ARG: "1"
 
 x-service: &service
-  image: corro:0.2.1
+  image: corro:0.2.2
   pull_policy: never
   environment: *environment
   read_only: true
@@ -54,7 +54,7 @@ services:
     volumes: ["postgres:/var/lib/postgresql/data", "./postgres:/docker-entrypoint-initdb.d:ro"]
     restart: unless-stopped
   topics:
-    image: corro:0.2.1
+    image: corro:0.2.2
     build: {context: .., dockerfile: deploy/Dockerfile}
     command: [topics]
     environment: *environment

@@ -1,12 +1,19 @@
 """`python -m tests.released.keep` adds this release's archive. One that is there is never changed or removed."""
 
 import json
+import sqlite3
 from contextlib import closing
 from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from corro.cluster.operator import operating
+from corro_gateway.fix import kafka_store
+from corro_gateway.fix.store import Restored
+from corro_log.kafka_broker import KafkaBroker
+from corro_log.topics import FIX
+from corro_log.wire import RESTORING
+from corro_messages import stored
 from corro_messages.commands import BY_NAME, NEW_FIELDS, VERSION, Show, Upgrade, name_of
 from tests import support
 from tests.cluster.support import Cluster, remove
@@ -128,6 +135,17 @@ def trade_in_a_burst(venue, bank):
     return [fix.next_in, fix.next_out]
 
 
+def finish_in_a_burst(venue, bank):
+    """Orders that are cancelled at once, enough for the FIX store to pack them. Gives the session's numbers."""
+    symbol = venue.share("DONE")
+    with closing(Client(bank, venue.fix_port, sub_id="DONE").log_on()) as fix:
+        orders = (order(symbol, f"d{id}", 1, id + 1, "10", "59=3|") for id in range(kept.BURST))
+        fix.socket.sendall(b"".join(fix.frame("D", each) for each in orders))
+        fix.take(2 * kept.BURST)
+        fix.log_out()
+    return [fix.next_in, fix.next_out]
+
+
 def oversee(venue, bank):
     act = venue.supervisor.supervise
     act("agreement", **DUTY, max_spread="5", min_value="100", min_presence="50")
@@ -159,7 +177,11 @@ def morning(venue):
     trade_and_correct(venue, bank, firm)
     report_off_book(venue, bank, firm)
     oversee(venue, bank)
-    more = {"lasting": use_options(venue, bank), "burst_numbers": trade_in_a_burst(venue, bank)}
+    more = {
+        "lasting": use_options(venue, bank),
+        "burst_numbers": trade_in_a_burst(venue, bank),
+        "finished_numbers": finish_in_a_burst(venue, bank),
+    }
     with closing(Client(bank, venue.fix_port).log_on()) as fix:
         fix.ask("D", order("ACME", "first", 1, 100, "9.9", f"59=6|432={LATER.replace('-', '')}|"))
         fix.log_out()
@@ -186,8 +208,12 @@ def in_a_folder(folder, rulebook):
         facts = morning(venue)
         venue.stop()
         evening(venue.start("--at", f"{DAY}T17:42"))
+    with closing(sqlite3.connect(folder / "fix.sqlite")) as db:
+        assert db.execute("SELECT count(*) FROM finished").fetchone()[0], "the burst was stored in pieces: run again"
     corro("keys", "add", "LATE", "--role", "auditor", "--data", folder)
-    return facts | described(folder)
+    corro("backup", folder, backup := folder.with_suffix(".backup"))
+    corro("restore", backup, folder.with_name("restored"))
+    return facts | described(folder) | {"copies": [backup.name, "restored"]}
 
 
 def on_kafka(folder, rulebook):
@@ -203,6 +229,9 @@ def on_kafka(folder, rulebook):
         venue.start_all().wait()
         evening(venue)
         venue.stop()
+        with KafkaBroker(venue.settings.connection()) as broker:  # as a restore ends its sessions
+            broker.send(FIX, stored.encode(kafka_store.Record(kafka_store.FORMAT, RESTORING, Restored())))
+            assert broker.flush(60)
         kept.dump(venue.settings, folder)
         return facts | described("kafka", venue.variables)
     finally:

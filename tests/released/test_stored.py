@@ -57,6 +57,13 @@ def go_on_trading(venue, facts):
             fix.send("2", f"7=2|16={kept.BURST + 1}|")
             assert lines(fix.take(kept.BURST), 11, 150) == [f"11=n{id} 150=0" for id in range(kept.BURST)]
 
+    if "finished_numbers" in facts:
+        with closing(Client(bank, venue.fix_port, sub_id="DONE")) as fix:
+            fix.next_in, fix.next_out = facts["finished_numbers"]
+            fix.log_on().drain()
+            states = [fix.ask("H", f"11=d{id}|55=DONE|54=1|") for id in range(kept.BURST)]
+            assert lines(states, 11, 39, 38) == [f"11=d{id} 39=4 38={id + 1}" for id in range(kept.BURST)]
+
 
 def test_the_newest_archive_has_every_kind_of_command_of_its_version(tmp_path):
     facts = kept.unpack(kept.ARCHIVES[-1], tmp_path)
@@ -93,6 +100,21 @@ def test_a_live_venues_folder(facts, tmp_path):
     finally:
         venue.stop()
     verify(folder, facts["folder"])
+
+
+def test_a_backup_and_a_restored_folder(facts, tmp_path):
+    assert corro("backup", tmp_path / "folder", tmp_path / "new.backup").returncode == 0
+    for name in ("new.backup", *facts["folder"].get("copies", ())):
+        folder = tmp_path / name
+        if folder.is_file():
+            backup, folder = folder, tmp_path / f"{name}.restored"
+            assert corro("restore", backup, folder).returncode == 0
+        verify(folder, facts["folder"])
+        venue = OneProcess(folder)
+        try:
+            go_on_trading(venue.open("--at", NEXT_DAY, "--outage-seconds", 60), facts["folder"])
+        finally:
+            venue.stop()
 
 
 def test_a_venues_topics(facts, tmp_path):
