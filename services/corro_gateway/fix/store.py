@@ -27,7 +27,7 @@ ROWS_AT_ONCE: Final = 1024  # after each statement, the store's thread must wait
 NUMBER_BITS: Final = 44
 """A row's key is its session's id, and then in so many bits the number of its last order or message."""
 
-RESTORED: Final = 0  # the id of a row in `sessions` that is no session, and says that the store came from a backup
+RESTORED_ROW: Final = 0  # an id in `sessions` that is no session's: the store came from a backup
 MAY_PASS: Final = ("BUSY", "LOCKED", "IOERR", "FULL", "CANTOPEN", "PROTOCOL", "INTERRUPT", "READONLY")
 
 BODY: Final = "CAST(body AS BLOB)"  # a damaged row may be of any type
@@ -75,7 +75,7 @@ class Counts(Struct, gc=False, omit_defaults=True):
     While it `is_open`, later answers may have been sent that are not stored yet. `day` is the ordinal of its last
     Logon's. If it is still logged on, it is stored again before the Unix second `alive_until`. After
     supervision's reset it `must_restart`, or its engine would be asked for all its old orders. It `is_restored` from a
-    backup until it next logs on: its engine may know of messages that the store does not.
+    backup until it next logs on, and must also restart if its engine may know of messages that the store does not.
     """
 
     report: int
@@ -158,7 +158,7 @@ class Store:
             self._read_sessions()
 
     def _read_sessions(self) -> None:
-        rows = self.db.execute("SELECT name, id, epoch FROM sessions WHERE id != ?", (RESTORED,)).fetchall()
+        rows = self.db.execute("SELECT name, id, epoch FROM sessions WHERE id != ?", (RESTORED_ROW,)).fetchall()
         self.ids: dict[str, int] = {name: id for name, id, _ in rows}
         self.highest: dict[tuple[str, str], int] = {}  # the numbers in keys, by session and table
         self.epochs: dict[str, int] = {name: epoch for name, _, epoch in rows}
@@ -238,14 +238,14 @@ class Store:
 
     def _mark_restored(self) -> None:
         """A session that was logged on may have been sent more, which no Logon would show."""
-        self.db.execute("REPLACE INTO sessions VALUES (?, NULL, 0, '')", (RESTORED,))
+        self.db.execute("REPLACE INTO sessions VALUES (?, NULL, 0, '')", (RESTORED_ROW,))
         for name, id in self.ids.items():
             if (counts := self._whole_counts(name)) is not None:
                 counts.is_restored, counts.must_restart = True, counts.must_restart or counts.is_open
                 self.db.execute("UPDATE sessions SET counts = ? WHERE id = ?", (stored.encode(counts), id))
 
     def _was_restored(self) -> bool:
-        return bool(self.db.execute("SELECT 1 FROM sessions WHERE id = ?", (RESTORED,)).fetchone())
+        return bool(self.db.execute("SELECT 1 FROM sessions WHERE id = ?", (RESTORED_ROW,)).fetchone())
 
     def forget_all(self) -> None:
         for table in TABLES:
