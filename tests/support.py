@@ -45,6 +45,12 @@ def printed(result, *kinds):
     return [event for event in map(json.loads, result.stdout.splitlines()) if not kinds or event["event"] in kinds]
 
 
+def done(*arguments, **how):
+    result = corro(*arguments, **how)
+    assert result.returncode == 0, result.stderr
+    return result.stdout
+
+
 def refusal(result, code=2):
     """The one line that a failed command prints."""
     assert result.returncode == code, result.stderr

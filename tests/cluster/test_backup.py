@@ -13,13 +13,7 @@ from tests.cluster.support import Cluster, remove
 from tests.fix.client import Client, cancel, lines, order
 from tests.fix.venues import OneProcess
 from tests.live.support import ok, until
-from tests.support import corro, line, refusal
-
-
-def done(*arguments, **how):
-    result = corro(*arguments, **how)
-    assert result.returncode == 0, result.stderr
-    return result.stdout
+from tests.support import corro, done, line, refusal
 
 
 def head_of(source, **how):

@@ -10,18 +10,14 @@ from tests.fix.client import FIXT, Client, lines, order
 from tests.fix.engines import Engine, quickfix_j
 from tests.fix.venues import OneProcess
 from tests.live.support import ok, until
-from tests.support import corro
+from tests.support import done
 
 RESTORED = "the venue is restored from a backup that may lack messages; log on with ResetSeqNumFlag (141) Y"
 
 
-def back_up(venue, folder):
-    assert corro("backup", venue.folder, folder / "b").returncode == 0
-
-
 @contextmanager
 def in_a_folder(folder):
-    assert corro("restore", folder / "b", folder / "copy").returncode == 0
+    done("restore", folder / "b", folder / "copy")
     with OneProcess(folder / "copy") as venue:
         yield venue
 
@@ -30,7 +26,7 @@ def in_a_folder(folder):
 def on_kafka(folder):
     venue = Cluster(None, fix_port=0, outage_seconds=3600)
     try:
-        assert corro("restore", folder / "b", "kafka", env=venue.variables).returncode == 0
+        done("restore", folder / "b", "kafka", env=venue.variables)
         venue.prepare()
         venue.start_all().wait()
         yield venue
@@ -57,7 +53,7 @@ def test_only_a_session_that_has_been_away_since_the_backup_goes_on(tmp_path, re
             if client is not silent:
                 client.log_out()
         until(lambda: [each["next_in"] for each in ok(venue.supervisor.get("/v1/supervision/fix"))] == [4, 4, 4, 3])
-        back_up(venue, tmp_path)
+        done("backup", venue.folder, tmp_path / "b")
         for client in (back, new):
             client.log_on().ask("D", order(symbol, f"{client.sub_id} later", 1, 1, "9"))
         reset.log_on(reset=True)
@@ -88,7 +84,7 @@ def test_a_refusal_outlasts_a_restart(tmp_path):
     with OneProcess(tmp_path / "venue") as venue:
         client = Client(venue.admit(), venue.fix_port)
         client.log_on().log_out()
-        back_up(venue, tmp_path)
+        done("backup", venue.folder, tmp_path / "b")
         as_backed_up = copy(client)
         client.log_on().log_out()
     with in_a_folder(tmp_path) as venue:
@@ -109,7 +105,7 @@ def test_an_engine_that_reconnects_by_itself_repeats_no_order_and_misses_no_fill
             broker.wait(kind="logon")
             broker.send("D", order(symbol, "resting", 1, 7, "10"))
             broker.wait({11: "resting"})
-            back_up(venue, tmp_path)
+            done("backup", venue.folder, tmp_path / "b")
             broker.send("D", order(symbol, "lost", 1, 1, "9"))
             broker.wait({11: "lost"})
     with in_a_folder(tmp_path) as venue:

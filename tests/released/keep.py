@@ -21,7 +21,7 @@ from tests.fix.client import Client, order
 from tests.fix.venues import OneProcess
 from tests.live.support import ok, take, until
 from tests.released import kept
-from tests.support import corro, line
+from tests.support import corro, done, line
 
 DAY, LATER = "2024-03-04", "2024-03-29"
 DUTY = {"symbol": "ACME", "member": "BANK", "role": "liquidity_provider"}
@@ -211,8 +211,8 @@ def in_a_folder(folder, rulebook):
     with closing(sqlite3.connect(folder / "fix.sqlite")) as db:
         assert db.execute("SELECT count(*) FROM finished").fetchone()[0], "the burst was stored in pieces: run again"
     corro("keys", "add", "LATE", "--role", "auditor", "--data", folder)
-    corro("backup", folder, backup := folder.with_suffix(".backup"))
-    corro("restore", backup, folder.with_name("restored"))
+    done("backup", folder, backup := folder.with_suffix(".backup"))
+    done("restore", backup, folder.with_name("restored"))
     return facts | described(folder) | {"copies": [backup.name, "restored"]}
 
 

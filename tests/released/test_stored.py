@@ -17,7 +17,7 @@ from tests.fix.client import Client, lines
 from tests.fix.venues import OneProcess
 from tests.live.support import ok, refused, until
 from tests.released import kept
-from tests.support import corro, line, printed, refusal
+from tests.support import corro, done, line, printed, refusal
 
 NEXT_DAY = "2024-03-05T10:00"
 
@@ -103,12 +103,12 @@ def test_a_live_venues_folder(facts, tmp_path):
 
 
 def test_a_backup_and_a_restored_folder(facts, tmp_path):
-    assert corro("backup", tmp_path / "folder", tmp_path / "new.backup").returncode == 0
+    done("backup", tmp_path / "folder", tmp_path / "new.backup")
     for name in ("new.backup", *facts["folder"].get("copies", ())):
         folder = tmp_path / name
         if folder.is_file():
             backup, folder = folder, tmp_path / f"{name}.restored"
-            assert corro("restore", backup, folder).returncode == 0
+            done("restore", backup, folder)
         verify(folder, facts["folder"])
         venue = OneProcess(folder)
         try:
