@@ -1,6 +1,5 @@
 """The process around a runner: its signals, its health, and the thread that keeps its snapshots."""
 
-import gc
 import json
 import logging
 import signal
@@ -14,6 +13,7 @@ from corro_log.kafka_broker import KafkaBroker
 from corro_log.topics import CHECKED, LOG, REFUSED, REQUESTS
 from corro_messages.errors import CorroError
 from corro_runner.health import Page, serve_pages
+from corro_runner.memory import collect_seldom
 from corro_runner.node import Node
 from corro_runner.probe import STALE_SECONDS, LagProbe
 from corro_runner.runner import Runner, SnapshotSchedule
@@ -105,9 +105,7 @@ class Host:
                 runner = self.runner = Runner(
                     self.make_node, broker, self._snapshot_store, self.schedule, self._keep, self.relay
                 )
-                # The stages make few cycles and very many short-lived objects.
-                gc.freeze()
-                gc.set_threshold(200_000, 50, 100)
+                collect_seldom()
                 self._work(runner, broker)
                 if not runner.drain(DRAIN_SECONDS):
                     raise Undelivered("stopped before Kafka had stored everything; the next start makes up for it")

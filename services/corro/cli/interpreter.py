@@ -3,12 +3,12 @@
 import gc
 import sys
 
+from corro_runner.memory import collect_seldom
+
 
 def tune_for_replay() -> None:
-    """The stages make few cycles and very many short-lived objects, and the thread that reads ahead must not starve."""
-    gc.freeze()
-    gc.set_threshold(200_000, 50, 100)
-    sys.setswitchinterval(0.0005)
+    collect_seldom()
+    sys.setswitchinterval(0.0005)  # or the thread that reads ahead would starve
 
 
 def never_free(state: object) -> None:

@@ -18,7 +18,6 @@ from corro.cluster.startup import announce, verify_topics
 from corro.cluster.surroundings import watch_disk
 from corro.history.place import Place
 from corro.history.routes import routes
-from corro.live.collector import keep_pauses_short
 from corro.live.tasks import until_first
 from corro_gateway.history_client import HistoryClient
 from corro_gateway.options import Options
@@ -32,6 +31,7 @@ from corro_log.kafka_log import await_version
 from corro_log.topics import FIX, checkpoints_of
 from corro_messages.clock import Zone
 from corro_messages.errors import CorroError
+from corro_runner.memory import keep_pauses_short
 from corro_runner.snapshot_file import SnapshotFile
 from corro_runner.snapshot_store import SnapshotStore
 from corro_telemetry.logs import JsonLines

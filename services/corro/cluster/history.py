@@ -16,7 +16,6 @@ from corro.cluster.startup import announce, verify_topics
 from corro.cluster.surroundings import watch_disk
 from corro.history.archive import keep_archiving
 from corro.history.place import Place
-from corro.live.collector import collect_seldom
 from corro.live.tasks import until_first
 from corro_gateway.stage import Gateway
 from corro_history.recording import Recording
@@ -26,6 +25,7 @@ from corro_log.folder import lock
 from corro_log.kafka_log import await_version
 from corro_messages.errors import CorroError
 from corro_runner.health import Page, serve_pages
+from corro_runner.memory import collect_seldom
 from corro_runner.probe import LagProbe
 from corro_telemetry import metrics
 from corro_telemetry.logs import JsonLines

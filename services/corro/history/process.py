@@ -17,7 +17,6 @@ from corro.history.archive import keep_archiving
 from corro.history.audit_views import AuditViews
 from corro.history.log_source import LogSource
 from corro.history.place import Place
-from corro.live.collector import collect_seldom
 from corro.live.tasks import until_first
 from corro.sources import open_log
 from corro_gateway.stage import Gateway
@@ -27,6 +26,7 @@ from corro_history.recording import Recording, Source
 from corro_messages.clock import Zone
 from corro_messages.commands import Version
 from corro_messages.errors import CorroError
+from corro_runner.memory import collect_seldom
 from corro_telemetry.logs import log_as_json
 
 NICENESS = 10

@@ -14,7 +14,6 @@ from corro.history.place import Place
 from corro.history.routes import routes
 from corro.live import pending
 from corro.live.clock import VenueClock
-from corro.live.collector import keep_pauses_short
 from corro.live.link import EmbeddedLink
 from corro.live.tasks import until_first
 from corro_gateway.history_client import HistoryClient
@@ -28,6 +27,7 @@ from corro_messages.commands import Clock, Command, Version
 from corro_messages.errors import CorroError
 from corro_replay.play import first_record
 from corro_replay.settings import Settings
+from corro_runner.memory import keep_pauses_short
 from corro_telemetry.logs import log_as_json
 
 if TYPE_CHECKING:
