@@ -6,11 +6,19 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from corro_history.database import Damaged, Row, Unavailable
+from corro_history.processor import give_way
 from corro_history.schema import statements
 from corro_log import sqlite_rows
 
 FILE = "index.sqlite"
-PASSING = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_FULL, sqlite3.SQLITE_CANTOPEN)
+STEPS_AT_ONCE = 5000  # about a fifth of a millisecond
+PASSING = (
+    sqlite3.SQLITE_BUSY,
+    sqlite3.SQLITE_LOCKED,
+    sqlite3.SQLITE_FULL,
+    sqlite3.SQLITE_CANTOPEN,
+    sqlite3.SQLITE_INTERRUPT,
+)
 SETTINGS = (
     "journal_mode = WAL",
     "synchronous = NORMAL",
@@ -35,6 +43,7 @@ class Sqlite:
             if self._db is None:
                 self._db = sqlite3.connect(self.path, isolation_level=None, timeout=30)
                 self._inode = self.path.stat().st_ino
+                self._db.set_progress_handler(give_way, STEPS_AT_ONCE)
                 for setting in self.settings:
                     self._db.execute(f"PRAGMA {setting}")
             yield self._db

@@ -16,6 +16,7 @@ from faststream.confluent import TopicPartition
 
 from corro_history.answering import HasAll
 from corro_history.database import Unavailable
+from corro_history.processor import give_way
 from corro_history.recorder import Recorder
 from corro_history.schedule import COMMIT_SECONDS, CommitSchedule
 from corro_history.schema import INFLOWS
@@ -134,6 +135,7 @@ class TopicSource:
 def _hand_on(name: str, inflow: Inflow[Any], recorder: Recorder) -> None:
     take: Any = {EVENTS: recorder.take_events, FEED: recorder.take_feed, SUPERVISION: recorder.take_supervision}[name]
     take(inflow.pop(inflow.done), Position(inflow.done, f"{inflow.mark.offset} {inflow.mark.checksum}"))
+    give_way()
 
 
 async def _as_they_came(message: Any) -> Any:

@@ -1,0 +1,18 @@
+"""Linux may leave a thread that has just woken behind history until the next tick, even while another core is idle."""
+
+import os
+import time
+
+
+class Processor:
+    def __init__(self) -> None:
+        self.keeps_until = 0.0
+
+    def give_way(self) -> None:
+        """To whoever waits. It then goes on for as long as it stood aside, so that a busy machine cannot starve it."""
+        if (before := time.monotonic()) >= self.keeps_until:
+            os.sched_yield()
+            self.keeps_until = 2 * time.monotonic() - before
+
+
+give_way = Processor().give_way
