@@ -1,15 +1,15 @@
 """A gateway's side of the topics. It has no thread and is handed its clocks, so the simulator runs it too."""
 
 import logging
-from collections import deque
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 from msgspec import Raw
 
 from corro_api.tracker import Outcome
 from corro_gateway.live_state import LiveState
+from corro_gateway.window import Sent, Window
 from corro_log.broker import Broker, Headers, Mark, Message, Stuck, holds
 from corro_log.inflow import Inflow, event_inflow, update_inflow
 from corro_log.tails import furthest, last_command, log_is_behind
@@ -21,26 +21,12 @@ from corro_messages.resends import ONCE
 from corro_runner.node import State
 from corro_telemetry.traces import MOST_IN_A_RECORD
 
-MOST_UNANSWERED = 20_000
 MOST_UNSTORED_BYTES = 32 * 1024 * 1024
-FEW_RECORDS = 2
-SPACING_SECONDS = 0.006
-MANY_COMMANDS = 100
 HEARTBEAT_SECONDS = 0.5
 PROBE_SECONDS = 1.0
 GATEWAY = "(gateway)"
 
 log = logging.getLogger("corro")
-
-
-class Sent(NamedTuple):
-    """Some commands, known by the request and the deadline of the last, and the venue's time when they went."""
-
-    request: str
-    deadline_ns: int
-    at: int
-    seconds: float
-    commands: int
 
 
 class TopicLink:
@@ -60,14 +46,13 @@ class TopicLink:
         self.broker = broker
         self.clock = clock
         self.seconds = seconds
-        self.max_lag_seconds = max_lag_seconds
         self.fault: str | None = None
         self.short_log: str | None = None  # it still reads the events then, for members to reconcile by
         self.stopped: dict[str, str] = {}  # the feed or supervision, at a record that cannot be read
         self.headers: Headers = []
         self.queue: list[Command] = []
-        self.sent: deque[Sent] = deque()
-        self.unanswered = self.correction = self.probes = self.known_seq = 0
+        self.window = Window(max_lag_seconds)
+        self.correction = self.probes = self.known_seq = 0
         self.sent_at = self.probed_at = -float("inf")
         self.live, marks = self._resume(zone, checkpoints)
         self.live.listeners.outcomes.append(self._settle)
@@ -120,12 +105,6 @@ class TopicLink:
         if len(self.headers) < MOST_IN_A_RECORD:
             self.headers.append(header)
 
-    def is_worth_sending(self) -> bool:
-        """A record costs every service much the same, whatever it holds. More small ones would only queue there."""
-        if not self.sent or len(self.queue) >= MANY_COMMANDS:
-            return True
-        return len(self.sent) < FEW_RECORDS and self.seconds() - self.sent[-1].seconds >= SPACING_SECONDS
-
     def flush(self) -> None:
         """What Kafka has no room for is dropped. Its senders are then told that the outcome is unknown, as is usual."""
         batch, self.queue = self.queue, []
@@ -142,14 +121,13 @@ class TopicLink:
             self.broker.send(REQUESTS, record, self.headers or None)
         self.headers = []
         if origin := next((command.origin for command in reversed(batch) if command.origin), None):
-            self.sent.append(Sent(origin.request, origin.deadline_ns, now, self.sent_at, len(batch)))
-            self.unanswered += len(batch)
+            self.window.add(Sent(origin.request, origin.deadline_ns, now, self.sent_at, len(batch)))
 
     def keep_time(self) -> None:
         """To be called often while it is ready. Members can then reach the venue, so its time may move."""
         now, logged, seconds = self.now(), self.live.tracker.state.at, self.seconds()
-        if self.sent:  # they may have been lost, which only a later one can show
-            waited = seconds - self.sent[0].seconds
+        if self.window.sent:  # they may have been lost, which only a later one can show
+            waited = self.window.waited(seconds)
             needs_probe = min(waited, seconds - self.probed_at) > max(PROBE_SECONDS, waited / 10)
         else:
             needs_probe = not self.probes or any(logged < inflow.due <= now for inflow in self.inflows.values())
@@ -193,22 +171,11 @@ class TopicLink:
             self.correction += max(live.tracker.state.at - self.now(), 0)
 
     def _settle(self, outcomes: list[Outcome]) -> None:
-        """The log keeps one gateway's order, so all that went before a command that has come back is done with."""
-        if not self.sent:
-            return
-        awaited = {sent.request for sent in self.sent}
-        back = {(each.request, each.origin.deadline_ns): each for each in outcomes if each.request in awaited}
-        count = max((place + 1 for place, sent in enumerate(self.sent) if sent[:2] in back), default=0)
-        for _ in range(count):
-            last = self.sent.popleft()
-            self.unanswered -= last.commands
-        if count and (ahead := last.at - back[last[:2]].command.at) > 0:
-            self.correction -= ahead
-            self.sent = deque([sent._replace(at=sent.at - ahead) for sent in self.sent])
+        if self.window.sent:
+            self.correction -= self.window.settle(outcomes, len(self.queue), self.seconds())
 
     def is_behind(self) -> bool:
-        lags = bool(self.sent) and self.seconds() - self.sent[0].seconds > self.max_lag_seconds
-        return lags or self.unanswered > MOST_UNANSWERED
+        return self.window.is_behind(self.seconds())
 
     def trouble(self) -> str | None:
         return self.short_log or self.reading_trouble()

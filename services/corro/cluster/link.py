@@ -2,14 +2,18 @@
 
 import asyncio
 import logging
+import math
 import secrets
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
+from typing import Final, final
 
 from corro.cluster.checkpoints import Checkpoints
 from corro.cluster.settings import ClusterSettings
 from corro_gateway.topic_link import TopicLink
+from corro_gateway.window import Window
 from corro_log.broker import Cut, Message, Stuck
 from corro_log.kafka_broker import KafkaBroker
 from corro_log.topics import EVENTS, REQUESTS
@@ -19,14 +23,15 @@ from corro_runner.probe import LagProbe
 from corro_runner.snapshot_store import SnapshotStore
 from corro_telemetry.metrics import StageStatus
 
-TURN_BYTES = 512 * 1024
-REVIEW_SECONDS = 0.05
-ROOM_SECONDS = 0.001
-ROOM_TRIES = 50
+TURN_BYTES: Final = 512 * 1024
+REVIEW_SECONDS: Final = 0.05
+TIMER_SECONDS: Final = 0.001
+LONGEST_WAIT_SECONDS: Final = 0.05
 
 log = logging.getLogger("corro")
 
 
+@final
 class KafkaLink:
     def __init__(self, zone: Zone, broker: KafkaBroker, settings: ClusterSettings, store: SnapshotStore) -> None:
         self.broker = broker
@@ -36,7 +41,11 @@ class KafkaLink:
         states, clocks = (snapshot.state for _, snapshot in store.snapshots()), (settings.now, time.monotonic)
         self.topics = TopicLink(secrets.token_hex(6), zone, broker, states, *clocks, settings.max_lag_seconds)
         self.live = self.topics.live
-        self.is_caught_up = self.has_been_ready = self.closing = False
+        self.window: Window = self.topics.window
+        self.unread: deque[list[Message]] = deque()
+        self.timer: asyncio.TimerHandle | None = None
+        self.queued_at = math.inf
+        self.is_caught_up = self.has_been_ready = self.is_turn_due = self.closing = False
         self.reviewed_at = 0.0
         self.checkpoints = Checkpoints(self.topics, store, settings.checkpoint_seconds)
         self.probe = LagProbe(broker.kafka, list(self.topics.inflows))
@@ -55,23 +64,39 @@ class KafkaLink:
         return self.topics.now()
 
     def send(self, commands: list[Command]) -> None:
-        if not self.topics.queue:
-            self.loop.call_soon(self._flush_if_room, ROOM_TRIES)
-        self.topics.send(commands)
+        if not self.is_turn_due:
+            self.is_turn_due = True
+            self.loop.call_soon(self._turn)
+        self.topics.queue += commands
 
     def carry(self, header: tuple[str, bytes]) -> None:
         self.topics.carry(header)
 
-    def _flush_if_room(self, tries: int) -> None:
+    def _turn(self) -> None:
+        """While it gathers commands it reads no records, which would only keep those waiting."""
+        self.is_turn_due = False
+        if self.timer is not None:
+            self.timer.cancel()
+        while self.unread and not self._is_gathering():
+            self._guard(self._flush_if_due)
+            self._take(self.unread.popleft())
+        self._guard(self._flush_if_due)
+        if (self.unread or self.topics.queue) and not self.failure.done():
+            delay = self.window.delay(len(self.topics.queue), time.monotonic())
+            self.timer = self.loop.call_later(min(max(delay, TIMER_SECONDS), LONGEST_WAIT_SECONDS), self._turn)
+
+    def _is_gathering(self) -> bool:
+        return self.window.is_gathering(len(self.topics.queue), time.monotonic())
+
+    def _flush_if_due(self) -> None:
         """In the end they go anyway: only what has been sent shows that the venue is behind."""
-
-        def step() -> None:
-            if not tries or (self.topics.is_worth_sending() and self.broker.has_room()):
+        if queued := len(self.topics.queue):
+            now = time.monotonic()
+            self.queued_at = min(self.queued_at, now)
+            is_overdue = now - self.queued_at >= LONGEST_WAIT_SECONDS
+            if is_overdue or (not self.window.delay(queued, now) and self.broker.has_room()):
+                self.queued_at = math.inf
                 self.topics.flush()
-            else:
-                self.loop.call_later(ROOM_SECONDS, self._flush_if_room, tries - 1)
-
-        self._guard(step)
 
     def flush(self) -> None:
         self._guard(self.topics.flush)
@@ -98,7 +123,7 @@ class KafkaLink:
                     size = count = 0
                     while count < len(messages) and size < TURN_BYTES:
                         size, count = size + len(messages[count].value), count + 1
-                    self.loop.call_soon_threadsafe(self._take, messages[:count])
+                    self.loop.call_soon_threadsafe(self._receive, messages[:count])
                     del messages[:count]
         except Exception as error:
             self.loop.call_soon_threadsafe(self._fail, error)
@@ -119,6 +144,10 @@ class KafkaLink:
         elif not self.failure.done():
             self.failure.set_exception(error)
 
+    def _receive(self, messages: list[Message]) -> None:
+        self.unread.append(messages)
+        self._turn()
+
     def _take(self, messages: list[Message]) -> None:
         if self.topics.fault is not None or self.closing:
             return
@@ -127,7 +156,7 @@ class KafkaLink:
         self.checkpoints.take_if_due()
 
     def is_behind(self) -> bool:
-        return self.topics.is_behind() or not self.is_ready()
+        return self.window.is_behind(time.monotonic()) or not self.is_ready()
 
     def is_ready(self) -> bool:
         """Every request asks, so a yes stands for a moment."""
