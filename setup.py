@@ -48,6 +48,7 @@ COMPILED = [
     "services/corro_gateway/fix/intake.py",
     "services/corro_gateway/fix/order_states.py",
     "services/corro_gateway/fix/orders.py",
+    "services/corro_gateway/fix/protocol.py",
     "services/corro_gateway/fix/reading.py",
     "services/corro_gateway/fix/requests.py",
     "services/corro_gateway/fix/sender.py",

@@ -48,6 +48,12 @@ CREATE TEMP TRIGGER split INSTEAD OF INSERT ON batch BEGIN
     FROM json_each(new.event_spans) WHERE value & 0xFFFFFFFF;
     UPDATE head SET seq = new.seq + length(new.links) / 32 - 1, link = substr(new.links, -32);
 END;
+CREATE TEMP VIEW lone_record (seq, link, command, events) AS VALUES (0, 0, 0, 0);
+CREATE TEMP TRIGGER store INSTEAD OF INSERT ON lone_record BEGIN
+    INSERT INTO log VALUES (new.seq, new.command, new.link);
+    INSERT INTO events SELECT new.seq, new.events WHERE length(new.events);
+    UPDATE head SET seq = new.seq, link = new.link;
+END;
 """
 ROWS_AFTER = "SELECT seq, CAST(command AS BLOB), CAST(link AS BLOB) FROM log WHERE seq > ? ORDER BY seq LIMIT ?"
 RECORDS_JOINED = (
@@ -177,9 +183,14 @@ class EmbeddedLog:
 
     def append_joined(self, rows: JoinedRows) -> None:
         """Any thread may call it, while no other uses this log."""
+        first, links, commands, _, events, _ = rows
         try:
-            self._db.execute("INSERT OR ROLLBACK INTO batch VALUES (?, ?, ?, ?, ?, ?)", rows)
-            self._checkpointer.pages += 4 + len(rows[1]) // 128  # a page for four records
+            if len(links) == len(FIRST_LINK):  # sqlite3 binds a bytearray at once, and looks for an adapter for bytes
+                values = (first, bytearray(links), bytearray(commands), bytearray(events))
+                self._db.execute("INSERT OR ROLLBACK INTO lone_record VALUES (?, ?, ?, ?)", values)
+            else:
+                self._db.execute("INSERT OR ROLLBACK INTO batch VALUES (?, ?, ?, ?, ?, ?)", rows)
+            self._checkpointer.pages += 4 + len(links) // 128  # a page for four records
             self._checkpointer.after_commit()
         except sqlite3.Error as error:
             raise self._in_words(error) from None

@@ -31,8 +31,7 @@ FAMILIES: Final[dict[str, Any]] = {
     for family, kind in [("command", AnyCommand), ("event", AnyEvent), ("update", Update.definition)]
 }
 
-_sha256: Final[Any] = sha256
-_digest: Final[Any] = type(sha256()).digest
+_new_hash: Final[Any] = sha256().copy  # which spares OpenSSL looking for the algorithm
 
 
 encode: Final = hooks.encode
@@ -81,7 +80,9 @@ def write_list(messages: Sequence[object]) -> bytes:
 
 def link_after(link: bytes, body: bytes) -> bytes:
     """The hash chain's next link."""
-    following: bytes = _digest(_sha256(link + body))
+    state = _new_hash()
+    state.update(link + body)
+    following: bytes = state.digest()
     return following
 
 

@@ -95,11 +95,12 @@ class LiveState:
         key_changes = self.tracker.key_changes
         reports, outcomes = self.tracker.take_events(events, upto)
         self._index(reports)
-        self.accounts.take(events)
         self.recent.add_reports(reports)
         for listener in self.listeners.reports if reports else ():
             listener(reports)
         self._announce(outcomes)
+        self.accounts.take(events)
+        self.recent.forget_oldest()
         for review in self.listeners.keys if self.tracker.key_changes != key_changes else ():
             review()
 

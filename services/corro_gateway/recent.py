@@ -19,15 +19,16 @@ class Recent:
         self.reports: dict[str, list[MemberReport]] = {}
         self.outcomes: dict[str, Outcome | Answer] = {}
         self.requests: deque[str] = deque()
+        self.crowded: dict[str, int] = {}  # members with too many reports, and where their newest batch starts
 
     def add_reports(self, reports: list[MemberReport]) -> None:
         for report in reports:
             own = self.reports.get(report.member)
             if own is None:
                 own = self.reports[report.member] = []
-            elif len(own) >= 2 * MOST_REPORTS and own[MOST_REPORTS].event.seq < reports[0].event.seq:
-                own = self.reports[report.member] = own[MOST_REPORTS:]
             own.append(report)
+            if len(own) >= 2 * MOST_REPORTS:
+                self.crowded[report.member] = reports[0].event.seq
 
     def reports_after(self, member: str, after: int, limit: int) -> list[MemberReport] | None:
         """None if the very next one is not here."""
@@ -42,10 +43,18 @@ class Recent:
             request = outcome.request
             if not request or request.startswith((ONCE, RESENT)) or outcome.is_late:
                 continue
-            if len(self.outcomes) >= MOST_OUTCOMES:
-                self.outcomes.pop(self.requests.popleft(), None)
             self.requests.append(request)
             self.outcomes[request] = outcome
+
+    def forget_oldest(self) -> None:
+        """Apart from adding, so that no answer waits for it."""
+        for _ in range(len(self.requests) - MOST_OUTCOMES):
+            self.outcomes.pop(self.requests.popleft(), None)
+        while self.crowded:
+            member, newest = self.crowded.popitem()
+            own = self.reports[member]
+            while len(own) >= 2 * MOST_REPORTS and own[MOST_REPORTS].event.seq < newest:
+                del own[:MOST_REPORTS]
 
     def keep_answer(self, request: str, answer: Answer) -> None:
         """In place of its outcome, which can then be freed while it is still in the processor's cache."""

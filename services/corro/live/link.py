@@ -72,11 +72,10 @@ class EmbeddedLink:
 
     def _turn(self) -> None:
         """Decides what is queued, and answers the batch before it while that is committed."""
-        if self.committer.is_busy or self.failure.done():
+        if (self.unanswered is not None and self.committer.is_busy) or self.failure.done():
             return
         try:
-            self.committer.wait()
-            last, self.unanswered = self.unanswered, None
+            last = self._committed()
             if len(self.queue) >= THREAD_FROM and not self.snapshots.has_work():
                 output = self.unanswered = self._decide_queue()
                 if output is not None:
@@ -84,7 +83,7 @@ class EmbeddedLink:
                 self._answer(last)
             else:
                 self._answer(last)
-                self.flush()
+                self._commit(self._decide_queue())
         except Exception as error:  # the stages may be ahead of the log now, so nothing more may be decided
             self.failure.set_exception(error)
 
@@ -93,12 +92,17 @@ class EmbeddedLink:
         if self.failure.done():
             return
         try:
-            self.committer.wait()
-            last, self.unanswered = self.unanswered, None
-            self._answer(last)
+            self._answer(self._committed())
             self._commit(self._decide_queue())
         except Exception as error:
             self.failure.set_exception(error)
+
+    def _committed(self) -> Output | None:
+        """The batch that the thread was given, if any, once it is on disk."""
+        if self.unanswered is not None:
+            self.committer.wait()
+        last, self.unanswered = self.unanswered, None
+        return last
 
     def log_at(self, at: int, batch: list[Command]) -> None:
         self._commit(self._decide(at, batch, None))

@@ -7,7 +7,7 @@ import ssl
 import time
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
-from typing import Final
+from typing import Final, cast
 
 from corro_api.answers import Refused
 from corro_api.tracker import Outcome
@@ -16,7 +16,7 @@ from corro_fix.connection import LOGON_WAIT, LOGOUT_WAIT, State
 from corro_fix.values import SECOND
 from corro_gateway import keys
 from corro_gateway.fix.dictionary import dictionaries
-from corro_gateway.fix.dispatch import hand_out, settle
+from corro_gateway.fix.dispatch import Dispatcher
 from corro_gateway.fix.intake import Login
 from corro_gateway.fix.protocol import FixProtocol, session_name
 from corro_gateway.fix.saver import MOVED, Saver
@@ -50,13 +50,14 @@ class Acceptor:
         self.symbols = Symbols(order_entry.live)
         self.protocols: set[FixProtocol] = set()
         self.holders: dict[str, FixProtocol] = {}  # by session, from its Logon's arrival
-        self.logged_on: dict[str, dict[MemberSession, FixProtocol]] = {}  # by member
         self.logons: dict[str, asyncio.Future[Outcome]] = {}
         self.failures: dict[tuple[str, str], tuple[float, int]] = {}
         self.refusals: dict[str, int] = {}  # by session, since its last Logon
         self.started_at = time.time_ns()
         self.subscribers: dict[MemberSession, FixProtocol] = {}  # to market data
         self.saver = Saver(store)
+        self.dispatcher = Dispatcher(self.saver.unsaved, self._take_logon)
+        self.logged_on = self.dispatcher.logged_on
         self.is_open = True
 
     # Logon
@@ -227,25 +228,8 @@ class Acceptor:
 
     # What the gateway hears
 
-    def take_reports(self, reports: list[MemberReport]) -> None:
-        for session in hand_out(reports, self.logged_on) if self.protocols else ():
-            self._wake(session)
-
-    def take_outcomes(self, outcomes: list[Outcome]) -> None:
-        if self.holders or self.logons:
-            sessions, logons = settle(outcomes, self.logged_on)
-            for session in sessions:
-                self._wake(session).write()
-            for outcome, name in logons:
-                self._take_logon(outcome, self.holders.get(name), name)
-
-    def _wake(self, session: MemberSession) -> FixProtocol:
-        protocol = self.logged_on[session.member][session]
-        self.saver.save_in_turn(session, protocol)
-        protocol.process_soon()
-        return protocol
-
-    def _take_logon(self, outcome: Outcome, protocol: FixProtocol | None, name: str) -> None:
+    def _take_logon(self, outcome: Outcome, name: str) -> None:
+        protocol = self.holders.get(name)
         waiting = self.logons.get(outcome.request)
         if waiting is not None and not waiting.done():
             waiting.set_result(outcome)
@@ -332,13 +316,13 @@ async def accepting(
     failure = asyncio.create_task(_first_failure(work))
     order_entry.fix = acceptor
     listeners = order_entry.live.listeners
-    listeners.reports.append(acceptor.take_reports)
-    listeners.outcomes.append(acceptor.take_outcomes)
+    listeners.reports.append(acceptor.dispatcher.take_reports)
+    listeners.outcomes.insert(0, acceptor.dispatcher.take_outcomes)  # answers go ahead of all that follows
     listeners.feed.append(acceptor.take_feed)
     listeners.keys.append(acceptor.review_keys)
     try:
         server = await asyncio.get_running_loop().create_server(
-            lambda: FixProtocol(acceptor),
+            lambda: cast(asyncio.Protocol, FixProtocol(acceptor)),
             sock=listener,
             ssl=tls,
             ssl_handshake_timeout=LOGON_WAIT / SECOND if tls else None,

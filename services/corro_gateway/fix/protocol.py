@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import time
-from typing import Final, Protocol
+from typing import Final, Protocol, final
 
 from corro_api.answers import Refused
 from corro_fix.codec import Message
@@ -47,7 +47,10 @@ class Acceptor(Protocol):
     def save_soon(self, protocol: "FixProtocol", session: MemberSession | None) -> None: ...
 
 
-class FixProtocol(asyncio.Protocol):
+@final
+class FixProtocol:
+    """An `asyncio.Protocol`, though a compiled class cannot inherit from that."""
+
     transport: asyncio.Transport
 
     def __init__(self, acceptor: Acceptor) -> None:
@@ -65,8 +68,8 @@ class FixProtocol(asyncio.Protocol):
 
     # The socket
 
-    def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        self.transport = transport  # type: ignore[assignment]
+    def connection_made(self, transport: asyncio.Transport) -> None:
+        self.transport = transport
         self.address = (transport.get_extra_info("peername") or ("",))[0]
         others = self.acceptor.protocols
         if len(others) >= self.acceptor.order_entry.options.max_connections:
@@ -81,6 +84,9 @@ class FixProtocol(asyncio.Protocol):
     def data_received(self, data: bytes) -> None:
         self.connection.feed(data, time.time_ns())
         self.process()
+
+    def eof_received(self) -> None:
+        """The transport then closes."""
 
     def pause_writing(self) -> None:
         self.is_writing = False

@@ -36,11 +36,8 @@ class Saver:
     def is_idle(self) -> bool:
         return not self.unsaved and not self.is_saving
 
-    def save_in_turn(self, session: MemberSession, protocol: FixProtocol) -> None:
-        self.unsaved[session] = protocol
-
     def save_soon(self, session: MemberSession, protocol: FixProtocol) -> None:
-        self.save_in_turn(session, protocol)
+        self.unsaved[session] = protocol
         self.waiting.add(session)
         self.has_work.set()
 
