@@ -66,6 +66,7 @@ COMPILED = [
     "services/corro_gateway/window.py",
     "services/corro_history/candles.py",
     "services/corro_history/recorder.py",
+    "services/corro_history/requests.py",
     "services/corro_history/rows.py",
     "services/corro_market_data/*.py",
     "services/corro_matching/*.py",

@@ -9,7 +9,7 @@ from msgspec import structs
 from corro_api import queries
 from corro_api.answers import Answer, Refused
 from corro_api.reports import ReportWriter
-from corro_history import rows
+from corro_history import requests, rows
 from corro_history.candles import Candle, between
 from corro_history.database import Damaged, Database, Row
 from corro_history.schema import IS_FILL, IS_NOTICE, IS_OPEN
@@ -136,13 +136,15 @@ class Pages:
 
     def answer(self, query: queries.Query, request: str, first: str, last: str) -> Answer:
         """The first answer to a request that the log holds between two records."""
-        columns = "seq, at, digest, member, first_report, reports, id, status, body"
-        statement = f"SELECT {columns} FROM requests WHERE seq >= ? AND seq <= ? AND request = ?"
-        for row in self.db.select(statement, int(first), int(last), rows.packed(request)):
-            seq, at, digest, member, first_report, count, id, status, body = row
-            body = body or self.writer.outcome(seq, at, self._reports_from(member, first_report, count), id)
-            return Answer(status or 200, body, digest.hex(), True)
-        raise Refused(404, "not_found", "history has no answer to this request")
+        found = requests.find(self.db, request, int(first), int(last))
+        if found is None:
+            raise Refused(404, "not_found", "history has no answer to this request")
+        seq, at, digest, *rest = found
+        if len(rest) == 2:
+            return Answer(rest[0], rest[1], digest.hex(), True)
+        member, first_report, count, id = rest
+        body = self.writer.outcome(seq, at, self._reports_from(member, first_report, count), id)
+        return Answer(200, body, digest.hex(), True)
 
     def prints(self, query: queries.Since, symbol: str) -> Answer:
         def text(row: Row) -> bytes:

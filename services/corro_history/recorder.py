@@ -11,6 +11,7 @@ from corro_api.tracker import CASE_COMMANDS, Outcome, Tracker
 from corro_history import anchors
 from corro_history.candles import CandleChanges
 from corro_history.database import Damaged, Database, Row, Unavailable
+from corro_history.requests import RequestRows
 from corro_history.rows import EventRows, print_row
 from corro_history.schema import FORMAT, INFLOWS
 from corro_history.state import Checkpoint, Position
@@ -69,7 +70,8 @@ class Recorder:
         self.source_state = bytes(checkpoint.source)
         self.highest = self._highest_numbers()
         self.writer = EventWriter(zone, typed=False, targets=(*public.FEED_EVENTS, *public.SUPERVISION_EVENTS))
-        self.rows = EventRows(ReportWriter(zone), self.highest["trades"])
+        self.rows = EventRows(self.highest["trades"])
+        self.requests = RequestRows(ReportWriter(zone))
         self.prints: list[Row] = []
         self.notices: list[Row] = []
         self.findings: list[Row] = []
@@ -109,7 +111,7 @@ class Recorder:
             if not outcome.request or outcome.request.startswith((ONCE, RESENT)):
                 continue
             if not outcome.is_late and (seq > after or self._was_open(outcome)):
-                self.rows.add_outcome(outcome)
+                self.requests.add(outcome)
 
     def _was_open(self, outcome: Outcome) -> bool:
         """Whether it still waited for supervision's ruling when the tables were last written."""
@@ -137,7 +139,7 @@ class Recorder:
             db.insert("corrections", list(rows.corrections.values()))
             db.insert("reports", rows.reports)
             db.insert("other_ids", rows.other_ids)
-            db.insert("requests", rows.requests)
+            self.requests.write(db)
             db.insert("prints", self.prints)
             db.insert("notices", self.notices)
             db.insert("findings", self.findings)
@@ -148,7 +150,8 @@ class Recorder:
         self.highest["trades"] = rows.trade_count
         self.highest["notices"] += len(self.notices)
         self.highest["findings"] += len(self.findings)
-        self.rows, self.candles = EventRows(rows.writer, rows.trade_count), CandleChanges()
+        self.rows, self.requests = EventRows(rows.trade_count), RequestRows(self.requests.writer)
+        self.candles = CandleChanges()
         self.prints, self.notices, self.findings = [], [], []
         return True
 

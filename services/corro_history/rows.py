@@ -4,8 +4,6 @@ from typing import Any, Final, final
 
 import msgspec
 
-from corro_api.reports import ReportWriter
-from corro_api.tracker import Outcome
 from corro_history.database import Damaged
 from corro_messages import events, stored
 from corro_messages.commands import Order, name_of
@@ -34,20 +32,11 @@ def total(value: int) -> object:
     return value if value < LARGEST else str(value)
 
 
-def packed(text: str) -> bytes:
-    """A gateway's keys and digests are hexadecimal."""
-    try:
-        return bytes.fromhex(text)
-    except ValueError:
-        return text.encode()
-
-
 @final
 class EventRows:
-    """What some reports and outcomes add to the tables. `trade_count` is how many trades those hold already."""
+    """What some reports add to the tables. `trade_count` is how many trades those hold already."""
 
-    def __init__(self, writer: ReportWriter, trade_count: int) -> None:
-        self.writer = writer
+    def __init__(self, trade_count: int) -> None:
         self.trade_count = trade_count
         self.last_trade: events.Trade | None = None
         self.new_orders: dict[int, MemberReport] = {}  # each with its latest report
@@ -56,7 +45,6 @@ class EventRows:
         self.corrections: dict[tuple[str, int], Row] = {}  # each party has a report of one
         self.reports: list[Row] = []
         self.other_ids: list[Row] = []
-        self.requests: list[Row] = []
 
     def add_reports(self, reports: list[MemberReport], after: int) -> None:
         for report in reports:
@@ -132,19 +120,6 @@ class EventRows:
                 )
             )
         return self.trade_count
-
-    def add_outcome(self, outcome: Outcome) -> None:
-        """A member's answer is made again from its reports, so only the others are stored whole."""
-        command, reports = outcome.command, outcome.reports
-        seq, at, request, digest = command.seq, command.at, packed(outcome.request), packed(outcome.origin.digest)
-        if outcome.refusal is not None or outcome.is_official or not reports:
-            answer = self.writer.answer(outcome)
-            self.requests.append((seq, at, request, digest, None, None, None, None, answer.status, answer.body))
-        else:
-            first = reports[0].number
-            self.requests.append(
-                (seq, at, request, digest, outcome.member, first, len(reports), outcome.id, None, None)
-            )
 
     def orders(self) -> list[Row]:
         rows: list[Row] = []

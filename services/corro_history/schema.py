@@ -1,6 +1,6 @@
 """The tables (docs/history.md). Each database says what it calls a `{key}`, a `{total}` and `{bytes}`."""
 
-FORMAT = 4
+FORMAT = 5
 INFLOWS = ("events", "feed", "supervision")
 
 TABLES = {
@@ -17,9 +17,7 @@ TABLES = {
         price BIGINT, quantity BIGINT, open BIGINT, filled BIGINT, value {total}, detail TEXT, request TEXT,
         waiting BIGINT, PRIMARY KEY (member, number)) {clustered}""",
     "other_ids": "(id TEXT, seq BIGINT)",
-    "requests": """(
-        seq {key}, at BIGINT, request {bytes}, digest {bytes}, member TEXT, first_report BIGINT,
-        reports BIGINT, id TEXT, status BIGINT, body {bytes})""",
+    "requests": "(seq {key}, at BIGINT, body {bytes})",
     "prints": """(
         symbol TEXT, number BIGINT, at BIGINT, trade_id TEXT, kind TEXT, price BIGINT, quantity BIGINT, flags TEXT,
         traded_at BIGINT, isin TEXT, mic TEXT, currency TEXT, PRIMARY KEY (symbol, number)) {clustered}""",

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from corro_history.database import Damaged, Row, Unavailable
-from corro_history.processor import give_way
+from corro_history.processor import PROCESSOR
 from corro_history.schema import statements
 from corro_log import sqlite_rows
 
@@ -43,7 +43,7 @@ class Sqlite:
             if self._db is None:
                 self._db = sqlite3.connect(self.path, isolation_level=None, timeout=30)
                 self._inode = self.path.stat().st_ino
-                self._db.set_progress_handler(give_way, STEPS_AT_ONCE)
+                self._db.set_progress_handler(PROCESSOR.give_way, STEPS_AT_ONCE)
                 for setting in self.settings:
                     self._db.execute(f"PRAGMA {setting}")
             yield self._db
@@ -67,7 +67,7 @@ class Sqlite:
 
     def insert(self, table: str, rows: Sequence[Row]) -> None:
         with self._connection() as db:
-            sqlite_rows.insert(db, f"INSERT OR FAIL INTO {table}", rows)
+            sqlite_rows.insert(db, f"INSERT OR FAIL INTO {table}", list(rows))
 
     @contextmanager
     def transaction(self) -> Iterator[None]:

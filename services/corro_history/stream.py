@@ -16,7 +16,7 @@ from faststream.confluent import TopicPartition
 
 from corro_history.answering import HasAll
 from corro_history.database import Unavailable
-from corro_history.processor import give_way
+from corro_history.processor import PROCESSOR
 from corro_history.recorder import Recorder
 from corro_history.schedule import COMMIT_SECONDS, CommitSchedule
 from corro_history.schema import INFLOWS
@@ -29,6 +29,7 @@ from corro_log.topics import EVENTS, FEED, SUPERVISION
 
 BATCH_RECORDS = 100
 BATCH_SECONDS = 0.02
+BACKLOG_BYTES = 4 * 1024 * 1024
 STALL_SECONDS = 10
 
 
@@ -104,6 +105,7 @@ class TopicSource:
             await app.stop()
 
     def _take(self, batch: Any, inflows: dict[str, Inflow[Any]], recorder: Recorder) -> None:
+        PROCESSOR.is_behind = sum(map(len, batch)) > BACKLOG_BYTES
         for record in batch:
             name, offset = record.topic().removeprefix(self.kafka.topic("")), record.offset()
             value = SET_ASIDE if (name, offset) in self.kafka.set_aside else record.value() or b""
@@ -111,6 +113,8 @@ class TopicSource:
                 _hand_on(name, inflows[name], recorder)
             _hand_on(name, inflows[name], recorder)
             self.offsets[name] = offset + 1
+        for name, inflow in inflows.items() if batch else ():  # only now, since a mark costs a checksum
+            recorder.seen[name] = Position(inflow.done, f"{inflow.mark.offset} {inflow.mark.checksum}")
 
     async def _watch(self, failure: "asyncio.Future[None]", renewals: int) -> None:
         while True:
@@ -134,8 +138,8 @@ class TopicSource:
 
 def _hand_on(name: str, inflow: Inflow[Any], recorder: Recorder) -> None:
     take: Any = {EVENTS: recorder.take_events, FEED: recorder.take_feed, SUPERVISION: recorder.take_supervision}[name]
-    take(inflow.pop(inflow.done), Position(inflow.done, f"{inflow.mark.offset} {inflow.mark.checksum}"))
-    give_way()
+    take(inflow.pop(inflow.done), Position(inflow.done, recorder.seen[name].mark))
+    PROCESSOR.give_way()
 
 
 async def _as_they_came(message: Any) -> Any:

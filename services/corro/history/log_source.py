@@ -6,7 +6,7 @@ from pathlib import Path
 import msgspec
 
 from corro_history.database import Damaged
-from corro_history.processor import give_way
+from corro_history.processor import PROCESSOR
 from corro_history.recorder import Recorder
 from corro_history.schedule import COMMIT_RECORDS, CommitSchedule
 from corro_history.state import Position
@@ -36,6 +36,7 @@ class LogSource:
         with EmbeddedLog(self.folder, write=False) as log:
             while True:
                 has_more = all(self._take(log, recorder) for _ in range(COMMIT_RECORDS // BATCH_RECORDS))
+                PROCESSOR.is_behind = has_more
                 has_committed = schedule.commit_if_due(recorder)
                 if has_more or has_committed:
                     await asyncio.sleep(0 if has_more else REST_SECONDS)
@@ -56,9 +57,9 @@ class LogSource:
         records = log.newer(seen.seq, bytes.fromhex(seen.mark) or FIRST_LINK, BATCH_RECORDS)
         if records:
             output, position = self.replay.apply(records), Position(records[-1].command.seq, records[-1].link.hex())
-            give_way()
+            PROCESSOR.give_way()
             recorder.take_feed(output.updates, position)
             recorder.take_supervision(output.findings, position)
             recorder.take_events(output.stream, position)
-            give_way()
+            PROCESSOR.give_way()
         return len(records) == BATCH_RECORDS
