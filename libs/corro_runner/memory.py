@@ -6,8 +6,8 @@ LARGEST_BUFFER = 8 * 1024 * 1024
 
 
 def keep_pauses_short() -> None:
-    """For a gateway: young objects are looked at a few thousand at a time, and the rest seldom."""
-    _settle(3000, 0, 1000)
+    """For a gateway: young objects are looked at once they outnumber those of a burst, and the rest seldom."""
+    _settle(20_000, 0, 1000)
 
 
 def collect_seldom() -> None:

@@ -8,6 +8,8 @@ from collections import Counter, deque
 from collections.abc import Callable
 from typing import Final, final
 
+from mypy_extensions import mypyc_attr
+
 from corro_api.answers import Answer, Refused, refusal
 from corro_api.tracker import Outcome
 from corro_gateway.history_client import HistoryClient
@@ -34,6 +36,7 @@ OTHER_CONTENT: Final = refusal(
 
 
 @final
+@mypyc_attr(acyclic=True)
 class PendingRequest:
     """Commands that were sent together. `then` is called once: when all are answered, or when time is up."""
 
@@ -55,6 +58,16 @@ class PendingRequest:
 
 
 @final
+@mypyc_attr(acyclic=True)
+class Copy:
+    """A command at its place in a request. Several may wait under one key."""
+
+    def __init__(self, pending: PendingRequest, place: int) -> None:
+        self.pending = pending
+        self.place = place
+
+
+@final
 class OrderEntry:
     def __init__(self, live: LiveState, link: Link, history: HistoryClient, options: Options) -> None:
         self.live = live
@@ -67,7 +80,8 @@ class OrderEntry:
         self.count = 0
         self.fix: object = None  # the acceptor, which is loaded only for a FIX port
         self.pending: deque[PendingRequest] = deque()  # the oldest first
-        self.waiting: dict[str, list[tuple[PendingRequest, int]]] = {}  # by request
+        self.waiting: dict[str, Copy] = {}  # by request, the first of each
+        self.resent: dict[str, list[Copy]] = {}  # and the others
         self.doubts: dict[str, None] = {}  # the requests that it has given up on, the oldest first
         self.limiter = RateLimiter(live, options.rate_limit, self.timeout_seconds)
         self.guarded: dict[str, str] = {}  # the members of the connections that cancel on disconnect
@@ -120,10 +134,20 @@ class OrderEntry:
             then(pending.answers)  # an earlier copy may yet have an effect, so this one cannot be refused
             return
         for place in new:
-            self.waiting.setdefault(origins[place].request, []).append((pending, place))
+            self._await(origins[place].request, Copy(pending, place))
         pending.allowance.unanswered += 1
         self.pending.append(pending)
         self.send(batch)
+
+    def _await(self, request: str, copy: Copy) -> None:
+        if self.waiting.setdefault(request, copy) is not copy:
+            self.resent.setdefault(request, []).append(copy)
+
+    def _pop_copies(self, request: str) -> list[Copy]:
+        first = self.waiting.pop(request, None)
+        if first is None:
+            return []
+        return [first, *self.resent.pop(request)] if self.resent and request in self.resent else [first]
 
     def _was_sent(self, request: str) -> bool:
         return request in self.doubts or request in self.waiting or request in self.live.recent.outcomes
@@ -169,7 +193,8 @@ class OrderEntry:
     def _answer(self, request: str, answer: Answer, deadline: int) -> None:
         """`deadline` is that of the copy which got the answer."""
         is_taken = False
-        for pending, place in self.waiting.pop(request):
+        for copy in self._pop_copies(request):
+            pending, place = copy.pending, copy.place
             is_own = not is_taken and pending.origins[place].deadline_ns == deadline
             pending.take(place, answer, not is_own)
             is_taken = is_taken or is_own
@@ -195,9 +220,9 @@ class OrderEntry:
     def _give_up(self, pending: PendingRequest) -> None:
         self.metrics.turned_away["timeout"] += 1
         for origin in pending.origins:
-            others = [each for each in self.waiting.pop(origin.request, []) if each[0] is not pending]
-            if others:
-                self.waiting[origin.request] = others
+            for copy in self._pop_copies(origin.request):
+                if copy.pending is not pending:
+                    self._await(origin.request, copy)
             self.doubts[origin.request] = None
         while len(self.doubts) > MOST_DOUBTS:
             self.doubts = dict.fromkeys(list(self.doubts)[MOST_DOUBTS // 2 :])

@@ -143,15 +143,21 @@ class TopicLink:
         for message in messages:
             try:
                 if self.fault is None and message.topic not in self.stopped:
-                    self.inflows[message.topic].take(message)
+                    for _ in self.inflows[message.topic].take_slices(message):
+                        if not self._feed_or_fail():
+                            return
             except Stuck as error:
                 self.stop_at(message.topic, error)
+        self._feed_or_fail()
+
+    def _feed_or_fail(self) -> bool:
         try:
             self._feed()
         except Exception as error:
             stuck = Stuck(f"stopped after command {self.live.seq}, and cannot go on: {error!r}")
             stuck.__cause__ = error
             self.fail(stuck)
+        return self.fault is None
 
     def stop_at(self, topic: str, error: Stuck) -> None:
         if topic == EVENTS:

@@ -180,6 +180,24 @@ def test_a_time_out_says_so_and_a_copy_that_comes_late_has_no_effect(tmp_path):
     with_order_entry(tmp_path, story)
 
 
+def test_later_copies_outlive_the_first_and_only_one_of_them_gets_the_answer_as_its_own(tmp_path):
+    async def story(entry, detour):
+        first = entry.submit([admission()])
+        await asyncio.sleep(0.51)
+        entry.timeout_seconds = float(PATIENCE)
+        later = [entry.submit([admission()]) for _ in range(3)]
+        entry.timeout_seconds = 0.5
+        entry.pending[1].since += PATIENCE
+        entry.keep_time()
+        assert ((await first)[0].status, any(each.done() for each in later)) == (504, False)
+        detour.link.send([detour.held[1]])
+        answers = [answer for each in later for answer in await each]
+        assert [(each.status, each.is_replay) for each in answers] == [(200, False), (200, True), (200, True)]
+        assert (entry.waiting, entry.resent) == ({}, {})
+
+    with_order_entry(tmp_path, story)
+
+
 def test_a_venue_that_is_behind_takes_only_cancellations(tmp_path):
     async def story(entry, detour):
         detour.behind = True

@@ -47,6 +47,7 @@ class KafkaLink:
         self.queued_at = math.inf
         self.is_caught_up = self.has_been_ready = self.is_turn_due = self.closing = False
         self.reviewed_at = 0.0
+        self.turn_at = 0
         self.checkpoints = Checkpoints(self.topics, store, settings.checkpoint_seconds)
         self.probe = LagProbe(broker.kafka, list(self.topics.inflows))
         self.turns = threading.Semaphore(2)
@@ -61,11 +62,12 @@ class KafkaLink:
         self.checkpoints.close()
 
     def now(self) -> int:
-        return self.topics.now()
+        """It stands still while one turn's commands are read."""
+        return self.turn_at if self.is_turn_due else self.topics.now()
 
     def send(self, commands: list[Command]) -> None:
         if not self.is_turn_due:
-            self.is_turn_due = True
+            self.is_turn_due, self.turn_at = True, self.topics.now()
             self.loop.call_soon(self._turn)
         self.topics.queue += commands
 

@@ -123,7 +123,7 @@ class EmbeddedLink:
 
     def _commit(self, output: Output | None) -> None:
         if output is not None:
-            self.log.append(output.records, output.decided())
+            self.log.append_joined(joined_rows(output.records, output.decided()))
         self._answer(output)
 
     def _answer(self, output: Output | None) -> None:

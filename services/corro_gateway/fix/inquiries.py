@@ -50,11 +50,11 @@ class Inquiries:
 
     def finish(self, most_bytes: int) -> bool:
         """Sends as many answers as fit. Says whether that was all."""
-        self.sender.on_behalf_of = self.on_behalf_of
         while self.answers and self.sender.connection.outbox.size <= most_bytes:
+            self.sender.on_behalf_of = self.on_behalf_of
             self.answers.popleft()()
-        self.sender.on_behalf_of = ""
-        return not self.is_busy
+            self.sender.on_behalf_of = ""
+        return not self.answers and self.asking is None
 
     def give_orders(self, request: Message) -> None:
         symbol, side = self.requests.chosen(request, request[585] == "1"), request.get(54) and reading.side(request)

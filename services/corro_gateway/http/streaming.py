@@ -3,6 +3,7 @@
 from typing import final
 
 from librt.strings import BytesWriter
+from mypy_extensions import mypyc_attr
 
 from corro_api.answers import Answer, Refused, invalid, not_ready
 from corro_api.reports import ReportWriter, write_results
@@ -16,6 +17,7 @@ from corro_messages.units import MAX_NAME
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Reply:
     def __init__(self, outbox: FrameQueue, labels: Labels) -> None:
         self.outbox = outbox
