@@ -172,10 +172,18 @@ class OrderEntry:
                 answer = self.live.writer.answer(outcome)
                 self.live.recent.keep_answer(outcome.request, answer)
                 self._answer(outcome.request, answer, outcome.origin.deadline_ns)
+            elif outcome.request in self.waiting:
+                self._give_up_on_late(outcome.origin)
             elif outcome.request.startswith(RESENT):
                 self._ask_for_first_answer(outcome.request)
         while self.pending and not self.pending[0].missing:
             self.pending.popleft()
+
+    def _give_up_on_late(self, origin: Origin) -> None:
+        """Where the log's time has jumped ahead, its sender can try again long before its own time is up."""
+        for copy in [self.waiting[origin.request], *self.resent.get(origin.request, ())]:
+            if copy.pending.missing and copy.pending.origins[copy.place].deadline_ns == origin.deadline_ns:
+                self._give_up(copy.pending)
 
     def _ask_for_first_answer(self, notice: str) -> None:
         """If history cannot say, the request runs out of time, and its outcome is unknown as usual."""

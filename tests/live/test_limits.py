@@ -180,6 +180,22 @@ def test_a_time_out_says_so_and_a_copy_that_comes_late_has_no_effect(tmp_path):
     with_order_entry(tmp_path, story)
 
 
+def test_a_request_that_the_logs_clock_makes_late_is_not_left_to_wait(tmp_path):
+    async def story(entry, detour):
+        entry.timeout_seconds = float(PATIENCE)
+        detour.now = lambda: detour.link.now() - 2 * PATIENCE * 10**9
+        first = entry.submit([admission()])
+        detour.now = detour.link.now
+        again = entry.submit([admission()])
+        detour.link.send(detour.held[:1])
+        detour.link.flush()
+        assert (first.result()[0].status, again.done(), entry.live.role_of("A")) == (504, False, None)
+        detour.link.send(detour.held[1:])
+        assert [(each.status, each.is_replay) for each in await again] == [(200, False)]
+
+    with_order_entry(tmp_path, story)
+
+
 def test_later_copies_outlive_the_first_and_only_one_of_them_gets_the_answer_as_its_own(tmp_path):
     async def story(entry, detour):
         first = entry.submit([admission()])
