@@ -317,7 +317,7 @@ async def accepting(
     order_entry.fix = acceptor
     listeners = order_entry.live.listeners
     listeners.reports.append(acceptor.dispatcher.take_reports)
-    listeners.outcomes.insert(0, acceptor.dispatcher.take_outcomes)  # answers go ahead of all that follows
+    listeners.outcomes.append(acceptor.dispatcher.take_outcomes)
     listeners.feed.append(acceptor.take_feed)
     listeners.keys.append(acceptor.review_keys)
     try:

@@ -20,6 +20,7 @@ class Dispatcher:
         self.logged_on: dict[str, dict[MemberSession, FixProtocol]] = {}  # by member
 
     def take_reports(self, reports: list[MemberReport]) -> None:
+        reached: dict[MemberSession, FixProtocol] = {}
         for report in reports:
             sessions = self.logged_on.get(report.member)
             if sessions is not None:
@@ -28,8 +29,8 @@ class Dispatcher:
                         session.report(report)
                     except StoreError as error:
                         protocol.give_up(error)
-                    self.unsaved[session] = protocol
-                    protocol.process_soon()
+                    reached[session] = protocol
+        self._write(reached)
 
     def take_outcomes(self, outcomes: list[Outcome]) -> None:
         reached: dict[MemberSession, FixProtocol] = {}
@@ -44,9 +45,12 @@ class Dispatcher:
                         if session.can_send:
                             session.intake.take_outcome(outcome, fix)
                         reached[session] = protocol
+        self._write(reached)
+        for outcome, name in logons:
+            self.take_logon(outcome, name)
+
+    def _write(self, reached: dict[MemberSession, FixProtocol]) -> None:
         for session, protocol in reached.items():
             protocol.write()
             self.unsaved[session] = protocol
             protocol.process_soon()
-        for outcome, name in logons:
-            self.take_logon(outcome, name)
