@@ -17,6 +17,7 @@ LINES = {
     "fix-cancels": live.report_cancels,
     "disk": live.report_disk,
     "kafka-live": live.report_kafka,
+    "kafka-ceiling": live.report_ceiling,
     "kafka-latency": live.report_kafka_latency,
     "busy-day": live.report_busy_day,
     "other-gateway": stages.report_other_gateway,

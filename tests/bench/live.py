@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from tests.bench import echo, readers, release
+from tests.bench import ceiling, echo, readers, release
 from tests.bench.figures import alternate, percentile, tell
 from tests.bench.members import FixMember, WebSocketMember, on_schedule, trade
 from tests.bench.services import relays, start
@@ -80,6 +80,18 @@ def warm_broker():
 def report_kafka():
     for each in (25, 250):
         tell_rates(f"on Kafka, WebSocket, 8 × {each}", on_kafka, (WebSocketMember, 8, each), 4)
+
+
+def report_ceiling():
+    def measure(program, rate):
+        with on_kafka(program) as venue:
+            return rate(venue)
+
+    found = alternate(
+        ours=partial(measure, CORRO, lambda venue: ceiling.rate(venue, 8, 25)),
+        theirs=partial(measure, release.corro(), lambda venue: rates(venue, WebSocketMember, 8, 25)[0]),
+    )
+    tell("on Kafka, 8 × 25, with no gateway / release 1", found["ours"], found["theirs"], "orders a second")
 
 
 def tell_percentiles(what, ours, theirs, at_most):

@@ -79,7 +79,7 @@ def on_kafka(program):
         environment = variables(fix_port=0, rate_limit=NO_LIMIT, data=folder)
         try:
             with _running(folder, environment, program, "cluster", "--port", 0, "--at", AT) as venue:
-                venue.key = _add_key(program, environment)
+                venue.key, venue.kafka = _add_key(program, environment), settings_of(environment).connection()
                 yield venue
         finally:
             remove(settings_of(environment))
