@@ -134,12 +134,12 @@ class OrderEntry:
             then(pending.answers)  # an earlier copy may yet have an effect, so this one cannot be refused
             return
         for place in new:
-            self._await(origins[place].request, Copy(pending, place))
+            self._add_copy(origins[place].request, Copy(pending, place))
         pending.allowance.unanswered += 1
         self.pending.append(pending)
         self.send(batch)
 
-    def _await(self, request: str, copy: Copy) -> None:
+    def _add_copy(self, request: str, copy: Copy) -> None:
         if self.waiting.setdefault(request, copy) is not copy:
             self.resent.setdefault(request, []).append(copy)
 
@@ -230,7 +230,7 @@ class OrderEntry:
         for origin in pending.origins:
             for copy in self._pop_copies(origin.request):
                 if copy.pending is not pending:
-                    self._await(origin.request, copy)
+                    self._add_copy(origin.request, copy)
             self.doubts[origin.request] = None
         while len(self.doubts) > MOST_DOUBTS:
             self.doubts = dict.fromkeys(list(self.doubts)[MOST_DOUBTS // 2 :])

@@ -7,6 +7,7 @@ import pytest
 
 from corro_api.reports import ReportWriter
 from corro_api.tracker import Outcome
+from corro_gateway.fix.store import ROWS_AT_ONCE
 from corro_gateway.recent import MOST_OUTCOMES, MOST_REPORTS, Recent
 from corro_history import processor, requests
 from corro_history.database import Damaged
@@ -18,14 +19,15 @@ from corro_messages.events import Received
 from corro_messages.feed import MemberReport
 
 
+@pytest.mark.parametrize("most", [64, ROWS_AT_ONCE])
 @pytest.mark.parametrize("count", [0, 1, sqlite_rows.MANY_ROWS - 1, sqlite_rows.MANY_ROWS + 77])
-def test_rows_come_back_as_they_went_in_whichever_columns_they_share(count):
+def test_rows_come_back_as_they_went_in_whichever_columns_they_share(count, most):
     rows = [
         ("same", None, number, b"\0", 0 if number < count - 1 else None, f"'{number}", 1) for number in range(count)
     ]
     with closing(sqlite3.connect(":memory:")) as db:
         db.execute("CREATE TABLE t (a, b, c, d, e, f, g)")
-        sqlite_rows.insert(db, "INSERT INTO t", rows)
+        sqlite_rows.insert(db, "INSERT INTO t", rows, most)
         assert db.execute("SELECT * FROM t ORDER BY rowid").fetchall() == rows
 
 
