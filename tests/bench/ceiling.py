@@ -11,15 +11,12 @@ from corro_log.topics import EVENTS, REQUESTS
 from corro_log.wire import pack_requests
 from corro_messages.commands import Order, Origin
 from corro_messages.units import ONE
+from tests.bench.venues import children
 
 
 @contextmanager
 def gateway_frozen(venue):
     """History, its child, is frozen too."""
-
-    def children(pid):
-        return [int(each) for task in Path(f"/proc/{pid}/task").glob("*/children") for each in task.read_text().split()]
-
     (gateway,) = [pid for pid in children(venue.process.pid) if "gateway" in Path(f"/proc/{pid}/cmdline").read_text()]
     pids = [gateway, *children(gateway)]
     for pid in pids:

@@ -32,14 +32,18 @@ class Running(Venue):
         self.process.wait(PATIENCE)
 
 
+def children(pid):
+    return [int(each) for task in Path(f"/proc/{pid}/task").glob("*/children") for each in task.read_text().split()]
+
+
 def cpu_seconds(pid):
     """With its children's. One that has ended counts in its parent's."""
     try:
         own = sum(map(int, Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:15]))
-        lists = [each.read_text() for each in Path(f"/proc/{pid}/task").glob("*/children")]
+        others = children(pid)
     except (FileNotFoundError, ProcessLookupError):
         return 0
-    return own / os.sysconf("SC_CLK_TCK") + sum(map(cpu_seconds, " ".join(lists).split()))
+    return own / os.sysconf("SC_CLK_TCK") + sum(map(cpu_seconds, others))
 
 
 def _add_key(program, environment, *options):
