@@ -38,7 +38,7 @@ class ReportWriter:
         command, refused, digest = outcome.command, outcome.refusal, outcome.origin.digest
         if refused is not None:
             return refusal(STATUS.get(refused.reason, 409), refused.reason, refused.text, refused.rule, digest)
-        if outcome.is_official:
+        if outcome.events is not None:
             shown = api.Outcome(command.seq, self.time(command.at), self.events.many(outcome.events), None)
             return Answer(200, encode(shown), digest)
         return Answer(200, self.outcome(command.seq, command.at, outcome.reports, outcome.id), digest)

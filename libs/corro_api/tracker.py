@@ -22,15 +22,14 @@ DEALING: Final = frozenset([commands.CancelAll, commands.Report, commands.Confir
 @final
 @mypyc_attr(acyclic=True)
 class Outcome:
-    """`reports` are those to the command's own member. An official's act is answered with all its `events`."""
+    """`reports` are those to the command's own member. Only an official's act has `events`, which are its answer."""
 
     def __init__(self, command: Command, origin: Origin, member: str | None, is_official: bool) -> None:
         self.command = command
         self.origin = origin
         self.request: str = origin.request
         self.member = member
-        self.is_official = is_official
-        self.events: list[Event] = []
+        self.events: list[Event] | None = [] if is_official else None
         self.reports: list[MemberReport] = []
         self.refusal: Rejected | None = None
 
@@ -131,6 +130,7 @@ class Tracker:
 
 
 def _add(outcome: Outcome, event: Event) -> None:
-    outcome.events.append(event)
+    if outcome.events is not None:
+        outcome.events.append(event)
     if not isinstance(event, NativeEvent) and isinstance(event, Rejected):
         outcome.refusal = outcome.refusal or event

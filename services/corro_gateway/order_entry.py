@@ -80,8 +80,7 @@ class OrderEntry:
         self.count = 0
         self.fix: object = None  # the acceptor, which is loaded only for a FIX port
         self.pending: deque[PendingRequest] = deque()  # the oldest first
-        self.waiting: dict[str, Copy] = {}  # by request, the first of each
-        self.resent: dict[str, list[Copy]] = {}  # and the others
+        self.waiting: dict[str, list[Copy]] = {}  # by request
         self.doubts: dict[str, None] = {}  # the requests that it has given up on, the oldest first
         self.limiter = RateLimiter(live, options.rate_limit, self.timeout_seconds)
         self.guarded: dict[str, str] = {}  # the members of the connections that cancel on disconnect
@@ -121,7 +120,7 @@ class OrderEntry:
                 origin.deadline_ns = deadline
                 new.append(place)
             else:
-                pending.take(place, self.live.writer.answer(known) if isinstance(known, Outcome) else known, True)
+                pending.take(place, self.live.writer.answer(known), True)
         if not new:
             then(pending.answers)
             return
@@ -140,14 +139,7 @@ class OrderEntry:
         self.send(batch)
 
     def _add_copy(self, request: str, copy: Copy) -> None:
-        if self.waiting.setdefault(request, copy) is not copy:
-            self.resent.setdefault(request, []).append(copy)
-
-    def _pop_copies(self, request: str) -> list[Copy]:
-        first = self.waiting.pop(request, None)
-        if first is None:
-            return []
-        return [first, *self.resent.pop(request)] if self.resent and request in self.resent else [first]
+        self.waiting.setdefault(request, []).append(copy)
 
     def _was_sent(self, request: str) -> bool:
         return request in self.doubts or request in self.waiting or request in self.live.recent.outcomes
@@ -169,9 +161,7 @@ class OrderEntry:
         for outcome in outcomes:
             if outcome.request in self.waiting and not outcome.is_late:
                 self.limiter.settle(outcome)
-                answer = self.live.writer.answer(outcome)
-                self.live.recent.keep_answer(outcome.request, answer)
-                self._answer(outcome.request, answer, outcome.origin.deadline_ns)
+                self._answer(outcome.request, self.live.writer.answer(outcome), outcome.origin.deadline_ns)
             elif outcome.request in self.waiting:
                 self._give_up_on_late(outcome.origin)
             elif outcome.request.startswith(RESENT):
@@ -181,7 +171,7 @@ class OrderEntry:
 
     def _give_up_on_late(self, origin: Origin) -> None:
         """Where the log's time has jumped ahead, its sender can try again long before its own time is up."""
-        for copy in [self.waiting[origin.request], *self.resent.get(origin.request, ())]:
+        for copy in self.waiting[origin.request]:
             if copy.pending.missing and copy.pending.origins[copy.place].deadline_ns == origin.deadline_ns:
                 self._give_up(copy.pending)
 
@@ -201,7 +191,7 @@ class OrderEntry:
     def _answer(self, request: str, answer: Answer, deadline: int) -> None:
         """`deadline` is that of the copy which got the answer."""
         is_taken = False
-        for copy in self._pop_copies(request):
+        for copy in self.waiting.pop(request):
             pending, place = copy.pending, copy.place
             is_own = not is_taken and pending.origins[place].deadline_ns == deadline
             pending.take(place, answer, not is_own)
@@ -228,7 +218,7 @@ class OrderEntry:
     def _give_up(self, pending: PendingRequest) -> None:
         self.metrics.turned_away["timeout"] += 1
         for origin in pending.origins:
-            for copy in self._pop_copies(origin.request):
+            for copy in self.waiting.pop(origin.request, []):
                 if copy.pending is not pending:
                     self._add_copy(origin.request, copy)
             self.doubts[origin.request] = None

@@ -3,12 +3,11 @@
 from collections import deque
 from typing import Final, final
 
-from corro_api.answers import Answer
 from corro_api.tracker import Outcome
 from corro_messages.feed import MemberReport
 from corro_messages.resends import ONCE, RESENT
 
-# Few enough to stay in the processor's cache: to let go of one that has left it costs as much as to make it.
+# Few, since to let go of one that has left the processor's cache costs as much as to make it.
 MOST_REPORTS: Final = 128  # for each member, so that one who is away loses none to the others' trading
 MOST_OUTCOMES: Final = 1000
 
@@ -17,7 +16,7 @@ MOST_OUTCOMES: Final = 1000
 class Recent:
     def __init__(self) -> None:
         self.reports: dict[str, list[MemberReport]] = {}
-        self.outcomes: dict[str, Outcome | Answer] = {}
+        self.outcomes: dict[str, Outcome] = {}
         self.requests: deque[str] = deque()
         self.crowded: dict[str, int] = {}  # members with too many reports, and where their newest batch starts
 
@@ -27,7 +26,7 @@ class Recent:
             if own is None:
                 own = self.reports[report.member] = []
             own.append(report)
-            if len(own) >= 2 * MOST_REPORTS:
+            if len(own) > MOST_REPORTS:
                 self.crowded[report.member] = reports[0].event.seq
 
     def reports_after(self, member: str, after: int, limit: int) -> list[MemberReport] | None:
@@ -53,10 +52,7 @@ class Recent:
         while self.crowded:
             member, newest = self.crowded.popitem()
             own = self.reports[member]
-            while len(own) >= 2 * MOST_REPORTS and own[MOST_REPORTS].event.seq < newest:
-                del own[:MOST_REPORTS]
-
-    def keep_answer(self, request: str, answer: Answer) -> None:
-        """In place of its outcome, which can then be freed while it is still in the processor's cache."""
-        if request in self.outcomes:
-            self.outcomes[request] = answer
+            count = len(own) - MOST_REPORTS
+            while count and own[count - 1].event.seq >= newest:
+                count -= 1
+            del own[:count]

@@ -139,12 +139,10 @@ class Pages:
         found = requests.find(self.db, request, int(first), int(last))
         if found is None:
             raise Refused(404, "not_found", "history has no answer to this request")
-        seq, at, digest, *rest = found
-        if len(rest) == 2:
-            return Answer(rest[0], rest[1], digest.hex(), True)
-        member, first_report, count, id = rest
-        body = self.writer.outcome(seq, at, self._reports_from(member, first_report, count), id)
-        return Answer(200, body, digest.hex(), True)
+        if isinstance(found, Answer):
+            return found
+        reports = self._reports_from(found.member, found.first, found.reports)
+        return Answer(200, self.writer.outcome(found.seq, found.at, reports, found.id), found.digest, True)
 
     def prints(self, query: queries.Since, symbol: str) -> Answer:
         def text(row: Row) -> bytes:

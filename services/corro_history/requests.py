@@ -1,9 +1,10 @@
 """The first answers to requests, for their resends. Few are ever asked for, so a row holds many, in MessagePack."""
 
-from typing import Any, Final, final
+from typing import Any, Final, NamedTuple, final
 
 import msgspec
 
+from corro_api.answers import Answer
 from corro_api.reports import ReportWriter
 from corro_api.tracker import Outcome
 from corro_history.database import Damaged, Database, Row
@@ -12,6 +13,18 @@ ROW_RECORDS: Final = 256
 """A row's key is the first one's record, and all are within so many records of that."""
 
 _encode: Final[Any] = msgspec.msgpack.Encoder().encode
+
+
+class Reported(NamedTuple):
+    """A member's answer, which is made again from so many `reports`, from number `first` on."""
+
+    seq: int
+    at: int
+    digest: str
+    member: str
+    first: int
+    reports: int
+    id: str | None
 
 
 @final
@@ -23,14 +36,14 @@ class RequestRows:
         self.first = self.at = 0
 
     def add(self, outcome: Outcome) -> None:
-        """A member's answer is made again from its reports, so only the others are stored whole."""
+        """Only an answer that is not `Reported` is stored whole."""
         command, reports = outcome.command, outcome.reports
         seq, at, request, digest = command.seq, command.at, _packed(outcome.request), _packed(outcome.origin.digest)
         if not (self.entries and self.first <= seq < self.first + ROW_RECORDS):
             self._end_row()
             self.first = seq
         self.at = max(self.at, at)
-        if outcome.refusal is not None or outcome.is_official or not reports:
+        if outcome.refusal is not None or outcome.events is not None or not reports:
             answer = self.writer.answer(outcome)
             self.entries.append((request, seq, at, digest, answer.status, answer.body))
         else:
@@ -46,17 +59,18 @@ class RequestRows:
         db.insert("requests", self.rows)
 
 
-def find(db: Database, request: str, first: int, last: int) -> list[Any] | None:
-    """What `add` kept of a request that the log holds between two records, from its `seq` on."""
+def find(db: Database, request: str, first: int, last: int) -> Answer | Reported | None:
+    """What `add` kept of a request that the log holds between two records."""
     key, query = _packed(request), "SELECT body FROM requests WHERE seq > ? AND seq <= ? ORDER BY seq"
     for (body,) in db.select(query, first - ROW_RECORDS, last):
         try:
             entries = msgspec.msgpack.decode(body) if key in body else []
         except ValueError as error:
             raise Damaged(f"a row of requests cannot be read: {error}") from None
-        for entry in entries:
-            if entry[0] == key and first <= entry[1] <= last:
-                return list(entry[1:])
+        for name, seq, at, digest, *rest in entries:
+            if name == key and first <= seq <= last:
+                is_whole, text = len(rest) == 2, digest.hex()
+                return Answer(rest[0], rest[1], text, True) if is_whole else Reported(seq, at, text, *rest)
     return None
 
 

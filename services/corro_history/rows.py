@@ -39,7 +39,7 @@ class EventRows:
     def __init__(self, trade_count: int) -> None:
         self.trade_count = trade_count
         self.last_trade: events.Trade | None = None
-        self.new_orders: dict[int, MemberReport] = {}  # each with its latest report
+        self.new_orders: dict[int, MemberReport | Row] = {}  # an open one's latest report, and a finished one's row
         self.changed_orders: dict[int, MemberReport] = {}
         self.trades: list[Row] = []
         self.corrections: dict[tuple[str, int], Row] = {}  # each party has a report of one
@@ -63,7 +63,7 @@ class EventRows:
         if order is None:
             self.other_ids += [(id, event.seq) for id in _ids_in(event) if id is not None]
         elif isinstance(event, events.Accepted) or order.seq in self.new_orders:
-            self.new_orders[order.seq] = report
+            self.new_orders[order.seq] = report if report.open else _order_row(report)
         else:
             self.changed_orders[order.seq] = report
         self.reports.append(
@@ -122,16 +122,17 @@ class EventRows:
         return self.trade_count
 
     def orders(self) -> list[Row]:
-        rows: list[Row] = []
-        for report in self.new_orders.values():
-            order = report.order
-            assert order is not None
-            entered: Row = (order.seq, order.at, order.symbol, order.member, order.id, order.side, order.type)
-            rows.append((*entered, *_standing(report), _other_terms(order)))
-        return rows
+        return [_order_row(each) if isinstance(each, MemberReport) else each for each in self.new_orders.values()]
 
     def changes(self) -> list[Row]:
         return [(*_standing(report), number) for number, report in self.changed_orders.items()]
+
+
+def _order_row(report: MemberReport) -> Row:
+    order = report.order
+    assert order is not None
+    entered: Row = (order.seq, order.at, order.symbol, order.member, order.id, order.side, order.type)
+    return (*entered, *_standing(report), _other_terms(order))
 
 
 def _standing(report: MemberReport) -> Row:

@@ -18,7 +18,6 @@ BLOCK_REQUESTS: Final = 4096
 FINGERPRINT_BYTES: Final = 10  # the first two choose the bucket
 ENTRY_BYTES: Final = 11  # the other eight, and three for the block
 BLOCK_NUMBERS: Final = 1 << 24
-NO_BUCKETS: Final[list[Any]] = []
 
 _blake2b: Final[Any] = blake2b
 
@@ -53,7 +52,7 @@ class IdempotencyCache:
         self.oldest = 0
         self.newest = -1
         self.tag = b""  # the newest block's number, as the buckets have it
-        self.buckets = NO_BUCKETS
+        self.buckets: list[bytes] = []
 
     def snapshot(self) -> list[bytes]:
         return [block.snapshot() for block in self.blocks.values()]
@@ -67,9 +66,9 @@ class IdempotencyCache:
         block.last, block.at = state.last, state.at
 
     def find(self, request: bytes, at: int) -> Block | None:
-        bucket = self.buckets[_place(request)] if self.buckets else None
-        start: int = -1 if bucket is None else bucket.rfind(request[2:])
-        if bucket is None or start < 0 or start % ENTRY_BYTES:
+        bucket = self.buckets[_place(request)] if self.buckets else b""
+        start = bucket.rfind(request[2:])
+        if start < 0 or start % ENTRY_BYTES:
             return None
         block = self.blocks[int.from_bytes(bucket[start + FINGERPRINT_BYTES - 2 : start + ENTRY_BYTES])]
         return block if at - block.at < MEMORY_NS else None
@@ -86,7 +85,7 @@ class IdempotencyCache:
         block = self.blocks.get(self.oldest)
         if block is not None and at - block.at >= MEMORY_NS:
             for each in _split(block.joined()):
-                del self.buckets[_place(each)][:ENTRY_BYTES]
+                self.buckets[_place(each)] = self.buckets[_place(each)][ENTRY_BYTES:]
             del self.blocks[self.oldest]
             self.oldest = (self.oldest + 1) % BLOCK_NUMBERS
 
@@ -94,7 +93,7 @@ class IdempotencyCache:
         last = self.blocks.get(self.newest)
         if last is not None:
             last.sealed, last.fingerprints = last.snapshot(), []
-        self.buckets = self.buckets or [None] * 65_536
+        self.buckets = self.buckets or [b""] * 65_536
         self.newest = (self.newest + 1) % BLOCK_NUMBERS
         self.tag = self.newest.to_bytes(3)
         block = self.blocks[self.newest] = Block(seq, at)
@@ -102,10 +101,7 @@ class IdempotencyCache:
 
     def _file(self, block: Block, request: bytes) -> None:
         block.fingerprints.append(request)
-        place = _place(request)
-        if self.buckets[place] is None:
-            self.buckets[place] = bytearray()
-        self.buckets[place] += request[2:] + self.tag
+        self.buckets[_place(request)] += request[2:] + self.tag
 
 
 def _place(request: bytes) -> int:

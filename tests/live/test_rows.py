@@ -1,4 +1,4 @@
-"""History's ways into its tables, and what a gateway keeps in their place."""
+"""History's ways into its tables."""
 
 import sqlite3
 from contextlib import closing
@@ -6,17 +6,13 @@ from contextlib import closing
 import pytest
 
 from corro_api.reports import ReportWriter
-from corro_api.tracker import Outcome
 from corro_gateway.fix.store import ROWS_AT_ONCE
-from corro_gateway.recent import MOST_OUTCOMES, MOST_REPORTS, Recent
-from corro_history import processor, requests
+from corro_history import requests
 from corro_history.database import Damaged
 from corro_history.sqlite import Sqlite
 from corro_log import sqlite_rows
 from corro_messages.clock import Zone
-from corro_messages.commands import Cancel, Origin
-from corro_messages.events import Received
-from corro_messages.feed import MemberReport
+from tests.live.outcomes import outcome
 
 
 @pytest.mark.parametrize("most", [64, ROWS_AT_ONCE])
@@ -29,14 +25,6 @@ def test_rows_come_back_as_they_went_in_whichever_columns_they_share(count, most
         db.execute("CREATE TABLE t (a, b, c, d, e, f, g)")
         sqlite_rows.insert(db, "INSERT INTO t", rows, most)
         assert db.execute("SELECT * FROM t ORDER BY rowid").fetchall() == rows
-
-
-def outcome(seq):
-    """A member's, with report number `seq`."""
-    command = Cancel("ACME", "A", f"o{seq}", seq=seq, at=seq * 10, origin=Origin("A", "", f"{seq:032x}", "d1"))
-    made = Outcome(command, command.origin, "A", False)
-    made.reports.append(MemberReport("A", seq, Received(seq, command.at, None, command)))
-    return made
 
 
 @pytest.fixture
@@ -54,7 +42,7 @@ def test_each_request_is_found_between_its_records_and_only_there(db):
     assert len(db.select("SELECT seq FROM requests")) < 7
     for seq in range(1, 701):
         key = f"{seq:032x}"
-        assert requests.find(db, key, seq, seq) == [seq, seq * 10, b"\xd1", "A", seq, 1, f"o{seq}"]
+        assert requests.find(db, key, seq, seq) == requests.Reported(seq, seq * 10, "d1", "A", seq, 1, f"o{seq}")
         assert requests.find(db, key, 1, seq - 1) is requests.find(db, key, seq + 1, 700) is None
     assert db.select("SELECT at FROM requests WHERE seq = 1") == [(requests.ROW_RECORDS * 10,)]
 
@@ -66,30 +54,3 @@ def test_a_row_of_requests_that_was_cut_short_is_damage(db):
     db.execute("UPDATE requests SET body = substr(body, 1, length(body) - 1)")
     with pytest.raises(Damaged, match="requests cannot be read"):
         requests.find(db, f"{1:032x}", 1, 1)
-
-
-def test_a_gateway_keeps_its_newest_batch_whole_and_little_before_it():
-    recent, outcomes = Recent(), [outcome(seq) for seq in range(1, 2 * MOST_OUTCOMES + 2)]
-    for batch, first in ((outcomes[:-1], 1), (outcomes[-1:], len(outcomes) - 2 * MOST_REPORTS + 1)):
-        recent.add_reports([each.reports[0] for each in batch])
-        recent.add_outcomes(batch)
-        recent.forget_oldest()
-        assert first <= recent.reports["A"][0].number < first + (MOST_REPORTS if first > 1 else 1)
-        assert list(recent.outcomes) == [each.request for each in outcomes[: batch[-1].command.seq]][-MOST_OUTCOMES:]
-
-
-def test_history_stands_aside_for_half_the_time_at_most_and_not_while_it_is_behind(monkeypatch):
-    now, yields = [0], []
-
-    def stand_aside():
-        yields.append(now[0])
-        now[0] += 10
-
-    monkeypatch.setattr(processor.time, "monotonic", lambda: now[0])
-    monkeypatch.setattr(processor.os, "sched_yield", stand_aside)
-    history = processor.Processor()
-    while now[0] < 100:
-        history.is_behind = now[0] > 50
-        history.give_way()
-        now[0] += 1
-    assert yields == [0, 20, 40]
