@@ -10,6 +10,7 @@ import ssl
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Mapping, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
 from ipaddress import ip_address
+from itertools import count
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import uvicorn
@@ -23,12 +24,12 @@ from corro_gateway.http.route import Route
 from corro_gateway.http.sockets import Handler, Socket, Writer
 from corro_gateway.options import Options
 from corro_gateway.order_entry import OrderEntry
+from corro_gateway.ticks import next_tick
 from corro_messages.errors import CorroError
 
 if TYPE_CHECKING:
     from corro_gateway.fix.store import Store
 
-TICK_SECONDS = 0.1
 SPARE_FILES = 256
 OPEN_METRICS = (
     "/metrics tells of hidden orders and open cases, and is open to all who can reach the trading port; "
@@ -51,6 +52,12 @@ class Server(uvicorn.Server):
     def capture_signals(self) -> Iterator[None]:
         """The process that runs the gateway decides when it stops."""
         yield
+
+    async def main_loop(self) -> None:
+        """At uvicorn's pace, but in step with the gateway's other periodic work."""
+        ticks = count()
+        while not await self.on_tick(next(ticks)):
+            await next_tick()
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -159,7 +166,7 @@ async def _cancel(chores: "asyncio.Future[Any]") -> None:
 
 async def _keep_time(entry: OrderEntry) -> None:
     while True:
-        await asyncio.sleep(TICK_SECONDS)
+        await next_tick()
         entry.keep_time()
 
 

@@ -8,6 +8,7 @@ from corro.live.clock import VenueClock
 from corro.live.committer import Committer
 from corro.live.outage import outage_halt
 from corro.live.snapshots import Snapshots, resume
+from corro_gateway.ticks import next_tick
 from corro_log.codec import joined_rows
 from corro_log.embedded import EmbeddedLog
 from corro_matching.session import is_in_session
@@ -23,6 +24,7 @@ THREAD_FROM = 4
 
 TICK_SECONDS = 1
 QUIET_TICK_SECONDS = 10
+REVIEW_SECONDS = 0.2
 
 
 class EmbeddedLink:
@@ -161,4 +163,4 @@ class EmbeddedLink:
             wait = (min(tick, self.pipeline.replay.matching.due) - self.now()) / self.clock.speed / SECOND
             if wait <= 0:
                 self.send([Clock()])
-            await asyncio.sleep(min(max(wait, 0.002), TICK_SECONDS / 4))
+            await (next_tick(REVIEW_SECONDS) if wait > REVIEW_SECONDS else asyncio.sleep(max(wait, 0.002)))

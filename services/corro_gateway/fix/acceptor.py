@@ -25,11 +25,11 @@ from corro_gateway.fix.store import Claim, Counts, Progress, Store, Stored, Stor
 from corro_gateway.fix.symbols import Symbols
 from corro_gateway.link import Link
 from corro_gateway.order_entry import OrderEntry
+from corro_gateway.ticks import next_tick
 from corro_messages.commands import FixOrigin, Logon, Origin
 from corro_messages.events import Event
 from corro_messages.feed import MemberReport, Update
 
-TICK_SECONDS: Final = 0.1
 MOST_SKIPPED: Final = 1000
 MAX_SESSIONS: Final = 64  # for each member
 MAX_FAILED_LOGONS: Final = 5  # a minute, from one address under one name
@@ -270,7 +270,7 @@ class Acceptor:
 
     async def keep_time(self) -> None:
         while True:
-            await asyncio.sleep(TICK_SECONDS)
+            await next_tick()
             now = time.time_ns()
             for protocol in tuple(self.protocols):
                 protocol.tick(now)
@@ -300,7 +300,7 @@ async def until_ready(link: Link) -> None:
     while not link.is_ready():
         if time.monotonic() > give_up:
             raise Refused(503, "not_ready", NOT_READY)
-        await asyncio.sleep(TICK_SECONDS)
+        await next_tick()
 
 
 @asynccontextmanager

@@ -8,6 +8,7 @@ from typing import Final
 from corro_gateway.fix.protocol import FixProtocol
 from corro_gateway.fix.session import MemberSession
 from corro_gateway.fix.store import Entry, Store
+from corro_gateway.ticks import next_tick
 
 MOVED: Final = "the session has a later logon"
 TURNS_A_SECOND: Final = 10
@@ -50,7 +51,7 @@ class Saver:
 
     async def keep_turns(self) -> None:
         for turn in count():
-            await asyncio.sleep(1 / TURNS_A_SECOND)
+            await next_tick(1 / TURNS_A_SECOND)
             for session in self.unsaved:
                 if (session.login.epoch - turn) % TURNS_A_SECOND == 0 or session.has_much_unstored:
                     self.in_turn.add(session)

@@ -13,6 +13,7 @@ from corro_gateway.http.sockets import Socket
 from corro_gateway.order_entry import OrderEntry
 from corro_gateway.public_market import VENUE
 from corro_gateway.requests import parse
+from corro_gateway.ticks import next_tick
 from corro_messages import api
 from corro_messages.feed import Update
 from corro_messages.fields import Name
@@ -101,7 +102,7 @@ class Feed:
 
     async def publish_tickers(self) -> None:
         while True:
-            await asyncio.sleep(TICKER_SECONDS)
+            await next_tick(TICKER_SECONDS)
             changed, self.changed = sorted(self.changed - {VENUE}), set()
             if self.ticker_readers:
                 listed = self.market.is_listed
