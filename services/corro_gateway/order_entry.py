@@ -12,6 +12,7 @@ from mypy_extensions import mypyc_attr
 
 from corro_api.answers import Answer, Refused, refusal
 from corro_api.tracker import Outcome
+from corro_gateway.first_answers import FirstAnswers
 from corro_gateway.history_client import HistoryClient
 from corro_gateway.link import Link
 from corro_gateway.live_state import LiveState
@@ -20,7 +21,7 @@ from corro_gateway.options import LEASE_SECONDS, Options
 from corro_gateway.rate_limiter import Allowance, RateLimiter
 from corro_messages import commands
 from corro_messages.commands import VERSION, Command, Origin, version_needed
-from corro_messages.resends import ONCE, RESENT, read_resend_notice
+from corro_messages.resends import ONCE, RESENT
 from corro_messages.units import SECOND
 
 TIMED_OUT: Final = refusal(
@@ -81,6 +82,7 @@ class OrderEntry:
         self.fix: object = None  # the acceptor, which is loaded only for a FIX port
         self.pending: deque[PendingRequest] = deque()  # the oldest first
         self.waiting: dict[str, list[Copy]] = {}  # by request
+        self.first_answers = FirstAnswers(history, self.waiting, self._replay)
         self.doubts: dict[str, None] = {}  # the requests that it has given up on, the oldest first
         self.limiter = RateLimiter(live, options.rate_limit, self.timeout_seconds)
         self.guarded: dict[str, str] = {}  # the members of the connections that cancel on disconnect
@@ -157,7 +159,7 @@ class OrderEntry:
     def take_outcomes(self, outcomes: list[Outcome]) -> None:
         if not self.waiting:
             return
-        self.answered_at = time.monotonic()
+        self.answered_at, has_resends = time.monotonic(), False
         for outcome in outcomes:
             if outcome.request in self.waiting and not outcome.is_late:
                 self.limiter.settle(outcome)
@@ -165,7 +167,10 @@ class OrderEntry:
             elif outcome.request in self.waiting:
                 self._give_up_on_late(outcome.origin)
             elif outcome.request.startswith(RESENT):
-                self._ask_for_first_answer(outcome.request)
+                self.first_answers.add(outcome.request)
+                has_resends = True
+        if has_resends:
+            self.first_answers.ask()
         while self.pending and not self.pending[0].missing:
             self.pending.popleft()
 
@@ -175,18 +180,9 @@ class OrderEntry:
             if copy.pending.missing and copy.pending.origins[copy.place].deadline_ns == origin.deadline_ns:
                 self._give_up(copy.pending)
 
-    def _ask_for_first_answer(self, notice: str) -> None:
-        """If history cannot say, the request runs out of time, and its outcome is unknown as usual."""
-        request, first, last = read_resend_notice(notice)
-        if request in self.waiting:
-            known = {"request": request, "first": str(first), "last": str(last)}
-            asked = self.history.ask("answer", {}, known)
-            asked.add_done_callback(lambda done: self._replay(request, done.result()))
-
     def _replay(self, request: str, answer: Answer) -> None:
-        if answer.is_replay and request in self.waiting:
-            self.answered_at = time.monotonic()
-            self._answer(request, answer, 0)
+        self.answered_at = time.monotonic()
+        self._answer(request, answer, 0)
 
     def _answer(self, request: str, answer: Answer, deadline: int) -> None:
         """`deadline` is that of the copy which got the answer."""

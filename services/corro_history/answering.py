@@ -67,7 +67,7 @@ class Answering:
             "trades": Topic(queries.Reports, "events", pages.trades),
             "stored_reports": Topic(queries.Query, "events", pages.stored_reports),
             "stored_fills": Topic(queries.Query, "events", pages.stored_fills),
-            "answer": Topic(queries.Query, "events", pages.answer),
+            "first_answers": Topic(queries.Query, "events", pages.first_answers),
             "prints": Topic(queries.Since, "feed", pages.prints),
             "instrument_events": Topic(queries.InstrumentEvents, "feed", pages.instrument_events),
             "notices": Topic(queries.Notices, "feed", pages.notices),

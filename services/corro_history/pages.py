@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Callable
 from typing import Any, NamedTuple, cast
 
-from msgspec import structs
+from msgspec import msgpack, structs
 
 from corro_api import queries
 from corro_api.answers import Answer, Refused
@@ -17,6 +17,7 @@ from corro_messages import api, public
 from corro_messages.clock import FIRST_YEAR, LAST_YEAR, Zone
 from corro_messages.events import Accepted
 from corro_messages.feed import MemberReport
+from corro_messages.resends import read_resend_notice
 from corro_messages.stored import encode
 from corro_messages.units import MINUTE, transaction_id
 from corro_messages.writing import EventWriter
@@ -25,6 +26,7 @@ MOST_ROWS_READ = 20_000
 """Past so many that do not fit its filters, a page ends early, with a `next`."""
 
 MOST_WITH_ONE_ID = 1000
+NEAR_REPORTS = 20
 STANDING = f"{rows.ORDER_COLUMNS}, o.price, o.quantity, o.open, o.filled, o.value, o.cancel_reason, o.waiting"
 
 
@@ -134,15 +136,31 @@ class Pages:
             raise Damaged("the table reports has lost rows")
         return [rows.report_from(row) for row in found]
 
-    def answer(self, query: queries.Query, request: str, first: str, last: str) -> Answer:
-        """The first answer to a request that the log holds between two records."""
-        found = requests.find(self.db, request, int(first), int(last))
-        if found is None:
-            raise Refused(404, "not_found", "history has no answer to this request")
-        if isinstance(found, Answer):
-            return found
-        reports = self._reports_from(found.member, found.first, found.reports)
-        return Answer(200, self.writer.outcome(found.seq, found.at, reports, found.id), found.digest, True)
+    def first_answers(self, query: queries.Query, notices: str) -> Answer:
+        """By request, for those resend notices that it has one for. The notices come one a line."""
+        places: dict[tuple[int, int], list[str]] = {}
+        for request, first, last in map(read_resend_notice, notices.split("\n")):
+            places.setdefault((first, last), []).append(request)
+        kept = [each for place, asked in places.items() for each in requests.find(self.db, asked, *place).items()]
+        reports = self._reports_in([each for _, each in kept if isinstance(each, requests.Reported)])
+
+        def whole(found: Answer | requests.Reported) -> Answer:
+            if isinstance(found, Answer):
+                return found
+            own = [reports[found.member, found.first + place] for place in range(found.reports)]
+            return Answer(200, self.writer.outcome(found.seq, found.at, own, found.id), found.digest, True)
+
+        return Answer(200, msgpack.encode({request: whole(found) for request, found in kept}))
+
+    def _reports_in(self, answers: list[requests.Reported]) -> dict[tuple[str, int], MemberReport]:
+        """By member and number. Those that lie close together are read at once."""
+        runs: list[tuple[str, int, int]] = []
+        for member, first, end in sorted((each.member, each.first, each.first + each.reports) for each in answers):
+            if runs and runs[-1][0] == member and first <= runs[-1][2] + NEAR_REPORTS:
+                first = runs.pop()[1]
+            runs.append((member, first, end))
+        found = (report for member, first, end in runs for report in self._reports_from(member, first, end - first))
+        return {(report.member, report.number): report for report in found}
 
     def prints(self, query: queries.Since, symbol: str) -> Answer:
         def text(row: Row) -> bytes:

@@ -12,6 +12,9 @@ from corro_history.database import Damaged, Database, Row
 ROW_RECORDS: Final = 256
 """A row's key is the first one's record, and all are within so many records of that."""
 
+FEW: Final = 16
+"""To search a row for more keys than this costs more than to decode it."""
+
 _encode: Final[Any] = msgspec.msgpack.Encoder().encode
 
 
@@ -59,19 +62,24 @@ class RequestRows:
         db.insert("requests", self.rows)
 
 
-def find(db: Database, request: str, first: int, last: int) -> Answer | Reported | None:
-    """What `add` kept of a request that the log holds between two records."""
-    key, query = _packed(request), "SELECT body FROM requests WHERE seq > ? AND seq <= ? ORDER BY seq"
+def find(db: Database, requests: list[str], first: int, last: int) -> dict[str, Answer | Reported]:
+    """What `add` kept of those requests that the log holds between two records."""
+    names, found = {_packed(request): request for request in requests}, dict[str, Answer | Reported]()
+    query = "SELECT body FROM requests WHERE seq > ? AND seq <= ? ORDER BY seq"
     for (body,) in db.select(query, first - ROW_RECORDS, last):
         try:
-            entries = msgspec.msgpack.decode(body) if key in body else []
+            entries = msgspec.msgpack.decode(body) if len(names) > FEW or any(key in body for key in names) else []
         except ValueError as error:
             raise Damaged(f"a row of requests cannot be read: {error}") from None
-        for name, seq, at, digest, *rest in entries:
-            if name == key and first <= seq <= last:
-                is_whole, text = len(rest) == 2, digest.hex()
-                return Answer(rest[0], rest[1], text, True) if is_whole else Reported(seq, at, text, *rest)
-    return None
+        for entry in entries:
+            if entry[0] in names and first <= entry[1] <= last:
+                found[names.pop(entry[0])] = _kept(entry)
+    return found
+
+
+def _kept(entry: list[Any]) -> Answer | Reported:
+    _, seq, at, digest, *rest = entry
+    return Answer(rest[0], rest[1], digest.hex(), True) if len(rest) == 2 else Reported(seq, at, digest.hex(), *rest)
 
 
 def _packed(text: str) -> bytes:

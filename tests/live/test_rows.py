@@ -40,10 +40,11 @@ def test_each_request_is_found_between_its_records_and_only_there(db):
         rows.add(outcome(seq))
     rows.write(db)
     assert len(db.select("SELECT seq FROM requests")) < 7
-    for seq in range(1, 701):
-        key = f"{seq:032x}"
-        assert requests.find(db, key, seq, seq) == requests.Reported(seq, seq * 10, "d1", "A", seq, 1, f"o{seq}")
-        assert requests.find(db, key, 1, seq - 1) is requests.find(db, key, seq + 1, 700) is None
+    kept = {f"{seq:032x}": requests.Reported(seq, seq * 10, "d1", "A", seq, 1, f"o{seq}") for seq in range(1, 701)}
+    assert requests.find(db, list(kept), 2, 699) == dict(list(kept.items())[1:-1])
+    for seq, key in enumerate(kept, 1):
+        assert requests.find(db, [key], seq, seq) == {key: kept[key]}
+        assert requests.find(db, [key], 1, seq - 1) == requests.find(db, [key], seq + 1, 700) == {}
     assert db.select("SELECT at FROM requests WHERE seq = 1") == [(requests.ROW_RECORDS * 10,)]
 
 
@@ -53,4 +54,4 @@ def test_a_row_of_requests_that_was_cut_short_is_damage(db):
     rows.write(db)
     db.execute("UPDATE requests SET body = substr(body, 1, length(body) - 1)")
     with pytest.raises(Damaged, match="requests cannot be read"):
-        requests.find(db, f"{1:032x}", 1, 1)
+        requests.find(db, [f"{1:032x}"], 1, 1)
