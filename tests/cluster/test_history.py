@@ -11,7 +11,7 @@ import pytest
 from deploy.local import infra
 from tests.cluster.support import Cluster
 from tests.live.support import drop_schema, ok, refused, until
-from tests.live.test_history import everything, trade
+from tests.live.test_history import check_a_burst_of_old_resends, everything, trade
 from tests.support import ROOT
 
 
@@ -22,7 +22,9 @@ def said():
 
 @pytest.fixture(scope="module")
 def venue(said):
-    with Cluster(gateways=2, echo=said.append, database=infra.DATABASE, checkpoint_seconds=1) as venue:
+    with Cluster(
+        gateways=2, echo=said.append, database=infra.DATABASE, checkpoint_seconds=1, rate_limit=10**6
+    ) as venue:
         yield venue
 
 
@@ -34,6 +36,10 @@ def test_an_answer_at_one_gateway_is_found_and_replayed_at_another(venue):
         assert ok(there.get(f"/v1/orders/{number}")) == ok(first)["order"]
         again = there.order(symbol, str(number), "buy", 1, "10")
         assert (again.content, again.headers["idempotent-replayed"]) == (first.content, "true")
+
+
+def test_a_burst_of_old_resends_gets_its_first_answers(venue):
+    check_a_burst_of_old_resends(venue)
 
 
 def test_it_says_when_it_has_lost_its_database_and_when_it_records_again(venue, said):

@@ -4,6 +4,8 @@ import json
 import os
 import signal
 import sqlite3
+import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
@@ -11,6 +13,8 @@ import psycopg
 import pytest
 
 from corro.client import Client
+from corro_gateway.history_client import ANSWER_SECONDS
+from corro_gateway.recent import MOST_OUTCOMES
 from corro_history import anchors, pages
 from corro_history.schema import TABLES
 from tests.fix.client import Client as FixClient
@@ -200,6 +204,37 @@ def test_a_resend_gets_its_first_answer_a_day_later_and_is_marked(own):
     assert ok(member.post("/v1/orders", json=body, headers=key))["seq"] > first.json()["seq"]
 
 
+def answers_to(member, commands):
+    """With up to 500 on their way."""
+    results = {}
+    with member.session() as socket:
+        for start in range(0, len(commands), 500):
+            for ref, command in list(enumerate(commands))[start : start + 500]:
+                socket.send(json.dumps(command | {"ref": ref, "idempotency_key": f"k{ref}"}))
+            while len(results) <= ref:
+                answer = take(socket, "answer")
+                results[answer["ref"]] = answer["results"][0]
+    return results
+
+
+def check_a_burst_of_old_resends(venue):
+    symbol, members, commands = venue.share(), [venue.admit(), venue.admit()], []
+    for number in range(500):
+        entry = {"do": "order", "symbol": symbol, "id": str(number), "side": ["buy", "sell"][number % 2]}
+        commands.append(entry | {"quantity": 1 + number % 3, "price": "10" if number % 7 else "10.001"})
+        commands.append({"do": "cancel", "symbol": symbol, "id": str(number - 3)})
+    first = [answers_to(member, commands) for member in members]
+    assert {result["status"] for result in first[0].values()} == {200, 404, 409}
+    flood(venue.admit(), venue.share(), MOST_OUTCOMES)
+    with ThreadPoolExecutor() as threads:
+        again = list(threads.map(answers_to, members, [commands, commands]))
+    assert again == [{ref: result | {"replayed": True} for ref, result in each.items()} for each in first]
+
+
+def test_a_burst_of_old_resends_gets_its_first_answers(own):
+    check_a_burst_of_old_resends(own)
+
+
 def test_a_session_resumes_from_reports_that_only_history_has(own):
     symbol, member = own.share(), own.admit()
     flood(member, symbol, 1000)
@@ -277,6 +312,34 @@ def test_a_schema_that_is_another_venues_or_nobodys_is_left_alone(tmp_path):
             for venue in (first, second):
                 if venue.process is not None:
                     venue.process.kill()
+
+
+def test_sessions_that_wait_for_a_frozen_history_can_cancel(tmp_path):
+    with OneProcess(tmp_path) as venue:
+        symbol, member = venue.share(), venue.admit()
+        client = FixClient(member, venue.fix_port).log_on()
+        client.ask("D", order(symbol, "a", 1, 100, "9.5"))
+        client.log_out()
+        ok(member.order(symbol, "b", "buy", 1, "9.5"))
+        flood(member, symbol, 200)
+        os.kill(frozen := Stored.history_pid(venue), signal.SIGSTOP)
+        began = time.monotonic()
+        try:
+            client.log_on().send("F", cancel(symbol, "c", "a", 1))
+            with member.session(after=0) as socket:
+                socket.send(json.dumps({"do": "cancel", "symbol": symbol, "id": "b"}))
+                assert take(socket)["results"][0]["status"] == 200
+                until(lambda: ok(venue.party().get(f"/v1/instruments/{symbol}/book"))["bids"] == [])
+                assert time.monotonic() - began < ANSWER_SECONDS - 5
+                os.kill(frozen, signal.SIGCONT)
+                assert [take(socket)["number"] for _ in range(404)] == list(range(1, 405))
+        finally:
+            os.kill(frozen, signal.SIGCONT)
+        assert lines(client.drain(), 11, 150) == ["11=c 150=4"]
+        client.close()
+        venue.process.terminate()
+        assert "can only cancel" in venue.process.communicate()[1]
+        venue.open()
 
 
 def test_a_fix_session_whose_reports_only_history_has_can_cancel_while_it_is_down(tmp_path):

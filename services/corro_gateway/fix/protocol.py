@@ -16,11 +16,13 @@ from corro_gateway.fix.standard import is_standard
 from corro_gateway.fix.store import StoreError
 from corro_gateway.options import MAX_UNANSWERED, MAX_UNREAD_BYTES
 from corro_gateway.order_entry import OrderEntry
+from corro_messages.feed import MemberReport
 
 VENUE: Final = "CORRO"
 MAX_UNPARSED_BYTES: Final = 64 * 1024
 LINGER_SECONDS: Final = 5
 REPORTS_AT_ONCE: Final = 500
+HOLD_SECONDS: Final = 5  # history says sooner that it is behind, unless it has frozen or is starting
 DAMAGED: Final = "the venue cannot read what it stored of this session; log on with ResetSeqNumFlag (141) Y"
 UNAVAILABLE: Final = "the venue cannot read what it stored of this session just now; log on again"
 
@@ -206,21 +208,31 @@ class FixProtocol:
             self._read(waiting < MAX_UNANSWERED and not is_full)
 
     async def _catch_up(self, session: MemberSession) -> None:
-        history = self.acceptor.order_entry.history
         try:
-            for report in await history.reports_after(session.member, session.last_report, REPORTS_AT_ONCE):
+            for report in await self._missed_reports(session):
                 session.report(report)
             session.intake.lacks_history = False
         except StoreError as error:
             self.give_up(error)
         except Refused as refused:
-            if not session.intake.lacks_history:
-                log.warning("the FIX session %s can only cancel, since its reports wait: %s", session.name, refused)
-            session.intake.lacks_history = True
-            self.process()
+            self._allow_only_cancellations(session, str(refused))
             await asyncio.sleep(1)
         self.catching_up = None
         self.acceptor.save_soon(self, session)
+        self.process()
+
+    async def _missed_reports(self, session: MemberSession) -> list[MemberReport]:
+        history = self.acceptor.order_entry.history
+        timer = self.loop.call_later(HOLD_SECONDS, self._allow_only_cancellations, session, "history does not answer")
+        try:
+            return await history.reports_after(session.member, session.last_report, REPORTS_AT_ONCE)
+        finally:
+            timer.cancel()
+
+    def _allow_only_cancellations(self, session: MemberSession, cause: str) -> None:
+        if not session.intake.lacks_history:
+            log.warning("the FIX session %s can only cancel, since its reports wait: %s", session.name, cause)
+        session.intake.lacks_history = True
         self.process()
 
     def _read(self, wanted: bool) -> None:

@@ -16,9 +16,11 @@ from corro_gateway.order_entry import OrderEntry
 from corro_gateway.requests import Caller, parse
 from corro_gateway.roles import DEALERS
 from corro_messages import api
+from corro_messages.feed import MemberReport
 from corro_messages.stored import encode
 
 REPORTS_AT_ONCE = 1000
+HOLD_SECONDS = 2
 SHAPE = '{"do": "login", "key": KEY}, with `after` and `cancel_on_disconnect` if you like'
 
 
@@ -97,7 +99,7 @@ class Session:
             while after < live.last_report(member):
                 await socket.is_writable.wait()
                 limit = min(REPORTS_AT_ONCE, live.last_report(member) - after)  # history may be ahead
-                for report in await self.entry.history.reports_after(member, after, limit):
+                for report in await self._reports_after(member, after, limit):
                     socket.outbox.put(live.writer.report(report))
                     after = report.number
                 socket.flush()
@@ -107,13 +109,21 @@ class Session:
         self.sessions.reports.add(member, socket.outbox)
         socket.go_on()
 
+    async def _reports_after(self, member: str, after: int, limit: int) -> list[MemberReport]:
+        """If history is slow, the member's commands stop waiting for its reports."""
+        timer = self.socket.loop.call_later(HOLD_SECONDS, self.socket.go_on)
+        try:
+            return await self.entry.history.reports_after(member, after, limit)
+        finally:
+            timer.cancel()
+
     async def _await_report(self, member: str, number: int) -> None:
         """The member may have had it from a gateway that is ahead of this one, but only if it was made before now."""
         entry, live = self.entry, self.entry.live
         last, came, give_up = live.last_report(member), entry.link.now(), time.monotonic() + entry.timeout_seconds
         while number > live.last_report(member) and live.tracker.state.at <= came and time.monotonic() < give_up:
             await asyncio.sleep(0.05)
-        found = await entry.history.reports_after(member, number - 1, 1)
+        found = await self._reports_after(member, number - 1, 1)
         if not found or found[0].event.at >= came:
             raise invalid(f"`after` is {number}, and {member}'s last report is {last}")
 
