@@ -3,6 +3,8 @@
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import msgspec
+
 from corro_api.answers import Answer, Refused
 from corro_console import FOLDER
 from corro_gateway.fix.kafka_store import KafkaStore
@@ -13,6 +15,7 @@ from corro_gateway.order_entry import OrderEntry
 from corro_gateway.topic_link import TopicLink
 from corro_log.broker import Cut
 from corro_messages.clock import Zone
+from corro_messages.resends import read_resend_notice
 from tests.faults.memory import Killed, MemoryBroker
 
 ZONE = Zone("Europe/Madrid")
@@ -153,9 +156,12 @@ class Gateway:
                 self.world.outcomes.setdefault(outcome.request, outcome)
 
     def ask(self, name, parameters, known):
-        outcome = self.world.outcomes.get(known["request"])
-        if outcome is None or (not self.world.is_healing and self.world.random() < 0.3):
+        if not self.world.is_healing and self.world.random() < 0.3:
             return Asked(DOWN)
-        answer = self.link.live.writer.answer(outcome)
-        self.world.seen["answer from history"] += 1
-        return Asked(Answer(answer.status, answer.body, answer.digest, True))
+        answers = {}
+        for request, _, _ in map(read_resend_notice, known["notices"].split("\n")):
+            if (outcome := self.world.outcomes.get(request)) is not None:
+                answer = self.link.live.writer.answer(outcome)
+                answers[request] = Answer(answer.status, answer.body, answer.digest, True)
+                self.world.seen["answer from history"] += 1
+        return Asked(Answer(200, msgspec.msgpack.encode(answers)))

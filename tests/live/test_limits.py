@@ -209,7 +209,7 @@ def test_later_copies_outlive_the_first_and_only_one_of_them_gets_the_answer_as_
         detour.link.send([detour.held[1]])
         answers = [answer for each in later for answer in await each]
         assert [(each.status, each.is_replay) for each in answers] == [(200, False), (200, True), (200, True)]
-        assert (entry.waiting, entry.resent) == ({}, {})
+        assert entry.waiting == {}
 
     with_order_entry(tmp_path, story)
 
