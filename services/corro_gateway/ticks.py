@@ -1,4 +1,4 @@
-"""When a gateway does its periodic work. All of it shares one wake-up, so that few orders have to wait for any."""
+"""Lets a gateway's periodic tasks share one wake-up, so that few orders have to wait for any of them."""
 
 import asyncio
 
