@@ -12,6 +12,7 @@ from corro_api import calls, queries
 from corro_api.answers import Answer, Refused, refusal
 from corro_history import anchors
 from corro_history.database import Damaged, Database, Unavailable
+from corro_history.lookups import Lookups
 from corro_history.pages import Pages
 from corro_history.recorder import positions_in
 from corro_history.recording import Recording
@@ -59,15 +60,16 @@ class Answering:
         self.patient_until = time.monotonic() + FIRST_WAIT_SECONDS
         self.watch: asyncio.Task[None] | None = None
         pages = Pages(db, Zone(version.time_zone))
+        lookups = Lookups(db, pages.writer)
         self.topics = {
             "orders": Topic(queries.Orders, "events", pages.orders),
             "order": Topic(queries.OneOrder, "events", pages.order),
             "reports": Topic(queries.Reports, "events", pages.reports),
             "fills": Topic(queries.Reports, "events", pages.fills),
             "trades": Topic(queries.Reports, "events", pages.trades),
-            "stored_reports": Topic(queries.Query, "events", pages.stored_reports),
-            "stored_fills": Topic(queries.Query, "events", pages.stored_fills),
-            "first_answers": Topic(queries.Query, "events", pages.first_answers),
+            "stored_reports": Topic(queries.Query, "events", lookups.stored_reports),
+            "stored_fills": Topic(queries.Query, "events", lookups.stored_fills),
+            "first_answers": Topic(queries.Query, "events", lookups.first_answers),
             "prints": Topic(queries.Since, "feed", pages.prints),
             "instrument_events": Topic(queries.InstrumentEvents, "feed", pages.instrument_events),
             "notices": Topic(queries.Notices, "feed", pages.notices),

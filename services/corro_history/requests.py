@@ -13,7 +13,7 @@ ROW_RECORDS: Final = 256
 """A row's key is the first one's record, and all are within so many records of that."""
 
 FEW: Final = 16
-"""To search a row for more keys than this costs more than to decode it."""
+"""To search a full row for a key takes about 3 µs, and to decode it nearly 60."""
 
 _encode: Final[Any] = msgspec.msgpack.Encoder().encode
 
