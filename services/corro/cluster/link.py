@@ -12,6 +12,7 @@ from typing import Final, final
 
 from corro.cluster.checkpoints import Checkpoints
 from corro.cluster.settings import ClusterSettings
+from corro_gateway.ticks import next_tick
 from corro_gateway.topic_link import TopicLink
 from corro_gateway.window import Window
 from corro_log.broker import Cut, Message, Stuck
@@ -107,7 +108,7 @@ class KafkaLink:
         while True:
             if self.is_ready():
                 self._guard(self.topics.keep_time)
-            await asyncio.sleep(REVIEW_SECONDS)
+            await next_tick(REVIEW_SECONDS)
 
     def _guard(self, step: Callable[[], None]) -> None:
         try:
