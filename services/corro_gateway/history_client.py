@@ -3,9 +3,10 @@
 import asyncio
 import logging
 import socket
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import count
+from typing import NamedTuple
 
 import msgspec
 
@@ -22,6 +23,13 @@ MOST_QUESTIONS = 10_000
 DOWN = refusal(503, "history_unavailable", "history does not answer; trading goes on, so try this again later")
 
 log = logging.getLogger("corro")
+
+
+class Hold(NamedTuple):
+    """How long a member's commands wait for history's answer, and what lets them go on without it."""
+
+    seconds: float
+    release: Callable[[], None]
 
 
 class HistoryClient:
@@ -48,22 +56,26 @@ class HistoryClient:
             future.add_done_callback(lambda _: timer.cancel())
         return future
 
-    async def need(self, name: str, known: dict[str, str]) -> bytes:
+    async def need(self, name: str, known: dict[str, str], hold: Hold | None = None) -> bytes:
         """Raises Refused if there is no answer."""
-        answer = await self.ask(name, {}, known)
+        asked = self.ask(name, {}, known)
+        if hold is not None:
+            timer = asyncio.get_running_loop().call_later(hold.seconds, hold.release)
+            asked.add_done_callback(lambda _: timer.cancel())
+        answer = await asked
         if answer.status != 200:
             said = msgspec.json.decode(answer.body)
             raise Refused(answer.status, said["reason"], said["text"], 1)
         return answer.body
 
-    async def reports_after(self, member: str, after: int, limit: int) -> list[MemberReport]:
+    async def reports_after(self, member: str, after: int, limit: int, hold: Hold | None = None) -> list[MemberReport]:
         """From memory if they are recent. Raises Refused."""
         if after >= self.live.last_report(member):
             return []
         if (recent := self.live.recent.reports_after(member, after, limit)) is not None:
             return recent
         known = {"member": member, "after": str(after), "limit": str(limit)}
-        return stored.decode(await self.need("stored_reports", known), list[MemberReport])
+        return stored.decode(await self.need("stored_reports", known, hold), list[MemberReport])
 
     def _settle(self, number: int, answer: Answer) -> None:
         future = self.asked.pop(number, None)

@@ -15,15 +15,17 @@ from corro_gateway.fix.reading import invalid
 from corro_gateway.fix.requests import Requests
 from corro_gateway.fix.sender import Sender, explain, on_behalf_of
 from corro_gateway.fix.trade_reports import TradeReports
+from corro_gateway.history_client import Hold
 from corro_gateway.order_entry import OrderEntry
 from corro_messages import stored
 from corro_messages.feed import MemberReport, OrderState
 
 MOST_TRADES: Final = 100_000
+HOLD_SECONDS: Final = 5  # history says sooner that it is behind, unless it has frozen or is starting
 
 
 class Inquiries:
-    """`wake` has the session go on, once history has answered."""
+    """`wake` has the session go on, once history has answered or `is_stalled`."""
 
     def __init__(
         self,
@@ -43,6 +45,7 @@ class Inquiries:
         self.answers: deque[Callable[[], None]] = deque()
         self.on_behalf_of = ""
         self.asking: asyncio.Task[None] | None = None
+        self.is_stalled = False
 
     @property
     def is_busy(self) -> bool:
@@ -97,7 +100,11 @@ class Inquiries:
                     (912, "Y" if place == len(found) else "N"),
                 ]
                 self.answers.append(partial(self.trade_reports.repeat, report, marks))
-        self.asking = None
+        self.asking, self.is_stalled = None, False
+        self.wake()
+
+    def _stall(self) -> None:
+        self.is_stalled = True
         self.wake()
 
     async def _trades(self, request: Message, today: int) -> list[MemberReport]:
@@ -108,10 +115,10 @@ class Inquiries:
         self.requests.check_parties(request)
         symbol, side = self.requests.symbols.find(request), request.get(54) and reading.side(request)
         member, found = self.requests.member, list[MemberReport]()
-        before = self.entry.live.last_report(member) + 1
+        before, hold = self.entry.live.last_report(member) + 1, Hold(HOLD_SECONDS, self._stall)
         while len(found) <= MOST_TRADES:
             known = {"member": member, "before": str(before)}
-            page = stored.decode(await self.entry.history.need("stored_fills", known), list[MemberReport])
+            page = stored.decode(await self.entry.history.need("stored_fills", known, hold), list[MemberReport])
             found += [report for report in page if self.sender.day(report.event.at) == today]
             if not page or found[-1:] != page[-1:]:
                 return [

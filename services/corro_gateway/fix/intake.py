@@ -112,8 +112,10 @@ class Intake:
         batch: list[Command] = []
         inbox, outbox, today = self.inbox, self.sender.connection.outbox, self._today()
         while len(self.in_flight) < MAX_IN_FLIGHT and outbox.size <= CROWDED_BYTES:
-            is_free = bool(self.in_flight) or self.inquiries.finish(CROWDED_BYTES)  # none starts behind a command
-            if not inbox or not is_free or not self._take(inbox[0], batch, today):
+            is_free = bool(batch) or self.inquiries.finish(CROWDED_BYTES)  # none starts behind a command
+            if not inbox or not (is_free or (self.inquiries.is_stalled and inbox[0].type in COMMANDS)):
+                break
+            if not self._take(inbox[0], batch, today):
                 break
             inbox.popleft()
         self.sender.on_behalf_of = ""

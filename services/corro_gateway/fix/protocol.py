@@ -10,19 +10,19 @@ from corro_fix.codec import Message
 from corro_fix.connection import Connection, State
 from corro_fix.errors import Fault
 from corro_gateway.fix.dictionary import dictionaries
+from corro_gateway.fix.inquiries import HOLD_SECONDS
 from corro_gateway.fix.intake import CROWDED_BYTES
 from corro_gateway.fix.session import MemberSession
 from corro_gateway.fix.standard import is_standard
 from corro_gateway.fix.store import StoreError
+from corro_gateway.history_client import Hold
 from corro_gateway.options import MAX_UNANSWERED, MAX_UNREAD_BYTES
 from corro_gateway.order_entry import OrderEntry
-from corro_messages.feed import MemberReport
 
 VENUE: Final = "CORRO"
 MAX_UNPARSED_BYTES: Final = 64 * 1024
 LINGER_SECONDS: Final = 5
 REPORTS_AT_ONCE: Final = 500
-HOLD_SECONDS: Final = 5  # history says sooner that it is behind, unless it has frozen or is starting
 DAMAGED: Final = "the venue cannot read what it stored of this session; log on with ResetSeqNumFlag (141) Y"
 UNAVAILABLE: Final = "the venue cannot read what it stored of this session just now; log on again"
 
@@ -208,8 +208,10 @@ class FixProtocol:
             self._read(waiting < MAX_UNANSWERED and not is_full)
 
     async def _catch_up(self, session: MemberSession) -> None:
+        history = self.acceptor.order_entry.history
+        hold = Hold(HOLD_SECONDS, lambda: self._allow_only_cancellations(session, "history does not answer"))
         try:
-            for report in await self._missed_reports(session):
+            for report in await history.reports_after(session.member, session.last_report, REPORTS_AT_ONCE, hold):
                 session.report(report)
             session.intake.lacks_history = False
         except StoreError as error:
@@ -220,14 +222,6 @@ class FixProtocol:
         self.catching_up = None
         self.acceptor.save_soon(self, session)
         self.process()
-
-    async def _missed_reports(self, session: MemberSession) -> list[MemberReport]:
-        history = self.acceptor.order_entry.history
-        timer = self.loop.call_later(HOLD_SECONDS, self._allow_only_cancellations, session, "history does not answer")
-        try:
-            return await history.reports_after(session.member, session.last_report, REPORTS_AT_ONCE)
-        finally:
-            timer.cancel()
 
     def _allow_only_cancellations(self, session: MemberSession, cause: str) -> None:
         if not session.intake.lacks_history:

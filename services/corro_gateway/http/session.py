@@ -8,6 +8,7 @@ import msgspec
 from msgspec import Meta
 
 from corro_api.answers import Refused, forbidden, invalid, not_ready, unauthorised
+from corro_gateway.history_client import Hold
 from corro_gateway.http.sockets import Socket
 from corro_gateway.http.streaming import OrderStream, ReportStream
 from corro_gateway.keys import Identity, identify, still_holds
@@ -16,7 +17,6 @@ from corro_gateway.order_entry import OrderEntry
 from corro_gateway.requests import Caller, parse
 from corro_gateway.roles import DEALERS
 from corro_messages import api
-from corro_messages.feed import MemberReport
 from corro_messages.stored import encode
 
 REPORTS_AT_ONCE = 1000
@@ -57,6 +57,7 @@ class Session:
         self.socket = socket
         self.take = self._log_in
         self.connection = ""
+        self.hold = Hold(HOLD_SECONDS, socket.go_on)
         self.resuming: asyncio.Task[None] | None = None
         self.overdue = socket.loop.call_later(REQUEST_SECONDS, socket.close, _no_login())
 
@@ -99,7 +100,7 @@ class Session:
             while after < live.last_report(member):
                 await socket.is_writable.wait()
                 limit = min(REPORTS_AT_ONCE, live.last_report(member) - after)  # history may be ahead
-                for report in await self._reports_after(member, after, limit):
+                for report in await self.entry.history.reports_after(member, after, limit, self.hold):
                     socket.outbox.put(live.writer.report(report))
                     after = report.number
                 socket.flush()
@@ -109,21 +110,13 @@ class Session:
         self.sessions.reports.add(member, socket.outbox)
         socket.go_on()
 
-    async def _reports_after(self, member: str, after: int, limit: int) -> list[MemberReport]:
-        """If history is slow, the member's commands stop waiting for its reports."""
-        timer = self.socket.loop.call_later(HOLD_SECONDS, self.socket.go_on)
-        try:
-            return await self.entry.history.reports_after(member, after, limit)
-        finally:
-            timer.cancel()
-
     async def _await_report(self, member: str, number: int) -> None:
         """The member may have had it from a gateway that is ahead of this one, but only if it was made before now."""
         entry, live = self.entry, self.entry.live
         last, came, give_up = live.last_report(member), entry.link.now(), time.monotonic() + entry.timeout_seconds
         while number > live.last_report(member) and live.tracker.state.at <= came and time.monotonic() < give_up:
             await asyncio.sleep(0.05)
-        found = await self._reports_after(member, number - 1, 1)
+        found = await entry.history.reports_after(member, number - 1, 1, self.hold)
         if not found or found[0].event.at >= came:
             raise invalid(f"`after` is {number}, and {member}'s last report is {last}")
 
