@@ -21,7 +21,7 @@ from corro_messages import stored
 from corro_messages.feed import MemberReport, OrderState
 
 MOST_TRADES: Final = 100_000
-HOLD_SECONDS: Final = 5  # history says sooner that it is behind, unless it has frozen or is starting
+HOLD_SECONDS: Final = 1  # less than a Logout waits for the requests before it
 
 
 class Inquiries:
@@ -44,12 +44,18 @@ class Inquiries:
         self.wake = wake
         self.answers: deque[Callable[[], None]] = deque()
         self.on_behalf_of = ""
+        self.number = 0
         self.asking: asyncio.Task[None] | None = None
         self.is_stalled = False
 
     @property
     def is_busy(self) -> bool:
         return bool(self.answers) or self.asking is not None
+
+    @property
+    def unanswered(self) -> int:
+        """The MsgSeqNum of the request that is still owed answers, or else 0."""
+        return self.number if self.is_busy else 0
 
     def finish(self, most_bytes: int) -> bool:
         """Sends as many answers as fit. Says whether that was all."""
@@ -63,7 +69,8 @@ class Inquiries:
         symbol, side = self.requests.chosen(request, request[585] == "1"), request.get(54) and reading.side(request)
         every = sorted(self.entry.live.open_of(self.requests.member), key=lambda order: order.seq)
         numbers = [order.seq for order in every if symbol in (None, order.symbol) and side in (None, order.side)]
-        self.on_behalf_of, found = on_behalf_of(request), [*filter(None, map(self._state, numbers))]
+        self.on_behalf_of, self.number = on_behalf_of(request), int(request[34])
+        found = [*filter(None, map(self._state, numbers))]
         for place, state in enumerate(found, 1):
             asked: list[Field] = [(584, request[584]), (911, len(found)), (912, "Y" if place == len(found) else "N")]
             self.answers.append(partial(self._status, state, asked))
@@ -80,7 +87,7 @@ class Inquiries:
         self.executions.status(self._state(state.entry.seq) or state, self.entry.link.now(), asked)
 
     def give_trades(self, request: Message, today: int) -> None:
-        self.on_behalf_of = on_behalf_of(request)
+        self.on_behalf_of, self.number = on_behalf_of(request), int(request[34])
         self.asking = asyncio.create_task(self._find_trades(request, today))
 
     async def _find_trades(self, request: Message, today: int) -> None:

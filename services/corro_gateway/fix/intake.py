@@ -60,7 +60,7 @@ class PendingRequest:
 
 
 class Intake:
-    """`logged` has the MsgSeqNums that are known to have reached the log, so that their resends are passed over."""
+    """Resends of the MsgSeqNums in `logged` are passed over: they have reached the log, or were refused out of turn."""
 
     def __init__(
         self,
@@ -102,25 +102,40 @@ class Intake:
         return oldest is not None and time.monotonic() - oldest.since > 2 * self.order_entry.options.timeout_seconds
 
     def first_unanswered(self) -> int | None:
-        return next(iter(self.in_flight), None) or (int(self.inbox[0][34]) if self.inbox else None)
+        numbers = [*self.in_flight, int(self.inbox[0][34]) if self.inbox else 0, self.inquiries.unanswered]
+        return min(filter(None, numbers), default=None)
 
     def work(self) -> None:
         """Commands go on without waiting for each other. What the gateway answers itself waits for those before it,
         and so does a request about an order that is still changing, but for a new order's cancellation. The outcome is
-        that of one request at a time.
+        that of one request at a time, except that none waits behind one that needs history, while that does not answer.
         """
         batch: list[Command] = []
         inbox, outbox, today = self.inbox, self.sender.connection.outbox, self._today()
+        passed, is_free = list[Message](), False
         while len(self.in_flight) < MAX_IN_FLIGHT and outbox.size <= CROWDED_BYTES:
-            is_free = bool(batch) or self.inquiries.finish(CROWDED_BYTES)  # none starts behind a command
-            if not inbox or not (is_free or (self.inquiries.is_stalled and inbox[0].type in COMMANDS)):
+            is_free = (is_free and bool(batch)) or self.inquiries.finish(CROWDED_BYTES)  # none starts behind a command
+            if not inbox or not (is_free or self.inquiries.is_stalled):
                 break
-            if not self._take(inbox[0], batch, today):
+            message = inbox[0]
+            if self._waits_for_history(message, is_free):
+                passed.append(message)
+            elif not self._take(message, batch, today):
                 break
+            elif (passed or not is_free) and (number := int(message[34])) not in self.in_flight:
+                self.logged.add(number)
             inbox.popleft()
+        if passed:
+            inbox.extendleft(reversed(passed))
         self.sender.on_behalf_of = ""
         if batch:
             self.order_entry.send(batch)
+
+    def _waits_for_history(self, message: Message, is_free: bool) -> bool:
+        """A query waits behind a stalled one. The first answer to a resend may be among the missed reports."""
+        if not is_free and message.type not in COMMANDS:
+            return True
+        return self.lacks_history and message.type not in ("F", "q") and "Y" in (message.get(43), message.get(97))
 
     def _take(self, message: Message, batch: list[Command], today: int) -> bool:
         """False if the message must wait."""
@@ -132,8 +147,6 @@ class Intake:
         self.sender.on_behalf_of = on_behalf_of(message)
         try:
             if self.lacks_history and type not in ("F", "q"):
-                if is_resent or message.get(97) == "Y":
-                    return False  # its first copy's answer may be among the missed reports
                 text = "until its missed reports can be read, this session can only cancel"
                 raise Refused(503, "history_unavailable", text)
             commands = self._cancel_behind_its_order(message, today)
@@ -201,9 +214,9 @@ class Intake:
 
     def _check_resend(self, message: Message, number: int, ticket: OrderState | None, commands: list[Command]) -> None:
         type = message.type
-        if type in ("q", "Z") and number < max(self.logged, default=0):
-            # It left no trace, and doing it now would take the orders that followed it.
-            raise Refused(409, "interrupted", "this cancelled nothing when it was first sent")
+        if type != "F" and number < max(self.logged, default=0):
+            # To do it now could take the orders that followed it, or escape the cancellations that did.
+            raise Refused(409, "interrupted", "this has had no effect, and a later request has gone ahead of it")
         if type == "F" and ticket is not None and ticket.entry.at < self.start_of_day:
             return  # the order is as old as any first copy
         if message.get(97) == "Y" and any(self.requests.was_done_earlier(message, each) for each in commands):
@@ -345,6 +358,7 @@ class Intake:
             quotes.acknowledge(self.sender, pending.quotes, pending.refusals, pending.has_entered)
         elif not outcome.reports and isinstance(command, CancelAll):
             self.executions.confirm_mass_cancel(command)
+            self.logged.add(fix.number)
         self.sender.on_behalf_of = ""
 
 

@@ -10,7 +10,6 @@ from corro_fix.codec import Message
 from corro_fix.connection import Connection, State
 from corro_fix.errors import Fault
 from corro_gateway.fix.dictionary import dictionaries
-from corro_gateway.fix.inquiries import HOLD_SECONDS
 from corro_gateway.fix.intake import CROWDED_BYTES
 from corro_gateway.fix.session import MemberSession
 from corro_gateway.fix.standard import is_standard
@@ -23,6 +22,7 @@ VENUE: Final = "CORRO"
 MAX_UNPARSED_BYTES: Final = 64 * 1024
 LINGER_SECONDS: Final = 5
 REPORTS_AT_ONCE: Final = 500
+HOLD_SECONDS: Final = 5  # history says sooner that it is behind, unless it has frozen or is starting
 DAMAGED: Final = "the venue cannot read what it stored of this session; log on with ResetSeqNumFlag (141) Y"
 UNAVAILABLE: Final = "the venue cannot read what it stored of this session just now; log on again"
 
