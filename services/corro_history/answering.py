@@ -21,6 +21,7 @@ from corro_messages.clock import Zone
 from corro_messages.commands import Version
 
 LONGEST_PAUSE_SECONDS = 0.2
+QUIET_SECONDS = 60
 WAIT_SECONDS = 4
 FIRST_WAIT_SECONDS = 10
 """From this process's start: then it is more likely starting than behind."""
@@ -58,6 +59,7 @@ class Answering:
         self.recording = recording
         self.all_answered = all_answered
         self.patient_until = time.monotonic() + FIRST_WAIT_SECONDS
+        self.quiet_until = 0.0
         self.watch: asyncio.Task[None] | None = None
         pages = Pages(db, Zone(version.time_zone))
         lookups = Lookups(db, pages.writer)
@@ -111,7 +113,7 @@ class Answering:
         has_all = await self.all_answered() if self.all_answered and topic.inflow else None
         give_up, wanted = max(time.monotonic() + WAIT_SECONDS, self.patient_until), question.seq
         while True:
-            positions = None
+            positions, cause = None, ""
             try:
                 positions = self._positions()
                 if has_all is not None and has_all(positions["events"]):
@@ -125,13 +127,20 @@ class Answering:
                 reason, text = "history_behind", "history is being built from the events"
                 if self.recording is not None and self.recording.recorder is not None:
                     self.recording.damage = error
-            except Unavailable:
+            except Unavailable as error:
+                cause = "" if self.recording is not None and self.recording.recorder is None else str(error)
                 reason, text = "history_unavailable", "history's database cannot be used, and the venue's log says why"
             if time.monotonic() > give_up:
+                self._warn(cause)
                 return refusal(503, reason, f"{text}; trading goes on, so try this again later")
             if self.watch is None or self.watch.done():
                 self.watch = asyncio.create_task(self._until_moved(positions))
             await asyncio.shield(self.watch)
+
+    def _warn(self, cause: str) -> None:
+        if cause and time.monotonic() >= self.quiet_until:
+            log.warning("history cannot answer: %s", cause)
+            self.quiet_until = time.monotonic() + QUIET_SECONDS
 
     def _positions(self) -> dict[str, Position]:
         if self.recording is not None and self.recording.recorder is None:

@@ -35,7 +35,7 @@ class Database(Protocol):
         """Whether this is now the one process that records. A standby ends the claim of one that has frozen."""
 
     def check(self) -> None:
-        """Raises Damaged if it has been taken away, whole or in part."""
+        """Raises Damaged if it has been taken away, whole or in part, or a table's columns have changed."""
 
     def erase(self, venue: str) -> None:
         """Leaves the tables of this format, empty. Raises Unavailable if those that are there may be another's."""

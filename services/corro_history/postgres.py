@@ -10,7 +10,7 @@ from psycopg import errors, sql
 from psycopg.conninfo import conninfo_to_dict
 
 from corro_history.database import Damaged, Row, Unavailable
-from corro_history.schema import TABLES, statements
+from corro_history.schema import TABLES, check_columns, statements
 from corro_messages.errors import CorroError
 
 DEFAULTS = {"connect_timeout": 3, "tcp_user_timeout": 10_000, "keepalives_idle": 5, "application_name": "corro"}
@@ -22,10 +22,21 @@ END_SILENT_WRITER = f"""
     WHERE locktype = 'advisory' AND granted AND objsubid = 1 AND objid::bigint = hashtext(?)::bigint & 4294967295
     AND datname = current_database() AND usename = current_user
     AND wait_event_type = 'Client' AND state_change < now() - interval '{SILENT_SECONDS} seconds'"""
+TYPES = {"key": "BIGINT PRIMARY KEY", "total": "NUMERIC", "bytes": "BYTEA", "clustered": ""}
+OWN_TABLES = f"""
+    SELECT c.oid, relname, relacl, relowner FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
+    WHERE nspname = ?::name AND relname = ANY ('{{{",".join(TABLES)}}}')"""
+COLUMNS = f"""
+    SELECT relname, attname, format_type(atttypid, atttypmod) FROM ({OWN_TABLES}) t, pg_attribute
+    WHERE attrelid = t.oid AND attnum > 0 AND NOT attisdropped ORDER BY attnum"""
+GRANTS = f"""
+    SELECT privilege_type, relname, coalesce(nullif(grantee, 0)::regrole::text, 'PUBLIC')
+    FROM ({OWN_TABLES}) t, aclexplode(relacl) WHERE grantee <> relowner"""
 SSL_MODES = ("disable", "allow", "prefer", "require", "verify-ca", "verify-full")
 DAMAGE = (
     errors.UndefinedTable,
     errors.UndefinedColumn,
+    errors.BadCopyFileFormat,
     errors.UndefinedFile,
     errors.IntegrityError,
     errors.DataCorrupted,
@@ -110,14 +121,10 @@ class Postgres:
     def check(self) -> None:
         if not self._has_claim:
             raise Unavailable("PostgreSQL: the connection was lost")
-        there = {
-            name for (name,) in self.select("SELECT tablename FROM pg_tables WHERE schemaname = ?::name", self.schema)
-        }
-        if missing := TABLES.keys() - there:
-            raise Damaged(f"PostgreSQL: {self.schema}.{min(missing)} is not there")
+        check_columns(self.select(COLUMNS, self.schema), **TYPES)
 
     def erase(self, venue: str) -> None:
-        """Whatever else the schema holds stays, but for views on these tables."""
+        """Whatever else the schema holds stays, but for views on these tables. So do grants on them."""
         comment = f"corro's history of the venue {venue}"
         with self._connection() as db, db.transaction():
             for table in TABLES:
@@ -127,11 +134,14 @@ class Postgres:
                     raise Unavailable(f"PostgreSQL: {self.schema}.{table} is not this venue's; {advice}")
             if not self.select("SELECT 1 FROM pg_namespace WHERE nspname = ?::name", self.schema):
                 db.execute(self._in_schema("CREATE SCHEMA {}"))
+            grants = self.select(GRANTS, self.schema)
             db.execute(f"DROP TABLE IF EXISTS {', '.join(TABLES)} CASCADE")
-            for statement in statements(key="BIGINT PRIMARY KEY", total="NUMERIC", bytes="BYTEA", clustered=""):
+            for statement in statements(**TYPES):
                 db.execute(statement)
             for table in TABLES:
                 db.execute(sql.SQL("COMMENT ON TABLE {} IS {}").format(sql.Identifier(table), comment))
+            for privilege, table, quoted_role in grants:
+                db.execute(f"GRANT {privilege} ON {table} TO {quoted_role}")
 
     def close(self) -> None:
         if self._db is not None:

@@ -60,6 +60,7 @@ class Recorder:
         self.db = db
         self.version = version
         self.written = positions_in(db, version)
+        db.check()
         try:
             saved = db.select("SELECT body FROM checkpoint")
             checkpoint = stored.decode(zlib.decompress(saved[0][0]), Checkpoint) if saved else Checkpoint()
@@ -100,7 +101,8 @@ class Recorder:
             is_live = isinstance(event, (events.LiveOtr, events.LivePresence))
             if event.seq > self.written["supervision"].seq and isinstance(event, FINDINGS) and not is_live:
                 head = (self.highest["findings"] + len(self.findings) + 1, event.at, name_of(event), event.symbol)
-                self.findings.append((*head, getattr(event, "member", None), self._text(event)))
+                member, id = getattr(event, "member", None), getattr(event, "id", None)
+                self.findings.append((*head, member, self._text(event), id))
         self._add_outcomes(self.tracker.take_supervision(batch, position.seq))
         self.seen["supervision"] = position
 

@@ -1,6 +1,11 @@
 """The tables (docs/history.md). Each database says what it calls a `{key}`, a `{total}` and `{bytes}`."""
 
-FORMAT = 5
+import re
+from collections.abc import Iterable
+
+from corro_history.database import Damaged, Row
+
+FORMAT = 6
 INFLOWS = ("events", "feed", "supervision")
 
 TABLES = {
@@ -25,7 +30,7 @@ TABLES = {
         symbol TEXT, at BIGINT, open BIGINT, high BIGINT, low BIGINT, close BIGINT, volume {total}, turnover {total},
         trades BIGINT, PRIMARY KEY (symbol, at)) {clustered}""",
     "notices": "(number {key}, at BIGINT, event TEXT, symbol TEXT, body TEXT)",
-    "findings": "(number {key}, at BIGINT, event TEXT, symbol TEXT, member TEXT, body TEXT)",
+    "findings": "(number {key}, at BIGINT, event TEXT, symbol TEXT, member TEXT, body TEXT, id TEXT)",
     "bulletins": "(date TEXT PRIMARY KEY, body TEXT)",
     "corrections": "(trade_id TEXT, seq BIGINT, at BIGINT, price BIGINT, quantity BIGINT, PRIMARY KEY (trade_id, seq))",
     "clearing_files": "(date TEXT PRIMARY KEY, body TEXT)",
@@ -34,6 +39,7 @@ TABLES = {
     "anchors": "(name TEXT PRIMARY KEY, text TEXT, number BIGINT)",
     "checkpoint": "(body {bytes})",
 }
+COLUMN = re.compile(r"(\w+) (BIGINT|TEXT|\{\w+\})")
 IS_OPEN = "status = 'open'"
 IS_FILL = "event IN ('trade', 'corrected')"
 IS_NOTICE = "event IN ('notice', 'secret')"
@@ -50,8 +56,20 @@ INDEXES = {
     "market_notices": f"notices (number) WHERE {IS_NOTICE}",
     "findings_by_time": "findings (at, number)",
     "findings_by_event": "findings (event, number)",
+    "findings_by_id": "findings (id, number)",
     "findings_by_member": "findings (member, number)",
 }
+
+
+def check_columns(found: Iterable[Row], **types: str) -> None:
+    """`found` has each column's table, name and type, in the tables' order. Raises Damaged unless they are these."""
+    there: dict[str, list[tuple[str, str]]] = {}
+    for table, name, type in found:
+        there.setdefault(table, []).append((name, type.upper()))
+    for table, columns in TABLES.items():
+        wanted = [(name, type.format(**types).partition(" ")[0]) for name, type in COLUMN.findall(columns)]
+        if there.get(table) != wanted:
+            raise Damaged(f"the table {table} {'has other columns' if table in there else 'is not there'}")
 
 
 def statements(**types: str) -> list[str]:

@@ -7,11 +7,13 @@ from pathlib import Path
 
 from corro_history.database import Damaged, Row, Unavailable
 from corro_history.processor import PROCESSOR
-from corro_history.schema import statements
+from corro_history.schema import check_columns, statements
 from corro_log import sqlite_rows
 
 FILE = "index.sqlite"
 STEPS_AT_ONCE = 5000  # about a fifth of a millisecond
+TYPES = {"key": "INTEGER PRIMARY KEY", "total": "", "bytes": "BLOB", "clustered": "WITHOUT ROWID"}
+COLUMNS = "SELECT t.name, c.name, c.type FROM sqlite_schema t, pragma_table_info(t.name) c WHERE t.type = 'table'"
 PASSING = (
     sqlite3.SQLITE_BUSY,
     sqlite3.SQLITE_LOCKED,
@@ -36,6 +38,7 @@ class Sqlite:
         self.settings = settings
         self._db: sqlite3.Connection | None = None
         self._inode = 0
+        self._checked: list[Row] = []
 
     @contextmanager
     def _connection(self) -> Iterator[sqlite3.Connection]:
@@ -82,16 +85,19 @@ class Sqlite:
     def check(self) -> None:
         if self._db is not None and not (self.path.exists() and self.path.stat().st_ino == self._inode):
             raise Damaged(f"{self.path} has been removed")
+        if (version := self.select("PRAGMA schema_version")) != self._checked:
+            check_columns(self.select(COLUMNS), **TYPES)
+            self._checked = version
 
     def erase(self, venue: str) -> None:
         self.close()
         for suffix in ("", "-wal", "-shm"):
             Path(f"{self.path}{suffix}").unlink(missing_ok=True)
         with self.transaction():
-            for statement in statements(key="INTEGER PRIMARY KEY", total="", bytes="BLOB", clustered="WITHOUT ROWID"):
+            for statement in statements(**TYPES):
                 self.execute(statement)
 
     def close(self) -> None:
         if self._db is not None:
             self._db.close()
-            self._db = None
+            self._db, self._checked = None, []

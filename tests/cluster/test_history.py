@@ -1,6 +1,7 @@
 """History as a service, and gateways that start from a checkpoint."""
 
 import os
+import secrets
 import signal
 import subprocess
 import sys
@@ -40,6 +41,40 @@ def test_an_answer_at_one_gateway_is_found_and_replayed_at_another(venue):
 
 def test_a_burst_of_old_resends_gets_its_first_answers(venue):
     check_a_burst_of_old_resends(venue)
+
+
+@pytest.mark.parametrize("change", ["DROP COLUMN terms", "ADD COLUMN note TEXT", "ALTER COLUMN quantity TYPE TEXT"])
+def test_an_altered_table_is_rebuilt_and_keeps_its_grants(venue, change):
+    symbol, member = venue.share(), venue.admit()
+    trade(member, symbol, 1)
+    expected = until(lambda: everything(member, symbol))
+    table = f'"{venue.settings.prefix.replace("-", "_")}".orders'
+    with psycopg.connect(infra.DATABASE, autocommit=True) as db:
+        state = "SELECT %s::regclass::oid, has_table_privilege('public', %s, 'SELECT')"
+        db.execute(f"GRANT SELECT ON {table} TO PUBLIC")
+        before, _ = db.execute(state, [table, table]).fetchone()
+        db.execute(f"ALTER TABLE {table} {change}")
+        until(lambda: db.execute(state, [table, table]).fetchone()[0] != before)
+        assert db.execute(state, [table, table]).fetchone()[1]
+    until(lambda: everything(member, symbol) == expected)
+
+
+def test_a_gateway_with_a_user_of_its_own_says_what_it_may_not_read(venue, said):
+    member, role = venue.admit(), f"gateway_{secrets.token_hex(6)}"
+    schema = venue.settings.prefix.replace("-", "_")
+    with psycopg.connect(infra.DATABASE, autocommit=True) as db:
+        db.execute(f"CREATE ROLE {role} LOGIN; GRANT USAGE, CREATE ON SCHEMA {schema} TO {role}")
+        gateway = venue.add("gateway", port=0, database=f"{infra.DATABASE}?user={role}")
+        try:
+            there = venue.party(member.name, member.key, gateway.wait().url)
+            assert refused(there.get("/v1/orders")) == (503, "history_unavailable")
+            until(lambda: any("permission denied for table" in line for line in said))
+            db.execute(f"GRANT SELECT ON ALL TABLES IN SCHEMA {schema} TO {role}")
+            assert (there.items("/v1/orders"), there.items("/v1/short_codes")) == ([], [])
+        finally:
+            gateway.stop()
+            venue.all.remove(gateway)
+            db.execute(f"DROP OWNED BY {role}; DROP ROLE {role}")
 
 
 def test_it_says_when_it_has_lost_its_database_and_when_it_records_again(venue, said):

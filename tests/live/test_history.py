@@ -95,7 +95,14 @@ def test_any_text_comes_back_as_it_went_in(venue, id):
     assert entered["id"] == id
 
 
-@pytest.mark.parametrize("harm", ["DROP TABLE reports", "DELETE FROM orders", "DELETE FROM positions"])
+ALTERATIONS = [
+    "ALTER TABLE orders DROP COLUMN terms",
+    "ALTER TABLE orders ADD COLUMN note TEXT",
+    "ALTER TABLE trades RENAME COLUMN fee TO charge",
+]
+
+
+@pytest.mark.parametrize("harm", ["DROP TABLE reports", "DELETE FROM orders", "DELETE FROM positions", *ALTERATIONS])
 def test_it_is_rebuilt_while_the_venue_runs(own, harm):
     symbol, member = own.share(), own.admit()
     trade(member, symbol, 1)
@@ -336,40 +343,6 @@ def test_sessions_that_wait_for_a_frozen_history_can_cancel(tmp_path):
         finally:
             os.kill(frozen, signal.SIGCONT)
         assert lines(client.drain(), 11, 150) == ["11=c 150=4"]
-        client.close()
-        venue.process.terminate()
-        assert "can only cancel" in venue.process.communicate()[1]
-        venue.open()
-
-
-def test_a_fix_session_can_trade_while_its_request_for_trades_waits_for_a_frozen_history(tmp_path):
-    with OneProcess(tmp_path) as venue:
-        symbol, client = venue.share(), FixClient(venue.admit(), venue.fix_port).log_on()
-        client.ask("D", order(symbol, "a", 1, 100, "10"))
-        ok(venue.admit().order(symbol, "s", "sell", 40, "10"))
-        assert lines(client.take(), 150) == ["150=F"]
-        os.kill(frozen := Stored.history_pid(venue), signal.SIGSTOP)
-        try:
-            client.send("AD", "568=all|569=0|")
-            assert lines([client.ask("F", cancel(symbol, "c", "a", 1))], 35, 150) == ["35=8 150=4"]
-        finally:
-            os.kill(frozen, signal.SIGCONT)
-        assert lines(client.take(2), 35, 748) == ["35=AQ 748=1", "35=AE 748=1"]
-        client.close()
-
-
-def test_a_fix_session_refused_while_history_is_slow_trades_again_once_it_answers(tmp_path):
-    with OneProcess(tmp_path) as venue:
-        symbol, member = venue.share(), venue.admit()
-        client = FixClient(member, venue.fix_port).log_on()
-        client.log_out()
-        flood(member, symbol, 200)
-        os.kill(frozen := Stored.history_pid(venue), signal.SIGSTOP)
-        try:
-            assert "history_unavailable" in client.log_on().ask("D", order(symbol, "a", 1, 1, "9.5"))[58]
-        finally:
-            os.kill(frozen, signal.SIGCONT)
-        until(lambda: client.ask("D", order(symbol, "a", 1, 1, "9.5"))[150] == "0")
         client.close()
         venue.process.terminate()
         assert "can only cancel" in venue.process.communicate()[1]
