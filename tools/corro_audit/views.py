@@ -2,13 +2,11 @@
 
 import asyncio
 import logging
-import re
+from collections.abc import Awaitable, Callable
 from typing import Literal
 
 from msgspec import convert, json
 
-from corro.history.place import Place
-from corro.live.tasks import run_child
 from corro_api import queries
 from corro_api.answers import Answer, Refused, invalid
 from corro_audit import inquiries
@@ -25,8 +23,10 @@ INQUIRY_SECONDS = 600
 
 
 class AuditViews:
-    def __init__(self, place: Place, db: Database, zone: Zone) -> None:
-        self.place = place
+    """`run` has a child process answer an inquiry, and gives its status, output and errors."""
+
+    def __init__(self, db: Database, zone: Zone, run: Callable[[str], Awaitable[tuple[int, bytes, str]]]) -> None:
+        self.run = run
         self.db = db
         self.zone = zone
         self.room = asyncio.Semaphore(MOST_INQUIRIES)
@@ -77,9 +77,8 @@ class AuditViews:
         return await self._inquire(inquiries.OfRegulatorsFile(name, query.date, query.mic))
 
     async def case(self, query: queries.Query, id: str, form: str) -> Answer:
-        last = "SELECT body FROM findings WHERE event = 'alert' AND body LIKE ? ORDER BY number DESC LIMIT 1"
-        rows = self.db.select(last, f'%,"id":"{id}","kind":%') if re.fullmatch("A[0-9]{1,18}", id) else []
-        if not rows:
+        rows = self.db.select("SELECT body, event FROM findings WHERE id = ? ORDER BY number DESC LIMIT 1", id)
+        if not rows or rows[0][1] != "alert":
             raise Refused(404, "not_found", f"there is no alert {id}")
         fields = json.decode(rows[0][0])
         times = {"seq": 0, **{name: self.zone.read(fields[name]) for name in ("at", "raised_at")}}
@@ -101,7 +100,7 @@ class AuditViews:
             raise Refused(503, "busy", f"this gateway replays its log for {MOST_INQUIRIES} requests at a time", 1)
         try:
             async with self.room, asyncio.timeout(INQUIRY_SECONDS):
-                status, output, errors = await run_child(self.place.command("inquiry", encode(inquiry).decode()))
+                status, output, errors = await self.run(encode(inquiry).decode())
         except TimeoutError:
             raise Refused(503, "busy", "the log is too long to replay here; use `corro audit`", 60) from None
         if status == inquiries.UNANSWERABLE:

@@ -4,9 +4,9 @@ import sys
 
 import msgspec
 
-from corro.history.archive import StoredCheckpoints
 from corro.history.place import Place
 from corro.sources import open_log
+from corro_audit.archive import StoredCheckpoints
 from corro_audit.inquiries import UNANSWERABLE, Inquiry
 from corro_history.database import Damaged, Unavailable
 from corro_messages.errors import CorroError

@@ -12,14 +12,15 @@ from typing import Any
 
 import uvloop
 
-from corro.history import files, short_codes
+from corro.history import files
 from corro.history.archive import keep_archiving
-from corro.history.audit_views import AuditViews
 from corro.history.log_source import LogSource
 from corro.history.place import Place
-from corro.live.tasks import until_first
+from corro.live.tasks import run_child, until_first
 from corro.sources import open_log
+from corro_audit.views import AuditViews
 from corro_gateway.stage import Gateway
+from corro_history import short_code_topics
 from corro_history.answering import Answering
 from corro_history.pages import Pages
 from corro_history.recording import Recording, Source
@@ -47,7 +48,8 @@ async def run(place: Place) -> None:
     with closing(place.database()) as db:
         recording = None if source is None else Recording(db, version, source, Gateway)
         zone = Zone(version.time_zone)
-        topics = AuditViews(place, db, zone).topics | files.topics(Pages(db, zone)) | short_codes.topics(place)
+        views = AuditViews(db, zone, lambda inquiry: run_child(place.command("inquiry", inquiry)))
+        topics = views.topics | files.topics(Pages(db, zone)) | short_code_topics.topics(place.short_code_table)
         answering = Answering(db, version, recording, topics, all_answered)
         work: list[Coroutine[Any, Any, None]] = []
         work += [] if recording is None else [recording.run(), keep_archiving(place, recording)]
