@@ -72,6 +72,16 @@ def test_metrics_move_to_a_port_of_their_own(stopped):
         assert monitor.get("/v1/instruments").status_code == 404
 
 
+@pytest.mark.parametrize("options", [(), ("--metrics-port", 0)])
+def test_a_venue_beyond_loopback_warns_unless_its_metrics_have_moved(stopped, tmp_path, options):
+    """The venue is made to take loopback for a public address."""
+    (tmp_path / "sitecustomize.py").write_text("import ipaddress\nipaddress.IPv4Address.is_loopback = False\n")
+    stopped.variables = {"PYTHONPATH": str(tmp_path)}
+    process, stopped.process = stopped.start("--at", AT, *options).process, None
+    process.terminate()
+    assert ("move it with --metrics-port" in process.communicate()[1]) == (not options)
+
+
 def test_a_reader_that_subscribes_without_pause_does_not_hold_up_an_order(venue):
     symbol, member = venue.share(), venue.admit()
     with venue.party().socket("/v1/feed", max_queue=None) as reader:
