@@ -118,7 +118,7 @@ class Intake:
             if not inbox or not (is_free or self.inquiries.is_stalled):
                 break
             message = inbox[0]
-            if self._waits_for_history(message, is_free):
+            if self._waits_for_history(message, is_free, today):
                 passed.append(message)
             elif not self._take(message, batch, today):
                 break
@@ -131,11 +131,15 @@ class Intake:
         if batch:
             self.order_entry.send(batch)
 
-    def _waits_for_history(self, message: Message, is_free: bool) -> bool:
+    def _waits_for_history(self, message: Message, is_free: bool, today: int) -> bool:
         """A query waits behind a stalled one. The first answer to a resend may be among the missed reports."""
         if not is_free and message.type not in COMMANDS:
             return True
-        return self.lacks_history and message.type not in ("F", "q") and "Y" in (message.get(43), message.get(97))
+        if not self.lacks_history or "Y" not in (message.get(43), message.get(97)):
+            return False
+        # An order that is still open shows that its cancellation has had no effect.
+        ticket = self.requests.ticket(message, today) if message.type == "F" else None
+        return ticket is None or self.order_entry.live.stage.open_order(ticket.entry.seq) is None
 
     def _take(self, message: Message, batch: list[Command], today: int) -> bool:
         """False if the message must wait."""
@@ -358,6 +362,7 @@ class Intake:
             quotes.acknowledge(self.sender, pending.quotes, pending.refusals, pending.has_entered)
         elif not outcome.reports and isinstance(command, CancelAll):
             self.executions.confirm_mass_cancel(command)
+        if not outcome.reports:  # or else the first of them does this, as it is told
             self.logged.add(fix.number)
         self.sender.on_behalf_of = ""
 
